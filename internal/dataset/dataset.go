@@ -1,0 +1,87 @@
+// Package dataset holds the plain values that pass from the file readers to the model.
+package dataset
+
+// Limits on a model's size.
+const (
+	MaxBands      = 1024
+	MaxVariables  = 256
+	MaxCovariates = 63
+	MaxFactors    = 32
+	MaxNeighbors  = 63
+	MaxSites      = 100_000_000
+)
+
+// A Table holds outcomes (LiDAR bands or plot variables) and covariates at places, a record per row.
+type Table struct {
+	X, Y       []float64   // metres
+	Names      []string    // of the outcomes
+	Values     []float32   // rows × outcomes, in the data's own units; NaN is missing
+	Transforms []Transform // one per outcome; nil means Auto for all
+
+	CovariateNames []string
+	Covariates     []float32 // rows × covariates, all finite
+	Uses           [][]bool  // Uses[outcome][covariate]; nil means that every outcome uses all
+}
+
+// Rows returns the number of records.
+func (t *Table) Rows() int { return len(t.X) }
+
+// Row returns record i's outcomes.
+func (t *Table) Row(i int) []float32 {
+	h := len(t.Names)
+	return t.Values[i*h : (i+1)*h]
+}
+
+// CovariateRow returns record i's covariates.
+func (t *Table) CovariateRow(i int) []float32 {
+	p := len(t.CovariateNames)
+	return t.Covariates[i*p : (i+1)*p]
+}
+
+// Subset returns a copy that holds the given rows, in that order.
+func (t *Table) Subset(rows []int) *Table {
+	s := *t
+	s.X, s.Y = make([]float64, len(rows)), make([]float64, len(rows))
+	s.Values = make([]float32, 0, len(rows)*len(t.Names))
+	s.Covariates = make([]float32, 0, len(rows)*len(t.CovariateNames))
+	for k, i := range rows {
+		s.X[k], s.Y[k] = t.X[i], t.Y[i]
+		s.Values = append(s.Values, t.Row(i)...)
+		s.Covariates = append(s.Covariates, t.CovariateRow(i)...)
+	}
+	return &s
+}
+
+// Places are where predictions are wanted.
+type Places struct {
+	X, Y           []float64 // metres
+	CovariateNames []string  // in any order; those that the model does not use are ignored
+	Covariates     []float32 // rows × covariates; an outcome that needs a NaN one is not predicted there
+}
+
+// A Footprint is the ground that a LiDAR site stands for. A place inside it has that site's factors.
+type Footprint struct {
+	// Column and Row are the steps in metres from a raster cell to the next one in its row and in its
+	// column. Both are zero for point sites.
+	Column [2]float64 `json:"column"`
+	Row    [2]float64 `json:"row"`
+	// Within is the distance in metres up to which a place shares a site, whatever its cell.
+	Within float64 `json:"within"`
+}
+
+// Holds reports whether the place at (dx, dy) from a site lies in its footprint.
+// As in GDAL, a cell includes the edges toward the raster's origin.
+func (f Footprint) Holds(dx, dy float64) bool {
+	const slack = 1e-3 // metres: the model's own rounding of coordinates
+	if r := f.Within + slack; dx*dx+dy*dy <= r*r {
+		return true
+	}
+	det := f.Column[0]*f.Row[1] - f.Column[1]*f.Row[0]
+	if det == 0 {
+		return false
+	}
+	const tie = 1e-7
+	u := (dx*f.Row[1]-dy*f.Row[0])/det + tie
+	v := (dy*f.Column[0]-dx*f.Column[1])/det + tie
+	return u >= -0.5 && u < 0.5 && v >= -0.5 && v < 0.5
+}
