@@ -1,0 +1,104 @@
+// Command sfmap maps forest variables, with their uncertainty, from LiDAR, field plots and Landsat.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"sfmap/internal/fault"
+	"sfmap/internal/progress"
+)
+
+func main() {
+	os.Exit(execute(interruptible(), os.Args, os.Stdout, os.Stderr))
+}
+
+// An interruption is the signal that ended the command.
+type interruption struct{ signal syscall.Signal }
+
+func (interruption) Error() string {
+	return "interrupted. Give the same command again to carry on"
+}
+
+func (i interruption) status() int { return 128 + int(i.signal) }
+
+// interruptible returns a context that SIGINT or SIGTERM cancels, so that the work can checkpoint.
+// A later signal ends the process at once; shells and schedulers may deliver the first one twice.
+func interruptible() context.Context {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
+	go func() {
+		first, _ := (<-signals).(syscall.Signal)
+		cause := interruption{first}
+		cancel(cause)
+		cancelled := time.Now()
+		for range signals {
+			if time.Since(cancelled) > time.Second {
+				os.Exit(cause.status())
+			}
+		}
+	}()
+	return ctx
+}
+
+// execute runs one command line and returns its exit status.
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	s := &session{stdout: stdout, stderr: stderr}
+	err := s.run(ctx, args)
+	var stop interruption
+	if err != nil && errors.As(context.Cause(ctx), &stop) {
+		if !errors.Is(err, context.Canceled) && !errors.As(err, &interruption{}) {
+			s.reporter().Warnf("%v", err)
+		}
+		err = stop
+	}
+	if err != nil || s.console != nil {
+		s.reporter().Close(err)
+	}
+	switch {
+	case err == nil:
+		return 0
+	case stop.signal != 0:
+		return stop.status()
+	case fault.IsInput(err):
+		return 2
+	default:
+		return 1
+	}
+}
+
+// A session is one command line's outputs.
+type session struct {
+	stdout, stderr io.Writer
+	style          progress.Style
+	quiet          bool
+	console        *progress.Console
+}
+
+func (s *session) reporter() *progress.Console {
+	if s.console == nil {
+		s.console = progress.NewConsole(s.stderr, s.style, s.quiet)
+	}
+	return s.console
+}
+
+func (s *session) run(ctx context.Context, args []string) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("sfmap has a bug; please report it with this text: %v\n%s", r, debug.Stack())
+		}
+	}()
+	app := newApp(s)
+	if args, err = flagsFirst(app, args); err != nil {
+		return err
+	}
+	return app.RunContext(ctx, args)
+}

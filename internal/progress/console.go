@@ -1,0 +1,149 @@
+package progress
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+)
+
+// A Style is a way of showing progress.
+type Style int
+
+// The styles.
+const (
+	Lines Style = iota // a plain line now and then, for logs
+	Bars               // for a terminal
+	JSON               // an object per line, for programs
+)
+
+// A display renders what a Console has to say. The Console serialises the calls.
+type display interface {
+	progress(t *task, s snapshot)
+	message(event, text string)
+	close()
+}
+
+// A Console is the Reporter of a command.
+type Console struct {
+	mu      sync.Mutex
+	display display
+	quiet   bool
+	running []*task
+	percent float64 // of the whole command; never falls
+	until   float64
+	stop    chan struct{}
+}
+
+// NewConsole reports to w until Close. A quiet one shows only warnings and errors.
+func NewConsole(w io.Writer, style Style, quiet bool) *Console {
+	c := &Console{quiet: quiet, until: 100, stop: make(chan struct{})}
+	switch {
+	case style == JSON:
+		c.display = newJSON(w)
+	case style == Bars && !quiet:
+		c.display = &bars{w: w}
+	default:
+		c.display = &lines{w: w, shown: map[*task]time.Duration{}}
+	}
+	go c.refresh()
+	return c
+}
+
+func (c *Console) refresh() {
+	ticker := time.NewTicker(250 * time.Millisecond)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-c.stop:
+			return
+		case <-ticker.C:
+			c.mu.Lock()
+			for _, t := range c.running {
+				c.show(t, false)
+			}
+			c.mu.Unlock()
+		}
+	}
+}
+
+func (c *Console) show(t *task, ended bool) {
+	s := t.snapshot(ended)
+	c.percent = max(c.percent, t.from+(t.to-t.from)*s.fraction())
+	s.percent = c.percent
+	if !c.quiet {
+		c.display.progress(t, s)
+	}
+}
+
+// Start implements Reporter.
+func (c *Console) Start(name string, total int) Task {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	t := &task{console: c, name: name, began: time.Now(), from: c.percent, to: max(c.percent, c.until)}
+	t.SetTotal(total)
+	c.running = append(c.running, t)
+	return t
+}
+
+func (c *Console) end(t *task) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if i := slices.Index(c.running, t); i >= 0 {
+		c.running = slices.Delete(c.running, i, i+1)
+		c.show(t, true)
+	}
+}
+
+// Until implements Reporter.
+func (c *Console) Until(percent float64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.until = min(percent, 100)
+}
+
+// Noticef implements Reporter.
+func (c *Console) Noticef(format string, args ...any) {
+	if !c.quiet {
+		c.say("notice", fmt.Sprintf(format, args...))
+	}
+}
+
+// Warnf implements Reporter.
+func (c *Console) Warnf(format string, args ...any) { c.say("warning", fmt.Sprintf(format, args...)) }
+
+func (c *Console) say(event, text string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.display.message(event, text)
+}
+
+// Close ends the running tasks, and reports the command's outcome, which is nil for success.
+func (c *Console) Close(outcome error) {
+	close(c.stop)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, t := range c.running {
+		c.show(t, true)
+	}
+	c.running = nil
+	if outcome != nil {
+		c.display.message("error", outcome.Error())
+	} else if j, ok := c.display.(*jsonLines); ok && !c.quiet {
+		j.progress(&task{name: "done"}, snapshot{done: 1, total: 1, percent: 100, ended: true})
+	}
+	c.display.close()
+}
+
+// Printable replaces the control characters with which a name from a user's file could drive a terminal.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}

@@ -1,0 +1,58 @@
+package progress
+
+import (
+	"sync/atomic"
+	"time"
+)
+
+type task struct {
+	console              *Console
+	name                 string
+	began                time.Time
+	from, to             float64 // the whole command's percentages at its start and end
+	done, skipped, total atomic.Int64
+}
+
+func (t *task) Add(n int)          { t.done.Add(int64(n)) }
+func (t *task) Skip(n int)         { t.skipped.Add(int64(n)) }
+func (t *task) SetTotal(total int) { t.total.Store(int64(total)) }
+func (t *task) Done()              { t.console.end(t) }
+
+// A snapshot is a task at one moment.
+type snapshot struct {
+	done, total   int64
+	elapsed, left time.Duration // left is negative while unknown
+	percent       float64
+	ended         bool
+}
+
+func (t *task) snapshot(ended bool) snapshot {
+	fresh := t.done.Load()
+	s := snapshot{done: fresh + t.skipped.Load(), elapsed: time.Since(t.began), left: -1, ended: ended}
+	s.total = max(t.total.Load(), s.done)
+	if ended {
+		s.left = 0
+	} else if fresh > 0 {
+		s.left = time.Duration(min(float64(s.elapsed)/float64(fresh)*float64(s.total-s.done), 1<<62))
+	}
+	return s
+}
+
+func (s snapshot) fraction() float64 {
+	if s.total == 0 {
+		return 0
+	}
+	return float64(s.done) / float64(s.total)
+}
+
+// timing says how long the task took, or has left.
+func (s snapshot) timing() string {
+	switch {
+	case s.ended:
+		return "took " + Duration(s.elapsed.Seconds())
+	case s.left < 0:
+		return "starting"
+	default:
+		return Duration(s.left.Seconds()) + " left"
+	}
+}
