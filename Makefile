@@ -1,0 +1,70 @@
+PREFIX ?= /usr/local
+GO     ?= go
+# The Python that QGIS uses, which on Debian is the system's and not a virtual environment's.
+QGIS_PYTHON ?= /usr/bin/python3
+
+VERSION := $(shell sed -nE 's/^(var|const) version = "(.*)"$$/\2/p' cmd/sfmap/*.go)
+SOURCES := go.mod go.sum $(shell find cmd internal model neighbor -name testdata -prune -o ! -name '*_test.go' -print)
+SHARE    = $(DESTDIR)$(PREFIX)/share
+EXAMPLE := examples/bcef
+
+.PHONY: build deps demo test test-qgis lint install uninstall dist deb plugin clean help
+.DELETE_ON_ERROR:
+
+build: bin/sfmap ## Build bin/sfmap
+
+bin/sfmap: $(SOURCES) | deps
+	$(GO) build -o $@ ./cmd/sfmap
+	@touch $@
+
+deps: ## Install the system packages that the build needs, or say which they are
+	@packaging/deps.sh
+
+demo: bin/sfmap $(EXAMPLE)/data/.complete ## Map the simulated Bonanza Creek example
+	bin/sfmap run $(EXAMPLE)/bcef.toml
+	@echo "Open $(EXAMPLE)/out/report.html. The data behind it are simulated."
+
+$(EXAMPLE)/data/.complete: | bin/sfmap
+	bin/sfmap simulate forest $(EXAMPLE)/data
+	@touch $@
+
+test: ## Run the Go tests
+	@packaging/deps.sh ogr2ogr:gdal-bin
+	$(GO) test ./...
+
+test-qgis: bin/sfmap ## Run the plugin's tests in QGIS
+	@packaging/deps.sh qgis_process:qgis
+	PATH="$(CURDIR)/bin:$$PATH" $(QGIS_PYTHON) -m unittest discover -v -s qgis/tests
+
+lint: deps ## Run go vet, golangci-lint, flake8, mypy and shellcheck
+	$(GO) vet -tags slurm ./...
+	golangci-lint run --build-tags slurm
+	cd qgis && $(QGIS_PYTHON) -m flake8 . && $(QGIS_PYTHON) -m mypy sfmap
+	shellcheck .ci/run packaging/*.sh
+
+install: bin/sfmap ## Install the command, its man page and completions under PREFIX
+	packaging/install.sh bin/sfmap "$(DESTDIR)$(PREFIX)"
+
+uninstall: ## Remove what install put under PREFIX
+	rm -f "$(DESTDIR)$(PREFIX)/bin/sfmap" "$(SHARE)/man/man1/sfmap.1" "$(SHARE)/bash-completion/completions/sfmap" \
+		"$(SHARE)/zsh/site-functions/_sfmap" "$(SHARE)/fish/vendor_completions.d/sfmap.fish"
+
+dist: deb plugin ## Write the Debian package and the QGIS plugin to dist/
+
+deb:
+	@packaging/deps.sh dpkg-shlibdeps:dpkg-dev
+	GO="$(GO)" packaging/deb.sh "$(VERSION)" dist
+
+plugin:
+	@packaging/deps.sh zip:zip
+	mkdir -p dist
+	rm -f dist/sfmap-qgis-$(VERSION).zip
+	cd qgis && zip -qrX ../dist/sfmap-qgis-$(VERSION).zip sfmap -x '*/__pycache__/*'
+
+clean: ## Remove the build, the packages and the example's output
+	rm -rf bin dist $(EXAMPLE)/out
+
+help: ## List these targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1	\2/p' $(MAKEFILE_LIST) | expand -t 12
+
+-include bench/bench.mk
