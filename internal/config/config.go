@@ -1,0 +1,182 @@
+// Package config reads a study's TOML configuration, applies --set overrides and presets, and checks it.
+// It opens none of the data files.
+package config
+
+import (
+	"cmp"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+
+	"sfmap/internal/dataset"
+)
+
+// The values of [model] preset, loadings and trend.
+const (
+	PresetDefault = "default"
+	PresetPaper   = "paper"
+
+	LoadingsFree       = "free"
+	LoadingsTriangular = "triangular"
+
+	TrendLeastSquares = "least-squares"
+	TrendJoint        = "joint"
+)
+
+// DefaultFactors is q where the file gives none and there are that many bands.
+const DefaultFactors = 5
+
+// A Config holds a study's settings. Its paths are absolute, and its defaults and preset are filled in.
+type Config struct {
+	File       string     `json:"file"` // the configuration itself
+	LiDAR      LiDAR      `json:"lidar"`
+	Plots      *Plots     `json:"plots,omitempty"` // nil when stage 1 runs alone
+	Covariates Covariates `json:"covariates"`
+	Model      Model      `json:"model"`
+	MCMC       MCMC       `json:"mcmc"`
+	Map        Map        `json:"map"`
+	Output     Output     `json:"output"`
+}
+
+// Source holds the keys that [lidar] and [plots] share. An empty string stands for "find out from the file".
+type Source struct {
+	CRS      string    `json:"crs,omitempty"`
+	X        string    `json:"x,omitempty"`
+	Y        string    `json:"y,omitempty"`
+	Layer    string    `json:"layer,omitempty"`
+	Encoding string    `json:"encoding,omitempty"`
+	Decimal  string    `json:"decimal,omitempty"` // "." or ","
+	Missing  []float64 `json:"missing,omitempty"` // numbers that stand for a missing value
+
+	// Transform has a value for every outcome: the preset's, where the file gives none.
+	Transform PerOutcome[dataset.Transform] `json:"transform"`
+	// Covariates has no value for an outcome that is left to the preset.
+	Covariates PerOutcome[[]string] `json:"covariates"`
+}
+
+// LiDAR is the [lidar] section.
+type LiDAR struct {
+	Source
+	Paths         []string `json:"path"`            // globs are expanded; one that matches nothing stays as it is
+	Bands         []string `json:"bands,omitempty"` // names or globs; nil means all
+	PlotWaveforms string   `json:"plot_waveforms,omitempty"`
+	Sensitivity   float64  `json:"sensitivity"` // GEDI shots at or below it are left out
+}
+
+// Plots is the [plots] section.
+type Plots struct {
+	Source
+	Path      string            `json:"path"`
+	Variables []string          `json:"variables"` // nil where the file names none
+	Units     map[string]string `json:"units,omitempty"`
+	Within    float64           `json:"within"`
+}
+
+// Covariates is the [covariates] section.
+type Covariates struct {
+	Rasters []string `json:"rasters,omitempty"`
+	Landsat string   `json:"landsat,omitempty"`
+	Columns []string `json:"columns,omitempty"`
+}
+
+// Model is the [model] section.
+type Model struct {
+	Preset       string     `json:"preset"`
+	Loadings     string     `json:"loadings"`
+	Trend        string     `json:"trend"`
+	Factors      int        `json:"factors"` // 0 where the file gives no number; see FactorsFor
+	AutoFactors  bool       `json:"auto_factors,omitempty"`
+	PlotFactors  int        `json:"plot_factors"`
+	Neighbors    int        `json:"neighbors"`
+	Range        [2]float64 `json:"range"`         // zero means from the data
+	BetaVariance float64    `json:"beta_variance"` // zero means a flat prior
+}
+
+// Paper reports whether the paper's scaling, floor and choice of covariates apply.
+func (m Model) Paper() bool { return m.Preset == PresetPaper }
+
+// Triangular reports whether the loadings have ones on the diagonal and zeros above it.
+func (m Model) Triangular() bool { return m.Loadings == LoadingsTriangular }
+
+// JointTrend reports whether stage 1's slopes are sampled, not fixed at their least-squares values.
+func (m Model) JointTrend() bool { return m.Trend == TrendJoint }
+
+// FactorsFor returns the q that the file gives, or else the default for data with so many bands.
+func (m Model) FactorsFor(bands int) int {
+	return cmp.Or(m.Factors, min(DefaultFactors, bands))
+}
+
+// MCMC is the [mcmc] section.
+type MCMC struct {
+	Chains        int    `json:"chains"`
+	Seed          uint64 `json:"seed"`
+	Warmup        *int   `json:"warmup,omitempty"`     // nil leaves it to the sampler; see WarmupOr
+	Iterations    int    `json:"iterations,omitempty"` // 0 means until converged
+	MaxIterations int    `json:"max_iterations"`
+	Keep          int    `json:"keep"`
+}
+
+// WarmupOr returns the warm-up that the file gives, or else the fallback.
+func (m MCMC) WarmupOr(fallback int) int {
+	if m.Warmup == nil {
+		return fallback
+	}
+	return *m.Warmup
+}
+
+// Map is the [map] section.
+type Map struct {
+	Resolution float64   `json:"resolution"`
+	Mask       string    `json:"mask,omitempty"`
+	MaskLayer  string    `json:"mask_layer,omitempty"`
+	Extent     []float64 `json:"extent,omitempty"` // nil, or xmin, ymin, xmax, ymax
+	Bands      []string  `json:"bands"`            // names or globs; nil means none, or all when there are no plots
+	Factors    bool      `json:"factors"`
+}
+
+// Output is the [output] section.
+type Output struct {
+	Dir string `json:"dir"`
+}
+
+// A PerOutcome is a setting given for all bands or variables, or for each by name or glob.
+type PerOutcome[T any] struct {
+	All  *T           `json:"all,omitempty"`
+	Each map[string]T `json:"each,omitempty"`
+}
+
+// For returns an outcome's setting, and whether it has one. An exact name wins over one in another
+// case, that over a glob, and a longer glob over a shorter one.
+func (p PerOutcome[T]) For(outcome string) (value T, ok bool) {
+	if value, ok = p.Each[outcome]; ok {
+		return value, true
+	}
+	names := p.Names()
+	slices.SortStableFunc(names, func(a, b string) int { return len(b) - len(a) })
+	for _, matches := range []func(name, outcome string) bool{strings.EqualFold, Matches} {
+		for _, name := range names {
+			if matches(name, outcome) {
+				return p.Each[name], true
+			}
+		}
+	}
+	if p.All != nil {
+		return *p.All, true
+	}
+	return value, false
+}
+
+// Names returns the names and globs that have a setting of their own, sorted.
+func (p PerOutcome[T]) Names() []string { return slices.Sorted(maps.Keys(p.Each)) }
+
+// Matches reports whether a name or glob from the configuration stands for the given name, whatever its case.
+func Matches(pattern, name string) bool {
+	if strings.EqualFold(pattern, name) {
+		return true
+	}
+	// To path.Match a slash is a separator that * does not cross; in "AGB Mg/ha" it is a letter.
+	fold := func(s string) string { return strings.ReplaceAll(strings.ToLower(s), "/", "\x00") }
+	ok, err := path.Match(fold(pattern), fold(name))
+	return ok && err == nil
+}

@@ -1,0 +1,123 @@
+package config
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"unicode"
+)
+
+const backslashAdvice = `in double quotes a backslash starts an escape, so write paths with / or in 'single quotes'`
+
+var (
+	driveLetter = regexp.MustCompile(`^[A-Za-z]:/`)
+	// subdataset is GDAL's name for one variable of a file, as in NETCDF:"cube.nc":height.
+	subdataset = regexp.MustCompile(`^((?:NETCDF|HDF5|GPKG):"?)([^":]+)("?:.+)$`)
+	globEscape = strings.NewReplacer(`*`, `\*`, `?`, `\?`, `[`, `\[`, `\`, `\\`)
+)
+
+// outputPath returns an absolute path, which need not exist.
+func (v value) outputPath() (string, error) {
+	if s, _ := v.data.(string); strings.ContainsFunc(s, unicode.IsControl) {
+		return "", fmt.Errorf("holds a control character in %q: %s", s, backslashAdvice)
+	}
+	name, err := v.text()
+	if err != nil {
+		return "", err
+	}
+	if exists(under(v.dir, name)) {
+		return under(v.dir, name), nil
+	}
+	name = strings.ReplaceAll(name, `\`, "/")
+	if driveLetter.MatchString(name) && !filepath.IsAbs(name) {
+		return "", fmt.Errorf("is the Windows path %q: give it relative to the configuration's folder", name)
+	}
+	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(name, "~/") {
+		return filepath.Join(home, name[2:]), nil
+	}
+	if m := subdataset.FindStringSubmatch(name); m != nil {
+		return m[1] + under(v.dir, m[2]) + m[3], nil
+	}
+	return under(v.dir, name), nil
+}
+
+// path returns the absolute path of an input. One typed after --set may also be relative to the
+// working folder, as the shell completes it, where nothing of that name lies beside the configuration.
+func (v value) path() (string, error) {
+	path, err := v.outputPath()
+	if err == nil && v.typed != "" && !exists(path) && exists(v.typed) {
+		return filepath.Abs(v.typed)
+	}
+	return path, err
+}
+
+func (v value) paths() ([]string, error) {
+	var paths []string
+	seen := map[string]bool{}
+	for _, item := range v.items() {
+		path, err := item.path()
+		if err != nil {
+			return nil, err
+		}
+		for _, match := range expand(path, v.dir) {
+			if !seen[match] {
+				seen[match] = true
+				paths = append(paths, match)
+			}
+		}
+	}
+	return paths, nil
+}
+
+// expand returns the files that a glob matches, sorted, or else the path itself for its reader to report.
+func expand(path, dir string) []string {
+	if exists(path) {
+		return []string{path}
+	}
+	// Brackets in the name of the configuration's folder, or one above it, are not part of the glob.
+	for !strings.HasPrefix(path, dir) && dir != filepath.Dir(dir) {
+		dir = filepath.Dir(dir)
+	}
+	pattern := path
+	if rest, ok := strings.CutPrefix(path, dir); ok {
+		pattern = globEscape.Replace(dir) + rest
+	}
+	matches, err := filepath.Glob(pattern)
+	if err != nil {
+		return []string{path}
+	}
+	var files []string
+	for _, match := range matches {
+		if !isSidecar(match) {
+			files = append(files, match)
+		}
+	}
+	if len(files) == 0 {
+		return []string{path}
+	}
+	return files
+}
+
+// isSidecar reports whether a glob such as tiles/* caught a file that GIS programs leave beside the data.
+func isSidecar(path string) bool {
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".xml", ".ovr", ".msk", ".qml", ".tfw", ".prj", ".dbf", ".shx", ".cpg":
+		return true
+	default:
+		return strings.HasPrefix(filepath.Base(path), ".")
+	}
+}
+
+func under(dir, name string) string {
+	if filepath.IsAbs(name) {
+		return name // not cleaned: GDAL's /vsizip//data/a.zip needs both slashes
+	}
+	return filepath.Join(dir, name)
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
