@@ -4,11 +4,9 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -91,11 +89,7 @@ func (s *session) reporter() *progress.Console {
 }
 
 func (s *session) run(ctx context.Context, args []string) (err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			err = fmt.Errorf("sfmap has a bug; please report it with this text: %v\n%s", r, debug.Stack())
-		}
-	}()
+	defer fault.Recover(&err)
 	app := newApp(s)
 	if args, err = flagsFirst(app, args); err != nil {
 		return err

@@ -72,18 +72,23 @@ func (c *Console) refresh() {
 
 func (c *Console) show(t *task, ended bool) {
 	s := t.snapshot(ended)
-	c.percent = max(c.percent, t.from+(t.to-t.from)*s.fraction())
+	c.percent = max(c.percent, t.from+(c.until-t.from)*s.fraction())
 	s.percent = c.percent
-	if !c.quiet {
+	if !c.quiet && s.elapsed >= t.hidden {
 		c.display.progress(t, s)
 	}
 }
 
 // Start implements Reporter.
-func (c *Console) Start(name string, total int) Task {
+func (c *Console) Start(name string, total int) Task { return c.start(name, total, 0) }
+
+// StartMinor implements Reporter.
+func (c *Console) StartMinor(name string, total int) Task { return c.start(name, total, 2*time.Second) }
+
+func (c *Console) start(name string, total int, hidden time.Duration) Task {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	t := &task{console: c, name: name, began: time.Now(), from: c.percent, to: max(c.percent, c.until)}
+	t := &task{console: c, name: name, began: time.Now(), hidden: hidden, from: c.percent}
 	t.SetTotal(total)
 	c.running = append(c.running, t)
 	return t

@@ -80,7 +80,7 @@ const barSteps = 1000
 
 func (b *bars) progress(t *task, s snapshot) {
 	if b.screen == nil {
-		b.screen = mpb.New(mpb.WithOutput(b.w), mpb.WithWidth(30), mpb.WithAutoRefresh())
+		b.screen = mpb.New(mpb.WithOutput(b.w), mpb.WithWidth(80), mpb.WithAutoRefresh())
 		b.running = map[*task]*bar{}
 	}
 	caption := fmt.Sprintf(" %s/%s  %s", Count(s.done), Count(s.total), s.timing())
@@ -88,7 +88,7 @@ func (b *bars) progress(t *task, s snapshot) {
 	if one == nil {
 		one = &bar{}
 		one.caption.Store(caption)
-		one.Bar = b.screen.AddBar(0,
+		one.Bar = b.screen.AddBar(0, mpb.BarWidth(24),
 			mpb.PrependDecorators(decor.Name(Printable(t.name), decor.WC{W: 20, C: decor.DindentRight})),
 			mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return fmt.Sprint(one.caption.Load()) })))
 		one.SetTotal(barSteps, false)

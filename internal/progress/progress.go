@@ -5,7 +5,9 @@ package progress
 type Reporter interface {
 	// Start begins a task of total steps.
 	Start(name string, total int) Task
-	// Until says that the tasks started from now on bring the whole command to this percentage.
+	// StartMinor begins a task that is shown only if it lasts.
+	StartMinor(name string, total int) Task
+	// Until says that the running tasks, and those to come, bring the whole command to this percentage.
 	// Without it they bring it to 100.
 	Until(percent float64)
 	// Noticef tells of something that needs no action.
@@ -31,14 +33,15 @@ var Discard Reporter = discard{}
 
 type discard struct{}
 
-func (d discard) Start(string, int) Task { return d }
-func (discard) Until(float64)            {}
-func (discard) Noticef(string, ...any)   {}
-func (discard) Warnf(string, ...any)     {}
-func (discard) Add(int)                  {}
-func (discard) Skip(int)                 {}
-func (discard) SetTotal(int)             {}
-func (discard) Done()                    {}
+func (d discard) Start(string, int) Task      { return d }
+func (d discard) StartMinor(string, int) Task { return d }
+func (discard) Until(float64)                 {}
+func (discard) Noticef(string, ...any)        {}
+func (discard) Warnf(string, ...any)          {}
+func (discard) Add(int)                       {}
+func (discard) Skip(int)                      {}
+func (discard) SetTotal(int)                  {}
+func (discard) Done()                         {}
 
 // Within returns a Reporter whose percentages 0 to 100 are from to to of r's.
 func Within(r Reporter, from, to float64) Reporter {

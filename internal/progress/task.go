@@ -9,7 +9,8 @@ type task struct {
 	console              *Console
 	name                 string
 	began                time.Time
-	from, to             float64 // the whole command's percentages at its start and end
+	hidden               time.Duration // how long it runs unseen
+	from                 float64       // the whole command's percentage at its start
 	done, skipped, total atomic.Int64
 }
 

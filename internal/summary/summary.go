@@ -1,0 +1,126 @@
+// Package summary holds what summary.json says of a fit and its maps.
+package summary
+
+import (
+	"encoding/json"
+	"math"
+
+	"sfmap/internal/config"
+)
+
+// A Summary describes a finished fit. docs/outputs.md explains each key.
+type Summary struct {
+	Version string `json:"version"`
+	Kernel  string `json:"kernel"`
+	Fit     string `json:"fit"` // a digest of the draws, which each map carries too
+
+	Sites       int      `json:"sites"`
+	Records     int      `json:"records"`
+	Bands       int      `json:"bands"`
+	Plots       int      `json:"plots"`
+	PlotsFlown  int      `json:"plots_with_lidar"`
+	Variables   []string `json:"variables"`
+	Factors     int      `json:"factors"`
+	PlotFactors int      `json:"plot_factors"`
+	Imputed     int      `json:"imputed"`
+
+	Chains     int `json:"chains"`
+	Warmup     int `json:"warmup"`          // per chain
+	Draws      int `json:"draws_per_chain"` // after the warm-up
+	Iterations int `json:"iterations"`      // of all chains, with the warm-up
+	Kept       int `json:"kept"`
+
+	Converged        bool   `json:"converged"`
+	MaxRHat          Number `json:"max_rhat"`
+	MinESSBulk       Number `json:"min_ess_bulk"`
+	Slowest          string `json:"slowest"`
+	FromStoredFields bool   `json:"stage2_from_stored_fields"`
+
+	Seconds  Seconds        `json:"seconds"`
+	LeftOut  map[string]int `json:"left_out"` // by reason
+	Notices  []string       `json:"notices"`
+	Warnings []string       `json:"warnings"`
+
+	Maps     *Maps          `json:"maps,omitempty"`
+	Inputs   []Input        `json:"inputs"`
+	Settings *config.Config `json:"settings"`
+}
+
+// Seconds are by the wall clock, added up over all the runs that did the work.
+type Seconds struct {
+	Stage1 float64 `json:"stage1"`
+	Stage2 float64 `json:"stage2"`
+	Map    float64 `json:"map"`
+}
+
+// An Input is a file that the fit was made from.
+type Input struct {
+	Path        string `json:"path"`
+	Bytes       int64  `json:"bytes"`
+	Fingerprint string `json:"fingerprint"`
+}
+
+// Maps describes the maps of a fit.
+type Maps struct {
+	Width   int     `json:"width"`
+	Height  int     `json:"height"`
+	Pixels  int     `json:"pixels"` // those not masked
+	Layers  []Layer `json:"layers"`
+	Seconds float64 `json:"seconds"`
+}
+
+// The kinds of Layer.
+const (
+	Variable = "variable"
+	Band     = "band"
+	Factor   = "factor"
+)
+
+// Statistics are the suffixes of a layer's maps.
+var Statistics = [...]string{"median", "ci_width", "lower", "upper"}
+
+// A Layer is one mapped quantity.
+type Layer struct {
+	Name   string `json:"name"`
+	Kind   string `json:"kind"`
+	Units  string `json:"units,omitempty"`
+	Stem   string `json:"stem"`   // of its files' names
+	Pixels int    `json:"pixels"` // that have a value
+}
+
+// File returns the name, within the output folder, of the map of one of the Statistics.
+func (l Layer) File(statistic string) string { return "maps/" + l.Stem + "_" + statistic + ".tif" }
+
+// An Estimate summarises the draws of a parameter, or of a quantity derived from them.
+type Estimate struct {
+	Name      string `json:"name"`
+	Stage     int    `json:"stage"`
+	Derived   bool   `json:"derived,omitempty"`
+	Monitored bool   `json:"monitored,omitempty"` // it decides convergence
+	Converged bool   `json:"converged"`
+	Median    Number `json:"median"`
+	Lower     Number `json:"lower"`
+	Upper     Number `json:"upper"`
+	Mean      Number `json:"mean"`
+	SD        Number `json:"sd"`
+	RHat      Number `json:"rhat"`
+	ESSBulk   Number `json:"ess_bulk"`
+	ESSTail   Number `json:"ess_tail"`
+}
+
+// A Number is null in JSON where it is not finite, as diagnostics of very short chains are.
+type Number float64
+
+// MarshalJSON implements json.Marshaler.
+func (n Number) MarshalJSON() ([]byte, error) {
+	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(n))
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (n *Number) UnmarshalJSON(data []byte) error {
+	*n = Number(math.NaN())
+	return json.Unmarshal(data, (*float64)(n))
+}
