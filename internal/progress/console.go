@@ -120,6 +120,15 @@ func (c *Console) Noticef(format string, args ...any) {
 // Warnf implements Reporter.
 func (c *Console) Warnf(format string, args ...any) { c.say("warning", fmt.Sprintf(format, args...)) }
 
+// Output tells a program that reads the JSON style where the results go.
+func (c *Console) Output(dir string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if j, ok := c.display.(*jsonLines); ok {
+		_ = j.Encode(map[string]string{"event": "output", "dir": dir})
+	}
+}
+
 func (c *Console) say(event, text string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

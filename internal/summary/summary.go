@@ -41,7 +41,8 @@ type Summary struct {
 	Notices  []string       `json:"notices"`
 	Warnings []string       `json:"warnings"`
 
-	Maps     *Maps          `json:"maps,omitempty"`
+	Pixels   int            `json:"pixels"` // of the map, not masked
+	Maps     []Layer        `json:"maps"`
 	Inputs   []Input        `json:"inputs"`
 	Settings *config.Config `json:"settings"`
 }
@@ -60,15 +61,6 @@ type Input struct {
 	Fingerprint string `json:"fingerprint"`
 }
 
-// Maps describes the maps of a fit.
-type Maps struct {
-	Width   int     `json:"width"`
-	Height  int     `json:"height"`
-	Pixels  int     `json:"pixels"` // those not masked
-	Layers  []Layer `json:"layers"`
-	Seconds float64 `json:"seconds"`
-}
-
 // The kinds of Layer.
 const (
 	Variable = "variable"
@@ -81,15 +73,12 @@ var Statistics = [...]string{"median", "ci_width", "lower", "upper"}
 
 // A Layer is one mapped quantity.
 type Layer struct {
-	Name   string `json:"name"`
-	Kind   string `json:"kind"`
-	Units  string `json:"units,omitempty"`
-	Stem   string `json:"stem"`   // of its files' names
-	Pixels int    `json:"pixels"` // that have a value
+	Name   string            `json:"name"`
+	Kind   string            `json:"kind"`
+	Units  string            `json:"units,omitempty"`
+	Files  map[string]string `json:"files"`  // by statistic, relative to the output folder
+	Pixels int               `json:"pixels"` // that have a value
 }
-
-// File returns the name, within the output folder, of the map of one of the Statistics.
-func (l Layer) File(statistic string) string { return "maps/" + l.Stem + "_" + statistic + ".tif" }
 
 // An Estimate summarises the draws of a parameter, or of a quantity derived from them.
 type Estimate struct {
