@@ -1,0 +1,238 @@
+package raster
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"sfmap/internal/crs"
+	"sfmap/internal/fault"
+	"sfmap/internal/gdal"
+	"sfmap/internal/inputfile"
+	"sfmap/internal/table"
+)
+
+// MaxBands is the most bands that a file may have, whether or not they are used.
+const MaxBands = 4096
+
+// A Band describes one layer of a raster.
+type Band struct {
+	Name  string
+	Unit  string
+	Named bool // in a file that was read: the name is the band's own, not made from the file's
+}
+
+// A File is a raster open for reading. It belongs to one goroutine at a time.
+// A south-up raster is presented as north-up, and the variables of a netCDF file as its bands.
+type File struct {
+	Path  string
+	Grid  Grid // its CRS is empty if the file states none
+	Bands []Band
+
+	// Missing holds stored numbers that stand for no value besides the file's own. It starts with the usual ones.
+	Missing []float32
+	// Undeclared counts the values that Read has so far taken as missing because they are in Missing.
+	Undeclared int
+
+	datasets []*gdal.Dataset // the file itself first
+	stored   []storedBand
+}
+
+// A storedBand says where a band lies and how its numbers become values.
+type storedBand struct {
+	gdal.Band
+	dataset       *gdal.Dataset
+	index         int
+	noData        float32 // NaN if there is none
+	declared      bool
+	scale, offset float64
+	masked        bool
+	southUp       bool
+}
+
+// Open opens any raster that GDAL reads.
+func Open(path string) (*File, error) {
+	if err := inputfile.Check(path); err != nil {
+		return nil, err
+	}
+	f, err := openDataset(path)
+	if err != nil {
+		return nil, fault.Inputf("%s: cannot be read as a raster (%v). Check it with gdalinfo, or export it again as a GeoTIFF", path, err)
+	}
+	if err := f.describe(); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+func openDataset(path string) (*File, error) {
+	name, _ := inputfile.SplitLayer(path)
+	d, err := gdal.Open(name, gdal.Raster)
+	if err != nil {
+		return nil, err
+	}
+	return &File{Path: path, datasets: []*gdal.Dataset{d}, Missing: []float32{-9999, -99999, -32768}}, nil
+}
+
+// Is reports whether GDAL takes a file for a raster. A table of points never counts as one.
+func Is(path string) bool {
+	if table.IsText(path) {
+		return false
+	}
+	f, err := openDataset(path)
+	if err != nil {
+		return false
+	}
+	f.Close()
+	return true
+}
+
+// Close closes the file.
+func (f *File) Close() {
+	for _, d := range f.datasets {
+		_ = d.Close() // nothing was written
+	}
+}
+
+// Files returns the files on disk that make up the raster: itself, its sidecars and a VRT's sources.
+func (f *File) Files() []string {
+	files := []string{inputfile.OnDisk(f.Path)}
+	for _, name := range f.datasets[0].Files() {
+		if name = inputfile.OnDisk(name); !slices.Contains(files, name) && !strings.HasSuffix(name, ".ovr") {
+			files = append(files, name)
+		}
+	}
+	return files
+}
+
+// Metadata returns the file's own metadata.
+func (f *File) Metadata() map[string]string { return f.datasets[0].Metadata("") }
+
+// Names returns the names of the bands.
+func (f *File) Names() []string {
+	names := make([]string, len(f.Bands))
+	for i, b := range f.Bands {
+		names[i] = b.Name
+	}
+	return names
+}
+
+// MarksMissing reports whether the file has a no-data value or a mask.
+func (f *File) MarksMissing() bool {
+	return slices.ContainsFunc(f.stored, func(b storedBand) bool { return b.declared || b.masked })
+}
+
+func (f *File) describe() error {
+	for _, d := range f.parts() {
+		grid, southUp, ok := gridOf(d)
+		if !ok || (len(f.Bands) > 0 && !f.Grid.Same(grid)) {
+			continue
+		}
+		f.Grid = grid
+		_, _, n := d.Size()
+		if len(f.Bands)+n > MaxBands {
+			return fault.Inputf("%s: has %d bands, and the limit is %d. Take those you need with gdal_translate -b", f.Path, len(f.Bands)+n, MaxBands)
+		}
+		for i := range n {
+			if b := d.Band(i); !b.IsAlpha() || !d.Band(0).HasMask() {
+				f.addBand(storedBand{Band: b, dataset: d, index: i, southUp: southUp}, n)
+			}
+		}
+	}
+	if len(f.Bands) == 0 {
+		return fault.Inputf("%s: is not georeferenced: it holds no grid with an origin and a cell size. "+
+			"Set them with gdal_edit.py -a_ullr, or export it again as a GeoTIFF", f.Path)
+	}
+	f.nameAfterFile()
+	return nil
+}
+
+// parts returns the dataset itself or, for a container, its variables with the largest grids first.
+func (f *File) parts() []*gdal.Dataset {
+	if _, _, n := f.datasets[0].Size(); n > 0 {
+		return f.datasets
+	}
+	_, layer := inputfile.SplitLayer(f.Path)
+	listed := f.datasets[0].Metadata("SUBDATASETS")
+	for i := 1; i <= min(len(listed)/2, MaxBands); i++ {
+		name := listed[fmt.Sprintf("SUBDATASET_%d_NAME", i)]
+		if layer != "" && !strings.HasSuffix(name, ":"+layer) {
+			continue
+		}
+		if d, err := gdal.Open(name, gdal.Raster); err == nil { // containers hold other things than grids too
+			f.datasets = append(f.datasets, d)
+		}
+	}
+	cells := func(d *gdal.Dataset) int { w, h, _ := d.Size(); return w * h }
+	slices.SortStableFunc(f.datasets[1:], func(a, b *gdal.Dataset) int { return cmp.Compare(cells(b), cells(a)) })
+	return f.datasets[1:]
+}
+
+func gridOf(d *gdal.Dataset) (g Grid, southUp, ok bool) {
+	g.Width, g.Height, _ = d.Size()
+	g.Transform, ok = d.GeoTransform()
+	t := &g.Transform
+	if !ok || g.CellArea() == 0 || math.IsNaN(0*(t[0]+t[3]+g.CellArea())) {
+		return g, false, false
+	}
+	g.CRS = crs.Stated(d.WKT())
+	if southUp = t[5] > 0 && t[2] == 0 && t[4] == 0; southUp {
+		t[3], t[5] = t[3]+float64(g.Height)*t[5], -t[5]
+	}
+	return g, southUp, true
+}
+
+func (f *File) addBand(b storedBand, siblings int) {
+	b.noData = nan
+	if v, ok := b.NoData(); ok {
+		b.noData, b.declared = float32(v), true
+	}
+	b.scale, b.offset = b.Scaling()
+	b.masked = b.HasMask()
+	name := strings.TrimSpace(table.ToUTF8(b.Description()))
+	if name == "" {
+		name = variableName(b, siblings)
+	}
+	f.stored = append(f.stored, b)
+	f.Bands = append(f.Bands, Band{Name: name, Unit: table.ToUTF8(b.Unit()), Named: name != ""})
+}
+
+// variableName names a band of a netCDF file after its variable, and its place along a third dimension.
+func variableName(b storedBand, siblings int) string {
+	items := b.Metadata()
+	name := items["NETCDF_VARNAME"]
+	if strings.TrimRight(name, "0123456789") == "Band" { // GDAL's stand-in for a name
+		name = items["long_name"]
+	}
+	if name == "" || strings.HasPrefix(name, "GDAL Band Number") {
+		return ""
+	}
+	if siblings == 1 {
+		return name
+	}
+	var levels []string
+	for key, value := range items {
+		if strings.HasPrefix(key, "NETCDF_DIM_") {
+			levels = append(levels, value)
+		}
+	}
+	if len(levels) == 1 {
+		return name + "_" + levels[0]
+	}
+	return fmt.Sprint(name, "_", b.index+1)
+}
+
+func (f *File) nameAfterFile() {
+	for i := range f.Bands {
+		switch b := &f.Bands[i]; {
+		case b.Named:
+		case len(f.Bands) == 1:
+			b.Name = inputfile.Stem(f.Path)
+		default:
+			b.Name = fmt.Sprint(inputfile.Stem(f.Path), "_", i+1)
+		}
+	}
+}

@@ -1,0 +1,92 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Coordinates says which columns place a table's rows.
+type Coordinates struct {
+	X, Y    int  // -1 where WKT serves
+	WKT     int  // a column of geometries as text, or -1
+	Degrees bool // the names say longitude and latitude
+}
+
+// usualNames are the names of coordinate columns, as loose writes them. Earlier pairs win.
+var usualNames = [][2]string{
+	{"x", "y"}, {"easting", "northing"}, {"east", "north"}, {"eastings", "northings"},
+	{"xcoord", "ycoord"}, {"coordx", "coordy"}, {"xcoordinate", "ycoordinate"}, {"coordsx1", "coordsx2"},
+	{"pointx", "pointy"}, {"plotx", "ploty"}, {"posx", "posy"}, {"xm", "ym"}, {"eastingm", "northingm"},
+	{"utmx", "utmy"}, {"xutm", "yutm"}, {"utme", "utmn"}, {"utmeast", "utmnorth"}, {"utmeasting", "utmnorthing"},
+	{"centerx", "centery"}, {"centrex", "centrey"}, {"xcenter", "ycenter"}, {"centroidx", "centroidy"}, {"rechtswert", "hochwert"},
+	{"longitude", "latitude"}, {"lon", "lat"}, {"long", "lat"}, {"lng", "lat"}, {"longitud", "latitud"},
+	{"decimallongitude", "decimallatitude"}, {"londd", "latdd"}, {"longdd", "latdd"}, {"lonlowestmode", "latlowestmode"},
+	{"e", "n"},
+}
+
+var geometryNames = []string{"wkt", "wktgeom", "geometry", "geom", "thegeom"}
+
+// FindCoordinates returns the columns named x and y or, where those are empty, the ones with usual names.
+func FindCoordinates(columns []string, x, y string) (Coordinates, error) {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = withoutUnit(column)
+	}
+	c := Coordinates{X: -1, Y: -1, WKT: -1}
+	for _, pair := range usualNames {
+		i, j := slices.Index(names, pair[0]), slices.Index(names, pair[1])
+		if (i >= 0 || x != "") && (j >= 0 || y != "") {
+			c.X, c.Y = i, j
+			break
+		}
+	}
+	if c.X < 0 && c.Y < 0 && (x == "" || y == "") {
+		c.WKT = slices.IndexFunc(names, func(name string) bool { return slices.Contains(geometryNames, name) })
+		if c.WKT < 0 || x+y != "" {
+			return c, fmt.Errorf("has no columns with the usual names of coordinates, such as x and y. Its columns are %s", List(columns))
+		}
+		return c, nil
+	}
+	var errX, errY error
+	c.X, errX = findAxis(columns, names, x, c.X)
+	c.Y, errY = findAxis(columns, names, y, c.Y)
+	switch {
+	case errX != nil:
+		return c, errX
+	case errY != nil:
+		return c, errY
+	case c.X == c.Y:
+		return c, errors.New("has one column named for both x and y")
+	}
+	c.Degrees = (strings.Contains(names[c.X], "lon") || names[c.X] == "lng") && strings.Contains(names[c.Y], "lat")
+	return c, nil
+}
+
+func findAxis(columns, names []string, stated string, usual int) (int, error) {
+	if stated != "" {
+		return Find(columns, stated)
+	}
+	if other := slices.Index(names[usual+1:], names[usual]); other >= 0 {
+		return -1, fmt.Errorf("has two columns (%d and %d) that could be the coordinate %s", usual+1, usual+other+2, columns[usual])
+	}
+	return usual, nil
+}
+
+// IsCoordinate reports whether a column has one of the usual names of a coordinate, and its partner is there too.
+func IsCoordinate(columns []string, i int) bool {
+	name := withoutUnit(columns[i])
+	return slices.ContainsFunc(usualNames, func(pair [2]string) bool {
+		k := slices.Index(pair[:], name)
+		return k >= 0 && slices.ContainsFunc(columns, func(c string) bool { return withoutUnit(c) == pair[1-k] })
+	})
+}
+
+// in reports whether a row has something like a place in these columns.
+func (c Coordinates) in(cells []string) bool {
+	if c.WKT >= 0 {
+		return c.WKT < len(cells) && strings.HasSuffix(cells[c.WKT], ")")
+	}
+	return max(c.X, c.Y) < len(cells) && looksNumeric(cells[c.X]) && looksNumeric(cells[c.Y])
+}
