@@ -3,7 +3,7 @@ GO     ?= go
 # The Python that QGIS uses, which on Debian is the system's and not a virtual environment's.
 QGIS_PYTHON ?= /usr/bin/python3
 
-VERSION := $(shell sed -nE 's/^(var|const) version = "(.*)"$$/\2/p' cmd/sfmap/*.go)
+VERSION := $(shell sed -n 's/^const Version = "\(.*\)"$$/\1/p' internal/version/version.go)
 SOURCES := go.mod go.sum $(shell find cmd internal model neighbor -name testdata -prune -o ! -name '*_test.go' -print)
 SHARE    = $(DESTDIR)$(PREFIX)/share
 EXAMPLE := examples/bcef
@@ -37,8 +37,8 @@ test-qgis: bin/sfmap ## Run the plugin's tests in QGIS
 	PATH="$(CURDIR)/bin:$$PATH" $(QGIS_PYTHON) -m unittest discover -v -s qgis/tests
 
 lint: deps ## Run go vet, golangci-lint, flake8, mypy and shellcheck
-	$(GO) vet -tags slurm ./...
-	golangci-lint run --build-tags slurm
+	$(GO) vet ./...
+	golangci-lint run
 	cd qgis && $(QGIS_PYTHON) -m flake8 . && $(QGIS_PYTHON) -m mypy sfmap
 	shellcheck .ci/run packaging/*.sh
 
