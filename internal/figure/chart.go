@@ -66,18 +66,20 @@ func (c chart) dots(points plotter.XYs, colour color.Color, radius vg.Length) {
 	}
 }
 
-// paint draws the chart with room for the labels that overhang its axes.
-func (c chart) paint(canvas draw.Canvas) {
+// settle gives an axis with one value some length, and returns a canvas with room for the labels that overhang.
+func (c chart) settle(canvas draw.Canvas) draw.Canvas {
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
 		if axis.Min == axis.Max {
 			pad := max(math.Abs(axis.Min)/10, 0.5)
 			axis.Min, axis.Max = axis.Min-pad, axis.Max+pad
 		}
 	}
-	c.Draw(draw.Crop(canvas, 2, -6, 2, -4))
+	return draw.Crop(canvas, 2, -6, 2, -4)
 }
 
-func (c chart) svg(height vg.Length) SVG { return render(chartWidth, height, c.paint) }
+func (c chart) svg(height vg.Length) SVG {
+	return render(chartWidth, height, func(canvas draw.Canvas) { c.Draw(c.settle(canvas)) })
+}
 
 // An Interval is an estimate with its 95% bounds.
 type Interval struct{ Lower, Median, Upper float64 }

@@ -83,7 +83,10 @@ func Profiles(bands Bands, f Factor) SVG {
 
 	const width = chartWidth + 30
 	return render(width, 260, func(canvas draw.Canvas) {
-		left.paint(draw.Crop(canvas, 0, -width*0.31, 0, 0))
-		right.paint(draw.Crop(canvas, width*0.69, 0, 0, 0))
+		a, b := left.settle(draw.Crop(canvas, 0, -width*0.31, 0, 0)), right.settle(draw.Crop(canvas, width*0.69, 0, 0, 0))
+		left.Draw(a)
+		// A band lies at the same height in both.
+		want, have := left.DataCanvas(a), right.DataCanvas(b)
+		right.Draw(draw.Crop(b, 0, 0, want.Min.Y-have.Min.Y, want.Max.Y-have.Max.Y))
 	})
 }

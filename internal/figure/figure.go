@@ -47,10 +47,10 @@ func render(width, height vg.Length, paint func(draw.Canvas)) SVG {
 	paint(draw.New(canvas))
 	var b strings.Builder
 	_, _ = canvas.WriteTo(&b) // a Builder does not fail
-	// vgsvg writes a file's prologue, and calls its PNG images JPEG.
+	// vgsvg writes a file's prologue, calls its PNG images JPEG, and does not stretch them to their rectangles.
 	svg := b.String()
 	svg = svg[strings.Index(svg, "<svg"):]
-	return SVG(strings.ReplaceAll(svg, `href="data:image/jpg;`, `href="data:image/png;`))
+	return SVG(strings.ReplaceAll(svg, `xlink:href="data:image/jpg;`, `preserveAspectRatio="none" xlink:href="data:image/png;`))
 }
 
 // Number formats v to three significant digits, or as a whole number where it has more than three.

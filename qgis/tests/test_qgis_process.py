@@ -1,0 +1,106 @@
+"""Runs each algorithm through qgis_process."""
+
+import csv
+import json
+import shutil
+import subprocess
+import unittest
+from pathlib import Path
+from typing import Any, Dict
+
+from osgeo import gdal, ogr
+from support import SHORT, forest, new_folder, point_cloud, shared
+
+# Debian 12's wrapper passes an option that the program rejects.
+QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
+
+
+def start(algorithm: str, inputs: Dict[str, Any]) -> "subprocess.CompletedProcess[str]":
+    arguments = [f"{name}={value}" for name, value in inputs.items()]
+    return subprocess.run([QGIS_PROCESS, "--json", "run", f"sfmap:{algorithm}", "--", *arguments],
+                          capture_output=True, text=True, timeout=300)
+
+
+def run(algorithm: str, **inputs: Any) -> Dict[str, Any]:
+    process = start(algorithm, inputs)
+    if process.returncode != 0:
+        raise AssertionError(process.stdout + process.stderr)
+    return json.loads(process.stdout)
+
+
+class ThroughQgisProcess(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls) -> None:
+        subprocess.run([QGIS_PROCESS, "plugins", "enable", "sfmap"], check=True, capture_output=True)
+        data = forest()
+        cls.inputs = dict(
+            LIDAR=data / "waveforms.tif", PLOTS=data / "plots.shp", VARIABLES="AGB;BA", UNITS="AGB=Mg/ha, BA=m²/ha",
+            COVARIATES=data / "tasseled_cap.tif", MASK=data / "forest.tif", FACTORS=2, SETTINGS=SHORT)
+        cls.answer = run("map", OUTPUT=new_folder(), **cls.inputs)
+        cls.mapped = cls.answer["results"]
+
+    def test_map_writes_maps_and_report_and_passes_warnings_on(self) -> None:
+        names = [Path(path).name for path in self.mapped["MAPS"]]
+        self.assertEqual(names, ["AGB_median.tif", "AGB_ci_width.tif", "BA_median.tif", "BA_ci_width.tif"])
+        raster = gdal.Open(self.mapped["MAPS"][2])
+        self.assertEqual(raster.GetRasterBand(1).GetUnitType(), "m²/ha")
+        self.assertIn("The fit did not converge", Path(self.mapped["REPORT"]).read_text())
+        self.assertIn("converge", " ".join(self.answer["log"]["warning"]))
+
+    def test_the_configuration_gives_the_same_maps_again(self) -> None:
+        again = run("run", CONFIG=self.mapped["CONFIG"], OUTPUT=new_folder())["results"]
+        self.assertNotEqual(again["MAPS"][0], self.mapped["MAPS"][0])
+        self.assertEqual(gdal.Open(again["MAPS"][0]).ReadRaster(), gdal.Open(self.mapped["MAPS"][0]).ReadRaster())
+
+    def test_run_finds_the_folder_that_the_configuration_names(self) -> None:
+        self.assertEqual(run("run", CONFIG=self.mapped["CONFIG"])["results"]["MAPS"], self.mapped["MAPS"])
+
+    def test_validate_scores_each_number_of_factors(self) -> None:
+        results = run("validate", CONFIG=self.mapped["CONFIG"], FACTORS="1-2", FOLDS=3, BUFFER=20)["results"]
+        with open(results["SCORES"], encoding="utf-8-sig") as table:
+            rows = [(row["variable"], row["factors"]) for row in csv.DictReader(table)]
+        self.assertCountEqual(rows, [(name, q) for name in ("AGB", "BA") for q in "012"])
+        self.assertIn("Scores by number of factors", Path(results["REPORT"]).read_text())
+
+    def test_zonal_takes_one_layer_of_a_geopackage(self) -> None:
+        path = new_folder() / "estate.gpkg"
+        package = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+        plots = ogr.Open(str(forest() / "plots.shp"))
+        package.CopyLayer(plots.GetLayer(), "plots")
+        stands = package.CreateLayer("stands", plots.GetLayer().GetSpatialRef(), ogr.wkbPolygon)
+        stands.CreateField(ogr.FieldDefn("owner"))
+        stand = ogr.Feature(stands.GetLayerDefn())
+        stand["owner"] = "Église"
+        stand.SetGeometry(plots.GetLayer().GetFeature(0).GetGeometryRef().Buffer(200))
+        stands.CreateFeature(stand)
+        del package
+
+        results = run("zonal", CONFIG=self.mapped["CONFIG"], ZONES=f"{path}|layername=stands",
+                      OUTPUT=path.with_name("totals.gpkg"))["results"]
+        totals = ogr.Open(results["OUTPUT"])
+        [row] = totals.GetLayer()
+        self.assertEqual(row["owner"], "Église")
+        self.assertTrue(0 < row["AGB_total_lower"] < row["AGB_total"] < row["AGB_total_upper"])
+
+    def test_waveforms(self) -> None:
+        results = run("waveforms", CLOUDS=point_cloud(), CELL=10, BIN=5, TOP=10, CRS="EPSG:32606",
+                      OUTPUT=new_folder() / "waveforms.tif")["results"]
+        self.assertEqual(gdal.Open(results["OUTPUT"]).ReadAsArray().tolist(), [[[0.25] * 2] * 2, [[0.75] * 2] * 2])
+
+    def test_tasseled_cap(self) -> None:
+        scene = shared("landsat", "collection2-level2", "LC08_L2SP_098084_20210503_20210508_02_T1_MTL.txt")
+        raster = gdal.Open(run("tasseledcap", SCENE=scene, OUTPUT=new_folder() / "cap.tif")["results"]["OUTPUT"])
+        self.assertEqual([raster.GetRasterBand(b).GetDescription() for b in (1, 2, 3)],
+                         ["brightness", "greenness", "wetness"])
+
+    def test_an_error_is_in_sfmaps_own_words(self) -> None:
+        process = start("run", {"CONFIG": self.mapped["CONFIG"], "SETTINGS": "model.neighbours=5"})
+        self.assertNotEqual(process.returncode, 0)
+        self.assertIn("neighbors", process.stdout + process.stderr)
+        self.assertNotIn("Traceback", process.stdout + process.stderr)
+
+    def test_a_configuration_of_the_users_own_is_left_alone(self) -> None:
+        before = (forest() / "sfmap.toml").read_bytes()
+        process = start("map", {"OUTPUT": forest(), **self.inputs})
+        self.assertIn("left alone", process.stdout + process.stderr)
+        self.assertEqual((forest() / "sfmap.toml").read_bytes(), before)

@@ -1,0 +1,139 @@
+"""Runs the algorithms inside a QGIS session, for what only exists there: selections, memory layers and the project."""
+
+import configparser
+import json
+import subprocess
+import sys
+import unittest
+from pathlib import Path
+from typing import Any, Dict, List
+
+from support import PLUGINS, SHORT, forest, new_folder
+
+from qgis.core import (
+    QgsApplication, QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProcessingContext, QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition, QgsProcessingFeedback, QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm, QgsProcessingModelChildParameterSource, QgsProject, QgsRasterLayer,
+    QgsVectorLayer)
+from qgis.testing import start_app
+
+start_app()
+sys.path += [str(PLUGINS), str(Path(QgsApplication.pkgDataPath(), "python", "plugins"))]
+
+# These can be imported only once QGIS has started.
+import processing  # noqa: E402
+import sfmap  # noqa: E402
+from processing.core.ProcessingConfig import ProcessingConfig  # noqa: E402
+
+processing.Processing.initialize()
+PLUGIN = sfmap.classFactory(None)
+PLUGIN.initProcessing()
+PROJECT = QgsProject.instance()
+
+
+def add_plots() -> QgsVectorLayer:
+    return PROJECT.addMapLayer(QgsVectorLayer(str(forest() / "plots.shp"), "plots"))
+
+
+def inputs(**changes: Any) -> Dict[str, Any]:
+    return {
+        "LIDAR": [str(forest() / "waveforms.tif")], "PLOTS": str(forest() / "plots.shp"), "VARIABLES": ["TD", "AGB"],
+        "FACTORS": 2, "SETTINGS": SHORT, "OUTPUT": str(new_folder()), **changes}
+
+
+def summary_of(**changes: Any) -> Dict[str, Any]:
+    results = processing.run("sfmap:map", inputs(**changes))
+    return json.loads(Path(results["OUTPUT"], "summary.json").read_text())
+
+
+class InASession(unittest.TestCase):
+    def tearDown(self) -> None:
+        PROJECT.clear()
+
+    def test_selected_features(self) -> None:
+        plots = add_plots()
+        plots.selectByExpression("plot <= 41")
+        self.assertEqual(summary_of(PLOTS=QgsProcessingFeatureSourceDefinition(plots.id(), True))["plots"], 41)
+
+    def test_filter_and_unsaved_edits(self) -> None:
+        plots = add_plots()
+        plots.setSubsetString("plot <= 50")
+        plots.startEditing()
+        plots.deleteFeature(0)
+        self.assertEqual(summary_of(PLOTS=plots)["plots"], 49)
+        plots.rollBack()
+
+    def test_memory_layer_in_another_crs_with_a_repeated_fid(self) -> None:
+        degrees = QgsFeatureRequest().setDestinationCrs(
+            QgsCoordinateReferenceSystem("EPSG:4326"), PROJECT.transformContext())
+        plots = PROJECT.addMapLayer(add_plots().materialize(degrees))
+        plots.dataProvider().renameAttributes({0: "fid"})
+        plots.dataProvider().changeAttributeValues({i: {0: 7} for i in plots.allFeatureIds()})
+        plots.updateFields()
+        summary = summary_of(PLOTS=plots)
+        self.assertEqual((summary["plots"], summary["plots_with_lidar"]), (60, 58))
+
+    def test_a_raster_whose_crs_was_set_in_qgis(self) -> None:
+        path = new_folder() / "mislabelled.tif"
+        subprocess.run(["gdal_translate", "-q", "-a_srs", "EPSG:32607", forest() / "waveforms.tif", path], check=True)
+        lidar = PROJECT.addMapLayer(QgsRasterLayer(str(path), "lidar"))
+        lidar.setCrs(QgsCoordinateReferenceSystem("EPSG:32606"))
+        self.assertEqual(summary_of(LIDAR=[lidar])["plots_with_lidar"], 58)
+
+    def test_maps_load_grouped_and_styled_and_replace_their_earlier_selves(self) -> None:
+        parameters = inputs(UNITS="TD=trees/ha")
+        for _ in range(2):
+            processing.runAndLoadResults("sfmap:map", dict(parameters))
+            [group] = PROJECT.layerTreeRoot().children()
+            self.assertEqual([(node.name(), node.isVisible()) for node in group.children()], [
+                ("TD median", True), ("TD 95% interval width", False),
+                ("AGB median", False), ("AGB 95% interval width", False)])
+            self.assertEqual(PROJECT.count(), 4)
+        shader = group.children()[0].layer().renderer().shader().rasterShaderFunction()
+        self.assertEqual(shader.legendSettings().suffix(), " trees/ha")
+        self.assertEqual(shader.colorRampItemList()[0].color.name(), "#440154")
+
+    def test_a_model_passes_the_configuration_from_map_to_validate(self) -> None:
+        source = QgsProcessingModelChildParameterSource
+        model = QgsProcessingModelAlgorithm("model")
+        mapping, validation = (QgsProcessingModelChildAlgorithm(f"sfmap:{name}") for name in ("map", "validate"))
+        parameters = inputs(LOAD=False)
+        for name, value in parameters.items():
+            mapping.addParameterSources(name, [source.fromStaticValue(value)])
+        validation.addParameterSources("CONFIG", [source.fromChildOutput(model.addChildAlgorithm(mapping), "CONFIG")])
+        validation.addParameterSources("FACTORS", [source.fromStaticValue("2")])
+        model.addChildAlgorithm(validation)
+        context = QgsProcessingContext()
+        context.setProject(PROJECT)
+        processing.run(model, {}, context=context)
+        self.assertIn("AGB,2,", Path(parameters["OUTPUT"], "validation.csv").read_text())
+
+    def test_cancel_stops_the_run_and_frees_its_folder(self) -> None:
+        feedback = QgsProcessingFeedback()
+        seen: List[float] = []
+
+        def cancel_once_under_way(percent: float) -> None:
+            seen.append(percent)
+            if percent > 0:
+                feedback.cancel()
+
+        feedback.progressChanged.connect(cancel_once_under_way)
+        parameters = inputs(SETTINGS="mcmc.iterations=100000")
+        with self.assertRaisesRegex(QgsProcessingException, "Cancelled"):
+            processing.run("sfmap:map", parameters, feedback=feedback)
+        self.assertTrue(0 < seen[-1] < 100)
+        self.assertFalse(Path(parameters["OUTPUT"], "summary.json").exists())
+        # A run that went on would hold the folder's lock.
+        self.assertEqual(summary_of(OUTPUT=parameters["OUTPUT"])["plots"], 60)
+
+    def test_a_missing_command_says_how_to_install_it(self) -> None:
+        ProcessingConfig.setSettingValue("SFMAP_EXECUTABLE", str(new_folder() / "sfmap"))
+        self.addCleanup(ProcessingConfig.setSettingValue, "SFMAP_EXECUTABLE", "")
+        with self.assertRaisesRegex(QgsProcessingException, "not found.*make install"):
+            processing.run("sfmap:map", inputs())
+
+    def test_the_plugin_has_the_commands_version(self) -> None:
+        metadata = configparser.ConfigParser()
+        metadata.read(PLUGINS / "sfmap" / "metadata.txt")
+        words = subprocess.check_output(["sfmap", "--version"], text=True).replace(",", " ").split()
+        self.assertIn(metadata["general"]["version"], words)
