@@ -1,0 +1,4 @@
+//go:build cgo
+
+#define WIDE 0
+#include "all.h"

@@ -1,0 +1,4 @@
+//go:build cgo
+
+#define WIDE 1
+#include "all.h"

@@ -1,0 +1,62 @@
+package sampler
+
+import (
+	"sort"
+	"sync"
+
+	"sfmap/internal/dataset"
+	"sfmap/internal/nngp"
+	"sfmap/neighbor"
+)
+
+// Sites are the distinct places at which a field is drawn, in the field's order.
+type Sites struct {
+	X, Y   []float64
+	Blocks []int // block b, which is compact in space, is the sites from Blocks[b] to Blocks[b+1]
+
+	once  sync.Once
+	index *neighbor.Index
+}
+
+// Fields are stored draws of the factors. They must be safe for concurrent use.
+type Fields interface {
+	// Block returns one draw at one block's sites, as sites × q.
+	Block(draw, block int) ([]float32, error)
+}
+
+// FieldsInMemory holds whole fields, as Chain.Field gives them.
+type FieldsInMemory struct {
+	Sites *Sites
+	Draws [][]float32
+}
+
+// Block returns one draw at one block's sites.
+func (f FieldsInMemory) Block(draw, block int) ([]float32, error) {
+	q := len(f.Draws[draw]) / len(f.Sites.X)
+	return f.Draws[draw][f.Sites.Blocks[block]*q : f.Sites.Blocks[block+1]*q], nil
+}
+
+func sitesOf(graph *nngp.Graph) *Sites {
+	s := &Sites{X: graph.X, Y: graph.Y, Blocks: []int{0}}
+	for _, block := range graph.Blocks {
+		s.Blocks = append(s.Blocks, block.Hi)
+	}
+	return s
+}
+
+// BlockOf returns the block that holds a site.
+func (s *Sites) BlockOf(site int) int { return sort.SearchInts(s.Blocks, site+1) - 1 }
+
+// Locate returns the sites that a place's factors follow from: the one whose footprint
+// holds it, with own true, or else the m nearest. Sites nearer than buffer are passed over.
+func (s *Sites) Locate(x, y float64, m int, footprint dataset.Footprint, buffer float64) (sites []int, own bool) {
+	s.once.Do(func() { s.index = neighbor.NewIndex(s.X, s.Y) })
+	const corners = 4 // cells that can be equally near
+	sites = s.index.NearestBeyond(x, y, max(m, corners), buffer)
+	for i, site := range sites {
+		if footprint.Holds(x-s.X[site], y-s.Y[site]) {
+			return sites[i : i+1], true
+		}
+	}
+	return sites[:min(m, len(sites))], false
+}
