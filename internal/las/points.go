@@ -2,12 +2,11 @@ package las
 
 import "fmt"
 
-// The ASPRS classes that matter here.
-const (
-	classGround    = 2
-	classLowNoise  = 7
-	classHighNoise = 18
-)
+// ClassGround is the ASPRS class of returns from the ground.
+const ClassGround = 2
+
+// IsNoise reports whether an ASPRS class is low or high noise.
+func IsNoise(class int) bool { return class == 7 || class == 18 }
 
 // chunkBytes is how much is read at a time: little enough to stay in the processor's cache.
 const chunkBytes = 1 << 17
@@ -59,13 +58,13 @@ func (f *File) decode(records []byte, p *Points) (kept int) {
 	for at := 0; at < len(records); at += f.recordSize {
 		r := records[at : at+17]
 		class := r[classAt] & classBits
-		if r[15]&withheld != 0 || class == classLowNoise || class == classHighNoise {
+		if r[15]&withheld != 0 || IsNoise(int(class)) {
 			continue
 		}
 		x[kept] = float64(int32(le.Uint32(r)))*f.scale[0] + f.offset[0]
 		y[kept] = float64(int32(le.Uint32(r[4:])))*f.scale[1] + f.offset[1]
 		z[kept] = float64(int32(le.Uint32(r[8:])))*f.scale[2] + f.offset[2]
-		ground[kept] = class == classGround
+		ground[kept] = class == ClassGround
 		kept++
 	}
 	return kept
