@@ -58,10 +58,11 @@ type Source struct {
 // LiDAR is the [lidar] section.
 type LiDAR struct {
 	Source
-	Paths         []string `json:"path"`            // globs are expanded; one that matches nothing stays as it is
-	Bands         []string `json:"bands,omitempty"` // names or globs; nil means all
-	PlotWaveforms string   `json:"plot_waveforms,omitempty"`
-	Sensitivity   float64  `json:"sensitivity"` // GEDI shots at or below it are left out
+	Paths         []string  `json:"path"`            // globs are expanded; one that matches nothing stays as it is
+	Bands         []string  `json:"bands,omitempty"` // names or globs; nil means all
+	PlotWaveforms string    `json:"plot_waveforms,omitempty"`
+	Sensitivity   float64   `json:"sensitivity"`      // GEDI shots at or below it are left out
+	Region        []float64 `json:"region,omitempty"` // nil, or west, south, east, north in degrees: sites outside it are left out
 }
 
 // Plots is the [plots] section.

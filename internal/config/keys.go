@@ -80,6 +80,7 @@ func (l *LiDAR) keys() []key {
 		bind("lidar.path", &l.Paths, value.paths),
 		bind("lidar.bands", &l.Bands, someNames(dataset.MaxBands)),
 		bind("lidar.plot_waveforms", &l.PlotWaveforms, value.path),
+		bind("lidar.region", &l.Region, value.extent),
 		bind("lidar.sensitivity", &l.Sensitivity, between(0, 1)),
 	}, l.Source.keys("lidar")...)
 }
