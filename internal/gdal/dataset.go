@@ -86,6 +86,11 @@ func (d *Dataset) Close() error {
 	})
 }
 
+// Driver returns the short name of the dataset's format, such as "GTiff".
+func (d *Dataset) Driver() string {
+	return C.GoString(C.GDALGetDriverShortName(C.GDALGetDatasetDriver(d.h)))
+}
+
 // Files returns the files that make up the dataset, sidecars and a VRT's sources included.
 func (d *Dataset) Files() []string {
 	list := C.GDALGetFileList(d.h)

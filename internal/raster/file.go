@@ -77,17 +77,25 @@ func openDataset(path string) (*File, error) {
 	return &File{Path: path, datasets: []*gdal.Dataset{d}, Missing: []float32{-9999, -99999, -32768}}, nil
 }
 
-// Is reports whether GDAL takes a file for a raster. A table of points never counts as one.
+// Is reports whether a file is a raster, even a damaged one. A table of points never counts as one.
 func Is(path string) bool {
-	if table.IsText(path) {
-		return false
+	return slices.Contains([]string{".tif", ".tiff", ".img"}, inputfile.Extension(path)) || Files(path) != nil
+}
+
+// Files returns the files on disk behind a raster, as File.Files does, or nil if the path is no raster.
+func Files(path string) []string {
+	if table.IsText(path) && inputfile.Extension(path) != ".dat" { // which ENVI's rasters use too
+		return nil
 	}
 	f, err := openDataset(path)
 	if err != nil {
-		return false
+		return nil
 	}
-	f.Close()
-	return true
+	defer f.Close()
+	if f.datasets[0].Driver() == "XYZ" {
+		return nil
+	}
+	return f.Files()
 }
 
 // Close closes the file.
@@ -99,10 +107,20 @@ func (f *File) Close() {
 
 // Files returns the files on disk that make up the raster: itself, its sidecars and a VRT's sources.
 func (f *File) Files() []string {
-	files := []string{inputfile.OnDisk(f.Path)}
+	return f.appendFiles([]string{inputfile.OnDisk(f.Path)})
+}
+
+func (f *File) appendFiles(files []string) []string {
 	for _, name := range f.datasets[0].Files() {
-		if name = inputfile.OnDisk(name); !slices.Contains(files, name) && !strings.HasSuffix(name, ".ovr") {
-			files = append(files, name)
+		file := inputfile.OnDisk(name)
+		if slices.Contains(files, file) || strings.HasSuffix(file, ".ovr") {
+			continue
+		}
+		if files = append(files, file); f.datasets[0].Driver() == "VRT" { // whose sources have files of their own
+			if source, err := openDataset(name); err == nil {
+				files = source.appendFiles(files)
+				source.Close()
+			}
 		}
 	}
 	return files

@@ -110,10 +110,10 @@ func (f *File) Unwritten(w Window) bool {
 	return !slices.ContainsFunc(f.stored, func(b storedBand) bool { return !b.Unwritten(f.asStored(b, w)) })
 }
 
-// Windows cuts the raster into windows that follow its blocks and hold some millions of values in all bands.
-func (f *File) Windows() []Window {
+// Windows cuts the raster into windows that follow its blocks and hold some millions of values in so many bands.
+func (f *File) Windows(bands int) []Window {
 	const values, leastCells = 1 << 22, 1 << 12
-	cells := max(values/len(f.Bands), leastCells)
+	cells := max(values/bands, leastCells)
 	block := f.stored[0].BlockSize()
 	width, height := min(max(block.X, 1), f.Grid.Width, cells), min(max(block.Y, 1), f.Grid.Height)
 	if width < 256 {
@@ -125,4 +125,11 @@ func (f *File) Windows() []Window {
 		height *= max(1, min(rows, 256)/height)
 	}
 	return Tiles(f.Grid.All(), width, height)
+}
+
+// Blocks cuts one of the Windows into the blocks in which the file stores it.
+func (f *File) Blocks(w Window) []Window {
+	const least = 32
+	block := f.stored[0].BlockSize()
+	return Tiles(w, max(block.X, least), max(block.Y, least))
 }

@@ -21,6 +21,7 @@ type Spec struct {
 	Grid     Grid
 	Bands    []Band
 	Metadata map[string]string
+	Block    int // the side of a GeoTIFF's blocks, a multiple of 16; 0 means 256. Small ones suit narrow strips
 }
 
 // A Writer takes the windows of a new raster, each cell at most once. It is safe for concurrent use.
@@ -60,6 +61,9 @@ func WriteCOG(path string, spec Spec, fill func(*Writer) error) error {
 }
 
 func write(path string, spec Spec, fill func(*Writer) error, options ...string) (err error) {
+	if spec.Block > 0 {
+		options = append(options, "BLOCKXSIZE="+strconv.Itoa(spec.Block), "BLOCKYSIZE="+strconv.Itoa(spec.Block))
+	}
 	d, err := gdal.Create("GTiff", path, spec.Grid.Width, spec.Grid.Height, len(spec.Bands), slices.Concat(tiled, options)...)
 	if err != nil {
 		return err

@@ -1,0 +1,141 @@
+package records
+
+import (
+	"errors"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"sfmap/internal/config"
+	"sfmap/internal/fault"
+	"sfmap/internal/findings"
+	"sfmap/internal/table"
+	"sfmap/internal/vector"
+)
+
+func isGlob(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
+
+// Select returns the columns that names and globs stand for, in their order and each once. A name is
+// looked up with find; a glob matches only the fields that are eligible. No patterns means all of those.
+func Select(path string, fields, patterns []string, find func(string) (int, error), eligible func(field int) bool) ([]Column, error) {
+	var chosen []Column
+	var faults findings.Faults
+	add := func(name string, field int) {
+		if !slices.ContainsFunc(chosen, func(c Column) bool { return c.Field == field }) {
+			chosen = append(chosen, Column{name, field})
+		}
+	}
+	if patterns == nil {
+		patterns = []string{"*"}
+	}
+	for _, pattern := range patterns {
+		field, err := find(pattern)
+		if err == nil && !strings.ContainsAny(pattern, "*?") && (!isGlob(pattern) || strings.Contains(fields[field], "[")) {
+			add(pattern, field)
+			continue
+		}
+		if !isGlob(pattern) {
+			faults.Add(err)
+			continue
+		}
+		found := false
+		for i, name := range fields {
+			if config.Matches(pattern, name) && eligible(i) {
+				add(name, i)
+				found = true
+			}
+		}
+		if !found {
+			faults.Add(fault.Inputf("%s: has no numbers left to use under a name like %q. Name some of %s", path, pattern, table.List(fields)))
+		}
+	}
+	return chosen, faults.Err()
+}
+
+// identifier matches the usual names of columns that number the records.
+var identifier = regexp.MustCompile(`(?i)^(|\.\.\.1|unnamed: 0|(ogc_)?[fo]?id|objectid|index|row|plot|site|shot|.*[_ .]id|(plot|site|shot)[_ .]?(id|no|nr|num|number))$`)
+
+// Outcomes returns the columns that a section's names and globs stand for. A glob passes over text,
+// coordinates and the fields named in others; with no patterns, identifiers are passed over too.
+func (s Source) Outcomes(p *vector.Points, patterns, others []string, log *findings.Log) ([]Column, error) {
+	taken := map[int]bool{p.Columns.X: true, p.Columns.Y: true, p.Columns.WKT: true}
+	for _, name := range others {
+		if i, err := p.Find(name); err == nil && !isGlob(name) {
+			taken[i] = true
+		}
+		for i, field := range p.Fields {
+			taken[i] = taken[i] || config.Matches(name, field)
+		}
+	}
+	var numeric []bool
+	if patterns == nil || slices.ContainsFunc(patterns, isGlob) {
+		var err error
+		if numeric, err = s.numericFields(); err != nil {
+			return nil, err
+		}
+	}
+	var passed []string
+	columns, err := Select(s.Path, p.Fields, patterns, p.Find, func(i int) bool {
+		if taken[i] || table.IsCoordinate(p.Fields, i) {
+			return false
+		}
+		if !numeric[i] || (patterns == nil && identifier.MatchString(p.Fields[i])) {
+			if p.Fields[i] != "" {
+				passed = append(passed, p.Fields[i])
+			}
+			return false
+		}
+		return p.Fields[i] != ""
+	})
+	if len(passed) > 0 {
+		log.Noticef("%s: passed over the columns that hold text or identifiers: %s", s.Path, table.List(passed))
+	}
+	for i, c := range columns {
+		if slices.ContainsFunc(columns[:i], func(o Column) bool { return o.Name == c.Name }) {
+			return nil, fault.Inputf("%s: has two columns named %q. Rename or remove one of them", s.Path, c.Name)
+		}
+	}
+	return columns, err
+}
+
+// numericFields tells, from the first records, which fields hold numbers. A few words among the numbers
+// do not make a field text, so that a slip of the hand is reported and does not cost a whole column.
+func (s Source) numericFields() ([]bool, error) {
+	const sample = 1000
+	p, err := s.Open()
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	balance := make([]int, len(p.Fields))
+	for n := 0; n < sample && p.Next(); n++ {
+		for i := range balance {
+			if v, err := p.Number(i); errors.Is(err, table.ErrText) {
+				balance[i]--
+			} else if err != nil || !math.IsNaN(v) {
+				balance[i]++
+			}
+		}
+	}
+	numeric := make([]bool, len(balance))
+	for i, b := range balance {
+		numeric[i] = b >= 0
+	}
+	return numeric, nil
+}
+
+// Covariates returns the source's columns for the given names. It may lack those that are optional.
+func Covariates(p *vector.Points, names, optional []string) ([]Column, error) {
+	var columns []Column
+	var faults findings.Faults
+	for _, name := range names {
+		field, err := p.Find(name)
+		if err == nil {
+			columns = append(columns, Column{name, field})
+		} else if !slices.ContainsFunc(optional, func(o string) bool { return strings.EqualFold(o, name) }) {
+			faults.Add(fault.Inputf("%s. It is one of [covariates] columns, which every table must hold", strings.TrimSuffix(err.Error(), "?")))
+		}
+	}
+	return columns, faults.Err()
+}
