@@ -153,7 +153,7 @@ func (j *job) write(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	spec := raster.Spec{Grid: j.raster}
+	spec := raster.Spec{Grid: j.raster, Block: blockSide}
 	for _, name := range j.bins.names() {
 		spec.Bands = append(spec.Bands, raster.Band{Name: name})
 	}

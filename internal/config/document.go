@@ -8,19 +8,16 @@ import (
 	"maps"
 	"os"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"sfmap/internal/fault"
+	"sfmap/internal/table"
 )
 
-// maxNesting bounds brackets within brackets, which the TOML parser follows by recursion.
-const maxNesting = 10_000
+// tooNested guards the TOML parser, which follows brackets within brackets by recursion.
+func tooNested(text string) bool { return strings.Count(text, "[")+strings.Count(text, "{") > 10_000 }
 
 // An entry is one key as the user gave it. A section has one too, with an empty table for its value.
 type entry struct {
@@ -48,8 +45,8 @@ func readDocument(path string) (document, error) {
 	}
 	for section, content := range tree {
 		add(section, content, lines[section])
-		table, _ := content.(map[string]any)
-		for name, data := range table {
+		keys, _ := content.(map[string]any)
+		for name, data := range keys {
 			add(section+"."+name, data, max(lines[section+"."+name], lines[section]))
 		}
 	}
@@ -71,15 +68,11 @@ func readText(path string) ([]byte, error) {
 		return nil, fault.Inputf("%s: a configuration is at most %d bytes (1 MiB), and this file is larger. "+
 			"Give the .toml file, and name many tiles by a glob", path, MaxFileSize)
 	}
-	fallback := unicode.UTF8.NewDecoder()
-	if !utf8.Valid(raw) {
-		fallback = charmap.Windows1252.NewDecoder()
-	}
-	text, _, err := transform.Bytes(unicode.BOMOverride(fallback), raw)
-	if err != nil || bytes.IndexByte(text, 0) >= 0 || bytes.Count(text, []byte("["))+bytes.Count(text, []byte("{")) > maxNesting {
+	text := table.DecodeText(raw)
+	if strings.ContainsRune(text, 0) || tooNested(text) {
 		return nil, fault.Inputf("%s: this is not a TOML configuration in a known encoding. Give the .toml file, saved as UTF-8", path)
 	}
-	return []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimSuffix(string(text), "\x1a"))), nil
+	return []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimSuffix(text, "\x1a"))), nil
 }
 
 func syntaxError(path string, text []byte, err error) error {
@@ -110,7 +103,7 @@ func keyLines(text []byte) map[string]int {
 	lines := map[string]int{}
 	var (
 		parser    unstable.Parser
-		table     []string
+		heading   []string
 		line, off = 1, 0
 	)
 	parser.Reset(text)
@@ -118,7 +111,7 @@ func keyLines(text []byte) map[string]int {
 		expression := parser.Expression()
 		var parts []string
 		if expression.Kind == unstable.KeyValue {
-			parts = append(parts, table...)
+			parts = append(parts, heading...)
 		}
 		for it := expression.Key(); it.Next(); {
 			parts = append(parts, string(it.Node().Data))
@@ -127,7 +120,7 @@ func keyLines(text []byte) map[string]int {
 			}
 		}
 		if expression.Kind != unstable.KeyValue {
-			table = parts
+			heading = parts
 		}
 		for n := 1; n <= min(len(parts), 2); n++ {
 			if name := strings.Join(parts[:n], "."); lines[name] == 0 {
@@ -163,25 +156,24 @@ func (doc document) override(flag string, order int) error {
 
 // withOutcome returns a per-outcome table with one entry changed. A value that held for all stays, as "*".
 func withOutcome(old any, outcome string, v value) map[string]any {
-	table, ok := old.(map[string]any)
+	each, ok := old.(map[string]any)
 	if !ok {
-		table = map[string]any{}
+		each = map[string]any{}
 		if old != nil {
-			table["*"] = old
+			each["*"] = old
 		}
 	}
-	table[outcome] = v.data
+	each[outcome] = v.data
 	if v.typed == "" {
-		delete(table, outcome)
+		delete(each, outcome)
 	}
-	return table
+	return each
 }
 
 // typedValue reads a TOML value, or else a bare word or a list of them, as a shell leaves ["a","b"].
 func typedValue(typed string) any {
 	var tree map[string]any
-	if strings.Count(typed, "[")+strings.Count(typed, "{") <= maxNesting &&
-		toml.Unmarshal([]byte("v = "+typed), &tree) == nil && len(tree) == 1 {
+	if !tooNested(typed) && toml.Unmarshal([]byte("v = "+typed), &tree) == nil && len(tree) == 1 {
 		return tree["v"]
 	}
 	if strings.HasPrefix(typed, "[") && strings.HasSuffix(typed, "]") {

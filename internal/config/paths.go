@@ -61,7 +61,7 @@ func (v value) paths() ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, match := range expand(path, v.dir) {
+		for _, match := range Expand(path, v.dir) {
 			if !seen[match] {
 				seen[match] = true
 				paths = append(paths, match)
@@ -71,12 +71,12 @@ func (v value) paths() ([]string, error) {
 	return paths, nil
 }
 
-// expand returns the files that a glob matches, sorted, or else the path itself for its reader to report.
-func expand(path, dir string) []string {
+// Expand returns the files that a glob matches, sorted, or else the path itself for its reader to report.
+// The name of the folder dir, and of those above it, is taken literally.
+func Expand(path, dir string) []string {
 	if exists(path) {
 		return []string{path}
 	}
-	// Brackets in the name of the configuration's folder, or one above it, are not part of the glob.
 	for !strings.HasPrefix(path, dir) && dir != filepath.Dir(dir) {
 		dir = filepath.Dir(dir)
 	}

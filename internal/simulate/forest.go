@@ -183,7 +183,7 @@ func (f *forest) waveforms() layer {
 
 // write saves the layer, and advances the task by the given number of steps in all.
 func (l layer) write(ctx context.Context, dir string, task progress.Task, steps int) error {
-	spec := raster.Spec{Grid: l.grid, Bands: l.bands, Metadata: map[string]string{"SOURCE": "simulated by sfmap"}}
+	spec := raster.Spec{Grid: l.grid, Bands: l.bands, Block: l.tile, Metadata: map[string]string{"SOURCE": "simulated by sfmap"}}
 	return raster.WriteGeoTIFF(filepath.Join(dir, l.name), spec, func(out *raster.Writer) error {
 		var values []float32
 		tiles := raster.Tiles(l.grid.All(), l.tile, l.tile)
