@@ -17,6 +17,7 @@ type Layout struct {
 	Factors    int         `json:"factors"`   // the stage's own: w in stage 1, v in stage 2
 	Neighbors  int         `json:"neighbors"`
 	Triangular bool        `json:"triangular"` // whether stage 1's loadings are
+	LongRange  bool        `json:"long_range"` // whether prediction may add a regional component to the factors
 
 	Footprint dataset.Footprint `json:"footprint"`
 	Plots     int               `json:"plots"`

@@ -46,7 +46,7 @@ func NewStage1(lidar *dataset.Table, footprint dataset.Footprint, opt Options) (
 		}
 	}
 	graph, site := nngp.New(x, y, opt.Neighbors)
-	l.Neighbors = opt.Neighbors
+	l.Neighbors, l.LongRange = opt.Neighbors, !opt.Paper
 	s := &Stage1{opt: opt, layout: l, graph: graph, sites: sitesOf(graph), model: opt.stage1Model(l, graph, variances)}
 
 	all := make([]float64, 1+len(l.Covariates))
