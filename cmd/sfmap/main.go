@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -14,7 +15,15 @@ import (
 	"sfmap/internal/progress"
 )
 
+// ballast is never touched, so it takes no memory. It keeps the collector from running all the time on small data.
+var ballast []byte
+
 func main() {
+	// The heap is a few large arrays without pointers, so collecting often is cheap, and it lowers the peak.
+	if os.Getenv("GOGC") == "" {
+		ballast = make([]byte, 96<<20)
+		debug.SetGCPercent(25)
+	}
 	os.Exit(execute(interruptible(), os.Args, os.Stdout, os.Stderr))
 }
 

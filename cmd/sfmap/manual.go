@@ -7,13 +7,15 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/fault"
+	"sfmap/internal/gdal"
+	"sfmap/internal/kernel"
 	"sfmap/internal/version"
 )
 
 var _ = register(manCommand, completionCommand)
 
 func versionLine() string {
-	return "sfmap " + version.Version
+	return fmt.Sprintf("sfmap %s (GDAL %s, kernel %s)", version.Version, gdal.Version(), kernel.Name())
 }
 
 func manCommand() *cli.Command {

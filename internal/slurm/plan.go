@@ -38,6 +38,7 @@ type Plan struct {
 const (
 	logsDir     = "logs"
 	startedDir  = "started" // a file for each task that began and has not succeeded
+	endedFile   = "ended"   // the last job succeeded
 	settledFile = "settled"
 	dropFile    = "drop-rounds.sh"
 	recordFile  = "jobs.json"
@@ -77,6 +78,9 @@ func (p *Plan) script(j Job) string {
 		command+" || exit")
 	if j.Settles {
 		lines = append(lines, `if [ "$verdict" = `+Settled+` ]; then touch "$dir/`+settledFile+`"; [ ! -e "$dir/`+dropFile+`" ] || sh "$dir/`+dropFile+`"; fi`)
+	}
+	if n := len(p.Jobs); n > 0 && j.Name == p.Jobs[n-1].Name {
+		lines = append(lines, `touch "$dir/`+endedFile+`"`)
 	}
 	return strings.Join(append(lines, "rm -f "+started), "\n") + "\n"
 }

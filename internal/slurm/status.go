@@ -60,6 +60,12 @@ func (s *Submission) Status(ctx context.Context) (status Status, err error) {
 	return status, err
 }
 
+// Succeeded reports whether the last job has run to its end.
+func (s *Submission) Succeeded() bool {
+	_, err := os.Stat(filepath.Join(s.Dir, endedFile))
+	return err == nil
+}
+
 func (s *Submission) started() ([]string, error) {
 	entries, err := os.ReadDir(filepath.Join(s.Dir, startedDir))
 	if errors.Is(err, fs.ErrNotExist) {

@@ -68,7 +68,7 @@ func (p *Plan) prepare() error {
 	if strings.Contains(p.Dir, `\`) {
 		return fault.Inputf("%s: Slurm cannot write logs to a path with a backslash. Choose another --out", p.Dir)
 	}
-	for _, name := range []string{startedDir, settledFile, dropFile, recordFile} {
+	for _, name := range []string{startedDir, endedFile, settledFile, dropFile, recordFile} {
 		if err := os.RemoveAll(filepath.Join(p.Dir, name)); err != nil {
 			return err
 		}

@@ -14,15 +14,16 @@ type Summary struct {
 	Kernel  string `json:"kernel"`
 	Fit     string `json:"fit"` // a digest of the draws, which each map carries too
 
-	Sites       int      `json:"sites"`
-	Records     int      `json:"records"`
-	Bands       int      `json:"bands"`
-	Plots       int      `json:"plots"`
-	PlotsFlown  int      `json:"plots_with_lidar"`
-	Variables   []string `json:"variables"`
-	Factors     int      `json:"factors"`
-	PlotFactors int      `json:"plot_factors"`
-	Imputed     int      `json:"imputed"`
+	Sites        int      `json:"sites"`
+	Records      int      `json:"records"`
+	Bands        int      `json:"bands"`
+	BandsLeftOut []string `json:"bands_left_out"`
+	Plots        int      `json:"plots"`
+	PlotsFlown   int      `json:"plots_with_lidar"`
+	Variables    []string `json:"variables"`
+	Factors      int      `json:"factors"`
+	PlotFactors  int      `json:"plot_factors"`
+	Imputed      int      `json:"imputed"`
 
 	Chains     int `json:"chains"`
 	Warmup     int `json:"warmup"`          // per chain
