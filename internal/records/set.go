@@ -32,7 +32,8 @@ type Set struct {
 
 // Path names the set's files in a message.
 func (s *Set) Path() string {
-	if more := len(s.Files) - 1; more > 0 {
+	paths := slices.CompactFunc(slices.Clone(s.Files), func(a, b File) bool { return a.Path == b.Path })
+	if more := len(paths) - 1; more > 0 {
 		return fmt.Sprintf("%s (and %s)", s.Files[0].Path, findings.Count(more, "more file"))
 	}
 	return s.Files[0].Path

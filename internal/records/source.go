@@ -96,6 +96,8 @@ func (r *rowReader) place() (x, y float64, ok bool) {
 	x, y, err := r.Place()
 	absent := func(v float64) bool { return math.IsNaN(v) || slices.Contains(r.missing, v) }
 	switch {
+	case r.Table != nil && r.Table.IsSummary():
+		r.notes = append(r.notes, r.Line())
 	case err == nil && !absent(x) && !absent(y) && (x != y || x != -9999):
 		return x, y, true
 	case r.Table != nil && r.Columns.WKT < 0 && r.Table.IsNote():
@@ -133,8 +135,8 @@ func (r *rowReader) report(noun string, log *findings.Log) {
 	if n := len(r.placeless); log.Leave(noun+"s without coordinates", n) {
 		log.Warnf("%s: left out %s without coordinates (%s)", r.Path, findings.Count(n, noun), r.lines(r.placeless))
 	}
-	if n := len(r.notes); log.Leave("rows of text among the "+noun+"s", n) {
-		log.Noticef("%s: skipped %s of text, such as units or notes (%s)", r.Path, findings.Count(n, "row"), r.lines(r.notes))
+	if n := len(r.notes); log.Leave("rows of notes or totals among the "+noun+"s", n) {
+		log.Noticef("%s: skipped %s of units, notes or totals (%s)", r.Path, findings.Count(n, "row"), r.lines(r.notes))
 	}
 	if log.Leave(noun+" values listed as missing", r.declared) {
 		log.Noticef("%s: took %s as missing, as the missing key says", r.Path, findings.Count(r.declared, "value"))

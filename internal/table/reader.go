@@ -216,6 +216,14 @@ func (r *Reader) IsNote() bool {
 	return comment || !slices.ContainsFunc(r.row.cells, looksNumeric)
 }
 
+var summaryWords = []string{"total", "totals", "grand total", "subtotal", "sum", "mean", "average"}
+
+// IsSummary reports whether the row starts with a word such as "Total", and so is no record of its own.
+func (r *Reader) IsSummary() bool {
+	i := slices.IndexFunc(r.row.cells, func(cell string) bool { return cell != "" })
+	return i >= 0 && slices.Contains(summaryWords, strings.ToLower(strings.TrimSuffix(r.row.cells[i], ":")))
+}
+
 // Err returns what stopped Next, if not the end of the table.
 func (r *Reader) Err() error { return r.err }
 

@@ -125,7 +125,7 @@ func (l *lineReader) split(data []byte, atEOF bool) (advance int, line []byte, e
 }
 
 func (l *lineReader) scan() (string, bool) {
-	if !l.scanner.Scan() {
+	if l.scanner.Err() != nil || !l.scanner.Scan() {
 		return "", false
 	}
 	// Files that were joined have a mark in the middle, and old DOS programs end theirs with Ctrl-Z.
