@@ -88,7 +88,7 @@ func TestLiDARInAnyFormGivesTheSameSites(t *testing.T) {
 func TestLiDARInDegreesOrMercatorKeepsItsAreaOnTheGround(t *testing.T) {
 	for _, system := range []string{"EPSG:4326", "EPSG:3857"} {
 		f := newForest(t)
-		f.Run("gdalwarp -ts 96 72 -t_srs " + system + " lidar.tif other.tif")
+		f.Run("gdalwarp -te_srs EPSG:32606 -te 429950 7179780 430300 7180060 -ts 140 112 -t_srs " + system + " lidar.tif other.tif")
 		s := f.load("lidar.path=other.tif", "plots.crs=32606")
 		p := s.Footprint
 		flown := float64(s.LiDAR.Rows()) * math.Abs(p.Column[0]*p.Row[1]-p.Column[1]*p.Row[0])
