@@ -46,6 +46,7 @@ func (r *Run) All(ctx context.Context) error {
 	if job.Unmappable != nil {
 		r.warnf("%v", job.Unmappable)
 	}
+	reported := forReport(job.Study)
 	return r.locked(func() error {
 		fit, err := r.fit(ctx, job)
 		if err == nil && job.Unmappable == nil {
@@ -57,7 +58,7 @@ func (r *Run) All(ctx context.Context) error {
 		}
 		r.Progress = progress.Within(whole, 97, 100)
 		defer r.warnUnconverged(fit) // last, where it is seen
-		return nil
+		return r.report(ctx, fit, reported)
 	})
 }
 

@@ -125,5 +125,9 @@ func (r *Run) StepMosaic(ctx context.Context) error {
 	whole := r.Progress
 	defer func() { r.Progress = whole }()
 	r.Progress = progress.Within(whole, 0, 90)
-	return r.Map(ctx)
+	if err := r.Map(ctx); err != nil {
+		return err
+	}
+	r.Progress = progress.Within(whole, 90, 100)
+	return r.Report(ctx)
 }

@@ -8,6 +8,7 @@ import (
 	"sfmap/internal/figure"
 	"sfmap/internal/score"
 	"sfmap/internal/summary"
+	"sfmap/internal/validate"
 )
 
 // Extremes is how many sites stand for each end of a factor.
@@ -38,10 +39,10 @@ type Content struct {
 	Bands      []Band
 	Factors    []Factor
 	Variables  []Variable
-	Covariates []string // those that any variable uses
-	Unchecked  string   // why the variables have no cross-validated predictions, if so
-	Scores     []Score  // from sfmap validate
-	Traces     []Trace  // of the estimates that Slowest picks
+	Covariates []string           // those that any variable uses
+	Unchecked  string             // why the variables have no cross-validated predictions, if so
+	Scorecard  validate.Scorecard // from sfmap validate; it may be empty
+	Traces     []Trace            // of the estimates that Slowest picks
 }
 
 // A Map holds a layer's two pictures.
@@ -68,13 +69,6 @@ type Variable struct {
 	Folds       int
 	Predictions []score.Prediction // each made without its plot
 	Baseline    []score.Prediction // the same from the covariates alone
-}
-
-// A Score is a row of validation.csv.
-type Score struct {
-	Variable string
-	Factors  int
-	score.Scores
 }
 
 // A Trace holds an estimate's draws, by chain.

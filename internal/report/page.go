@@ -11,6 +11,7 @@ import (
 	"sfmap/internal/figure"
 	"sfmap/internal/progress"
 	"sfmap/internal/summary"
+	"sfmap/internal/validate"
 )
 
 var (
@@ -25,7 +26,7 @@ type page struct {
 	*Content
 	Style        template.CSS
 	Accuracies   []accuracy
-	BandScores   []Score
+	BandScores   []validate.Score
 	Cautions     []string
 	Overview     figure.SVG
 	MapPanels    []panel

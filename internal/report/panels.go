@@ -9,6 +9,7 @@ import (
 	"sfmap/internal/progress"
 	"sfmap/internal/ramp"
 	"sfmap/internal/summary"
+	"sfmap/internal/validate"
 )
 
 // A panel is a figure with its caption.
@@ -63,14 +64,14 @@ func (c *Content) predictionPanels() []panel {
 // A comparison holds one variable's scores for each number of factors.
 type comparison struct {
 	panel
-	Rows []Score
+	Rows []validate.Score
 	Best int // the number of factors with the lowest CRPS
 }
 
 func (c *Content) comparisons() []comparison {
 	var names []string
-	rows := map[string][]Score{}
-	for _, s := range c.Scores {
+	rows := map[string][]validate.Score{}
+	for _, s := range c.shownScores() {
 		if rows[s.Variable] == nil {
 			names = append(names, s.Variable)
 		}
@@ -79,13 +80,13 @@ func (c *Content) comparisons() []comparison {
 	var all []comparison
 	for _, i := range figure.Spread(len(names), mostVariables) {
 		own := rows[names[i]]
-		slices.SortFunc(own, func(a, b Score) int { return a.Factors - b.Factors })
+		slices.SortFunc(own, func(a, b validate.Score) int { return a.Factors - b.Factors })
 		var factors []int
 		var crps []float64
 		for _, s := range own {
 			factors, crps = append(factors, s.Factors), append(crps, s.CRPS)
 		}
-		best := slices.MinFunc(own, func(a, b Score) int { return cmp.Compare(a.CRPS, b.CRPS) })
+		best := slices.MinFunc(own, func(a, b validate.Score) int { return cmp.Compare(a.CRPS, b.CRPS) })
 		all = append(all, comparison{panel{Title: names[i], SVG: figure.ByFactors(factors, crps, "CRPS")}, own, best.Factors})
 	}
 	return all

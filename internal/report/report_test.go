@@ -14,6 +14,7 @@ import (
 	"sfmap/internal/figure"
 	"sfmap/internal/score"
 	"sfmap/internal/summary"
+	"sfmap/internal/validate"
 )
 
 // noise makes the content of a study of the given size. Its maps are white noise, which compresses worst.
@@ -96,7 +97,7 @@ func (n noise) addVariable(c *Content, name string) {
 	c.Summary.Maps = append(c.Summary.Maps, summary.Layer{Name: name, Kind: summary.Variable, Units: v.Units})
 	for k := range n.factors + 1 {
 		c.Estimates = append(c.Estimates, n.estimate("lambda_y[%s,%d]", name, k+1))
-		c.Scores = append(c.Scores, Score{name, k, score.Scores{CRPS: n.Float64()}})
+		c.Scorecard.Scores = append(c.Scorecard.Scores, validate.Score{Variable: name, Factors: k, Scores: score.Scores{CRPS: n.Float64()}})
 	}
 }
 
@@ -139,7 +140,7 @@ func TestVerdict(t *testing.T) {
 			v := &c.Variables[0]
 			v.Predictions, v.Baseline = v.Baseline, v.Predictions
 		}, "did not improve the predictions of v0", "predictions of v1"},
-		"no plots": {func(c *Content) { c.Variables, c.Scores, c.Maps = nil, nil, nil }, "has not been measured", "Typical error"},
+		"no plots": {func(c *Content) { c.Variables, c.Scorecard.Scores, c.Maps = nil, nil, nil }, "has not been measured", "Typical error"},
 	} {
 		content := small()
 		content.Maps, content.Summary.Maps = nil, nil

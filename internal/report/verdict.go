@@ -9,6 +9,7 @@ import (
 
 	"sfmap/internal/figure"
 	"sfmap/internal/score"
+	"sfmap/internal/validate"
 )
 
 // An accuracy is a variable's line in the verdict.
@@ -69,10 +70,19 @@ func (c *Content) cautions() []string {
 	return cautions
 }
 
+// shownScores returns the scores of sfmap validate: for each outcome, or pooled where the bands are many.
+func (c *Content) shownScores() []validate.Score {
+	card := c.Scorecard
+	if len(card.Pooled) > 0 && len(card.Scores) > mostVariables*len(card.Pooled) {
+		return card.Pooled
+	}
+	return card.Scores
+}
+
 // bandScores returns what sfmap validate found for the fitted number of factors, in a study without plots.
-func (c *Content) bandScores() []Score {
+func (c *Content) bandScores() []validate.Score {
 	if len(c.Variables) > 0 {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(c.Scores), func(s Score) bool { return s.Factors != c.Summary.Factors })
+	return slices.DeleteFunc(slices.Clone(c.shownScores()), func(s validate.Score) bool { return s.Factors != c.Summary.Factors })
 }
