@@ -13,24 +13,38 @@ import (
 
 // Groups returns the names of the top-level groups of a file opened as Multidim.
 func (d *Dataset) Groups() []string {
-	root := C.GDALDatasetGetRootGroup(d.h)
-	if root == nil {
-		return nil
-	}
-	defer C.GDALGroupRelease(root)
-	list := C.GDALGroupGetGroupNames(root, nil)
-	defer C.CSLDestroy(list)
-	return goStrings(list)
+	return d.listRoot(func(root C.GDALGroupH) **C.char { return C.GDALGroupGetGroupNames(root, nil) })
+}
+
+func (d *Dataset) listRoot(names func(C.GDALGroupH) **C.char) []string {
+	return ask(func() []string {
+		root := C.GDALDatasetGetRootGroup(d.h)
+		if root == nil {
+			return nil
+		}
+		defer C.GDALGroupRelease(root)
+		list := names(root)
+		defer C.CSLDestroy(list)
+		return goStrings(list)
+	})
+}
+
+// Arrays returns the names of the top-level variables of a file opened as Multidim.
+func (d *Dataset) Arrays() []string {
+	return d.listRoot(func(root C.GDALGroupH) **C.char { return C.GDALGroupGetMDArrayNames(root, nil) })
 }
 
 // An Array is a variable of a multidimensional file.
 type Array struct {
-	h     C.GDALMDArrayH
-	Shape []int
+	h          C.GDALMDArrayH
+	Shape      []int
+	Dimensions []string // their names
 }
 
 // Array opens the variable with a full name such as "/group/name", or returns nil if there is none.
-func (d *Dataset) Array(name string) *Array {
+func (d *Dataset) Array(name string) *Array { return ask(func() *Array { return d.array(name) }) }
+
+func (d *Dataset) array(name string) *Array {
 	root := C.GDALDatasetGetRootGroup(d.h)
 	if root == nil {
 		return nil
@@ -47,8 +61,20 @@ func (d *Dataset) Array(name string) *Array {
 	defer C.GDALReleaseDimensions(dimensions, n)
 	for _, dimension := range unsafe.Slice(dimensions, n) {
 		a.Shape = append(a.Shape, int(C.GDALDimensionGetSize(dimension)))
+		a.Dimensions = append(a.Dimensions, C.GoString(C.GDALDimensionGetName(dimension)))
 	}
 	return a
+}
+
+// AsRaster shows the array as a raster whose columns and rows run along two of its dimensions.
+// The others become bands.
+func (a *Array) AsRaster(x, y int) (*Dataset, error) {
+	d := &Dataset{}
+	err := call(func() bool { d.h = C.GDALMDArrayAsClassicDataset(a.h, C.size_t(x), C.size_t(y)); return d.h != nil })
+	if d.h == nil {
+		return nil, err
+	}
+	return d, nil
 }
 
 // Close frees the array.

@@ -4,6 +4,10 @@ package gdal
 
 /*
 #cgo pkg-config: gdal
+#cgo linux LDFLAGS: -ldl
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <cpl_conv.h>
@@ -16,7 +20,17 @@ static void CPL_STDCALL keepFirstFailure(CPLErr class, CPLErrorNum number, const
 	if (class >= CE_Failure && *first == NULL) *first = strdup(message);
 }
 
+// HDF5 prints its own errors, even those that netCDF expects, on every thread that has not told it not to.
+static void silenceHDF5(void) {
+	static __thread int done;
+	if (done) return;
+	done = 1;
+	int (*setPrinter)(int64_t stack, void *printer, void *data) = dlsym(RTLD_DEFAULT, "H5Eset_auto2");
+	if (setPrinter != NULL) setPrinter(0, NULL, NULL);
+}
+
 static char **beginCall(void) {
+	silenceHDF5();
 	char **first = calloc(1, sizeof *first);
 	CPLPushErrorHandlerEx(keepFirstFailure, first);
 	return first;
@@ -78,6 +92,12 @@ func call(f func() bool) error {
 		return errors.New("GDAL gave no reason")
 	}
 	return nil
+}
+
+// ask returns the answer to a question that may read the file, and to which a failure is an empty answer.
+func ask[T any](question func() T) (answer T) {
+	_ = call(func() bool { answer = question(); return true })
+	return answer
 }
 
 // Version returns the release of the GDAL library in use, such as "3.6.2".

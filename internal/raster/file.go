@@ -1,7 +1,6 @@
 package raster
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -69,8 +68,7 @@ func Open(path string) (*File, error) {
 }
 
 func openDataset(path string) (*File, error) {
-	name, _ := inputfile.SplitLayer(path)
-	d, err := gdal.Open(name, gdal.Raster)
+	d, err := gdal.Open(fileName(path), gdal.Raster)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +98,7 @@ func Files(path string) []string {
 
 // Close closes the file.
 func (f *File) Close() {
-	for _, d := range f.datasets {
+	for _, d := range slices.Backward(f.datasets) {
 		_ = d.Close() // nothing was written
 	}
 }
@@ -144,7 +142,8 @@ func (f *File) MarksMissing() bool {
 }
 
 func (f *File) describe() error {
-	for _, d := range f.parts() {
+	for _, p := range f.parts() {
+		d := p.Dataset
 		grid, southUp, ok := gridOf(d)
 		if !ok || (len(f.Bands) > 0 && !f.Grid.Same(grid)) {
 			continue
@@ -156,7 +155,7 @@ func (f *File) describe() error {
 		}
 		for i := range n {
 			if b := d.Band(i); !b.IsAlpha() || !d.Band(0).HasMask() {
-				f.addBand(storedBand{Band: b, dataset: d, index: i, southUp: southUp}, n)
+				f.addBand(storedBand{Band: b, dataset: d, index: i, southUp: southUp}, p)
 			}
 		}
 	}
@@ -166,27 +165,6 @@ func (f *File) describe() error {
 	}
 	f.nameAfterFile()
 	return nil
-}
-
-// parts returns the dataset itself or, for a container, its variables with the largest grids first.
-func (f *File) parts() []*gdal.Dataset {
-	if _, _, n := f.datasets[0].Size(); n > 0 {
-		return f.datasets
-	}
-	_, layer := inputfile.SplitLayer(f.Path)
-	listed := f.datasets[0].Metadata("SUBDATASETS")
-	for i := 1; i <= min(len(listed)/2, MaxBands); i++ {
-		name := listed[fmt.Sprintf("SUBDATASET_%d_NAME", i)]
-		if layer != "" && !strings.HasSuffix(name, ":"+layer) {
-			continue
-		}
-		if d, err := gdal.Open(name, gdal.Raster); err == nil { // containers hold other things than grids too
-			f.datasets = append(f.datasets, d)
-		}
-	}
-	cells := func(d *gdal.Dataset) int { w, h, _ := d.Size(); return w * h }
-	slices.SortStableFunc(f.datasets[1:], func(a, b *gdal.Dataset) int { return cmp.Compare(cells(b), cells(a)) })
-	return f.datasets[1:]
 }
 
 func gridOf(d *gdal.Dataset) (g Grid, southUp, ok bool) {
@@ -203,7 +181,7 @@ func gridOf(d *gdal.Dataset) (g Grid, southUp, ok bool) {
 	return g, southUp, true
 }
 
-func (f *File) addBand(b storedBand, siblings int) {
+func (f *File) addBand(b storedBand, p part) {
 	b.noData = nan
 	if v, ok := b.NoData(); ok {
 		b.noData, b.declared = float32(v), true
@@ -212,35 +190,10 @@ func (f *File) addBand(b storedBand, siblings int) {
 	b.masked = b.HasMask()
 	name := strings.TrimSpace(table.ToUTF8(b.Description()))
 	if name == "" {
-		name = variableName(b, siblings)
+		name = p.bandName(b)
 	}
 	f.stored = append(f.stored, b)
 	f.Bands = append(f.Bands, Band{Name: name, Unit: table.ToUTF8(b.Unit()), Named: name != ""})
-}
-
-// variableName names a band of a netCDF file after its variable, and its place along a third dimension.
-func variableName(b storedBand, siblings int) string {
-	items := b.Metadata()
-	name := items["NETCDF_VARNAME"]
-	if strings.TrimRight(name, "0123456789") == "Band" { // GDAL's stand-in for a name
-		name = items["long_name"]
-	}
-	if name == "" || strings.HasPrefix(name, "GDAL Band Number") {
-		return ""
-	}
-	if siblings == 1 {
-		return name
-	}
-	var levels []string
-	for key, value := range items {
-		if strings.HasPrefix(key, "NETCDF_DIM_") {
-			levels = append(levels, value)
-		}
-	}
-	if len(levels) == 1 {
-		return name + "_" + levels[0]
-	}
-	return fmt.Sprint(name, "_", b.index+1)
 }
 
 func (f *File) nameAfterFile() {

@@ -70,6 +70,29 @@ func TestRotatedRaster(t *testing.T) {
 	}
 }
 
+func TestNetCDFCubeWithItsDimensionsInAnyOrder(t *testing.T) {
+	d := fixture.New(t)
+	var axes string
+	for name, values := range map[string]string{"x": "5 15", "y": "105 115", "height": "0 2.5"} {
+		axes = fmt.Sprintf(`<Dimension name="%s" size="2" indexingVariable="%[1]s"/>%s<Array name="%[1]s"><DataType>Float64</DataType>`+
+			`<DimensionRef ref="%[1]s"/><InlineValues>%[3]s</InlineValues></Array>`, name, axes, values)
+	}
+	// The values count from 0 to 7, so that a step along the first dimension adds 4, and along the last 1.
+	for order, want := range map[string]string{"height y x": "[1 5 2 6]", "y x height": "[2 3 4 5]", "height x y": "[2 6 1 5]"} {
+		refs := `<DimensionRef ref="` + strings.ReplaceAll(order, " ", `"/><DimensionRef ref="`) + `"/>`
+		d.Write("cube.vrt", `<VRTDataset><Group name="/">`+axes+`<Array name="share"><DataType>Float32</DataType>`+refs+
+			`<InlineValues>0 1 2 3 4 5 6 7</InlineValues></Array></Group></VRTDataset>`)
+		d.Run("gdalmdimtranslate cube.vrt", order+".nc")
+		f, err := Open(d.Path(order + ".nc"))
+		d.Must(err)
+		got, err := f.Sample([]float64{15, 5}, []float64{105, 115}, nil)
+		if fmt.Sprint(got) != want || fmt.Sprint(f.Names()) != "[share_0 share_2.5]" {
+			t.Errorf("%s: got %v in %v, %v", order, got, f.Names(), err)
+		}
+		f.Close()
+	}
+}
+
 func TestUnusableRastersAreRefused(t *testing.T) {
 	d := fixture.New(t)
 	d.Run("gdal_create -outsize 3 2 bare.tif")
