@@ -42,16 +42,16 @@ func readTable(path string, settings config.Source, bands []string, opt Options,
 	if err := checkBandCount(path, len(outcomes)); err != nil {
 		return nil, err
 	}
-	set, err := source.Read(p, outcomes, covariates, log, nil)
-	if err == nil {
-		err = checkStrays(set)
+	set, errCells := source.Read(p, outcomes, covariates, log, nil)
+	if set == nil {
+		return nil, errors.Join(errBands, errColumns, errCells)
 	}
-	if err == nil {
+	if err = checkStrays(set); err == nil {
 		set.CRS, err = sourceSystem(records.Clues{
 			Path: path, Bounds: set.Bounds(), Stated: p.CRS, Degrees: p.Columns.Degrees, Configured: settings.CRS, Fallback: fallback,
 		}, log)
 	}
-	return set, errors.Join(errBands, errColumns, err)
+	return set, errors.Join(errBands, errColumns, errCells, err)
 }
 
 // checkStrays refuses the odd point that lies far from all others, as a slip or a (0, 0) does. One would
@@ -132,7 +132,7 @@ func (d *Data) clip(region []float64, log *findings.Log) error {
 
 // addPlotWaveforms appends the waveforms that were cut over the plots, as sites of their own.
 func (d *Data) addPlotWaveforms(cfg config.LiDAR, log *findings.Log) error {
-	set, err := readTable(cfg.PlotWaveforms, config.Source{}, d.Names, Options{Columns: d.CovariateNames}, d.Source, &findings.Log{})
+	set, err := readTable(cfg.PlotWaveforms, config.Source{}, d.Names, Options{Columns: d.CovariateNames}, d.Source, log)
 	if err == nil {
 		err = set.Convert(d.CRS)
 	}

@@ -10,6 +10,7 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/fault"
 	"sfmap/internal/findings"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
 )
 
@@ -86,9 +87,14 @@ func (d *Data) gather(pieces []piece) {
 // dropZeroBackground takes cells that are 0 in every band as not flown, where they are most of a raster
 // of several bands that has no other way to say so.
 func (d *Data) dropZeroBackground(tiles []*tile, log *findings.Log) {
-	zero := d.Which(func(i int) bool {
-		return !tiles[d.Origins[i].File].marked && !slices.ContainsFunc(d.Row(i), func(v float32) bool { return v != 0 })
-	})
+	cells := 0
+	for _, t := range tiles {
+		cells += raster.Cells(t.grid.All())
+	}
+	if d.Rows() < cells || slices.ContainsFunc(tiles, func(t *tile) bool { return t.marked }) {
+		return
+	}
+	zero := d.Which(func(i int) bool { return !slices.ContainsFunc(d.Row(i), func(v float32) bool { return v != 0 }) })
 	if 2*len(zero) <= d.Rows() {
 		return
 	}

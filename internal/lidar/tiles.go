@@ -48,6 +48,10 @@ func groupTiles(cfg config.LiDAR, log *findings.Log) ([]*tile, error) {
 			if i < 0 {
 				i, tiles = len(tiles), append(tiles, &tile{grid: grid})
 			}
+			if f.Bands[0].Named && slices.ContainsFunc(tiles[i].bands, func(b tileBand) bool { return b.Name == f.Bands[0].Name }) {
+				log.Warnf("%s: has the footprint of %s and a band of the same name, and is stacked on it as further bands. "+
+					"If they are flight lines, join them with gdalbuildvrt", path, tiles[i].paths[0])
+			}
 			tiles[i].add(f)
 		}
 		f.Close()

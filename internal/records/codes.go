@@ -58,12 +58,11 @@ func Ranges(values []float32, columns int) []Range {
 	return ranges
 }
 
-// BlankCodes makes NaN of each code in a matrix, and calls found for it.
-func BlankCodes(values []float32, ranges []Range, found func(row, column int, code float32)) {
+// BlankCodes makes NaN of each code in a matrix that accept agrees to.
+func BlankCodes(values []float32, ranges []Range, accept func(row, column int, code float32) bool) {
 	for i, v := range values {
-		if mayBeCode(v) && ranges[i%len(ranges)].IsCode(v) {
+		if mayBeCode(v) && ranges[i%len(ranges)].IsCode(v) && accept(i/len(ranges), i%len(ranges), v) {
 			values[i] = float32(math.NaN())
-			found(i/len(ranges), i%len(ranges), v)
 		}
 	}
 }
@@ -78,13 +77,14 @@ func (s *Set) blankCodes(names []string, values []float32, noun string, log *fin
 	var count, firstRow int
 	var firstCode float32
 	var columns []int
-	BlankCodes(values, Ranges(values, len(names)), func(row, column int, code float32) {
+	BlankCodes(values, Ranges(values, len(names)), func(row, column int, code float32) bool {
 		if count++; count == 1 {
 			firstRow, firstCode = row, code
 		}
 		if !slices.Contains(columns, column) {
 			columns = append(columns, column)
 		}
+		return true
 	})
 	if log.Leave(noun+" values that are codes for no data", count) {
 		log.Warnf("%s: %s is %g, which is taken as a code for no data and not as a measurement; %s in all, of %s. "+

@@ -1,6 +1,7 @@
 package records
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -38,7 +39,8 @@ func (s Source) Open() (*vector.Points, error) {
 }
 
 // Read returns the records that have a place, in the source's own CRS, which may be unknown.
-// If visit is not nil, it sees each of them.
+// If visit is not nil, it sees each of them. Where only some cells are at fault, the set comes with the
+// error, so that it can be checked further.
 func (s Source) Read(p *vector.Points, outcomes, covariates []Column, log *findings.Log, visit func()) (*Set, error) {
 	set := &Set{CRS: p.CRS, Files: []File{{s.Path, p.RowWord()}}}
 	set.Names, set.CovariateNames = names(outcomes), names(covariates)
@@ -64,14 +66,12 @@ func (s Source) Read(p *vector.Points, outcomes, covariates []Column, log *findi
 	if s.KeepAll && len(r.placeless) > 0 {
 		r.faults.Add(fault.Inputf("%s: has no coordinates in %s. Fill them in, or remove those rows", s.Path, r.lines(r.placeless)))
 	}
-	if err := r.faults.Err(); err != nil {
-		return nil, err
-	}
 	if set.Rows() == 0 {
-		return nil, fault.Inputf("%s: holds no %s with coordinates. Check that it is the right file, and that it was saved whole", s.Path, s.Noun)
+		return nil, cmp.Or(r.faults.Err(),
+			fault.Inputf("%s: holds no %s with coordinates. Check that it is the right file, and that it was saved whole", s.Path, s.Noun))
 	}
 	r.report(s.Noun, log)
-	return set, nil
+	return set, r.faults.Err()
 }
 
 func names(columns []Column) []string {
@@ -140,6 +140,9 @@ func (r *rowReader) report(noun string, log *findings.Log) {
 	}
 	if log.Leave(noun+" values listed as missing", r.declared) {
 		log.Noticef("%s: took %s as missing, as the missing key says", r.Path, findings.Count(r.declared, "value"))
+	}
+	if c := r.Columns; c.Guessed {
+		log.Noticef("%s: took the columns %s and %s as x and y", r.Path, r.Fields[c.X], r.Fields[c.Y])
 	}
 	if r.Table == nil {
 		return

@@ -29,7 +29,10 @@ func TestCovariates(t *testing.T) {
 		},
 		"with a gap and an undeclared code": func(f forest) {
 			f.covariate("cov.tif", func(b, c, r int) float32 {
-				return map[bool]float32{false: spectrum(b, c, r), true: []float32{nan, 0, 0, -999, 0, 65535}[r]}[c == 7 && b == 1 && (r == 0 || r == 3 || r == 5)]
+				if v, odd := map[int]float32{0: nan, 2: 999, 3: -999, 5: 65535}[r]; odd && c == 7 && b == 1 {
+					return v // rows 2 and 3 were not flown, and 999 may be true
+				}
+				return spectrum(b, c, r)
 			}, "green", "wet")
 			s := f.load()
 			f.counted(s, "LiDAR sites without a covariate", 2*9)

@@ -58,10 +58,7 @@ func (l *loader) readPlots() {
 	}
 	p.BlankCodes(plotNoun, &l.Log)
 	l.checkOutcomes(p.Set, cfg.Source, "plots")
-	l.checkVariables(p.Set)
-	if err != nil {
-		return
-	}
+	l.checkVariables(p.Set, err == nil)
 	units := config.PerOutcome[string]{Each: cfg.Units}
 	l.faults.Add(records.CheckNames(l.cfg.File, "plots.units", slices.Sorted(maps.Keys(cfg.Units)), p.Names))
 	for _, name := range p.Names {
@@ -69,12 +66,12 @@ func (l *loader) readPlots() {
 			l.Units[name] = unit
 		}
 	}
-	if l.sites != nil && l.faults.Add(l.placePlots(p)) {
+	if l.sites != nil && l.faults.Add(l.placePlots(p)) && err == nil {
 		l.plots = p
 	}
 }
 
-// openPlots reads the plots. Where some columns are absent it returns the others along with the error.
+// openPlots reads the plots. Where some columns or cells are at fault it returns the others along with the error.
 func (l *loader) openPlots() (*plotFile, error) {
 	cfg := l.cfg.Plots
 	source := records.Source{Path: cfg.Path, Settings: cfg.Source, Noun: plotNoun, Needs: cfg.Variables}
@@ -104,7 +101,7 @@ func (l *loader) openPlots() (*plotFile, error) {
 		}
 		p.texts[int32(points.Line())] = texts
 	})
-	if err != nil {
+	if p.Set == nil {
 		return nil, errors.Join(errVariables, errColumns, err)
 	}
 	p.clues = records.Clues{
@@ -114,14 +111,15 @@ func (l *loader) openPlots() (*plotFile, error) {
 	if cfg.Variables == nil && errVariables == nil {
 		l.Noticef("%s: as [plots] names no variables, all these are mapped: %s", cfg.Path, table.List(p.Names))
 	}
-	return p, errors.Join(errVariables, errColumns)
+	return p, errors.Join(errVariables, errColumns, err)
 }
 
-func (l *loader) checkVariables(p *records.Set) {
+// checkVariables refuses variables that cannot be mapped. Unless the file was read whole, a gap may be a cell that was refused already.
+func (l *loader) checkVariables(p *records.Set, whole bool) {
 	for j, t := range p.Tallies() {
 		name := p.Names[j]
 		switch {
-		case t.N == 0:
+		case t.N == 0 && whole:
 			l.faults.Add(fault.Inputf("%s: %s has no value in any plot. Fill it in, or remove it from variables under [plots]", p.Path(), name))
 		case t.Least == t.Most && t.N > 1:
 			l.faults.Add(fault.Inputf("%s: %s is %g in every plot, which leaves nothing to map. Remove it from variables under [plots]", p.Path(), name, t.Least))
@@ -132,7 +130,7 @@ func (l *loader) checkVariables(p *records.Set) {
 			l.Warnf("%s: %s is negative in only %s (%s; least %g), so its map may be negative too. If that is a code for no data, list it in missing under [plots]",
 				p.Path(), name, findings.Count(t.Negatives, plotNoun), p.Labels(rows), t.Least)
 		}
-		if t.N > 0 && t.N < p.Rows() {
+		if whole && t.N > 0 && t.N < p.Rows() {
 			l.Noticef("%s: %s is missing in %s, where it will be imputed", p.Path(), name, findings.Count(p.Rows()-t.N, plotNoun))
 		}
 		if t.Zeros > 0 && t.Negatives == 0 && t.Most > 0 {

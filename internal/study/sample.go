@@ -28,7 +28,8 @@ func (f Frame) blankCodes(values []float32, names []string) {
 			ranges[j] = records.Range{-1e20, 1e20}
 		}
 	}
-	records.BlankCodes(values, ranges, func(int, int, float32) {})
+	// A raster may well hold 999 or −99 where no site does, as an elevation model does on a hill.
+	records.BlankCodes(values, ranges, func(_, _ int, code float32) bool { return code <= -999 || code >= 9999 })
 }
 
 // overlay copies a set's own covariate columns over the sampled values of the same names.

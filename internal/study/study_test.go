@@ -82,6 +82,7 @@ func TestAllProblemsAreReportedAtOnce(t *testing.T) {
 	f.refused(set("lidar.bands=['h9']", "plots.variables=['AGB','TDD']", "covariates.rasters=cow.tif", "map.mask=none.shp"),
 		`lidar.tif: has no one band named "h9"`, `has no column "TDD"`, `Did you mean "TD"?`, `line 5, column AGB: "12 Mg" is not a number`,
 		"cow.tif: there is no such file. Did you mean cov.tif?", "none.shp: there is no such file")
+	f.refused(set("plots.crs=32605"), "12 Mg", "none of the 12 plots")
 	f.plots("plots.csv", nil)
 	f.refused(set("plots.transform={BA='log'}", "lidar.covariates=['red']", "map.bands=['z*']", "plots.units={GB='t'}"),
 		`plots.transform names "BA"`, `lidar.covariates names "red"`, `map.bands names "z*"`, `plots.units names "GB"`)

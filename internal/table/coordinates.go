@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // Coordinates says which columns place a table's rows.
@@ -12,6 +13,7 @@ type Coordinates struct {
 	X, Y    int  // -1 where WKT serves
 	WKT     int  // a column of geometries as text, or -1
 	Degrees bool // the names say longitude and latitude
+	Guessed bool // the names are none of the usual ones, but differ as those do
 }
 
 // usualNames are the names of coordinate columns, as loose writes them. Earlier pairs win.
@@ -44,10 +46,13 @@ func FindCoordinates(columns []string, x, y string) (Coordinates, error) {
 	}
 	if c.X < 0 && c.Y < 0 && (x == "" || y == "") {
 		c.WKT = slices.IndexFunc(names, func(name string) bool { return slices.Contains(geometryNames, name) })
-		if c.WKT < 0 || x+y != "" {
+		if c.WKT >= 0 && x+y == "" {
+			return c, nil
+		}
+		c.WKT = -1
+		if c.X, c.Y, c.Guessed = guessPair(columns); !c.Guessed {
 			return c, fmt.Errorf("has no columns with the usual names of coordinates, such as x and y. Its columns are %s", List(columns))
 		}
-		return c, nil
 	}
 	var errX, errY error
 	c.X, errX = findAxis(columns, names, x, c.X)
@@ -62,6 +67,32 @@ func FindCoordinates(columns []string, x, y string) (Coordinates, error) {
 	}
 	c.Degrees = (strings.Contains(names[c.X], "lon") || names[c.X] == "lng") && strings.Contains(names[c.Y], "lat")
 	return c, nil
+}
+
+// guessPair finds the only two names that differ in one word as coordinates' do, such as x_l93 and y_l93.
+func guessPair(columns []string) (x, y int, ok bool) {
+	split := func(name string) []string {
+		return strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	}
+	index := make(map[string]int, len(columns))
+	for i, column := range columns {
+		index[strings.Join(split(column), " ")] = i
+	}
+	found := 0
+	for i, column := range columns {
+		words := split(column)
+		for k, word := range words[:min(len(words), 8)] {
+			for _, pair := range usualNames {
+				if word != pair[0] || word == "e" {
+					continue
+				}
+				if j, is := index[strings.Join(slices.Concat(words[:k], pair[1:], words[k+1:]), " ")]; is {
+					x, y, found = i, j, found+1
+				}
+			}
+		}
+	}
+	return x, y, found == 1
 }
 
 func findAxis(columns, names []string, stated string, usual int) (int, error) {

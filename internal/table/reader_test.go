@@ -81,6 +81,7 @@ var ordinary = map[string]string{
 	"padded":           strings.ReplaceAll(clean, ",", " , "),
 	"padded quotes":    strings.Replace(clean, "site,x,y,AGB", `"site", "x", "y", "AGB"`, 1),
 	"other names":      strings.Replace(clean, "site,x,y,AGB", "SITE,Easting (m),Northing (m),agb [Mg/ha]", 1),
+	"suffixed names":   strings.Replace(clean, "x,y", "X_UTM6,Y_UTM6", 1),
 	"trailing commas":  strings.ReplaceAll(clean, "\n", ",,\n"),
 	"trimmed row":      strings.Replace(clean, "7180100,", "7180100", 1),
 	"#N/A":             strings.Replace(clean, "7180100,", "7180100,#N/A", 1),
