@@ -41,6 +41,10 @@ func openSource(path string) (*source, error) {
 		}
 		s.datasets, s.layers = append(s.datasets, d), append(s.layers, d.Layers()...)
 	}
+	if len(s.layers) == 0 {
+		s.close()
+		return nil, fault.Inputf("%s: holds no layer or sheet with data. Export it again", file)
+	}
 	return s, nil
 }
 

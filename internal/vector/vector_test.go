@@ -34,19 +34,40 @@ func dump(path string, opt Options) (string, error) {
 	return out, errors.Join(err, p.Err())
 }
 
-func zipShapefile(d fixture.Dir, name, folder string) {
+func writeZip(d fixture.Dir, name string, members map[string]string) {
 	f, err := os.Create(d.Path(name))
 	d.Must(err)
 	w := zip.NewWriter(f)
-	for _, file := range []string{"plots.shp", "plots.shx", "plots.dbf", "plots.prj"} {
-		for path, content := range map[string]string{folder + file: d.Read(file), "__MACOSX/._" + file: "resource fork"} {
-			member, err := w.Create(path)
-			d.Must(err)
-			_, err = member.Write([]byte(content))
-			d.Must(err)
-		}
+	for path, content := range members {
+		member, err := w.Create(path)
+		d.Must(err)
+		_, err = member.Write([]byte(content))
+		d.Must(err)
 	}
 	d.Must(errors.Join(w.Close(), f.Close()))
+}
+
+func zipShapefile(d fixture.Dir, name, folder string) {
+	members := map[string]string{}
+	for _, file := range []string{"plots.shp", "plots.shx", "plots.dbf", "plots.prj"} {
+		members[folder+file], members["__MACOSX/._"+file] = d.Read(file), "resource fork"
+	}
+	writeZip(d, name, members)
+}
+
+// writeWorkbook makes a sheet as people fill one in: a title, a table that starts at B4, formulas and an error cell.
+func writeWorkbook(d fixture.Dir, name string) {
+	text := func(cell, s string) string { return `<c r="` + cell + `" t="inlineStr"><is><t>` + s + `</t></is></c>` }
+	writeZip(d, name, map[string]string{
+		"[Content_Types].xml": `<Types><Override PartName="/xl/worksheets/sheet1.xml" ` +
+			`ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"/></Types>`,
+		"xl/workbook.xml":            `<workbook><sheets><sheet name="Plots" sheetId="1" r:id="rId1"/></sheets></workbook>`,
+		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="rId1" Type="officeDocument/2006/relationships/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
+		"xl/worksheets/sheet1.xml": `<worksheet><sheetData><row r="2">` + text("A2", "Summer 2014") + `</row>` +
+			`<row r="4">` + text("B4", "X ") + text("C4", "Y") + text("E4", "biomass_Mg_ha") + `</row>` +
+			`<row r="5"><c r="B5"><v>500010</v></c><c r="C5"><v>7.00002E6</v></c><c r="E5"><f>25/2</f><v>12.5</v></c></row>` +
+			`<row r="7"><c r="B7"><v>500110</v></c><c r="C7"><v>7000220</v></c><c r="E7" t="e"><f>NA()</f><v>#N/A</v></c></row></sheetData></worksheet>`,
+	})
 }
 
 func TestEveryFormOfThePlotsGivesTheSamePoints(t *testing.T) {
@@ -65,10 +86,11 @@ func TestEveryFormOfThePlotsGivesTheSamePoints(t *testing.T) {
 	d.Run("ogr2ogr sheets.xlsx notes.csv")
 	d.Run("ogr2ogr -update sheets.xlsx titled.csv")
 	d.Run("ogr2ogr -update -nln notes plots.gpkg notes.csv")
+	writeWorkbook(d, "typed.xlsx")
 	zipShapefile(d, "flat.zip", "")
 	zipShapefile(d, "nested.zip", "field data/2014/")
 	for _, name := range strings.Fields("plots.csv plots.shp plots.gpkg plots.geojson plots.xlsx plots.ods shapes.csv shapes.gpkg high.shp " +
-		"bare.gpkg sheets.xlsx flat.zip nested.zip plots.gpkg|layername=plots") {
+		"bare.gpkg sheets.xlsx typed.xlsx flat.zip nested.zip plots.gpkg|layername=plots") {
 		if got, err := dump(d.Path(name), Options{}); got != "(500010.00 7000020.00 12.5)(500110.00 7000220.00 NaN)" || err != nil {
 			t.Errorf("%s: got %s, %v", name, got, err)
 		}
