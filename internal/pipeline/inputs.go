@@ -17,7 +17,6 @@ import (
 	"sfmap/internal/store"
 	"sfmap/internal/study"
 	"sfmap/internal/summary"
-	"sfmap/internal/table"
 )
 
 // load reads and checks the inputs, and tells the user what they gave rise to.
@@ -118,16 +117,17 @@ func (r *Run) nameFiles(st *study.Study, q int, err error) error {
 	_, ofLiDAR := sampler.Check(st.LiDAR, nil, r.options(q))
 	var named []error
 	for line := range strings.SplitSeq(err.Error(), "\n") {
-		file := table.List(r.Config.LiDAR.Paths)
-		if len(r.Config.LiDAR.Paths) == 1 {
-			file = r.Config.LiDAR.Paths[0]
-		}
+		file := few(r.Config.LiDAR.Paths)
 		if st.Plots != nil && (ofLiDAR == nil || !strings.Contains(ofLiDAR.Error(), line)) {
 			file = r.Config.Plots.Path
 		}
 		named = append(named, fault.Inputf("%s: %s", file, line))
 	}
 	return errors.Join(named...)
+}
+
+func few(paths []string) string {
+	return findings.Few(len(paths), func(i int) string { return paths[i] })
 }
 
 // inputs describes the files that a fit is made from, as far as they are there.
@@ -176,7 +176,7 @@ func (r *Run) warnOfChangedInputs(fitted []summary.Input) {
 		}
 	}
 	if len(changed) > 0 {
-		r.Progress.Warnf("the stored fit was not made from the present %s. It is used as it is; `sfmap run` brings it up to date", table.List(changed))
+		r.Progress.Warnf("the stored fit was not made from the present %s. It is used as it is; `sfmap run` brings it up to date", few(changed))
 	}
 }
 
