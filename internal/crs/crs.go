@@ -102,6 +102,9 @@ func (c CRS) Name() string {
 	}
 }
 
+// Code returns an identifier such as "EPSG:32606", or "" if the system has none.
+func (c CRS) Code() string { return c.facts().code }
+
 // Geographic reports whether coordinates are longitude and latitude.
 func (c CRS) Geographic() bool { return c.facts().geographic }
 

@@ -118,11 +118,20 @@ func WithSidecars(path string) []string {
 			beside = append(beside, stem+e, stem+strings.ToUpper(e))
 		}
 	}
+	// Beside a shapefile of the same name, the .prj is that one's.
+	if Extension(file) == ".shp" || (!hasContent(stem+".shp") && !hasContent(stem+".SHP")) {
+		beside = append(beside, stem+".prj", stem+".PRJ")
+	}
 	files := []string{file}
-	for _, p := range append(beside, stem+".prj", stem+".PRJ") {
-		if info, err := os.Stat(p); err == nil && info.Size() > 0 && p != file {
+	for _, p := range beside {
+		if p != file && hasContent(p) {
 			files = append(files, p)
 		}
 	}
 	return files
+}
+
+func hasContent(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Size() > 0
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"regexp"
@@ -135,19 +136,19 @@ func (n notation) parse(cell string) (float64, error) {
 	return math.NaN(), ErrAmbiguous
 }
 
+// statedMarks are the values of Options.Decimal.
+var statedMarks = map[string]notation{".": decimalPoint, ",": decimalComma}
+
 // Number reads a cell that stands alone, with either decimal mark. A missing value is NaN.
-func Number(cell string) (float64, error) {
-	return (decimalPoint | doubtful).parse(strings.TrimSpace(cell))
+func (o Options) Number(cell string) (float64, error) {
+	return cmp.Or(statedMarks[o.Decimal], decimalPoint|doubtful).parse(strings.TrimSpace(cell))
 }
 
 // findNotations returns each column's notation: the stated one, or else what its own cells show, or else
 // what the table's do.
 func findNotations(rows []row, columns int, separator byte, stated string) []notation {
-	switch stated {
-	case ".":
-		return slices.Repeat([]notation{decimalPoint}, columns)
-	case ",":
-		return slices.Repeat([]notation{decimalComma}, columns)
+	if n, ok := statedMarks[stated]; ok {
+		return slices.Repeat([]notation{n}, columns)
 	}
 	notations := make([]notation, columns)
 	var all notation

@@ -104,7 +104,7 @@ func (p *Points) fromLayer(layer gdal.Layer, opt Options) (err error) {
 		return p.fromTable(err)
 	}
 	layer.Rewind()
-	p.features = &features{source: p.source, layer: layer, fields: layer.Fields()}
+	p.features = &features{source: p.source, layer: layer, fields: layer.Fields(), options: opt.Options}
 	p.cursor, p.CRS = p.features, crs.Stated(layer.WKT())
 	for _, f := range p.features.fields {
 		p.Fields = append(p.Fields, strings.TrimSpace(table.ToUTF8(f.Name)))
@@ -210,6 +210,7 @@ type features struct {
 	source  *source
 	layer   gdal.Layer
 	fields  []gdal.Field
+	options table.Options
 	current *gdal.Feature
 	count   int
 	err     error
@@ -244,7 +245,7 @@ func (f *features) Number(field int) (float64, error) {
 	case f.current.IsNull(field):
 		return math.NaN(), nil
 	case f.fields[field].Kind == gdal.Text:
-		return table.Number(f.Text(field))
+		return f.options.Number(f.Text(field))
 	}
 	v := f.current.Real(field)
 	if math.IsInf(v, 0) {

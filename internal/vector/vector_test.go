@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"sfmap/internal/crs"
 	"sfmap/internal/fixture"
 )
 
@@ -127,6 +128,26 @@ func TestSourcesThatLeaveAQuestionAreRefused(t *testing.T) {
 	if _, err := dump(d.Path("two.gpkg"), Options{Layer: "Y2019"}); err != nil {
 		t.Error(err)
 	}
+}
+
+func TestATableTakesThePrjBesideItUnlessThatIsAShapefiles(t *testing.T) {
+	d := fixture.New(t)
+	d.Write("plots.csv", plots)
+	d.Run(convert + "plots.shp plots.csv")
+	d.Write("own.prj", d.Read("plots.prj"))
+	for path, want := range map[string]crs.CRS{d.Path("plots.csv"): "", d.Write("own.csv", plots): "EPSG:32606"} {
+		p, err := OpenPoints(path, Options{})
+		d.Must(err)
+		if p.Close(); !p.CRS.Equal(want) {
+			t.Errorf("%s: got %s", path, p.CRS.Name())
+		}
+	}
+}
+
+func TestGeoJSONIsInDegreesWhereItCannotStateTheCRS(t *testing.T) {
+	d := fixture.New(t)
+	d.Must(Write(d.Path("p.geojson"), &Layer{CRS: "+proj=laea +lat_0=64 +lon_0=-148 +datum=WGS84", Features: []Feature{{Point: &[2]float64{0, 0}}}}))
+	fixture.Says(t, d.Run("ogrinfo -al p.geojson"), "POINT (-148 64)")
 }
 
 func TestWriteAsGDALSeesIt(t *testing.T) {

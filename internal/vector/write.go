@@ -76,8 +76,25 @@ func Write(path string, l *Layer) error {
 		if err := errors.Join(f.writeLayer(d, inputfile.Stem(path), l, names), d.Close()); err != nil {
 			return err
 		}
-		return f.verify(temp, len(l.Features))
+		if err := f.verify(temp, len(l.Features)); err != nil {
+			return err
+		}
+		return removeIndexes(path)
 	})
+}
+
+// removeIndexes removes the spatial indexes of a shapefile that is about to be replaced, which would hide features of the new one.
+func removeIndexes(path string) error {
+	stem, isShapefile := strings.CutSuffix(path, ".shp")
+	if !isShapefile {
+		return nil
+	}
+	for _, extension := range []string{".qix", ".sbn", ".sbx"} {
+		if err := os.Remove(stem + extension); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
 }
 
 func (f format) writeLayer(d *gdal.Dataset, name string, l *Layer, names []string) error {
@@ -88,6 +105,9 @@ func (f format) writeLayer(d *gdal.Dataset, name string, l *Layer, names []strin
 	if f.driver == "GPKG" { // its own two columns must not take the name of an attribute
 		own := table.Unique(slices.Concat(names, []string{"fid", "geom"}))[len(names):]
 		options = []string{"FID=" + own[0], "GEOMETRY_NAME=" + own[1]}
+	}
+	if f.driver == "GeoJSON" && wkt != "" && l.CRS.Code() == "" && !l.CRS.IsLocal() {
+		options = []string{"RFC7946=YES"} // GeoJSON can state only a code, so the features go into its default, degrees
 	}
 	layer, err := d.CreateLayer(name, wkt, holds, options...)
 	if err != nil {
