@@ -129,10 +129,10 @@ func Spread(n, most int) []int {
 	return picked
 }
 
-// clipped shortens a name that would crowd a figure.
+// clipped shortens a name that would crowd a figure. Names often differ only at their ends, so it cuts the middle.
 func clipped(name string, most int) string {
 	if runes := []rune(name); len(runes) > most {
-		return string(runes[:most-1]) + "…"
+		return string(runes[:most/3]) + "…" + string(runes[len(runes)-(most-most/3-1):])
 	}
 	return name
 }

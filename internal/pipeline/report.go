@@ -50,6 +50,9 @@ func (r *Run) report(ctx context.Context, fit *store.Fit, st *study.Study) error
 		CRS: fit.Frame.MapCRS.Name(), GDAL: gdal.Version(),
 		Survey: figure.Survey{X: fit.Model.Sites.X, Y: fit.Model.Sites.Y, Cell: math.Hypot(footprint.Column[0], footprint.Column[1])},
 	}
+	settings := *c.Summary.Settings
+	settings.Model.Factors, settings.Map = c.Summary.Factors, r.Config.Map // maps can be made again after the fit
+	c.Summary.Settings = &settings
 	c.Simulated = slices.ContainsFunc(c.Summary.Inputs, func(in summary.Input) bool { return simulate.Wrote(in.Path) })
 	for _, name := range covariateNames(fit) {
 		if !slices.Contains(c.Covariates, name) {

@@ -18,7 +18,7 @@ func interval(e summary.Estimate) figure.Interval {
 }
 
 var (
-	numbered     = regexp.MustCompile(`^(\D*)(\d+(?:\.\d+)?)\D*$`)
+	numbered     = regexp.MustCompile(`^(\D*)(\d+(?:\.\d+)?)(?:[-_][\d.]+)?\D*$`) // h05.0, or h05_10 from 5 to 10
 	heightPrefix = regexp.MustCompile(`(?i)^(h|height|pavd|cover)(_z)?[ _]?$`)
 )
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"strings"
 	"sync"
 
 	"sfmap/internal/figure"
@@ -84,7 +83,7 @@ func (c *Content) functions() template.FuncMap {
 			return progress.Count(n) + " " + noun
 		},
 		"start":    func(s string) string { return s[:min(len(s), 12)] },
-		"sentence": func(s string) string { return strings.TrimRight(c.local(s), ". ") + "." },
+		"sentence": c.sentence,
 		// within reports whether line i of a list is shown, and beyond how many of n lines are not.
 		"within": func(i int) bool { return i < mostLines },
 		"beyond": func(n int) int { return max(n-mostLines, 0) },

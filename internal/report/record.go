@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,15 +18,23 @@ type fact struct{ Name, Value string }
 
 // local takes the study's folders out of the paths in text: the page may go to someone outside.
 func (c *Content) local(text string) string {
-	if c.Summary.Settings == nil {
-		return text
-	}
 	for _, dir := range []string{c.Summary.Settings.Output.Dir, filepath.Dir(c.Summary.Settings.File)} {
 		if filepath.IsAbs(dir) && dir != filepath.Dir(dir) {
 			text = strings.ReplaceAll(text, dir+string(filepath.Separator), "")
 		}
 	}
 	return text
+}
+
+var plainStart = regexp.MustCompile(`^[a-z]+ [^=]`)
+
+// sentence makes one of a message. It leaves the case of a file's name or a key alone.
+func (c *Content) sentence(message string) string {
+	message = strings.TrimRight(c.local(message), ". ") + "."
+	if plainStart.MatchString(message) {
+		return strings.ToUpper(message[:1]) + message[1:]
+	}
+	return message
 }
 
 // settings lists the configuration, with its defaults filled in, as section.key.

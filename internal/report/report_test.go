@@ -130,7 +130,7 @@ func TestVerdict(t *testing.T) {
 		"sound":       {func(*Content) {}, "The fit converged", "1 warning"},
 		"unconverged": {func(c *Content) { c.Summary.Converged = false }, "mcmc.max_iterations", "The fit converged"},
 		"simulated":   {func(c *Content) { c.Simulated = true }, "These data are simulated", "/home/ana"},
-		"warned":      {func(c *Content) { c.Summary.Warnings = []string{"mend this"} }, "<li>mend this.</li>", "None."},
+		"warned":      {func(c *Content) { c.Summary.Warnings = []string{"mend this"} }, "<li>Mend this.</li>", "None."},
 		"overconfident": {func(c *Content) {
 			for i := range 15 {
 				c.Variables[1].Predictions[i].Upper = 0
@@ -186,6 +186,7 @@ func TestAxisReadsHeightsFromNames(t *testing.T) {
 		profile bool
 	}{
 		"h00.0 h00.5 h10.0": {[]float64{0, 0.5, 10}, true},
+		"h00_05 h05_10":     {[]float64{0, 5}, true},
 		"rh0 rh50 rh100":    {nil, true},
 		"zq5 zq10 zpcum1":   {nil, false},
 		"zmax zq5":          {nil, false},

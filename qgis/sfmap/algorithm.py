@@ -109,9 +109,13 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
             self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
         try:
-            return self.execute(Job(self, parameters, context, feedback))
+            outputs = self.execute(Job(self, parameters, context, feedback))
         except OSError as error:
             raise QgsProcessingException(str(error)) from error
+        # The batch dialog of QGIS 3.22 ends in a Python error on any HTML output.
+        if "REPORT" in outputs and type(feedback).__name__.endswith("BatchFeedback"):
+            feedback.pushInfo(f"Report: {outputs.pop('REPORT')}")
+        return outputs
 
     def define(self) -> None:
         raise NotImplementedError

@@ -3,11 +3,13 @@
 import os
 
 from qgis.core import (
-    QgsProcessing, QgsProcessingParameterCrs, QgsProcessingParameterFile, QgsProcessingParameterMultipleLayers,
-    QgsProcessingParameterRasterDestination, QgsProcessingParameterRasterLayer)
+    QgsProcessing, QgsProcessingParameterCrs, QgsProcessingParameterEnum, QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterDestination, QgsProcessingParameterRasterLayer)
 
 from . import command, layers
 from .algorithm import Algorithm, Job, Values, flags, metres, whole
+
+HEIGHTS = {"auto": "as the cloud suggests", "given": "from Z as it is", "ground": "above the ground returns"}
 
 
 class Waveforms(Algorithm):
@@ -26,6 +28,8 @@ class Waveforms(Algorithm):
         self.addParameter(metres("BIN", "Height of a bin", 0.5))
         self.addParameter(metres("TOP", "Top of the highest bin", 28.5))
         self.addParameter(QgsProcessingParameterRasterLayer("DEM", "Terrain model", optional=True))
+        self.add_advanced(QgsProcessingParameterEnum(
+            "HEIGHTS", "Without a terrain model, take heights", list(HEIGHTS.values()), defaultValue=0))
         self.add_advanced(whole("MIN_RETURNS", "Fewest returns in a cell", 1, 20))
         self.add_advanced(QgsProcessingParameterCrs("CRS", "CRS of files that state none", optional=True))
         self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", "Waveforms"))
@@ -35,7 +39,7 @@ class Waveforms(Algorithm):
         options = flags({
             "cell": job.read("Double", "CELL"), "bin": job.read("Double", "BIN"), "top": job.read("Double", "TOP"),
             "dem": job.raster("DEM"), "min-returns": job.read("Int", "MIN_RETURNS"),
-            "crs": crs and layers.crs_text(crs), "to": output})
+            "heights": list(HEIGHTS)[job.read("Enum", "HEIGHTS")], "crs": crs and layers.crs_text(crs), "to": output})
         clouds = [os.path.abspath(path) for path in job.read("FileList", "CLOUDS")]
         command.run(["waveforms", *clouds, *options], job.feedback)
         return {"OUTPUT": output}

@@ -22,7 +22,7 @@ def maps(folder: Path) -> Dict[Path, str]:
 
 
 class Grouper(QgsProcessingLayerPostProcessorInterface):
-    """Moves a loaded map to its place in its run's group. Only the first is shown, as they would hide each other."""
+    """Styles a loaded map and moves it into its run's group. Only the first is shown, as they hide each other."""
 
     # QGIS owns the C++ half of each, and would outlive the Python half.
     alive: List["Grouper"] = []
@@ -34,6 +34,7 @@ class Grouper(QgsProcessingLayerPostProcessorInterface):
 
     def postProcessLayer(
             self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
+        layer.loadDefaultStyle()  # the .qml beside it, which Processing passes over
         project = context.project()
         root = project.layerTreeRoot()
         loaded = root.findLayer(layer.id())
@@ -55,8 +56,9 @@ class Grouper(QgsProcessingLayerPostProcessorInterface):
 
 
 def load(path: Path, title: str, context: QgsProcessingContext) -> QgsProcessingContext.LayerDetails:
-    """Have QGIS load a file, with the style beside it, when the algorithm ends."""
-    details = QgsProcessingContext.LayerDetails(title, context.project(), "", QgsProcessingUtils.LayerHint.UnknownType)
+    """Have QGIS load a map or a table when the algorithm ends."""
+    kind = QgsProcessingUtils.LayerHint.Raster if path.suffix == ".tif" else QgsProcessingUtils.LayerHint.Vector
+    details = QgsProcessingContext.LayerDetails(title, context.project(), "", kind)
     details.forceName = True
     context.addLayerToLoadOnCompletion(str(path), details)
     return context.layerToLoadOnCompletionDetails(str(path))

@@ -71,7 +71,8 @@ class ThroughQgisProcess(unittest.TestCase):
         stands.CreateField(ogr.FieldDefn("owner"))
         stand = ogr.Feature(stands.GetLayerDefn())
         stand["owner"] = "Église"
-        stand.SetGeometry(plots.GetLayer().GetFeature(0).GetGeometryRef().Buffer(200))
+        plot = plots.GetLayer().GetFeature(0)  # owns its geometry
+        stand.SetGeometry(plot.GetGeometryRef().Buffer(200))
         stands.CreateFeature(stand)
         del package
 

@@ -18,6 +18,7 @@ from qgis.core import (
 from qgis.testing import start_app
 
 start_app()
+QgsApplication.messageLog().messageReceived.disconnect()  # start_app prints every line of the log
 sys.path += [str(PLUGINS), str(Path(QgsApplication.pkgDataPath(), "python", "plugins"))]
 
 # These can be imported only once QGIS has started.
@@ -127,7 +128,7 @@ class InASession(unittest.TestCase):
         self.assertEqual(summary_of(OUTPUT=parameters["OUTPUT"])["plots"], 60)
 
     def test_a_missing_command_says_how_to_install_it(self) -> None:
-        ProcessingConfig.setSettingValue("SFMAP_EXECUTABLE", str(new_folder() / "sfmap"))
+        ProcessingConfig.setSettingValue("SFMAP_EXECUTABLE", str(forest() / "plots.shp"))
         self.addCleanup(ProcessingConfig.setSettingValue, "SFMAP_EXECUTABLE", "")
         with self.assertRaisesRegex(QgsProcessingException, "not found.*make install"):
             processing.run("sfmap:map", inputs())
