@@ -57,6 +57,7 @@ type Chain struct {
 	model   *Model
 	data    *Data
 	c, h, q int
+	u       int // the columns of [V A], which the sums cover
 	key     uint64
 	rng     random.Stream
 	step    []float64 // of the random walk on each log φ
@@ -65,14 +66,12 @@ type Chain struct {
 	sums    *moments
 	small   workspace
 	rotates bool // whether all loadings are free
+	inner   int  // the number of times that an iteration solves the small problem
 	moves   moveSet
 }
 
 // A moveSet switches moves off, so that tests can try each alone.
-type moveSet struct{ noRanges, noShear, noScale, noRotation bool }
-
-// innerSteps is the number of times that an iteration solves the small problem.
-const innerSteps = 3
+type moveSet struct{ noRanges, noShear, noScale, noRotation, noRelease bool }
 
 // ErrDiverged is the error of a chain whose parameters are no longer finite.
 var ErrDiverged = errors.New("the sampler's parameters are no longer finite numbers")
@@ -81,7 +80,8 @@ var ErrDiverged = errors.New("the sampler's parameters are no longer finite numb
 func NewChain(model *Model, data *Data, start Parameters, key uint64) *Chain {
 	q := model.Factors
 	c := &Chain{Parameters: start, model: model, data: data, c: data.p + q, h: data.h, q: q, key: key, rng: random.New(key)}
-	c.sums, c.small = newMoments(c.c, c.h, q), newWorkspace(c.c, c.h)
+	c.u = c.c + data.extra()
+	c.sums, c.small = newMoments(c.u, c.h, q), newWorkspace(c.u, c.h)
 	c.step = make([]float64, q)
 	for k := range c.step {
 		c.step[k] = 0.5
@@ -92,9 +92,23 @@ func NewChain(model *Model, data *Data, start Parameters, key uint64) *Chain {
 	}
 	if q > 0 {
 		c.W = kernel.NewField(data.graph.Sites(), q)
-		c.field = newField(c)
+		c.field, c.inner = newField(c), c.innerSteps()
 	}
 	return c
+}
+
+// innerSteps returns two where the moves leave the likelihood alone, as they then settle at once.
+// Otherwise they creep along ridges, and get up to a fifth of an iteration's time, by rough operation counts.
+func (c *Chain) innerSteps() int {
+	const least, most = 2, 50
+	if c.rotates && len(c.data.Anchors) == 0 {
+		return least
+	}
+	g := c.data.graph
+	passes := g.Sites()*(80+c.h*c.q/5) + g.Positions()*20
+	small := c.h*(c.c*c.c*c.c/3+20*c.c+200) + c.q*(6*c.h*c.c+3*(c.q+1)*c.u*c.u+500) +
+		c.data.extra()*(c.h*c.q*c.q+4*(c.q+1)*c.u*(c.c+c.q)+500)
+	return min(max(passes/4/small, least), most)
 }
 
 // Step advances the chain by one iteration.
@@ -107,11 +121,12 @@ func (c *Chain) Step(pool *parallel.Pool) error {
 	} else {
 		c.updateRanges(pool)
 		c.field.summarize(pool)
-		for range innerSteps {
+		for range c.inner {
 			c.drawCoefficients()
 			c.drawNoise()
 			c.drawLoadingScales()
 			c.mixFactors()
+			c.releaseAnchors()
 		}
 		c.field.apply(pool)
 	}

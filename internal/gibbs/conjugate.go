@@ -17,11 +17,11 @@ func (c *Chain) drawCoefficients() {
 		for a, l := range free {
 			v[a] = c.sums.t[l*c.h+j]
 			for _, f := range fixed {
-				v[a] -= s[l*c.c+f] * c.Theta[f*c.h+j]
+				v[a] -= s[l*c.u+f] * c.Theta[f*c.h+j]
 			}
 			v[a] *= weight
 			for b, k := range free[:a+1] {
-				precision[a*n+b] = s[l*c.c+k] * weight
+				precision[a*n+b] = s[l*c.u+k] * weight
 			}
 			precision[a*n+a] += c.precision(l)
 		}
@@ -42,7 +42,7 @@ func (c *Chain) band(dst []float64, j int) []float64 {
 
 // residualProduct returns the sum over records of column l of V times the residual of band j, whose coefficients are theta.
 func (c *Chain) residualProduct(l, j int, theta []float64) float64 {
-	return c.sums.t[l*c.h+j] - dot(theta, c.sums.s[l*c.c:])
+	return c.sums.t[l*c.h+j] - dot(theta, c.sums.s[l*c.u:])
 }
 
 // residualSquares returns band j's residual sum of squares.

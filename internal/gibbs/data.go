@@ -16,15 +16,16 @@ type Data struct {
 	records int
 	p, h    int // columns of X, of which the first is the intercept, and of Z
 
-	tiles  []float32    // kernel.Sweep's Data
-	slot   []int64      // where each site's first column is in tiles
-	shear  []int        // the columns of X, after the intercept, that the factors are sheared along
-	shearX kernel.Field // their values at the sites
+	Directions
+	along kernel.Field // the shear columns and then the anchors, at the sites
+	tiles []float32    // kernel.Sweep's Data, with the columns [X A Z]
+	slot  []int64      // where each site's first column is in tiles
 
 	gaps []gap // in order of site
 
-	// The sums X'X, X'Z and diag(Z'Z), with zeros for the gaps.
+	// The sums [X A]'[X A], [X A]'Z and diag(Z'Z), with zeros for the gaps.
 	xx, xz, zz []float64
+	row        []float64
 }
 
 // A gap is a missing entry of Z.
@@ -37,14 +38,15 @@ type gap struct {
 type Source func(record int, x, z []float64)
 
 // NewData makes room for records with p covariates and h outcomes, at the given sites of a graph.
-// Each column in shear must have one value per site. Load fills it.
-func NewData(graph *nngp.Graph, site []int32, p, h int, shear []int) *Data {
-	d := &Data{graph: graph, site: site, records: len(site), p: p, h: h}
-	d.xx, d.xz, d.zz = make([]float64, p*p), make([]float64, p*h), make([]float64, h)
+// Load fills it.
+func NewData(graph *nngp.Graph, site []int32, p, h int, directions Directions) *Data {
+	d := &Data{graph: graph, site: site, records: len(site), p: p, h: h, Directions: directions}
+	known := d.known()
+	d.xx, d.xz, d.zz, d.row = make([]float64, known*known), make([]float64, known*h), make([]float64, h), make([]float64, known+h)
 	if graph == nil {
 		return d
 	}
-	d.shear, d.shearX = shear, kernel.NewField(graph.Sites(), len(shear))
+	d.along = kernel.NewField(graph.Sites(), len(d.Shear)+d.extra())
 	d.slot = make([]int64, graph.Sites())
 	size := 0
 	for _, block := range graph.Blocks {
@@ -52,7 +54,7 @@ func NewData(graph *nngp.Graph, site []int32, p, h int, shear []int) *Data {
 			for i := block.Starts[b]; i < block.Starts[b+1]; i++ {
 				d.slot[i] = int64(size) + int64(i-block.Starts[b])
 			}
-			size += (p + h) * kernel.Batch
+			size += (known + h) * kernel.Batch
 		}
 	}
 	d.tiles = make([]float32, size)
@@ -61,52 +63,67 @@ func NewData(graph *nngp.Graph, site []int32, p, h int, shear []int) *Data {
 
 // Load reads every record, in place of those that it held.
 func (d *Data) Load(source Source) {
+	if len(d.Anchors) > 0 {
+		d.findAnchors(source)
+	}
+	d.Reload(source)
+}
+
+// Reload is Load for records whose outcomes have not changed.
+func (d *Data) Reload(source Source) {
 	clear(d.tiles)
 	clear(d.xx)
 	clear(d.xz)
 	clear(d.zz)
 	d.gaps = d.gaps[:0]
-	row := make([]float64, d.p+d.h)
+	known := d.known()
 	for r := range d.records {
-		source(r, row[:d.p], row[d.p:])
-		d.add(r, row)
+		source(r, d.row[:d.p], d.row[known:])
+		d.add(d.site[r], d.row)
 	}
-	for l := range d.p {
+	for l := range known {
 		for k := range l {
-			d.xx[k*d.p+l] = d.xx[l*d.p+k]
+			d.xx[k*known+l] = d.xx[l*known+k]
 		}
 	}
 	slices.SortStableFunc(d.gaps, func(a, b gap) int { return cmp.Compare(a.site, b.site) })
 }
 
-func (d *Data) add(record int, row []float64) {
+func (d *Data) add(site int32, row []float64) {
 	for j, v := range row {
 		row[j] = float64(float32(v)) // the sums must be of the numbers that the sweep sees
 	}
-	x, z, site := row[:d.p], row[d.p:], d.site[record]
+	x, z := row[:d.known()], row[d.known():]
 	var kept []float64
 	for j, v := range z {
 		if math.IsNaN(v) {
 			if kept == nil {
-				kept = slices.Clone(x)
+				kept = slices.Clone(x[:d.p])
 			}
 			d.gaps, z[j] = append(d.gaps, gap{site, int32(j), kept}), 0
 		}
 		d.zz[j] += z[j] * z[j]
 	}
+	if d.graph != nil {
+		d.place(int(site), x)
+	}
 	for l, v := range x {
-		addScaled(d.xx[l*d.p:], v, x[:l+1])
+		addScaled(d.xx[l*len(x):], v, x[:l+1])
 		addScaled(d.xz[l*d.h:], v, z)
 	}
-	if d.graph == nil {
-		return
-	}
+}
+
+// place adds a record to its site, and fills in the anchors in x.
+func (d *Data) place(site int, x []float64) {
 	tile := d.tiles[d.slot[site]:]
-	for j, v := range row {
-		tile[j*kernel.Batch] += float32(v)
+	for i, l := range d.Shear {
+		*d.along.At(site, i) = float32(x[l])
 	}
-	for i, l := range d.shear {
-		*d.shearX.At(int(site), i) = float32(x[l])
+	for i := range d.extra() {
+		x[d.p+i] = float64(*d.anchor(site, i))
+	}
+	for j, v := range d.row {
+		tile[j*kernel.Batch] += float32(v)
 	}
 }
 

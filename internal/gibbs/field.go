@@ -60,7 +60,7 @@ func newField(c *Chain) *field {
 	for _, p := range []*prior{&f.current, &f.proposed} {
 		*p = prior{make([]float64, c.q), kernel.NewField(f.graph.Positions(), c.q), make([]float64, c.q)}
 	}
-	columns, moving := c.data.p+c.h, f.moving()
+	columns, moving := c.data.known()+c.h, f.moving()
 	f.projection, f.likelihood, f.noise = make([]float64, columns*c.q), make([]float64, c.q*c.q), make([]float64, columns)
 	f.matrix, f.accepted = kernel.NewField(moving, c.q), make([]uint, kernel.Groups(c.q))
 	f.blocks = make([]blockSums, len(f.graph.Blocks))
@@ -77,25 +77,27 @@ func newField(c *Chain) *field {
 	return f
 }
 
-// moving returns the number of columns of V that the moves mix: the intercept, the shear columns and the factors.
-func (f *field) moving() int { return 1 + len(f.data.shear) + f.q }
+// moving returns the number of columns of [V A] that the moves mix: the intercept, the directions and the factors.
+func (f *field) moving() int { return 1 + f.data.along.Count + f.q }
 
-// column returns the place in V of the i-th moving column.
+// column returns the place in [V A] of the i-th moving column.
 func (f *field) column(i int) int {
-	switch shear := f.data.shear; {
+	switch shear := f.data.Shear; {
 	case i == 0:
 		return 0
 	case i <= len(shear):
 		return shear[i-1]
+	case i <= f.data.along.Count:
+		return f.c + i - 1 - len(shear)
 	default:
-		return f.data.p + i - 1 - len(shear)
+		return f.data.p + i - 1 - f.data.along.Count
 	}
 }
 
 // prepare brings the weights and residuals up to date with φ and W.
 func (f *field) prepare(pool *parallel.Pool) {
 	for len(f.workers) < pool.Threads() {
-		f.workers = append(f.workers, worker{rng: random.New(), v: make([]float64, f.c)})
+		f.workers = append(f.workers, worker{rng: random.New(), v: make([]float64, f.u)})
 	}
 	if f.stale {
 		copy(f.proposed.phi, f.Phi)
@@ -166,8 +168,8 @@ func (f *field) summarize(pool *parallel.Pool) {
 			for j := range i + 1 {
 				// W has yet to take the scales of the ridge move, which are on the diagonal of the transform.
 				a, b := f.column(i), f.column(j)
-				v := total[at] * f.sums.transform[a*f.c+a] * f.sums.transform[b*f.c+b]
-				gram[a*f.c+b], gram[b*f.c+a] = v, v
+				v := total[at] * f.sums.transform[a*f.u+a] * f.sums.transform[b*f.u+b]
+				gram[a*f.u+b], gram[b*f.u+a] = v, v
 				at += kernel.Lanes
 			}
 		}
@@ -177,7 +179,7 @@ func (f *field) summarize(pool *parallel.Pool) {
 func (f *field) gramBlock(b, w int) {
 	block, sums := &f.graph.Blocks[b], f.blocks[b].gram
 	for g := range kernel.Groups(f.q) {
-		kernel.Gram(sums[g*len(sums)/kernel.Groups(f.q):], f.data.shearX, f.W, g, f.current.weights.Group(g),
+		kernel.Gram(sums[g*len(sums)/kernel.Groups(f.q):], f.data.along, f.W, g, f.current.weights.Group(g),
 			&f.graph.Parents, block.Lo, block.Hi, &f.workers[w].scratch)
 	}
 }
@@ -186,12 +188,12 @@ func (f *field) gramBlock(b, w int) {
 func (f *field) apply(pool *parallel.Pool) {
 	for k := range f.q {
 		for i := range f.moving() {
-			*f.matrix.At(i, k) = float32(f.sums.transform[(f.data.p+k)*f.c+f.column(i)])
+			*f.matrix.At(i, k) = float32(f.sums.transform[(f.data.p+k)*f.u+f.column(i)])
 		}
 	}
 	pool.Do(len(f.blocks), f.applyTask)
 }
 
 func (f *field) applyBlock(b, _ int) {
-	kernel.Apply(f.W, f.data.shearX, f.matrix, f.graph.Blocks[b].Lo, f.graph.Blocks[b].Hi)
+	kernel.Apply(f.W, f.data.along, f.matrix, f.graph.Blocks[b].Lo, f.graph.Blocks[b].Hi)
 }

@@ -1,7 +1,8 @@
 package gibbs
 
 // moments are the sums through which the parameters depend on the sites.
-// The moves replace factors by combinations of V's columns; they do so here, and on W once at the end.
+// The moves replace factors by combinations of columns; they do so here, and on W once at the end.
+// V stands for [V A] here, and c counts the anchors too.
 type moments struct {
 	c, h      int
 	s         []float64   // V'V
@@ -21,6 +22,14 @@ func newMoments(c, h, q int) *moments {
 	return m
 }
 
+// column returns the place in [X W A] of column l of [X A].
+func (m *moments) column(d *Data, l int) int {
+	if l < d.p {
+		return l
+	}
+	return l + len(m.g)
+}
+
 // reset leaves the sums that do not involve the factors or the gaps.
 func (m *moments) reset(d *Data) {
 	clear(m.transform)
@@ -28,53 +37,80 @@ func (m *moments) reset(d *Data) {
 	for l := range m.c {
 		m.transform[l*m.c+l] = 1
 	}
-	for l := range d.p {
-		copy(m.s[l*m.c:], d.xx[l*d.p:(l+1)*d.p])
+	known := d.known()
+	for l := range known {
+		for k := range known {
+			m.s[m.column(d, l)*m.c+m.column(d, k)] = d.xx[l*known+k]
+		}
+		copy(m.t[m.column(d, l)*m.h:], d.xz[l*m.h:(l+1)*m.h])
 	}
-	copy(m.t, d.xz)
 	copy(m.zz, d.zz)
 }
 
-// addFactors enters [X Z W]'W, where X has p columns.
-func (m *moments) addFactors(cross []float64, p int) {
-	q := m.c - p
+// addFactors enters [X A Z W]'W.
+func (m *moments) addFactors(cross []float64, d *Data) {
+	q, known := len(m.g), d.known()
 	for k := range q {
-		at := p + k
-		for l := range m.c {
-			row := l
-			if l >= p {
-				row += m.h
-			}
-			m.s[at*m.c+l], m.s[l*m.c+at] = cross[row*q+k], cross[row*q+k]
+		at := d.p + k
+		for l := range known {
+			m.s[at*m.c+m.column(d, l)], m.s[m.column(d, l)*m.c+at] = cross[l*q+k], cross[l*q+k]
 		}
 		for j := range m.h {
-			m.t[at*m.h+j] += cross[(p+j)*q+k]
+			m.t[at*m.h+j] += cross[(known+j)*q+k]
+		}
+		for l := range q {
+			m.s[at*m.c+d.p+l] = cross[(known+m.h+l)*q+k]
 		}
 	}
 }
 
-// replace makes column l of V the combination V·coefficients.
-func (m *moments) replace(l int, coefficients []float64) {
-	combine := func(matrix []float64, width int) []float64 {
-		row := m.spare[:width]
-		clear(row)
-		for i, v := range coefficients {
-			if v != 0 {
-				addScaled(row, v, matrix[i*width:][:width])
-			}
+// combine returns the combination of a matrix's rows, in spare memory.
+func (m *moments) combine(matrix []float64, width int, coefficients []float64) []float64 {
+	row := m.spare[:width]
+	clear(row)
+	for i, v := range coefficients {
+		if v != 0 {
+			addScaled(row, v, matrix[i*width:][:width])
 		}
-		copy(matrix[l*width:], row)
+	}
+	return row
+}
+
+// replace makes column l the combination of the columns with the given coefficients.
+func (m *moments) replace(l int, coefficients []float64) {
+	symmetric := func(matrix []float64) {
+		row := m.combine(matrix, m.c, coefficients)
+		row[l] = dot(row, coefficients)
+		for i, v := range row {
+			matrix[i*m.c+l], matrix[l*m.c+i] = v, v
+		}
+	}
+	copy(m.t[l*m.h:], m.combine(m.t, m.h, coefficients))
+	copy(m.transform[l*m.c:], m.combine(m.transform, m.c, coefficients))
+	symmetric(m.s)
+	for _, g := range m.g {
+		symmetric(g)
+	}
+}
+
+// spread adds shares[k] times the combination of the columns with the given coefficients to column first+k.
+func (m *moments) spread(first int, shares, coefficients []float64) {
+	rows := func(matrix []float64, width int) []float64 {
+		row := m.combine(matrix, width, coefficients)
+		for k, share := range shares {
+			addScaled(matrix[(first+k)*width:], share, row)
+		}
 		return row
 	}
 	symmetric := func(matrix []float64) {
-		row := combine(matrix, m.c)
-		row[l] = dot(row, coefficients)
-		for i, v := range row {
-			matrix[i*m.c+l] = v
+		column := rows(matrix, m.c)
+		addScaled(column[first:], dot(column, coefficients), shares)
+		for i, v := range column {
+			addScaled(matrix[i*m.c+first:], v, shares)
 		}
 	}
-	combine(m.t, m.h)
-	combine(m.transform, m.c)
+	rows(m.t, m.h)
+	rows(m.transform, m.c)
 	symmetric(m.s)
 	for _, g := range m.g {
 		symmetric(g)

@@ -11,7 +11,7 @@ func (c *Chain) mixFactors() {
 		}
 		if !c.moves.noScale {
 			at := c.data.p + k
-			o := c.orbitOf(k, c.sums.g[k][at*c.c+at])
+			o := c.orbitOf(k, c.sums.g[k][at*c.u+at])
 			c.scale(k, math.Exp(c.rng.Slice(o.logDensity, 2/math.Sqrt(float64(c.W.Sites)))))
 		}
 		for l := range k {
@@ -28,16 +28,16 @@ func (c *Chain) shear(k int) {
 	at, g := c.data.p+k, c.sums.g[k]
 	others := c.small.index[:0]
 	for i := range c.field.moving() {
-		if l := c.field.column(i); l != at {
+		if l := c.field.column(i); l != at && l < c.c {
 			others = append(others, l)
 		}
 	}
 	n, loadings := len(others), c.row(at)
 	precision, t := c.small.matrix[:n*n], c.small.vector[:n]
 	for a, l := range others {
-		t[a] = -g[l*c.c+at]
+		t[a] = -g[l*c.u+at]
 		for b, m := range others[:a+1] {
-			precision[a*n+b] = g[l*c.c+m]
+			precision[a*n+b] = g[l*c.u+m]
 		}
 		theta, free, prior := c.row(l), c.free(l), c.precision(l)
 		for j, lambda := range loadings {
@@ -48,7 +48,7 @@ func (c *Chain) shear(k int) {
 				t[a] += lambda / c.Psi[j] * c.residualProduct(l, j, c.band(c.small.other, j))
 				for b, m := range others[:a+1] {
 					if !c.free(m)[j] {
-						precision[a*n+b] += lambda * lambda / c.Psi[j] * c.sums.s[l*c.c+m]
+						precision[a*n+b] += lambda * lambda / c.Psi[j] * c.sums.s[l*c.u+m]
 					}
 				}
 			}
@@ -71,7 +71,7 @@ func (c *Chain) shear(k int) {
 
 // unit returns coefficients that are zero but for v at l.
 func (c *Chain) unit(l int, v float64) []float64 {
-	coefficients := c.small.other[:c.c]
+	coefficients := c.small.other[:c.u]
 	clear(coefficients)
 	coefficients[l] = v
 	return coefficients
@@ -108,7 +108,7 @@ func (c *Chain) orbitOf(k int, quadratic float64) orbit {
 	free := c.free(at)
 	for j, lambda := range c.row(at) {
 		if !free[j] && lambda != 0 {
-			own := lambda * lambda * c.sums.s[at*c.c+at] / c.Psi[j]
+			own := lambda * lambda * c.sums.s[at*c.u+at] / c.Psi[j]
 			o.quadratic += own
 			o.linear += own + lambda*c.residualProduct(at, j, c.band(c.small.other, j))/c.Psi[j]
 		}
@@ -142,9 +142,9 @@ func (c *Chain) rotate(k, l int) {
 
 	// Factor k's terms are a quadratic form in (cos, sin), and factor l's in (−sin, cos).
 	form := func(g []float64, prior, u, v float64) (difference, cross float64) {
-		first := g[a*c.c+a]*u*u + prior*aa/(u*u)
-		second := g[b*c.c+b]*v*v + prior*bb/(v*v)
-		return first - second, g[a*c.c+b]*u*v + prior*ab/(u*v)
+		first := g[a*c.u+a]*u*u + prior*aa/(u*u)
+		second := g[b*c.u+b]*v*v + prior*bb/(v*v)
+		return first - second, g[a*c.u+b]*u*v + prior*ab/(u*v)
 	}
 	dk, xk := form(c.sums.g[k], c.precision(a), 1, ratio)
 	dl, xl := form(c.sums.g[l], c.precision(b), 1/ratio, 1)

@@ -32,16 +32,16 @@ func (c *Chain) sweep(pool *parallel.Pool) {
 		addScaled(c.sums.t, 1, f.blocks[b].imputed.t)
 		addScaled(c.sums.zz, 1, f.blocks[b].imputed.zz)
 	}
-	c.sums.addFactors(total, c.data.p)
+	c.sums.addFactors(total, c.data)
 }
 
 // project sets the matrices that take a site's data to its factors' full conditional.
 func (f *field) project() {
-	p, q := f.data.p, f.q
+	p, q, known := f.data.p, f.q, f.data.known()
 	clear(f.projection)
 	clear(f.likelihood)
 	for j, psi := range f.Psi {
-		band := f.projection[(p+j)*q:][:q]
+		band := f.projection[(known+j)*q:][:q]
 		for k := range q {
 			band[k] = f.row(p + k)[j] / psi
 		}
@@ -51,7 +51,7 @@ func (f *field) project() {
 		for k := range q {
 			addScaled(f.likelihood[k*q:], f.row(p + k)[j], band)
 		}
-		f.noise[p+j] = psi
+		f.noise[known+j] = psi
 	}
 }
 
@@ -68,14 +68,14 @@ func (f *field) sweepBlock(task, number int) {
 	gaps := f.data.gapsIn(block)
 	w.gaps = w.gaps[:0]
 	for _, g := range gaps {
-		w.gaps = append(w.gaps, kernel.Gap{Site: g.site, Column: int32(f.data.p) + g.band, Mean: f.fitted(g.x, int(g.band))})
+		w.gaps = append(w.gaps, kernel.Gap{Site: g.site, Column: int32(f.data.known()) + g.band, Mean: f.fitted(g.x, int(g.band))})
 	}
 	for _, earlier := range block.After {
 		for !f.blocks[earlier].swept.Load() {
 			runtime.Gosched()
 		}
 	}
-	columns := f.data.p + f.h
+	columns := f.data.known() + f.h
 	sweep := kernel.Sweep{
 		Starts: block.Starts, EdgeStart: f.graph.EdgeStart, Edges: f.graph.Edges,
 		Data: f.data.tiles[block.FirstBatch*columns*kernel.Batch:], Columns: columns, Gaps: w.gaps,
@@ -85,7 +85,7 @@ func (f *field) sweepBlock(task, number int) {
 	sweep.Run(sums.cross, &w.scratch)
 
 	if len(gaps) > 0 && sums.imputed.t == nil {
-		sums.imputed = imputedSums{make([]float64, f.c*f.h), make([]float64, f.h)}
+		sums.imputed = imputedSums{make([]float64, f.u*f.h), make([]float64, f.h)}
 	}
 	clear(sums.imputed.t)
 	clear(sums.imputed.zz)
@@ -95,15 +95,18 @@ func (f *field) sweepBlock(task, number int) {
 // imputedSums are the missing entries' shares of V'Z and diag(Z'Z).
 type imputedSums struct{ t, zz []float64 }
 
-// impute draws the missing entries and adds them to the sums. v is room for a row of V.
+// impute draws the missing entries and adds them to the sums. v is room for a row of [V A].
 func (c *Chain) impute(sums imputedSums, gaps []gap, v []float64, rng random.Stream) {
 	for _, g := range gaps {
 		copy(v, g.x)
 		for k := range c.q {
 			v[c.data.p+k] = float64(*c.W.At(int(g.site), k))
 		}
+		for i := range c.data.extra() {
+			v[c.c+i] = float64(*c.data.anchor(int(g.site), i))
+		}
 		j := int(g.band)
-		z := c.fitted(v, j) + math.Sqrt(c.Psi[j])*rng.NormFloat64()
+		z := c.fitted(v[:c.c], j) + math.Sqrt(c.Psi[j])*rng.NormFloat64()
 		for l, u := range v {
 			sums.t[l*c.h+j] += u * z
 		}

@@ -165,7 +165,7 @@ func (t *tile) addRegional(w []float32, target *linear) {
 	base, short, long, u := t.part(partBase), t.part(partShort), t.part(partLong), t.part(partRegional)
 	kernel.Dot(base, e.rows(target.variance, 1, q), e.rows(e.variances, 1, q))
 	kernel.Dot(short, e.rows(target.variance, first, pairs), e.rows(e.variances, first, pairs))
-	kernel.Dot(long, e.rows(target.variance, first+pairs, pairs), e.rows(e.variances, first, pairs))
+	kernel.Dot(long, e.rows(target.variance, first+pairs, pairs), e.surface.slack)
 	for d := range w {
 		w[d] = w[d]*root(1+short[d]/(base[d]+minVariance)) + root(long[d])*u[d]
 	}

@@ -109,7 +109,7 @@ func (p *Predictor) Each(places dataset.Places, targets []Target, opt Options, v
 // An evaluator holds, for one place at a time, the rows that every target's mean and variance are linear in:
 //
 //	means:     1, the covariates, E w, E v
-//	variances: 1, F of w, F of v, and with a regional component the products g_k g_l and κ g_k g_l
+//	variances: 1, F of w, F of v, and with a regional component the products F_k F_l and κ g_k g_l
 type evaluator struct {
 	*Predictor
 	places  dataset.Places

@@ -52,10 +52,11 @@ func (m *regionalModel) pairs(visit func(row, k, l int)) {
 	}
 }
 
-// coefficients sets a target's coefficients on the rows g_k g_l and κ g_k g_l.
+// coefficients sets a target's coefficients on the rows F_k F_l and κ g_k g_l.
 //
 // With Σ_u the covariance of u and C that of the factors, the short-range part has C − Σ_u, not the identity.
-// So with h_k = λ_k g_k a target's variance gains h'(C − Σ_u − I)h, and then κ h'Σ_u h for the error in u.
+// An exponential process with the fitted roughness but variance s leaves s(1 − (1−F)^(1/s)) ≈ F + (s−1)F²
+// to kriging. So a target's variance gains (λF)'(C − Σ_u − I)(λF), and κ (λg)'Σ_u(λg) for the error in u.
 func (m *regionalModel) coefficients(dst, loadings []float32) {
 	short, long := dst[:len(dst)/2], dst[len(dst)/2:]
 	m.pairs(func(row, k, l int) {
@@ -103,12 +104,13 @@ func (m *regionalModel) knotAt(x, y, buffer float64) *knot {
 type surface struct {
 	*regionalModel
 	buffer   float64
-	products []float32 // the evaluator's rows g_k g_l and κ g_k g_l
+	products []float32 // the evaluator's rows F_k F_l and κ g_k g_l
 	knots    map[[2]int]*knot
 
 	corners []corner // of the last place
 	terms   []kernel.Term
 	u       []float32
+	slack   []float32 // the rows g_k g_l
 }
 
 type corner struct {
@@ -121,7 +123,7 @@ const maxKnots = 1 << 14
 
 func newSurface(m *regionalModel, products []float32, buffer float64) *surface {
 	return &surface{regionalModel: m, buffer: buffer, products: products, knots: map[[2]int]*knot{},
-		terms: make([]kernel.Term, m.q*(1+m.q)), u: make([]float32, m.q*m.width)}
+		terms: make([]kernel.Term, m.q*(1+m.q)), u: make([]float32, m.q*m.width), slack: make([]float32, len(products)/2)}
 }
 
 func (s *surface) findCorners(x, y float64) {
@@ -151,6 +153,7 @@ func (s *surface) findCorners(x, y float64) {
 func (s *surface) add(w *kriged, n neighborhood) {
 	if n.own {
 		clear(s.products)
+		clear(s.slack)
 		s.corners = s.corners[:0]
 		return
 	}
@@ -176,9 +179,10 @@ func (s *surface) add(w *kriged, n neighborhood) {
 	short, long := s.products[:len(s.products)/2], s.products[len(s.products)/2:]
 	for shift, at := 0, 0; shift < s.q; shift++ {
 		size := (s.q - shift) * s.width
-		kernel.Dot(short[at:at+size], w.slack[:size], w.slack[shift*s.width:])
+		kernel.Dot(short[at:at+size], w.variance[:size], w.variance[shift*s.width:])
+		kernel.Dot(s.slack[at:at+size], w.slack[:size], w.slack[shift*s.width:])
 		at += size
 	}
 	s.terms[0] = kernel.Term{Scale: left}
-	kernel.Combine(long, short, s.terms[:1], 1)
+	kernel.Combine(long, s.slack, s.terms[:1], 1)
 }

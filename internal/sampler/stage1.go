@@ -59,9 +59,11 @@ func NewStage1(lidar *dataset.Table, footprint dataset.Footprint, opt Options) (
 		}
 	}
 	shear := perSite(site, graph.Sites(), l.fixedRows()-1, func(record int) []float32 { return lidar.CovariateRow(int(rows[record])) })
-	s.data = gibbs.NewData(graph, site, l.fixedRows(), l.Modelled, shear)
-	s.data.Load(source)
 	s.start = analyse(graph, site, residuals, s.model.Floor, opt.Factors)
+	directions := gibbs.Directions{Shear: shear, Anchors: s.start.anchors(graph.Sites())}
+	directions.Rough = len(directions.Anchors) <= maxRough
+	s.data = gibbs.NewData(graph, site, l.fixedRows(), l.Modelled, directions)
+	s.data.Load(source)
 	return s, nil
 }
 

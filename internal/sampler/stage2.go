@@ -19,11 +19,11 @@ type Stage2 struct {
 	links          *Links
 	model          *gibbs.Model
 
-	x, y  [][]float64 // each plot's intercept and covariates, and its variables, on the model's scale
-	graph *nngp.Graph // of v, or nil
-	site  []int32
-	shear []int
-	inner int // steps on each draw of w
+	x, y       [][]float64 // each plot's intercept and covariates, and its variables, on the model's scale
+	graph      *nngp.Graph // of v, or nil
+	site       []int32
+	directions gibbs.Directions
+	inner      int // steps on each draw of w
 }
 
 // stage2Warmup is the number of steps that a chain takes on its first draw of w before any counts.
@@ -53,7 +53,13 @@ func NewStage2(stage1 *Layout, plots *dataset.Table, links *Links, opt Options) 
 	floor := paperFloor
 	if l.Factors > 0 {
 		s.graph, s.site = nngp.New(plots.X, plots.Y, opt.Neighbors)
-		s.shear = perSite(s.site, s.graph.Sites(), len(l.Covariates), plots.CovariateRow)
+		s.directions.Shear = perSite(s.site, s.graph.Sites(), len(l.Covariates), plots.CovariateRow)
+		for k := range l.Inherited {
+			s.directions.Shear = append(s.directions.Shear, l.fixedRows()+k)
+		}
+		for j := range min(l.Modelled, maxAnchors) {
+			s.directions.Anchors = append(s.directions.Anchors, j)
+		}
 		l.SiteX, l.SiteY = s.graph.X, s.graph.Y
 		s.model.Decay, s.model.Warmup = opt.decay(s.graph), stage2Warmup
 		if !opt.Paper {
@@ -125,8 +131,9 @@ func (s *Stage2) NewChain(k int) *Chain2 {
 	if l.Factors > 0 {
 		start.Phi = startDecays(c.rng, l.Factors, s.graph, s.model.Decay)
 	}
-	c.data = gibbs.NewData(s.graph, s.site, l.fixedRows()+q, l.Modelled, s.shear)
+	c.data = gibbs.NewData(s.graph, s.site, l.fixedRows()+q, l.Modelled, s.directions)
 	c.gibbs = gibbs.NewChain(s.model, c.data, start, c.key)
+	c.data.Load(c.record)
 	return c
 }
 
@@ -163,7 +170,7 @@ func (c *Chain2) Step(row1, atPlots []float32) ([]float32, error) {
 	for step := range steps {
 		if step == 0 || len(s.links.latent) > 0 {
 			c.drawLatent(atPlots)
-			c.data.Load(c.record)
+			c.data.Reload(c.record)
 		}
 		if err := c.gibbs.Step(nil); err != nil {
 			return nil, err

@@ -2,6 +2,7 @@ package sampler
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -77,6 +78,28 @@ func triangular(loadings [][]float64) [][]float64 {
 type factorAnalysis struct {
 	loadings [][]float64 // a slice per factor, the smoothest in space first
 	noise    []float64
+	// noiseShare is each band's ψ over its variance given the other bands.
+	// A Gibbs sampler's rate of mixing in ψ goes with its square.
+	noiseShare []float64
+}
+
+// Bounds on the number of bands that the sampler releases the factors from, and on those whose roughness it follows too.
+const (
+	maxAnchors = 16
+	maxRough   = 6
+)
+
+// anchors returns the bands that pin the factors most. Each costs a column in the passes over the sites,
+// so where those are many, a band whose noise share lets it mix anyway is not taken.
+func (f *factorAnalysis) anchors(sites int) []int {
+	const fewSites, mixesAnyway = 2000, 0.4
+	shares, bands := slices.Clone(f.noiseShare), make([]int, len(f.noiseShare))
+	floats.ArgsortStable(shares, bands)
+	count := len(bands)
+	if unidentified := len(bands) <= 2*len(f.loadings); sites > fewSites && !unidentified {
+		count, _ = slices.BinarySearch(shares, mixesAnyway)
+	}
+	return bands[:min(count, maxAnchors)]
 }
 
 // analyse fits q factors to a sample of the sites' residuals.
@@ -102,6 +125,7 @@ func analyse(graph *nngp.Graph, site []int32, residuals func(record int, z []flo
 	}
 	for j := range h {
 		fit.noise[j] = best.noise[j] * sd[j] * sd[j]
+		fit.noiseShare = append(fit.noiseShare, 1-mat.Dot(best.loadings.RowView(j), best.scores.RowView(j)))
 	}
 	return fit
 }
