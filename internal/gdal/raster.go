@@ -101,6 +101,9 @@ func (b Band) BlockSize() image.Point {
 	return image.Pt(int(x), int(y))
 }
 
+// CellBytes returns the size of one stored value.
+func (b Band) CellBytes() int { return int(C.GDALGetDataTypeSizeBytes(C.GDALGetRasterDataType(b.h))) }
+
 // IsAlpha reports whether the band holds transparency.
 func (b Band) IsAlpha() bool { return C.GDALGetRasterColorInterpretation(b.h) == C.GCI_AlphaBand }
 

@@ -164,7 +164,7 @@ func (f *File) describe() error {
 			"Set them with gdal_edit.py -a_ullr, or export it again as a GeoTIFF", f.Path)
 	}
 	f.nameAfterFile()
-	return nil
+	return f.checkLength()
 }
 
 func gridOf(d *gdal.Dataset) (g Grid, southUp, ok bool) {

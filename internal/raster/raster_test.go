@@ -97,12 +97,14 @@ func TestUnusableRastersAreRefused(t *testing.T) {
 	d := fixture.New(t)
 	d.Run("gdal_create -outsize 3 2 bare.tif")
 	d.Run("gdal_create -outsize 300 300 -burn 1 -a_ullr 0 300 300 0 whole.tif")
+	d.Run("gdal_translate -a_srs EPSG:32606 whole.tif whole.nc")
 	for cause, path := range map[string]string{
 		"Did you mean bare.tif?":     d.Path("Bare.tiff"),
 		"is empty":                   d.Write("empty.tif", ""),
 		"cannot be read as a raster": d.Write("page.tif", "<html>Please log in</html>"),
 		"not georeferenced":          d.Path("bare.tif"),
 		"cut short":                  d.Write("cut.tif", d.Read("whole.tif")[:20000]),
+		"its cells need 90000":       d.Write("cut.nc", d.Read("whole.nc")[:20000]),
 		"lacks a part":               d.Write("orphan.vrt", vrt("0, 1, 0, 0, 0, -1", "")),
 	} {
 		f, err := Open(path)
