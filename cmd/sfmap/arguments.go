@@ -42,11 +42,11 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			cmd, path = sub, append(path, arg)
 		}
 	}
+	if slices.ContainsFunc(flags, func(flag string) bool { return flag == "--help" || flag == "-help" || flag == "-h" }) {
+		return append(path, "--help"), nil
+	}
 	for _, flag := range flags {
 		name, _, _ := strings.Cut(strings.TrimLeft(flag, "-"), "=")
-		if name == "help" || name == "h" {
-			return append(path, "--help"), nil
-		}
 		if known := flagNames(cmd); !slices.Contains(known, name) {
 			return nil, fault.Inputf("%s has no flag --%s. The nearest is --%s; %[1]s --help lists them all",
 				strings.Join(path, " "), name, nearest(name, known))

@@ -31,7 +31,7 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -46,7 +46,7 @@ func skipIfShort(t *testing.T) {
 
 // A workspace is a folder with a small simulated study: 360 sites with 4 bands, 40 plots, and a map of 6 tiles.
 type workspace struct {
-	t   *testing.T
+	t   testing.TB
 	dir string
 	env []string
 }

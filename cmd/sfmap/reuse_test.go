@@ -89,9 +89,10 @@ func TestAnEditIsNoticedWhateverTheFilesSizeAndDate(t *testing.T) {
 	w.ok("run sfmap.toml" + short)
 	value := w.columns("sites.csv")["top"][7]
 	w.edit("sites.csv", ","+value+"\n", ","+strings.Repeat("1", len(value)-4)+".000\n")
-	if !sampled(w.ok("run sfmap.toml" + short)) {
-		t.Error("changed LiDAR was not fitted")
+	if !sampled(w.ok("fit sfmap.toml"+short, "earlier fit")) || len(w.summary("out").Maps) > 0 {
+		t.Error("changed LiDAR was not fitted, or kept its old maps")
 	}
+	w.ok("map sfmap.toml")
 	w.ok("run sfmap.toml --out new" + short)
 	w.same("out", w.results("new"))
 	if stages := w.glob("out/fit/stage1-*"); len(stages) != 1 {

@@ -20,7 +20,7 @@ func configCommand(name, usage string, action func(*cli.Context, *pipeline.Run) 
 	return &cli.Command{
 		Name: name, Usage: usage, ArgsUsage: "CONFIG",
 		Flags: append(flags,
-			&cli.StringFlag{Name: "out", Usage: "keep the results in `DIR`, in place of the configuration's folder", TakesFile: true},
+			&cli.StringFlag{Name: "out", Usage: "keep the results in `DIR`, in place of output.dir", TakesFile: true},
 			&cli.StringSliceFlag{Name: "set", Usage: "override a setting, as `SECTION.KEY=VALUE`", KeepSpace: true}),
 		Action: func(c *cli.Context) error {
 			r, err := newRun(c)

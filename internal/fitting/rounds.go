@@ -21,11 +21,12 @@ func (f *Fitter) Run(ctx context.Context) (*store.Manifest, error) {
 	for remaining := 100.0; ; {
 		length, last := f.round()
 		// How many rounds will follow is unknown, so each takes a part of what is left.
+		setTotal := f.task.SetLeast
 		if remaining *= 0.7; last {
-			remaining = 0
+			remaining, setTotal = 0, f.task.SetTotal
 		}
 		f.Progress.Until(0.95 * (100 - remaining))
-		f.task.SetTotal(f.mcmc.Chains * (f.options.Warmup + length))
+		setTotal(f.mcmc.Chains * (f.options.Warmup + length))
 		if err := f.advance(ctx, f.chains, length, last); err != nil {
 			return nil, err
 		}

@@ -53,6 +53,12 @@ func Finished(folder store.Folder, fit string) Record {
 	return record
 }
 
+// Stale reports whether the output folder has maps of a fit other than the given one.
+func Stale(folder store.Folder, fit string) bool {
+	record := store.ReadNote[Record](folder, recordFile)
+	return record.Fit != fit && len(Finished(folder, record.Fit).Layers) > 0
+}
+
 func layerKey(key string, l summary.Layer) string {
 	return store.NewKey(key, l.Kind, l.Name, l.Units).String()
 }

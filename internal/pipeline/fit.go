@@ -101,7 +101,7 @@ func (r *Run) fit(ctx context.Context, j *job) (*store.Fit, error) {
 	gaps := incomplete(j.LiDAR)
 	j.LiDAR = nil
 
-	m, err := r.finished(ctx, f)
+	m, reused, err := r.finished(ctx, f)
 	if err != nil {
 		return nil, err
 	}
@@ -115,6 +115,10 @@ func (r *Run) fit(ctx context.Context, j *job) (*store.Fit, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A run that changes nothing leaves other settings' chains alone, finished or not.
+	if reused && r.intact(tablesKey(fit), tableFiles(fit)...) {
+		return fit, r.writeSummary(fit)
+	}
 	if err := r.folder().Prune(m, r.stages); err != nil {
 		return nil, err
 	}
@@ -125,12 +129,13 @@ func (r *Run) fit(ctx context.Context, j *job) (*store.Fit, error) {
 	return fit, r.writeSummary(fit)
 }
 
-func (r *Run) finished(ctx context.Context, f *fitting.Fitter) (*store.Manifest, error) {
+func (r *Run) finished(ctx context.Context, f *fitting.Fitter) (m *store.Manifest, reused bool, err error) {
 	if fit := r.reusable(f); fit != nil {
 		r.Progress.Noticef("the stored fit is up to date")
-		return fit.Manifest, nil
+		return fit.Manifest, true, nil
 	}
-	return f.Run(ctx)
+	m, err = f.Run(ctx)
+	return m, false, err
 }
 
 // annotate adds what the sampler does not know of a fit.

@@ -42,3 +42,9 @@ func (r *Run) makeMaps(ctx context.Context, fit *store.Fit) error {
 	}
 	return r.writeSummary(fit)
 }
+
+func (r *Run) warnOfStaleMaps(fit *store.Fit) {
+	if mapping.Stale(r.folder(), fit.Summary.Fit) {
+		r.Progress.Warnf("the maps in %s are those of an earlier fit, until `sfmap map` or `sfmap run` makes this one's", r.out("maps"))
+	}
+}

@@ -57,6 +57,7 @@ func (r *Run) All(ctx context.Context) error {
 			return err
 		}
 		r.Progress = progress.Within(whole, 97, 100)
+		r.warnOfStaleMaps(fit)
 		defer r.warnUnconverged(fit) // last, where it is seen
 		return r.report(ctx, fit, reported)
 	})
@@ -71,6 +72,7 @@ func (r *Run) Fit(ctx context.Context) error {
 	return r.locked(func() error {
 		fit, err := r.fit(ctx, job)
 		if err == nil {
+			r.warnOfStaleMaps(fit)
 			r.warnUnconverged(fit)
 		}
 		return err
@@ -125,7 +127,7 @@ func (r *Run) tidy() error {
 	}
 	err := errors.Join(
 		atomicfile.Sweep(r.out("fit")), atomicfile.Sweep(r.out("maps")), atomicfile.Sweep(r.out(drawsDir)),
-		atomicfile.SweepFiles(r.out("."), parametersFile, imputedFile, summaryFile, "validation.csv", "report.html"))
+		atomicfile.SweepFiles(r.out("."), parametersFile, imputedFile, summaryFile, validationFile, validationPlotsFile, scorecardFile, ReportFile))
 	if err != nil || !r.Fresh {
 		return err
 	}

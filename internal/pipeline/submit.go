@@ -235,7 +235,7 @@ func (p *planner) missingTiles(ctx context.Context, fit *store.Fit, tasks int) (
 
 // reportIsCurrent reports whether the report is no older than the summary, which every step before it writes.
 func (r *Run) reportIsCurrent() bool {
-	report, errReport := os.Stat(r.out("report.html"))
+	report, errReport := os.Stat(r.out(ReportFile))
 	summary, errSummary := os.Stat(r.out(summaryFile))
 	return errors.Join(errReport, errSummary) == nil && !report.ModTime().Before(summary.ModTime())
 }

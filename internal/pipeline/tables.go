@@ -37,14 +37,11 @@ func tablesKey(fit *store.Fit) string {
 	return store.NewKey(fit.Summary.Fit, fit.Key, fit.Frame).String()
 }
 
-// writeTables writes the fit's tables, unless they are there. The records of lidar and plots have their missing
+// writeTables writes the fit's tables. The records of lidar and plots have their missing
 // values imputed.
 func (r *Run) writeTables(ctx context.Context, fit *store.Fit, lidar, plots *dataset.Table) error {
 	all, key := tableFiles(fit), tablesKey(fit)
 	names := all[:len(fit.Stage1)]
-	if r.intact(key, all...) {
-		return nil
-	}
 	task := r.Progress.StartMinor("tables", len(names))
 	defer task.Done()
 	err := crew.Each(ctx, r.Threads, len(names), func(ctx context.Context, k, _ int) error {

@@ -32,7 +32,7 @@ func (l *lines) progress(t *task, s snapshot) {
 		return
 	}
 	l.shown[t] = s.elapsed
-	_, _ = fmt.Fprintf(l.w, "%s: %s of %s, %s\n", Printable(t.name), Count(s.done), Count(s.total), s.timing())
+	_, _ = fmt.Fprintf(l.w, "%s: %s\n", Printable(t.name), s.caption())
 }
 
 func (l *lines) message(event, text string) { writeMessage(l.w, event, text) }
@@ -80,16 +80,16 @@ const barSteps = 1000
 
 func (b *bars) progress(t *task, s snapshot) {
 	if b.screen == nil {
-		b.screen = mpb.New(mpb.WithOutput(b.w), mpb.WithWidth(80), mpb.WithAutoRefresh())
+		b.screen = mpb.New(mpb.WithOutput(b.w), mpb.WithWidth(100), mpb.WithAutoRefresh())
 		b.running = map[*task]*bar{}
 	}
-	caption := fmt.Sprintf(" %s/%s  %s", Count(s.done), Count(s.total), s.timing())
+	caption := " " + s.caption()
 	one := b.running[t]
 	if one == nil {
 		one = &bar{}
 		one.caption.Store(caption)
-		one.Bar = b.screen.AddBar(0, mpb.BarWidth(24),
-			mpb.PrependDecorators(decor.Name(Printable(t.name), decor.WC{W: 20, C: decor.DindentRight})),
+		one.Bar = b.screen.AddBar(0, mpb.BarWidth(20),
+			mpb.PrependDecorators(decor.Name(Printable(t.name), decor.WC{W: 16, C: decor.DindentRight})),
 			mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return fmt.Sprint(one.caption.Load()) })))
 		one.SetTotal(barSteps, false)
 		b.running[t] = one

@@ -24,6 +24,8 @@ type Task interface {
 	Skip(n int)
 	// SetTotal revises the number of steps.
 	SetTotal(total int)
+	// SetLeast is SetTotal for a task that may turn out to need more.
+	SetLeast(total int)
 	// Done ends the task, however far it came. Further calls do nothing.
 	Done()
 }
@@ -41,6 +43,7 @@ func (discard) Warnf(string, ...any)          {}
 func (discard) Add(int)                       {}
 func (discard) Skip(int)                      {}
 func (discard) SetTotal(int)                  {}
+func (discard) SetLeast(int)                  {}
 func (discard) Done()                         {}
 
 // Within returns a Reporter whose percentages 0 to 100 are from to to of r's.

@@ -68,7 +68,7 @@ func TestBarsEndWithTheirLastCountAndLoseNoMessage(t *testing.T) {
 	c.Warnf("mind this")
 	task.Add(1500)
 	c.Close(nil)
-	for _, want := range []string{"stage 1", "1,500/2,000", "warning: mind this"} {
+	for _, want := range []string{"stage 1", "1,500 of 2,000", "warning: mind this"} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("%q lacks %q", out.String(), want)
 		}
