@@ -66,7 +66,7 @@ func newField(c *Chain) *field {
 	f.blocks = make([]blockSums, len(f.graph.Blocks))
 	for b := range f.blocks {
 		s := &f.blocks[b]
-		s.cross, s.current, s.proposed = make([]float64, (columns+c.q)*c.q), make([]float64, c.q), make([]float64, c.q)
+		s.cross, s.current, s.proposed = make([]float64, (columns+c.q+1)*c.q), make([]float64, c.q), make([]float64, c.q)
 		s.gram = make([]float64, kernel.Groups(c.q)*moving*(moving+1)/2*kernel.Lanes)
 	}
 	for range f.graph.Runs {
@@ -149,10 +149,7 @@ func (f *field) whiten(squares []float64, p *prior, b int) {
 
 func (f *field) whitenBlock(b, _ int) { f.whiten(f.blocks[b].current, &f.current, b) }
 
-func (f *field) compareBlock(b, _ int) {
-	f.whiten(f.blocks[b].current, &f.current, b)
-	f.whiten(f.blocks[b].proposed, &f.proposed, b)
-}
+func (f *field) compareBlock(b, _ int) { f.whiten(f.blocks[b].proposed, &f.proposed, b) }
 
 // summarize sets each G_k = V'Q_kV, for the moving columns.
 func (f *field) summarize(pool *parallel.Pool) {

@@ -83,6 +83,7 @@ func (f *field) sweepBlock(task, number int) {
 		W: f.W, R: f.residuals, Weights: f.current.weights, Normals: w.normals,
 	}
 	sweep.Run(sums.cross, &w.scratch)
+	addScaled(sums.current, 1, sums.cross[len(sums.cross)-f.q:])
 
 	if len(gaps) > 0 && sums.imputed.t == nil {
 		sums.imputed = imputedSums{make([]float64, f.u*f.h), make([]float64, f.h)}

@@ -39,10 +39,10 @@ const sweepChunk = 8
 
 // Run draws each site's q factors from their full conditional, and keeps R up to date. The precision is
 // Λ'Ψ⁻¹Λ over the observed values plus diag(d), where d = Σ a² over the site's edges.
-// It sets sums, which is [Columns+q][q], to the sums over records of [x z w]'w.
+// It sets sums, which is [Columns+q+1][q], to the sums over records of [x z w]'w, and then to the change in Σ r².
 func (s *Sweep) Run(sums []float64, scratch *Scratch) {
 	q := s.W.Count
-	sums = sums[:(s.Columns+q)*q]
+	sums = sums[:(s.Columns+q+1)*q]
 	if active != Portable {
 		sweepVector(s, sums, scratch.take((s.Columns+q+1)*q*Lanes+(sweepChunk+q+3)*q*Batch))
 		return
@@ -61,7 +61,7 @@ func (s *Sweep) Run(sums []float64, scratch *Scratch) {
 			}
 			s.fromPrior(precision, w, i)
 			drawGaussian(w, precision, s.Normals[b*q*Batch+lane:])
-			s.store(w, i)
+			s.store(w, i, sums[(s.Columns+q)*q:])
 			for j := range s.Columns {
 				addScaled(sums[j*q:], float64(data[j*Batch]), w)
 			}
@@ -113,7 +113,7 @@ func (s *Sweep) fromPrior(precision, linear []float64, i int) {
 }
 
 // store rounds w to float32, makes it site i's, and moves the residuals that depend on it.
-func (s *Sweep) store(w []float64, i int) {
+func (s *Sweep) store(w []float64, i int, squares []float64) {
 	edges := s.Edges[s.EdgeStart[i]:s.EdgeStart[i+1]]
 	for k := range w {
 		weights, r := s.Weights.Group(k / Lanes)[k%Lanes:], s.R.Group(k / Lanes)[k%Lanes:]
@@ -121,7 +121,9 @@ func (s *Sweep) store(w []float64, i int) {
 		change := next - *s.W.At(i, k)
 		*s.W.At(i, k), w[k] = next, float64(next)
 		for _, e := range edges {
-			r[int(e.Site)*Lanes] += weights[int(e.Weight)*Lanes] * change
+			before, step := r[int(e.Site)*Lanes], weights[int(e.Weight)*Lanes]*change
+			r[int(e.Site)*Lanes] = before + step
+			squares[k] += float64(step * (2*before + step))
 		}
 	}
 }

@@ -28,16 +28,22 @@ INLINE void gather(batch_row *linear, batch_row *diagonal, const group *w, const
 }
 
 // scatter stores one group's new factors, and moves the residuals that depend on them.
-INLINE void scatter(group *w, group *r, const batch_row *next, const group *weights, const int32_t *edge_start,
+// It returns the change in their sum of squares.
+INLINE group scatter(group *w, group *r, const batch_row *next, const group *weights, const int32_t *edge_start,
 	const edge *edges, long first, int count) {
-	group by_site[BATCH];
+	group by_site[BATCH], squares = {0};
 	UNROLL for (int i = 0; i < 2; i++) transpose(by_site + i * LANES, 1, (const group *)next + i, 2);
 	for (int s = 0; s < count; s++) {
-		group change = by_site[s] - w[first + s];
+		group change = by_site[s] - w[first + s], sum = {0};
 		w[first + s] = by_site[s];
-		for (const edge *e = edges + edge_start[first + s], *end = edges + edge_start[first + s + 1]; e < end; e++)
-			r[e->site] += weights[e->weight] * change;
+		for (const edge *e = edges + edge_start[first + s], *end = edges + edge_start[first + s + 1]; e < end; e++) {
+			group a = weights[e->weight], before = r[e->site], after = before + a * change;
+			r[e->site] = after;
+			sum += a * (before + after);
+		}
+		squares += sum * change;
 	}
+	return squares;
 }
 
 // project sets n rows of the linear term to the prior's part plus the data's.
@@ -118,6 +124,7 @@ KERNEL(sweep)(double *result, const int32_t *starts, int batches, const int32_t 
 	vd *sums = aligned(work), *squares = sums + (columns + 1) * q, *p = squares + q * q, *chunk = p + q * q * PARTS;
 	const gap *gaps = gap_list, *gaps_end = gaps + gap_count;
 	batch_row prior[MAX_FACTORS], diagonal[MAX_FACTORS], next[MAX_FACTORS] = {0};
+	double changes[MAX_FACTORS] = {0};
 	memset(sums, 0, (columns + 1 + q) * q * sizeof(vd));
 	for (int b = 0; b < batches; b++) {
 		const batch_row *data = (const batch_row *)data_values + (long)b * columns;
@@ -154,12 +161,13 @@ KERNEL(sweep)(double *result, const int32_t *starts, int batches, const int32_t 
 				UNROLL for (int part = 0; part < PARTS; part++) squares[k * q + l] += weighted[part] * v[l * PARTS + part];
 		}
 		for (int k = 0; k < q; k += LANES)
-			scatter((group *)(w + k * sites), (group *)(r + k * sites), next + k, (const group *)(weights + k * positions),
-				edge_start, edges, first, count);
+			add_group(changes + k, scatter((group *)(w + k * sites), (group *)(r + k * sites), next + k,
+				(const group *)(weights + k * positions), edge_start, edges, first, count));
 		if (held < SWEEP_CHUNK - 1 && b < batches - 1) continue;
 		for (int k = 0; k < q; k += LANES)
 			BY_COUNT(least(LANES, q - k), cross(sums + k, data - held * columns, columns, chunk + k * PARTS, held + 1, q, N))
 	}
+	memcpy(result + (columns + q) * q, changes, q * sizeof(double));
 	for (int i = 0; i < columns * q; i++) result[i] = sum_d(sums[i]);
 	for (int k = 0; k < q; k++)
 		for (int l = 0; l <= k; l++) result[(columns + k) * q + l] = result[(columns + l) * q + k] = sum_d(squares[k * q + l]);

@@ -30,7 +30,13 @@ func (e *evaluator) linear(target Target) (*linear, error) {
 	if target.Kind == Variable {
 		layout, rows = e.fit.Stage2, e.fit.Rows2
 	}
-	if layout == nil || target.Index < 0 || target.Index >= len(layout.Outcomes) || target.Kind == Factor && target.Index >= layout.Factors {
+	count := 0
+	if layout != nil {
+		if count = len(layout.Outcomes); target.Kind == Factor {
+			count = layout.Factors
+		}
+	}
+	if target.Index < 0 || target.Index >= count {
 		return nil, fmt.Errorf("the fit has no target %v", target)
 	}
 	firstFactor := 1 + len(e.places.CovariateNames)

@@ -7,6 +7,7 @@ import (
 
 	"sfmap/internal/dataset"
 	"sfmap/internal/gibbs"
+	"sfmap/internal/kernel"
 	"sfmap/internal/nngp"
 	"sfmap/internal/parallel"
 	"sfmap/internal/random"
@@ -167,9 +168,10 @@ func (c *Chain) Row() []float32 {
 func (c *Chain) Field() []float32 {
 	labels, w := c.relabel(), c.gibbs.W
 	field := make([]float32, w.Sites*w.Count)
-	for i := range w.Sites {
-		for k := range w.Count {
-			field[i*w.Count+k] = labels.factor(w, i, k)
+	for k, from := range labels.order {
+		values := w.Group(from / kernel.Lanes)[from%kernel.Lanes:]
+		for i := range w.Sites {
+			field[i*w.Count+k] = labels.sign[k] * values[i*kernel.Lanes]
 		}
 	}
 	return field
