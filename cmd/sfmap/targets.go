@@ -3,9 +3,13 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
+	"sfmap/internal/config"
 	"sfmap/internal/fault"
+	"sfmap/internal/inputfile"
+	"sfmap/internal/study"
 )
 
 // checkTarget refuses, before any work, an output that is a folder or one of the command's inputs.
@@ -23,6 +27,12 @@ func checkTarget(path string, inputs ...string) error {
 		}
 	}
 	return nil
+}
+
+// checkStudyTarget is checkTarget for a command that reads a study's files and one more.
+func checkStudyTarget(path string, cfg *config.Config, input string) error {
+	files, _ := study.Files(cfg) // one that is absent cannot be lost
+	return checkTarget(path, slices.Concat(files.LiDAR, files.Plots, files.Covariates, files.Mask, []string{inputfile.OnDisk(input)})...)
 }
 
 func checkGeoTIFFTarget(path string, inputs ...string) error {

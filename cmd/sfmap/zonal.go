@@ -1,13 +1,9 @@
 package main
 
 import (
-	"slices"
-
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/inputfile"
 	"sfmap/internal/pipeline"
-	"sfmap/internal/study"
 )
 
 var _ = register(zonalCommand)
@@ -18,9 +14,7 @@ func zonalCommand() *cli.Command {
 			if err := needFlags(c, "zones", "to"); err != nil {
 				return err
 			}
-			files, _ := study.Files(r.Config) // one that is absent cannot be lost
-			inputs := slices.Concat(files.LiDAR, files.Plots, files.Covariates, files.Mask, []string{inputfile.OnDisk(c.String("zones"))})
-			if err := checkTarget(c.String("to"), inputs...); err != nil {
+			if err := checkStudyTarget(c.String("to"), r.Config, c.String("zones")); err != nil {
 				return err
 			}
 			return r.Zonal(c.Context, c.String("zones"), c.String("layer"), c.String("to"))

@@ -299,7 +299,11 @@ func BenchmarkWaveforms(b *testing.B) {
 	for name, terrain := range map[Heights]func(x, y float64) float64{Given: flat, Ground: slope} {
 		b.Run(string(name), func(b *testing.B) {
 			points := forest(n, 1000, 1000, terrain)
-			slices.SortFunc(points, func(p, q lastest.Point) int { return int(1e4*(math.Floor(p.Y)-math.Floor(q.Y)) + p.X - q.X) }) // scan lines
+			for i := range points { // in scan lines a metre apart
+				p := &points[i]
+				x, y := float64(i%10_000)/10, float64(i/10_000)
+				p.X, p.Y, p.Z = west+x, south+y, p.Z-terrain(p.X-west, p.Y-south)+terrain(x, y)
+			}
 			path, opt := tile(b, points), Defaults()
 			opt.To, opt.Heights = path+".tif", name
 			var reading, making time.Duration

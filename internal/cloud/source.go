@@ -33,6 +33,9 @@ func describe(path string, opt Options, known map[string]crs.CRS) (*source, erro
 	if err := inputfile.Check(path); err != nil {
 		return nil, err
 	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, fault.Inputf("%s: is a folder without LAS files. Name the files, or the folder that holds them", path)
+	}
 	s := &source{path: path, isLAS: looksLikeLAS(path), zUnit: opt.ZUnit}
 	if s.isLAS {
 		err := s.withLAS(func(f *las.File) (err error) {

@@ -109,11 +109,7 @@ func (j *job) open(paths []string) (crs.CRS, error) {
 	if len(problems) > 0 {
 		return "", errors.Join(problems...)
 	}
-	system, err := rasterCRS(j.sources)
-	if system == "" && err == nil {
-		j.rep.Warnf(`%s: no CRS is stated, so the raster has none, and x and y are taken as metres. Give one with --crs, or --crs local`, j.name())
-	}
-	return system, err
+	return rasterCRS(j.sources)
 }
 
 func (j *job) explore(ctx context.Context, system crs.CRS) error {
@@ -136,7 +132,10 @@ func (j *job) explore(ctx context.Context, system crs.CRS) error {
 		j.result.Unusable += s.records - s.levels.all
 	}
 	if j.cells.Empty() {
-		return fault.Inputf("%s: there is no return that is not withheld, noise or without coordinates. Check the export", j.name())
+		return fault.Inputf("%s: there is no return to count: it has no points, or only withheld, noise or incomplete ones. Check the export", j.name())
+	}
+	if system == "" {
+		j.rep.Warnf("%s: no CRS is stated, so the raster has none, and x and y are taken as metres. Give one with --crs, or --crs local", j.name())
 	}
 	if s := j.sources[0]; s.zUnit != 1 {
 		j.rep.Noticef("%s: z is taken to be in units of %.4g m; --z-unit says otherwise", s.path, s.zUnit)
@@ -194,7 +193,8 @@ func (j *job) batches() [][]image.Point {
 	}
 	bytes := float64(4 * blockSide * blockSide * (j.bins.n + 1))
 	if j.Heights == Ground {
-		bytes += patchBytes * math.Pow(j.Cell*blockSide/(groundStep*patchSide)+1, 2)
+		patches := j.Cell*blockSide/(groundStep*patchSide) + 1 // along a block
+		bytes += patchBytes * patches * patches
 	}
 	size := max(1, int(float64(cmp.Or(j.Memory, 256<<20))/bytes))
 	side, origin := int(math.Sqrt(float64(size))), blockOf(j.cells.Min)

@@ -30,6 +30,7 @@ const DefaultFactors = 5
 // A Config holds a study's settings. Its paths are absolute, and its defaults and preset are filled in.
 type Config struct {
 	File       string     `json:"file"` // the configuration itself
+	Warning    string     `json:"-"`    // about the file, for the user; usually empty
 	LiDAR      LiDAR      `json:"lidar"`
 	Plots      *Plots     `json:"plots,omitempty"` // nil when stage 1 runs alone
 	Covariates Covariates `json:"covariates"`

@@ -120,7 +120,10 @@ func TestSavedOnWindows(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		equal(t, load(t, dir, text), want)
+		got := load(t, dir, text)
+		equal(t, strings.Contains(got.Warning, "line 4: is not UTF-8"), e == charmap.Windows1252)
+		got.Warning = ""
+		equal(t, got, want)
 	}
 }
 

@@ -29,11 +29,7 @@ type entry struct {
 // A document holds the entries by section.key.
 type document map[string]entry
 
-func readDocument(path string) (document, error) {
-	text, err := readText(path)
-	if err != nil {
-		return nil, err
-	}
+func parseDocument(path string, text []byte) (document, error) {
 	var tree map[string]any
 	if err := toml.Unmarshal(text, &tree); err != nil {
 		return nil, syntaxError(path, text, err)
@@ -54,25 +50,41 @@ func readDocument(path string) (document, error) {
 }
 
 // readText returns the file as UTF-8 with plain line ends, however Notepad or PowerShell saved it.
-func readText(path string) ([]byte, error) {
+// The warning, if any, quotes a line whose encoding had to be guessed.
+func readText(path string) (content []byte, warning string, err error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, fault.Inputf("%s: %w. Give the path of a configuration; `sfmap init` writes one", path, errors.Unwrap(err))
+		return nil, "", fault.Inputf("%s: %w. Give the path of a configuration; `sfmap init` writes one", path, errors.Unwrap(err))
 	}
 	defer func() { _ = file.Close() }()
 	raw, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
 	if err != nil {
-		return nil, fault.Inputf("%s: %w. Give the path of a configuration file, such as sfmap.toml", path, errors.Unwrap(err))
+		return nil, "", fault.Inputf("%s: %w. Give the path of a configuration file, such as sfmap.toml", path, errors.Unwrap(err))
 	}
 	if len(raw) > MaxFileSize {
-		return nil, fault.Inputf("%s: a configuration is at most %d bytes (1 MiB), and this file is larger. "+
+		return nil, "", fault.Inputf("%s: a configuration is at most %d bytes (1 MiB), and this file is larger. "+
 			"Give the .toml file, and name many tiles by a glob", path, MaxFileSize)
 	}
-	text := table.DecodeText(raw)
+	text, warning := decode(path, raw)
 	if strings.ContainsRune(text, 0) || tooNested(text) {
-		return nil, fault.Inputf("%s: this is not a TOML configuration in a known encoding. Give the .toml file, saved as UTF-8", path)
+		return nil, "", fault.Inputf("%s: this is not a TOML configuration in a known encoding. Give the .toml file, saved as UTF-8", path)
 	}
-	return []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimSuffix(text, "\x1a"))), nil
+	return []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimSuffix(text, "\x1a"))), warning, nil
+}
+
+// decode reads only those lines as Windows-1252 that are not UTF-8, since two editors may have had a hand in a file.
+func decode(path string, raw []byte) (text, warning string) {
+	if bytes.IndexByte(raw, 0) >= 0 { // UTF-16 or UTF-32
+		return table.DecodeText(raw), ""
+	}
+	lines := strings.Split(strings.TrimPrefix(string(raw), "\ufeff"), "\n")
+	for i, line := range lines {
+		if lines[i] = table.ToUTF8(line); lines[i] != line && warning == "" && !strings.HasPrefix(strings.TrimSpace(line), "#") {
+			warning = fmt.Sprintf("%s, line %d: is not UTF-8, and was read as Windows-1252: %.120q. If that is wrong, save the file as UTF-8",
+				path, i+1, strings.TrimSpace(lines[i]))
+		}
+	}
+	return strings.Join(lines, "\n"), warning
 }
 
 func syntaxError(path string, text []byte, err error) error {

@@ -21,7 +21,11 @@ const maxProblems = 25
 // Load reads the configuration at path and applies the overrides, each of the form section.key=value.
 // Its error lists every problem, in the file's order.
 func Load(path string, overrides []string) (*Config, error) {
-	doc, err := readDocument(path)
+	text, warning, err := readText(path)
+	if err != nil {
+		return nil, err
+	}
+	doc, err := parseDocument(path, text)
 	if err != nil {
 		return nil, err
 	}
@@ -32,6 +36,7 @@ func Load(path string, overrides []string) (*Config, error) {
 		}
 	}
 	c := defaults()
+	c.Warning = warning
 	if c.File, err = filepath.Abs(path); err != nil {
 		return nil, fmt.Errorf("locating %s: %w", path, err)
 	}

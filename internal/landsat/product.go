@@ -58,8 +58,8 @@ func newProduct(m metadata) (*product, error) {
 		return nil, errors.New("it is of neither Collection 1 nor Collection 2")
 	}
 	p.collection = int(collection)
-	id, known := m.text("SENSOR_ID", image, contents1), false
-	if p.sensor, known = sensors[id]; !known {
+	id := m.text("SENSOR_ID", image, contents1)
+	if p.sensor = sensors[id]; p.sensor.name == "" {
 		return nil, fmt.Errorf("its sensor is %.20q, and the tasseled cap is defined here for TM, ETM+ and OLI", id)
 	}
 	if strings.HasPrefix(m.text("PROCESSING_LEVEL", contents2), "L2") {

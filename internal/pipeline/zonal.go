@@ -118,6 +118,9 @@ func (r *Run) warnOfGaps(path string, zones []zonal.Zone) {
 		r.Progress.Warnf("%s: there is no mapped pixel in %s, so the values are empty. Such a polygon lies off the map, "+
 			"is masked, or holds no pixel's centre; check its CRS, and extent and mask under [map]", path, which(empty))
 	}
+	if clipped := func(z zonal.Zone) bool { return z.Clipped && z.Pixels > 0 }; slices.ContainsFunc(zones, clipped) {
+		r.Progress.Noticef("%s: the map's extent cuts %s, and only the part inside it counts", path, which(clipped))
+	}
 	if partial := func(z zonal.Zone) bool { return z.Unpredicted > 0 }; slices.ContainsFunc(zones, partial) {
 		r.Progress.Warnf("%s: some pixels of %s are under cloud or lack a covariate, and count in neither the area nor the totals", path, which(partial))
 	}

@@ -45,6 +45,7 @@ type Zone struct {
 	Pixels      int // unmasked, and predicted
 	Unpredicted int // unmasked, but without a covariate
 	Hectares    float64
+	Clipped     bool       // the shape reaches past the grid
 	Means       []Estimate // for each target; nil without pixels
 }
 
@@ -82,12 +83,20 @@ func (m *Map) Means(ctx context.Context, shapes []vector.Shape, rep progress.Rep
 				open[shape] = parts[i][k].plus(open[shape])
 				if remaining[shape]--; remaining[shape] == 0 {
 					zones[shape] = m.summarize(open[shape])
+					zones[shape].Clipped = m.clips(shapes[shape])
 					delete(open, shape)
 				}
 			}
 		}
 	}
 	return zones, nil
+}
+
+// clips reports whether a shape could hold the centre of a pixel beyond the grid.
+func (m *Map) clips(shape vector.Shape) bool {
+	width, height := m.Grid.CellSize()
+	reach := m.Grid.Bounds().Grow(width/2, height/2)
+	return reach.Union(shape.Bounds()) != reach
 }
 
 // tiles returns, row by row, the tiles that some shape may reach, and how many each shape has.

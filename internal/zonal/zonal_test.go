@@ -77,7 +77,7 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 		shape(ring(0, 0, 500, 100)), shape(ring(5000, 0, 6000, 100)), shape(ring(501, 501, 504, 504)), nil,
 	}
 	zone := func(pixels, unpredicted int, x float64) Zone {
-		return Zone{pixels, unpredicted, float64(pixels) / 100, []Estimate{{x + 20, x + 1, x + 39}}}
+		return Zone{pixels, unpredicted, float64(pixels) / 100, pixels > 50_000, []Estimate{{x + 20, x + 1, x + 39}}}
 	}
 	want := []Zone{zone(300*280, 3000, 1500), zone(16000, 0, (200*1000-40*1400)/160), zone(200, 0, 1500), {}, {}, {}, {}}
 	for workers := 1; workers <= 3; workers += 2 {
