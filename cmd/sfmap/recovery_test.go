@@ -17,6 +17,7 @@ import (
 const endless = " --set mcmc.warmup=10000000"
 
 func TestKilledRunsEndLikeAnUnbrokenOne(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	w := newWorkspace(t)
 	const run = "run sfmap.toml --set model.plot_factors=1 --checkpoint 10ms"
@@ -50,6 +51,7 @@ func TestKilledRunsEndLikeAnUnbrokenOne(t *testing.T) {
 }
 
 func TestASignalSavesACheckpoint(t *testing.T) {
+	t.Parallel()
 	for signal, status := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 143} {
 		w := newWorkspace(t)
 		p := w.start("run sfmap.toml --checkpoint 1h" + endless)
@@ -72,6 +74,7 @@ func (w *workspace) checkpoints() (contents []string) {
 }
 
 func TestTheFinishedFitOutlivesAnUnfinishedReplacement(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	w.ok("run sfmap.toml" + short)
 	want := w.results("out")
@@ -99,6 +102,7 @@ func TestTheFinishedFitOutlivesAnUnfinishedReplacement(t *testing.T) {
 }
 
 func TestDamageToAnyStoredFileIsMended(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	w := newWorkspace(t)
 	const run, longer = "run sfmap.toml --set map.resolution=50" + short, " --set mcmc.iterations=80"
@@ -134,6 +138,7 @@ func TestDamageToAnyStoredFileIsMended(t *testing.T) {
 }
 
 func TestALaterFormatIsNotReplaced(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	w.ok("fit sfmap.toml" + short)
 	w.edit("out/fit/fit.json", `"format": 1`, `"format": 99`)
@@ -143,6 +148,7 @@ func TestALaterFormatIsNotReplaced(t *testing.T) {
 }
 
 func TestFailedWritesLoseNothing(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	w := newWorkspace(t)
 	const run = "run sfmap.toml --checkpoint 5ms" + short
@@ -157,6 +163,7 @@ func TestFailedWritesLoseNothing(t *testing.T) {
 
 // The disk is a small tmpfs in a mount namespace of the test's own, which grows until the run ends.
 func TestAFullDiskLosesNothing(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	w := newWorkspace(t)
 	check(t, os.Mkdir(w.path("disk"), 0o777))

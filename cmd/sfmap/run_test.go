@@ -27,6 +27,7 @@ func (w *workspace) pixels(name string) ([]float32, raster.Grid) {
 }
 
 func TestRunWritesEveryResult(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	p := w.ok("--progress json run --set mcmc.keep=60 sfmap.toml --threads=2")
 	t.Run("progress", func(t *testing.T) { checkProgress(t, p.stderr.String()) })
@@ -127,6 +128,7 @@ func checkTables(w *workspace) {
 }
 
 func TestWithoutPlotsEveryBandIsMapped(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	w.write("sfmap.toml", "[lidar]\npath = 'sites.csv'\ncrs = 'EPSG:32606'\n[mcmc]\nwarmup = 20\niterations = 1\n[map]\nresolution = 100\nfactors = true\n")
 	if p := w.ok("run sfmap.toml --quiet", "NOT CONVERGED"); strings.Contains(p.stderr.String(), "stage 1") {
@@ -139,6 +141,7 @@ func TestWithoutPlotsEveryBandIsMapped(t *testing.T) {
 }
 
 func TestBadUsageIsRefusedBeforeAnythingIsWritten(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	for line, phrase := range map[string]string{
 		"":                                      "name a command",
@@ -167,6 +170,7 @@ func TestBadUsageIsRefusedBeforeAnythingIsWritten(t *testing.T) {
 }
 
 func TestCheckSaysWhatToExpectAndWritesNothing(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	out := w.ok("check sfmap.toml" + short).stdout.String()
 	for _, pattern := range []string{`\b360\b`, `time: about .* to fit, .* to map`, `memory: about \d+ MiB`, `disk: about [\d.]+ MiB`} {
@@ -178,6 +182,7 @@ func TestCheckSaysWhatToExpectAndWritesNothing(t *testing.T) {
 }
 
 func TestVersionNamesGDALAndTheKernel(t *testing.T) {
+	t.Parallel()
 	w := &workspace{t: t, dir: t.TempDir(), env: []string{"SFMAP_KERNEL=portable"}}
 	if out := w.ok("--version").stdout.String(); !regexp.MustCompile(`^sfmap [\d.]+ \(GDAL \d[^,]*, kernel portable\)\n$`).MatchString(out) {
 		t.Error(out)

@@ -11,6 +11,7 @@ import (
 )
 
 func TestStepsOneByOneGiveALocalRunsResults(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	w.ok("run sfmap.toml --out local")
 	for rounds, verdict := 0, "more\n"; verdict != "done\n"; rounds++ {
@@ -53,6 +54,7 @@ func (w *workspace) planned(flags string) (jobs []string) {
 }
 
 func TestDryRunPlansOnlyWhatIsMissing(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	want := []string{"chains --array=1-3", "stage2", "tiles --array=1-2", "mosaic"}
 	if got := w.planned(short); !slices.Equal(got, want) || w.exists("out") {

@@ -93,9 +93,10 @@ func tryStage2(ctx context.Context, fit *predict.Fit, first *sampler.Chain, plot
 	return seconds, err
 }
 
-// tryPixels times a patch beside the sites, as most of a map is, at the covariates' means.
+// tryPixels times short rows of pixels across the sites' extent, at the covariates' means.
 func tryPixels(ctx context.Context, fit *predict.Fit, targets []predict.Target) (float64, error) {
 	const side, metres = 16, 30
+	const untried = 1.6 // reading the fields, the long-range component and writing the maps add about so much
 	var places dataset.Places
 	var means []float32
 	for _, layout := range []*sampler.Layout{fit.Stage1, fit.Stage2} {
@@ -103,10 +104,11 @@ func tryPixels(ctx context.Context, fit *predict.Fit, targets []predict.Target) 
 			places.CovariateNames, means = append(places.CovariateNames, layout.Covariates[i].Name), append(means, float32(layout.Covariates[i].Mean))
 		}
 	}
-	east := slices.Index(fit.Sites.X, slices.Max(fit.Sites.X))
+	west, east, south, north := slices.Min(fit.Sites.X), slices.Max(fit.Sites.X), slices.Min(fit.Sites.Y), slices.Max(fit.Sites.Y)
 	for i := range side * side {
-		places.X = append(places.X, fit.Sites.X[east]+float64(1+i%side)*metres)
-		places.Y = append(places.Y, fit.Sites.Y[east]+float64(i/side)*metres)
+		along := (float64(i/side) + 0.5) / side
+		places.X = append(places.X, west+along*(east-west)+float64(i%side)*metres)
+		places.Y = append(places.Y, south+along*(north-south))
 		places.Covariates = append(places.Covariates, means...)
 	}
 	p, err := predict.New(fit)
@@ -116,5 +118,5 @@ func tryPixels(ctx context.Context, fit *predict.Fit, targets []predict.Target) 
 	seconds, err := fastest(ctx, func() error {
 		return p.Each(places, targets, predict.Options{}, func(_, _ int, m *predict.Mixture) { m.Interval() })
 	})
-	return seconds / (side * side), err
+	return untried * seconds / (side * side), err
 }

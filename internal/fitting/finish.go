@@ -76,7 +76,7 @@ func (f *Fitter) finishStage2(ctx context.Context, fit *store.Fit, length int, p
 	m, chains := fit.Manifest, f.followers
 	m.Layout2, m.Pairs = f.stage2.Layout(), store.KeptDraws(m.Stage1)
 	if m.Summary.FromStoredFields = !f.follows(); m.Summary.FromStoredFields {
-		if chains, m.Pairs, err = f.cycle(ctx, m, fit, length); err != nil {
+		if chains, m.Pairs, err = f.cycle(ctx, fit, length); err != nil {
 			return err
 		}
 	}

@@ -57,8 +57,8 @@ type Fitter struct {
 	links     *sampler.Links
 	chains    []*store.Chain
 	followers []*store.Chain // of stage 2
-	task      progress.Task
-	mended    map[int]bool // chains that were sampled again for a damaged field; a second time is an error
+	task      progress.Task  // of stage 1; nil until it has something to sample
+	mended    map[int]bool   // chains that were sampled again for a damaged field; a second time is an error
 }
 
 // New prepares a fit. It reads and writes no file.

@@ -6,7 +6,6 @@ import (
 
 	"sfmap/internal/checked"
 	"sfmap/internal/parallel"
-	"sfmap/internal/progress"
 	"sfmap/internal/sampler"
 	"sfmap/internal/store"
 )
@@ -16,17 +15,14 @@ func (f *Fitter) Run(ctx context.Context) (*store.Manifest, error) {
 	if err := f.begin(); err != nil {
 		return nil, err
 	}
-	f.task = f.startTask(f.chains)
-	defer f.task.Done()
+	defer f.endTask()
 	for remaining := 100.0; ; {
 		length, last := f.round()
 		// How many rounds will follow is unknown, so each takes a part of what is left.
-		setTotal := f.task.SetLeast
 		if remaining *= 0.7; last {
-			remaining, setTotal = 0, f.task.SetTotal
+			remaining = 0
 		}
 		f.Progress.Until(0.95 * (100 - remaining))
-		setTotal(f.mcmc.Chains * (f.options.Warmup + length))
 		if err := f.advance(ctx, f.chains, length, last); err != nil {
 			return nil, err
 		}
@@ -45,7 +41,7 @@ func (f *Fitter) Run(ctx context.Context) (*store.Manifest, error) {
 			return nil, err
 		}
 		if whole {
-			f.task.Done()
+			f.endTask()
 			f.Progress.Until(100)
 			return f.finish(ctx, length)
 		}
@@ -59,9 +55,7 @@ func (f *Fitter) RunChain(ctx context.Context, k int) (err error) {
 		return err
 	}
 	length, last := f.lengthFrom(store.ReadNote[verdict](f.Folder, f.verdictFile()).Next)
-	f.task = f.startTask(chains)
-	defer f.task.Done()
-	f.task.SetTotal(f.options.Warmup + length)
+	defer f.endTask()
 	return f.advance(ctx, chains, length, last)
 }
 
@@ -104,19 +98,6 @@ func (f *Fitter) begin() (err error) {
 	}
 	f.chains, err = f.openAll(f.stage)
 	return err
-}
-
-func (f *Fitter) startTask(chains []*store.Chain) progress.Task {
-	task, done := f.Progress.Start("stage 1"+f.Label, 0), 0
-	for _, c := range chains {
-		if c != nil {
-			done += c.Iteration
-		}
-	}
-	if task.Skip(done); done > 0 {
-		f.Progress.Noticef("stage 1%s goes on from %s stored iterations", f.Label, progress.Count(done))
-	}
-	return task
 }
 
 // round returns the length of the first round that has not been rejected.
@@ -192,7 +173,7 @@ func (f *Fitter) checkFields(length int) (whole bool, err error) {
 		}
 		if checked.Lost(err) && !f.mended[k] {
 			f.warnLost(err, k)
-			f.task.Skip(-c.Iteration)
+			f.endTask()
 			c.StartOver()
 			whole, f.mended[k] = false, true
 		} else if err != nil {
@@ -204,6 +185,6 @@ func (f *Fitter) checkFields(length int) (whole bool, err error) {
 
 func (f *Fitter) replay(c *store.Chain, k int) {
 	f.Progress.Noticef("chain %d%s is sampled again: the present [mcmc] settings keep fields that it did not store", k+1, f.Label)
-	f.task.Skip(-c.Iteration)
+	f.endTask()
 	c.StartOver()
 }

@@ -7,6 +7,7 @@ import (
 
 	"sfmap/internal/crew"
 	"sfmap/internal/parallel"
+	"sfmap/internal/progress"
 	"sfmap/internal/sampler"
 	"sfmap/internal/store"
 )
@@ -32,6 +33,9 @@ func (f *Fitter) advance(ctx context.Context, chains []*store.Chain, length int,
 	if err := f.setUp(); err != nil {
 		return err
 	}
+	if f.showRound(chains, length, last); last {
+		defer f.endTask()
+	}
 	// Whole chains side by side waste nothing on waiting. Those left over share the threads.
 	clock, whole := crew.NewClock(), len(pending)/f.Threads*f.Threads
 	for _, wave := range [][]int{pending[:whole], pending[whole:]} {
@@ -44,6 +48,34 @@ func (f *Fitter) advance(ctx context.Context, chains []*store.Chain, length int,
 		}
 	}
 	return nil
+}
+
+// showRound starts the task that counts the iterations of all rounds, or extends it.
+func (f *Fitter) showRound(chains []*store.Chain, length int, last bool) {
+	done, total := 0, 0
+	for _, c := range chains {
+		if c != nil {
+			done, total = done+c.Iteration, total+max(c.Iteration, f.options.Warmup+length)
+		}
+	}
+	if f.task == nil {
+		f.task = f.Progress.Start("stage 1"+f.Label, total)
+		if f.task.Skip(done); done > 0 {
+			f.Progress.Noticef("stage 1%s goes on from %s stored iterations", f.Label, progress.Count(done))
+		}
+	}
+	if last {
+		f.task.SetTotal(total)
+	} else {
+		f.task.SetLeast(total)
+	}
+}
+
+func (f *Fitter) endTask() {
+	if f.task != nil {
+		f.task.Done()
+		f.task = nil
+	}
 }
 
 func (f *Fitter) sample(ctx context.Context, k int, c *store.Chain, length int, pool *parallel.Pool, clock *crew.Clock) error {
@@ -84,9 +116,12 @@ func resume[S any](c *store.Chain, k int, start func(int) S, restore func(int, s
 		return start(k), nil
 	}
 	values, field, err := c.State()
-	if err != nil {
-		var none S
-		return none, err
+	var chain S
+	if err == nil {
+		chain, err = restore(k, sampler.State{Iteration: c.Iteration, Values: values, Field: field})
 	}
-	return restore(k, sampler.State{Iteration: c.Iteration, Values: values, Field: field})
+	if err != nil {
+		return chain, fmt.Errorf("resuming %s: %w; --fresh starts over", c.Dir, err)
+	}
+	return chain, nil
 }

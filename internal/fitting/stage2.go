@@ -38,33 +38,23 @@ func (f *Fitter) follow(ctx context.Context, length int) (err error) {
 
 // cycle fits stage 2 to the stored fields alone, and returns its chains and the draw that goes with each field.
 //
-// Row i of chain k is made from field (k × length + i) mod their number. The chains are as long as stage 1's, so
-// where that is too short to converge they take more steps on each field.
-func (f *Fitter) cycle(ctx context.Context, m *store.Manifest, fit *store.Fit, length int) ([]*store.Chain, []store.Draw, error) {
+// The chains are as long as stage 1's, so where that is too short to converge they take more steps on each field.
+func (f *Fitter) cycle(ctx context.Context, fit *store.Fit, length int) ([]*store.Chain, []store.Draw, error) {
 	rows1 := fit.Model.Rows1
 	atPlots, err := f.links.FromFields(fit.Model.Fields, rows1)
 	if err != nil {
 		return nil, nil, err
 	}
-	pairs := make([]store.Draw, len(rows1))
-	for d := range pairs {
-		// The last such row of a chain that varies with d, or the only one where the chains are short.
-		k := d % f.mcmc.Chains
-		if length < len(pairs) {
-			k = d / length
-		}
-		first := ((d-k*length)%len(pairs) + len(pairs)) % len(pairs)
-		pairs[d] = store.Draw{Chain: k, Row: first + (length-1-first)/len(pairs)*len(pairs)}
-	}
+	pairs := pairsOf(len(rows1), f.mcmc.Chains, length)
 	source := func(k, first int) (func() ([]float32, []float32, error), func(), error) {
 		return func() ([]float32, []float32, error) {
-			d := (k*length + first) % len(rows1)
+			d := fieldOf(store.Draw{Chain: k, Row: first}, len(rows1), length)
 			first++
 			return rows1[d], atPlots[d], nil
 		}, func() {}, nil
 	}
 	for steps := 1; ; steps *= 2 {
-		chains, err := f.openAll(store.Stage2Dir(f.stage, store.NewKey(f.plotsKey, m.Stage1, steps).String()))
+		chains, err := f.openAll(store.Stage2Dir(f.stage, store.NewKey(f.plotsKey, fit.Stage1, steps).String()))
 		if err == nil {
 			err = f.runStage2(ctx, chains, length, steps, source)
 		}
@@ -75,6 +65,24 @@ func (f *Fitter) cycle(ctx context.Context, m *store.Manifest, fit *store.Fit, l
 			return chains, pairs, err
 		}
 	}
+}
+
+// fieldOf returns the stored field that a draw of a cycling chain is made from. Each chain goes on where the one
+// before it ends, so that even short chains meet all fields between them.
+func fieldOf(d store.Draw, fields, length int) int { return (d.Chain*length + d.Row) % fields }
+
+// pairsOf returns for each field a late draw that was made from it, from the chains in turn.
+func pairsOf(fields, chains, length int) []store.Draw {
+	pairs := make([]store.Draw, fields)
+	for d := range pairs {
+		k := d % chains
+		if length < fields {
+			k = d / length
+		}
+		first := ((d-k*length)%fields + fields) % fields
+		pairs[d] = store.Draw{Chain: k, Row: first + (length-1-first)/fields*fields}
+	}
+	return pairs
 }
 
 // runStage2 takes the chains to the given length, with so many steps for each row.

@@ -165,8 +165,15 @@ func unconverged(s *summary.Summary) string {
 	if s.Settings.MCMC.Iterations > 0 {
 		advice = "Raise iterations under [mcmc], or remove it to run until converged"
 	}
-	return fmt.Sprintf("THE FIT HAS NOT CONVERGED, so its intervals cannot be trusted: R-hat reaches %.3f (at most 1.01 is needed) and "+
-		"bulk ESS falls to %.0f (at least 400), for %s. %s; the stored chains are then extended", s.MaxRHat, s.MinESSBulk, s.Slowest, advice)
+	return fmt.Sprintf("THE FIT HAS NOT CONVERGED, so its intervals cannot be trusted: %s, where R-hat must be at most 1.01 and bulk ESS "+
+		"at least 400. %s; the stored chains are then extended", diagnostics(s), advice)
+}
+
+func diagnostics(s *summary.Summary) string {
+	if math.IsNaN(float64(s.MaxRHat + s.MinESSBulk)) {
+		return "some draws are too few or too alike to be judged"
+	}
+	return fmt.Sprintf("R-hat is up to %.3f and bulk ESS down to %.0f (%s)", s.MaxRHat, s.MinESSBulk, s.Slowest)
 }
 
 func (r *Run) warnUnconverged(fit *store.Fit) {

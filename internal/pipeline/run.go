@@ -82,8 +82,11 @@ func (r *Run) Fit(ctx context.Context) error {
 // Map makes the maps of the stored fit.
 func (r *Run) Map(ctx context.Context) error {
 	return r.withFit(ctx, func(fit *store.Fit) error {
-		defer r.warnUnconverged(fit)
-		return r.makeMaps(ctx, fit)
+		err := r.makeMaps(ctx, fit)
+		if err == nil {
+			r.warnUnconverged(fit)
+		}
+		return err
 	})
 }
 

@@ -159,8 +159,8 @@ func (r *Run) Outcome() (string, error) {
 	if !s.Converged {
 		verdict = "NOT CONVERGED"
 	}
-	text := fmt.Sprintf("fit:     %d sites, %d bands, %d plots, %d factors\nchains:  %s after %d × %d draws (R-hat up to %.3f, bulk ESS from %.0f)\n",
-		s.Sites, s.Bands, s.Plots, s.Factors, verdict, s.Chains, s.Draws, s.MaxRHat, s.MinESSBulk)
+	text := fmt.Sprintf("fit:     %d sites, %d bands, %d plots, %d factors\nchains:  %s after %d × %d draws; %s\n",
+		s.Sites, s.Bands, s.Plots, s.Factors, verdict, s.Chains, s.Draws, diagnostics(&s))
 	var names []string
 	for _, l := range s.Maps {
 		names = append(names, l.Name)

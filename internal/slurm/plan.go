@@ -123,7 +123,7 @@ func (p *Plan) Shell() string {
 	var b strings.Builder
 	in := func(name string) string { return filepath.Join(p.Dir, name) }
 	fmt.Fprintf(&b, "#!/bin/sh\nset -e\n%s\n%s\n",
-		Quote("mkdir", "-p", in(logsDir), in(startedDir)), Quote("rm", "-f", in(settledFile), in(dropFile)))
+		Quote("mkdir", "-p", in(logsDir), in(startedDir)), Quote("rm", "-f", in(settledFile), in(dropFile), in(recordFile)))
 	for i, j := range p.Jobs {
 		script, end, after := p.script(j), "END", ""
 		for strings.Contains(script, end) {
