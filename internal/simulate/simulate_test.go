@@ -99,6 +99,9 @@ func scores(t *testing.T, dir string) (got, stated score.Scores) {
 }
 
 func TestOracleMatchesAnIndependentOne(t *testing.T) {
+	if testing.Short() {
+		t.Skip("krigs hundreds of sites")
+	}
 	got, want := scores(t, shareddata.Path(t, "paper-simulation"))
 	if math.Abs(got.CRPS/want.CRPS-1) > 0.002 || math.Abs(got.RMSPE/want.RMSPE-1) > 0.002 || math.Abs(got.Width/want.Width-1) > 0.002 {
 		t.Errorf("got %+v, want %+v", got, want)
@@ -106,6 +109,9 @@ func TestOracleMatchesAnIndependentOne(t *testing.T) {
 }
 
 func TestPaperFollowsItsTruth(t *testing.T) {
+	if testing.Short() {
+		t.Skip("krigs hundreds of sites")
+	}
 	dir := t.TempDir()
 	must(t, WritePaper(dir, 2000, 3))
 	if got, stated := scores(t, dir); math.Abs(got.CRPS-stated.CRPS) > 1e-6 || got.N != 100*50 || got.Coverage < 93.5 || got.Coverage > 96.5 {
