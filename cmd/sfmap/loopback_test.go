@@ -73,9 +73,13 @@ func startSlurm(t *testing.T) *loopback {
 	})
 	t.Cleanup(func() {
 		c.run("scancel", "--partition=debug")
-		c.until("the queue is empty", func() bool { return c.run("squeue", "--noheader") == "" })
+		c.drain()
 	})
 	return c
+}
+
+func (c *loopback) drain() {
+	c.until("the queue is empty", func() bool { return c.run("squeue", "--noheader") == "" })
 }
 
 func (c *loopback) path(name string) string { return filepath.Join(c.dir, name) }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 	"time"
@@ -15,16 +16,16 @@ import (
 	"sfmap/internal/progress"
 )
 
-// ballast is never touched, so it takes no memory. It keeps the collector from running all the time on small data.
-var ballast []byte
-
 func main() {
 	// The heap is a few large arrays without pointers, so collecting often is cheap, and it lowers the peak.
+	// The ballast, which is never touched and so takes no memory, keeps that from being constant on small data.
+	ballast := make([]byte, 96<<20)
 	if os.Getenv("GOGC") == "" {
-		ballast = make([]byte, 96<<20)
 		debug.SetGCPercent(25)
 	}
-	os.Exit(execute(interruptible(), os.Args, os.Stdout, os.Stderr))
+	status := execute(interruptible(), os.Args, os.Stdout, os.Stderr)
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
 }
 
 // An interruption is the signal that ended the command.

@@ -3,14 +3,12 @@ package main
 import (
 	"context"
 	"path/filepath"
-	"slices"
 
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/config"
 	"sfmap/internal/fault"
 	"sfmap/internal/pipeline"
-	"sfmap/internal/study"
 )
 
 var _ = register(runCommand, fitCommand, mapCommand, checkCommand, predictCommand)
@@ -40,6 +38,9 @@ func newRun(c *cli.Context) (*pipeline.Run, error) {
 	cfg, err := config.Load(path, c.StringSlice("set"))
 	if err != nil {
 		return nil, err
+	}
+	if cfg.Warning != "" {
+		reporter(c).Warnf("%s", cfg.Warning)
 	}
 	if c.IsSet("out") {
 		if err := needFlags(c, "out"); err != nil {
@@ -109,8 +110,7 @@ func predictCommand() *cli.Command {
 			if err := needFlags(c, "at", "to"); err != nil {
 				return err
 			}
-			files, _ := study.Files(r.Config) // one that is absent cannot be lost
-			if err := checkTarget(c.String("to"), slices.Concat(files.LiDAR, files.Plots, files.Covariates, files.Mask, []string{c.String("at")})...); err != nil {
+			if err := checkStudyTarget(c.String("to"), r.Config, c.String("at")); err != nil {
 				return err
 			}
 			return r.Predict(c.Context, c.String("at"), c.String("to"))

@@ -80,6 +80,14 @@ func TestRealSlurm(t *testing.T) {
 	cluster := startSlurm(t)
 	t.Run("a task is killed and requeued", func(t *testing.T) { requeue(cluster, cluster.workspace(t)) })
 	t.Run("a task fails", func(t *testing.T) { resubmit(cluster.workspace(t)) })
+	t.Run("the dry run's script submits", func(t *testing.T) {
+		w := cluster.workspace(t)
+		w.write("submit.sh", w.ok("submit sfmap.toml --dry-run"+short).stdout.String())
+		cluster.run("sh", w.path("submit.sh"))
+		cluster.drain()
+		w.ok("run sfmap.toml --out local" + short)
+		w.same("out", w.results("local"))
+	})
 	t.Run("factors are chosen", func(t *testing.T) {
 		w := cluster.workspace(t)
 		const settings = " sfmap.toml --set model.factors=auto" + short

@@ -45,21 +45,17 @@ type Blocks struct {
 
 // OpenBlocks reads and checks a block file's index.
 func OpenBlocks(path string) (*Blocks, error) {
-	f, err := os.Open(path)
+	f, length, err := open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	info, err := f.Stat()
-	if err != nil {
-		return nil, err
-	}
 	head := make([]byte, headSize)
 	if err := readFull(f, path, head); err != nil {
 		return nil, err
 	}
 	size := int64(le.Uint32(head[headSize-4:])) * entrySize
-	if string(head[:len(blockMagic)]) != blockMagic || size > info.Size() {
+	if string(head[:len(blockMagic)]) != blockMagic || size > length {
 		return nil, Damaged(path, "its header is wrong")
 	}
 	index := make([]byte, size+4)
@@ -75,7 +71,7 @@ func OpenBlocks(path string) (*Blocks, error) {
 	}
 	for entry := index[:size]; len(entry) > 0; entry = entry[entrySize:] {
 		start := b.offsets[b.Len()]
-		if le.Uint64(entry) > uint64(info.Size()-start) {
+		if le.Uint64(entry) > uint64(length-start) {
 			return nil, Damaged(path, "it is cut short")
 		}
 		b.offsets = append(b.offsets, start+int64(le.Uint64(entry)))

@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"io"
 	"io/fs"
+	"os"
 
 	"sfmap/internal/fault"
 )
@@ -35,6 +36,19 @@ func Lost(err error) bool { return errors.Is(err, ErrDamaged) || errors.Is(err, 
 
 // Damaged returns an ErrDamaged that names the file and what is wrong with it.
 func Damaged(path, how string) error { return fmt.Errorf("%s is %w (%s)", path, ErrDamaged, how) }
+
+// open opens a file and returns its length, which bounds what its header may claim.
+func open(path string) (*os.File, int64, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, 0, err
+	}
+	info, err := f.Stat()
+	if err != nil {
+		return nil, 0, errors.Join(err, f.Close())
+	}
+	return f, info.Size(), nil
+}
 
 func readFull(r io.Reader, path string, into []byte) error {
 	_, err := io.ReadFull(r, into)

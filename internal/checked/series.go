@@ -117,16 +117,12 @@ func ReadSeries(path string, e Extent) ([][]float32, error) {
 	if e.Rows == 0 {
 		return nil, nil
 	}
-	f, err := os.Open(path)
+	f, length, err := open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	info, err := f.Stat()
-	if err != nil {
-		return nil, err
-	}
-	if e.Rows < 0 || e.Width < 1 || info.Size()/4/int64(e.Width) < int64(e.Rows) {
+	if e.Rows < 0 || e.Width < 1 || length/4/int64(e.Width) < int64(e.Rows) {
 		return nil, Damaged(path, "it is cut short")
 	}
 	values := make([]float32, e.Rows*e.Width)
