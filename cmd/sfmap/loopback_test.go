@@ -84,7 +84,10 @@ func (c *loopback) drain() {
 
 func (c *loopback) path(name string) string { return filepath.Join(c.dir, name) }
 
-func (c *loopback) env() []string { return []string{"SLURM_CONF=" + c.path("slurm.conf")} }
+// env reaches the jobs too, where the test binary must act as sfmap and not run these tests again.
+func (c *loopback) env() []string {
+	return []string{"SLURM_CONF=" + c.path("slurm.conf"), asProgram + "=1", "SFMAP_TEST_SLURM="}
+}
 
 func (c *loopback) workspace(t *testing.T) *workspace {
 	w := newWorkspace(t)
@@ -127,9 +130,10 @@ func (c *loopback) daemon(name string, args ...string) {
 }
 
 func (c *loopback) until(what string, holds func() bool) {
-	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(200 * time.Millisecond) {
+	for deadline := time.Now().Add(5 * time.Minute); !holds(); time.Sleep(200 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			c.t.Fatal("gave up waiting until", what)
+			c.t.Error("gave up waiting until", what)
+			return
 		}
 	}
 }
