@@ -2,6 +2,9 @@ package predict
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"sfmap/internal/dataset"
 	"sfmap/internal/kernel"
@@ -33,14 +36,11 @@ const (
 // Joint prepares joint draws of the targets.
 func (p *Predictor) Joint(targets []Target, seed uint64) *Joint {
 	j := &Joint{p: p, targets: targets, seed: seed}
-	j.w = newWaveField(p.w.phi, p.w.sites, random.New(seed, streamW))
-	j.v = newWaveField(p.v.phi, p.v.sites, random.New(seed, streamV))
+	j.w = newWaveField(p.w.spectra(), p.w.sites, random.New(seed, streamW))
+	j.v = newWaveField(p.v.spectra(), p.v.sites, random.New(seed, streamV))
 	if r := p.regional; r != nil {
-		phi := make([]float64, p.draws)
-		for d := range phi {
-			phi[d] = r.Decay
-		}
-		j.u = newWaveField([][]float64{phi}, p.w.sites, random.New(seed, streamU))
+		shares := floats.ScaleTo(make([]float64, len(r.Shares)), 1/r.share(), r.Shares)
+		j.u = newWaveField([][]spectrum{slices.Repeat([]spectrum{{r.Decays, shares}}, p.draws)}, p.w.sites, random.New(seed, streamU))
 		j.uMean = make([]float32, p.width)
 		for _, cell := range r.sample {
 			addScaled(j.uMean, 1/float32(len(r.sample)), j.cell(cell))
@@ -112,20 +112,19 @@ func (t *tile) simulate() {
 	if e.surface == nil {
 		return
 	}
-	clear(t.part(partRegional))
+	t.u.at(t.part(partRegional), e.nearW.x, e.nearW.y)
 	for _, c := range e.surface.corners {
-		if c.errors == nil {
-			c.errors = make([]float32, e.width)
-			t.u.at(c.errors, c.x, c.y)
-			addScaled(c.errors, -float32(c.rest), t.uMean)
+		if c.simulated == nil {
+			c.simulated = make([]float32, e.width)
+			addScaled(c.simulated, float32(c.rest), t.uMean)
 			for i, cell := range c.cells {
 				if t.cells[cell] == nil {
 					t.cells[cell] = t.cell(cell)
 				}
-				addScaled(c.errors, -float32(c.weights[i]), t.cells[cell])
+				addScaled(c.simulated, float32(c.weights[i]), t.cells[cell])
 			}
 		}
-		addScaled(t.part(partRegional), c.weight, c.errors)
+		addScaled(t.part(partRegional), -c.weight, c.simulated)
 	}
 }
 

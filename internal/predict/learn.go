@@ -17,111 +17,162 @@ const (
 	// cellNeighbors is the number of cells that a cell, or a place, is kriged from.
 	cellNeighbors = 24
 	// learningCells is the most cells whose likelihood is taken; more would only cost time.
-	learningCells = 1000
+	learningCells = 600
 	// evidence is the z-score that the correlation between distant cells must reach.
-	evidence = 3
+	evidence = 2
+	// The scales' e-folding distances start at one cell and grow by scaleRatio, up to a third of the extent.
+	scaleRatio, maxScales = 3, 5
 )
 
-// learn sets Decay and Share from the centred cell means, if they are correlated beyond the fitted ranges.
-func (r *Regional) learn(means *mat.Dense) bool {
-	if r.distantCorrelation(means) < evidence {
+// learn sets the scales from the centred cell means, if those are more alike than the longest fitted range explains.
+//
+// The shares maximise a likelihood whose neighbours lie at all distances. A Dirichlet(2) prior
+// keeps the longest scales, which a forest holds few samples of, from vanishing by chance.
+func (r *Regional) learn(means *mat.Dense, longest float64) bool {
+	if r.excessCorrelation(means, longest) < evidence {
 		return false
 	}
 	extent := math.Hypot(slices.Max(r.X)-slices.Min(r.X), slices.Max(r.Y)-slices.Min(r.Y))
-	shortest, longest := r.Cell/2, max(extent/6, r.Cell)
-	logistic := func(u float64) float64 { return 1 / (1 + math.Exp(-u)) }
-	set := func(u []float64) {
-		r.Decay, r.Share = 1/(shortest*math.Pow(longest/shortest, logistic(u[0]))), 0.99*logistic(u[1])
+	for length := r.Cell; len(r.Decays) == 0 || length <= extent/3 && len(r.Decays) < maxScales; length *= scaleRatio {
+		r.Decays = append(r.Decays, 1/length)
+	}
+	r.Shares = make([]float64, len(r.Decays))
+	setShares := func(logs []float64) (logPrior float64) {
+		total := floats.LogSumExp(append(slices.Clone(logs), 0)) // the noise's is the last
+		for s, v := range logs {
+			r.Shares[s] = math.Exp(v - total)
+		}
+		return floats.Sum(logs) - float64(len(logs)+1)*total
 	}
 	sets := r.conditioningSets()
-	best, err := optimize.Minimize(optimize.Problem{Func: func(u []float64) float64 {
-		set(u)
-		return r.deviance(means, sets)
-	}}, []float64{0, 0}, &optimize.Settings{FuncEvaluations: 40}, &optimize.NelderMead{SimplexSize: 1})
+	best, err := optimize.Minimize(optimize.Problem{Func: func(logs []float64) float64 {
+		logPrior := setShares(logs)
+		return r.deviance(means, sets) - 2*logPrior
+	}}, make([]float64, len(r.Decays)), &optimize.Settings{FuncEvaluations: 25 * len(r.Decays)}, &optimize.NelderMead{SimplexSize: 1})
 	if err != nil {
 		return false
 	}
-	set(best.X)
+	setShares(best.X)
 	return true
 }
 
-// distantCorrelation returns the z-score of the mean product of cells that are two to five cells apart,
-// where the fitted exponentials are below 0.003. Its standard error is that of independent cells.
-func (r *Regional) distantCorrelation(means *mat.Dense) float64 {
-	const within = 80 // cells in five cells' distance, at most
+// excessCorrelation returns a z-score for the products of cells that are from one to three times the longest range
+// apart, beyond what that range gives them. Its standard error is that of independent cells.
+func (r *Regional) excessCorrelation(means *mat.Dense, longest float64) float64 {
+	const within = 120 // cells at most, in that distance
 	index := neighbor.NewIndex(r.X, r.Y)
+	variance := math.Pow(mat.Norm(means, 2), 2) / float64(len(r.X))
 	var sum, squares float64
 	for i := range r.X {
 		for _, j := range index.Nearest(r.X[i], r.Y[i], within) {
-			if d := math.Hypot(r.X[i]-r.X[j], r.Y[i]-r.Y[j]); j < i && d >= 2*r.Cell && d <= 5*r.Cell {
-				product := floats.Dot(means.RawRowView(i), means.RawRowView(j)) / math.Sqrt(r.Noise[i]*r.Noise[j])
-				sum, squares = sum+product, squares+product*product
+			if d := math.Hypot(r.X[i]-r.X[j], r.Y[i]-r.Y[j]); j < i && d >= max(longest, r.Cell) && d <= 3*max(longest, r.Cell) {
+				excess := floats.Dot(means.RawRowView(i), means.RawRowView(j)) - variance*math.Exp(-3*d/longest)
+				excess /= math.Sqrt(r.Noise[i] * r.Noise[j])
+				sum, squares = sum+excess, squares+excess*excess
 			}
 		}
 	}
 	return sum / math.Sqrt(squares+math.SmallestNonzeroFloat64)
 }
 
-// conditioningSets lists some cells, each followed by its nearest earlier ones in coarse-to-fine order,
-// which lie at all distances.
-func (r *Regional) conditioningSets() [][]int {
+// A cellSet is a place and the cells that u is kriged from there.
+type cellSet struct {
+	cells []int
+	self  int // the cell at the place, if there is one
+	// correlations holds for each scale the lower triangle among the cells, and then a row for the place.
+	correlations [][]float64
+}
+
+func (r *Regional) newCellSet(x, y float64, cells []int) cellSet {
+	set := cellSet{cells: cells}
+	distances := make([]float64, 0, len(cells)*(len(cells)+1)/2)
+	for i := range len(cells) + 1 {
+		xi, yi := x, y
+		if i < len(cells) {
+			xi, yi = r.X[cells[i]], r.Y[cells[i]]
+		}
+		for _, j := range cells[:i] {
+			dx, dy := xi-r.X[j], yi-r.Y[j]
+			distances = append(distances, math.Sqrt(dx*dx+dy*dy))
+		}
+	}
+	// Each scale is scaleRatio times as long as the one before, so one exponential serves them all.
+	set.correlations = make([][]float64, len(r.Decays))
+	for s := range set.correlations {
+		set.correlations[s] = make([]float64, len(distances))
+	}
+	for i, d := range distances {
+		rho := math.Exp(-r.Decays[len(r.Decays)-1] * d)
+		for s := len(r.Decays) - 1; s >= 0 && rho > 1e-15; s-- {
+			set.correlations[s][i], rho = rho, rho*rho*rho
+		}
+	}
+	return set
+}
+
+// conditioningSets gives some cells their nearest earlier ones in coarse-to-fine order.
+func (r *Regional) conditioningSets() []cellSet {
 	order := neighbor.CoarseToFine(r.X, r.Y)
 	x, y := make([]float64, len(order)), make([]float64, len(order))
 	for i, cell := range order {
 		x[i], y[i] = r.X[cell], r.Y[cell]
 	}
 	earlier := neighbor.Earlier(x, y, cellNeighbors)
-	sets := make([][]int, min(len(order), learningCells))
+	sets := make([]cellSet, min(len(order), learningCells))
 	for s := range sets {
-		i := s * len(order) / len(sets)
-		sets[s] = []int{order[i]}
+		// Where some must be left out, it is mostly the fine ones, which say little of long scales.
+		i := s + (len(order)-len(sets))*s*s/(len(sets)*len(sets))
+		var cells []int
 		for _, j := range earlier[i*cellNeighbors:][:min(i, cellNeighbors)] {
-			sets[s] = append(sets[s], order[j])
+			cells = append(cells, order[j])
 		}
+		sets[s] = r.newCellSet(x[i], y[i], cells)
+		sets[s].self = order[i]
 	}
 	return sets
 }
 
-// deviance is −2 log likelihood per value, with the means' common variance profiled out.
-func (r *Regional) deviance(means *mat.Dense, sets [][]int) float64 {
+// deviance is −2 log likelihood, with the means' common variance profiled out and their columns counted as one.
+func (r *Regional) deviance(means *mat.Dense, sets []cellSet) float64 {
 	var logs, squares float64
 	for _, set := range sets {
-		cell := set[0]
-		weights, left := r.weights(r.X[cell], r.Y[cell], set[1:])
-		variance := r.Share*left + (1-r.Share)*r.Noise[cell]
-		residual := slices.Clone(means.RawRowView(cell))
-		for j, other := range set[1:] {
-			floats.AddScaled(residual, -weights[j], means.RawRowView(other))
+		weights, left := r.weights(set)
+		variance := left + r.noiseRatio(set.self)
+		residual := slices.Clone(means.RawRowView(set.self))
+		for j, cell := range set.cells {
+			floats.AddScaled(residual, -weights[j], means.RawRowView(cell))
 		}
 		logs, squares = logs+math.Log(variance), squares+floats.Dot(residual, residual)/variance
 	}
-	return logs/float64(len(sets)) + math.Log(squares)
+	return logs + float64(len(sets))*math.Log(squares)
 }
 
-// noiseRatio returns the variance of a cell's noise over that of u.
-func (r *Regional) noiseRatio(cell int) float64 { return (1 - r.Share) / r.Share * r.Noise[cell] }
+// share returns u's share of the variance of the cell means.
+func (r *Regional) share() float64 { return floats.Sum(r.Shares) }
 
-// weights returns the weights that krige u at (x, y) from some cells' means, and the share of its variance that is left.
-func (r *Regional) weights(x, y float64, from []int) (weights []float64, left float64) {
-	n := len(from)
+// noiseRatio returns the variance of a cell's noise over that of u.
+func (r *Regional) noiseRatio(cell int) float64 { return (1/r.share() - 1) * r.Noise[cell] }
+
+// weights returns the weights that krige u from a set's cells, and the share of its variance that is left.
+func (r *Regional) weights(set cellSet) (weights []float64, left float64) {
+	n := len(set.cells)
 	if n == 0 {
 		return nil, 1
 	}
-	correlation := func(cell int, x, y float64) float64 {
-		dx, dy := x-r.X[cell], y-r.Y[cell]
-		return math.Exp(-r.Decay * math.Sqrt(dx*dx+dy*dy))
+	correlations, among := make([]float64, len(set.correlations[0])), make([]float64, n*n)
+	for s, share := range r.Shares {
+		floats.AddScaled(correlations, share/r.share(), set.correlations[s])
 	}
-	among, with := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
-	for i, cell := range from {
-		with.SetVec(i, correlation(cell, x, y))
-		among.SetSym(i, i, 1+r.noiseRatio(cell))
-		for j, other := range from[:i] {
-			among.SetSym(i, j, correlation(cell, r.X[other], r.Y[other]))
+	for i, cell := range set.cells {
+		for j, rho := range correlations[i*(i-1)/2:][:i] {
+			among[j*n+i] = rho
 		}
+		among[i*n+i] = 1 + r.noiseRatio(cell)
 	}
 	// The noise keeps the matrix well conditioned, so LAPACK's routines serve without an estimate of that.
-	root, _ := lapack64.Potrf(among.RawSymmetric())
-	weights = slices.Clone(with.RawVector().Data)
+	root, _ := lapack64.Potrf(mat.NewSymDense(n, among).RawSymmetric())
+	with := correlations[n*(n-1)/2:]
+	weights = slices.Clone(with)
 	lapack64.Potrs(root, blas64.General{Rows: n, Cols: 1, Stride: 1, Data: weights})
-	return weights, 1 - floats.Dot(weights, with.RawVector().Data)
+	return weights, 1 - floats.Dot(weights, with)
 }

@@ -10,18 +10,19 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/parallel"
+	"sfmap/internal/sampler"
 )
 
 // Regional is a second, long-range component u of the factors.
 //
 // Each factor's one exponential is fitted to neighbouring sites, and on real forests it dies out long before
-// the data's own correlation does. u is learned from the factors' means over cells as wide as the fitted range,
-// which that model would leave all but independent. Their correlation is Share·exp(−Decay·d) between cells,
-// and the rest of their variance is noise. At a new place u takes the weight that kriging leaves to the mean.
+// the data's own correlation does. u is learned from the factors' means over cells half as wide as the
+// longest fitted range. Between cells their correlation is Σ Shares·exp(−Decays·d), and the rest of their
+// variance is noise. At a new place u takes the weight that kriging leaves to the mean.
 type Regional struct {
-	Cell  float64 `json:"cell"`  // side, in metres
-	Decay float64 `json:"decay"` // per metre
-	Share float64 `json:"share"`
+	Cell   float64   `json:"cell"`   // side, in metres
+	Decays []float64 `json:"decays"` // per metre, each a third of the one before
+	Shares []float64 `json:"shares"`
 
 	X     []float64 `json:"x"` // the centre of each cell's sites
 	Y     []float64 `json:"y"`
@@ -47,7 +48,8 @@ func FitRegional(fit *Fit, pool *parallel.Pool) (*Regional, error) {
 	if fit.Stage1 == nil || !fit.Stage1.LongRange || len(fit.Rows1) == 0 {
 		return nil, nil
 	}
-	r, cells := newCells(fit)
+	longest := longestRange(fit)
+	r, cells := newCells(fit.Sites, longest)
 	q := fit.Stage1.Factors
 	if len(r.X) < max(minCells, 4*q) {
 		return nil, nil
@@ -64,7 +66,7 @@ func FitRegional(fit *Fit, pool *parallel.Pool) (*Regional, error) {
 		floats.AddConst(-stat.Mean(column, cells.counts), column)
 		centred.SetCol(k, column)
 	}
-	if !r.learn(signal(fit, centred)) {
+	if !r.learn(signal(fit, centred), longest) {
 		return nil, nil
 	}
 	var gram, projector mat.Dense
@@ -136,11 +138,11 @@ func longestRange(fit *Fit) float64 {
 	return ranges[len(ranges)/2]
 }
 
-// newCells lays squares over the sites, as wide as the longest range, or wider until they hold a few sites each.
-func newCells(fit *Fit) (*Regional, *cells) {
+// newCells lays squares over the sites, half as wide as the longest range, or wider until they hold a few sites each.
+func newCells(sites *sampler.Sites, longest float64) (*Regional, *cells) {
 	const leastSites, sample = 4, 32
-	x, y, longest := fit.Sites.X, fit.Sites.Y, longestRange(fit)
-	r, c := &Regional{Cell: longest}, &cells{of: make([]int32, len(x))}
+	x, y := sites.X, sites.Y
+	r, c := &Regional{Cell: longest / 2}, &cells{of: make([]int32, len(x))}
 	x0, y0 := slices.Min(x), slices.Min(y)
 	var members [][]int32
 	for ; ; r.Cell *= 1.5 {

@@ -57,7 +57,7 @@ func twoScales(long float64, draws int) (fit *Fit, at dataset.Places, truth []fl
 func TestNoRegionalComponentInShortRangeData(t *testing.T) {
 	fit, _, _ := twoScales(0, 1)
 	if r := must(FitRegional(fit, nil)); r != nil {
-		t.Errorf("found a component with a share of %v and a decay of %v", r.Share, r.Decay)
+		t.Errorf("found a component with the shares %v", r.Shares)
 	}
 }
 
@@ -76,8 +76,17 @@ func TestRegionalComponentPredictsBetter(t *testing.T) {
 	}
 	before, _ := score()
 	fit.Regional = must(FitRegional(fit, nil))
-	if r := fit.Regional; r == nil || 1/r.Decay < 500 || 1/r.Decay > 1300 {
-		t.Fatalf("want an e-folding distance near 800 m, got %v", 1/r.Decay)
+	if fit.Regional == nil {
+		t.Fatal("found no regional component")
+	}
+	for _, d := range []float64{400, 800, 1600} {
+		got := 0.0
+		for s, share := range fit.Regional.Shares {
+			got += float64(fit.Regional.Draws[0].Cells[0]) * share * math.Exp(-fit.Regional.Decays[s]*d)
+		}
+		if want := 0.5 * math.Exp(-d/800); math.Abs(got-want) > 0.08 {
+			t.Errorf("the covariance at %v m is %.2f, and the truth %.2f", d, got, want)
+		}
 	}
 	after, claimed := score()
 	if after > 0.9*before || math.Abs(claimed/after-1) > 0.12 {

@@ -33,11 +33,14 @@ func newRegionalModel(r *Regional, q, width int) *regionalModel {
 	for i := range n {
 		a := i * len(r.X) / n
 		for _, b := range m.sample {
-			m.meanVariance += 2 * math.Exp(-r.Decay*math.Hypot(r.X[a]-r.X[b], r.Y[a]-r.Y[b])) / float64(n*(n-1))
+			for s, decay := range r.Decays {
+				m.meanVariance += r.Shares[s] * math.Exp(-decay*math.Hypot(r.X[a]-r.X[b], r.Y[a]-r.Y[b]))
+			}
 		}
 		m.sample = append(m.sample, a)
 	}
-	m.meanVariance += (1/r.Share - m.meanVariance) / float64(len(r.X))
+	m.meanVariance *= 2 / float64(n*(n-1)) / r.share()
+	m.meanVariance += (1/r.share() - m.meanVariance) / float64(len(r.X))
 	return m
 }
 
@@ -59,36 +62,37 @@ func (m *regionalModel) pairs(visit func(row, k, l int)) {
 // to kriging. So a target's variance gains (λF)'(C − Σ_u − I)(λF), and κ (λg)'Σ_u(λg) for the error in u.
 func (m *regionalModel) coefficients(dst, loadings []float32) {
 	short, long := dst[:len(dst)/2], dst[len(dst)/2:]
+	share := float32(m.share())
+	unbiased := 1 / (1 - share*float32(m.meanVariance)) // the cells' covariance is about their own mean
 	m.pairs(func(row, k, l int) {
 		for d, draw := range m.Draws {
 			product := 2 * loadings[k*m.width+d] * loadings[l*m.width+d]
-			u := float32(m.Share) * draw.Cells[k*m.q+l]
+			u := share * draw.Cells[k*m.q+l]
 			rest := draw.Sites[k*m.q+l] - u
 			if k == l {
 				product, rest = product/2, rest-1
 			}
-			short[row*m.width+d], long[row*m.width+d] = product*rest, product*u
+			short[row*m.width+d], long[row*m.width+d] = product*rest, product*u*unbiased
 		}
 	})
 }
 
 // A knot is u kriged at one place.
 type knot struct {
-	x, y    float64
-	cells   []int
-	weights []float64
-	rest    float64   // the weight of the region's mean
-	value   []float32 // on the scale of Regional.Means
-	left    float64   // κ, the variance of its error relative to u's
-	errors  []float32 // a row of draws of that error, for joint prediction
+	cells     []int
+	weights   []float64
+	rest      float64   // the weight of the region's mean
+	value     []float32 // on the scale of Regional.Means
+	left      float64   // κ, the variance of its error relative to u's
+	simulated []float32 // a row: u kriged from the simulated cells, for joint prediction
 }
 
 func (m *regionalModel) knotAt(x, y, buffer float64) *knot {
 	if buffer > 0 {
 		buffer += m.Cell // a cell's sites reach about this far from their centre
 	}
-	k := &knot{x: x, y: y, cells: m.index.NearestBeyond(x, y, cellNeighbors, buffer), value: make([]float32, m.q)}
-	k.weights, k.left = m.weights(x, y, k.cells)
+	k := &knot{cells: m.index.NearestBeyond(x, y, cellNeighbors, buffer), value: make([]float32, m.q)}
+	k.weights, k.left = m.weights(m.newCellSet(x, y, k.cells))
 	k.rest = 1 - floats.Sum(k.weights)
 	k.left += k.rest * k.rest * m.meanVariance
 	for j, cell := range k.cells {
@@ -99,7 +103,7 @@ func (m *regionalModel) knotAt(x, y, buffer float64) *knot {
 	return k
 }
 
-// A surface adds the regional component to kriged factors. It interpolates between knots half a cell apart,
+// A surface adds the regional component to kriged factors. It interpolates between knots a cell apart,
 // which is cheap, and smooths the steps where the nearest cells change.
 type surface struct {
 	*regionalModel
@@ -135,7 +139,7 @@ func (s *surface) findCorners(x, y float64) {
 	if len(s.knots) > maxKnots {
 		clear(s.knots)
 	}
-	spacing := s.Cell / 2
+	spacing := s.Cell
 	u, v := (x-s.X[0])/spacing, (y-s.Y[0])/spacing
 	for c := range 4 {
 		i, j := math.Floor(u)+float64(c%2), math.Floor(v)+float64(c/2)

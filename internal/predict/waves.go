@@ -10,9 +10,9 @@ import (
 	"sfmap/internal/sampler"
 )
 
-// A waveField is a random field for each factor and draw, with correlation exp(−φ d), as a sum of plane waves.
+// A waveField is a random field for each factor and draw, as a sum of plane waves.
 //
-// The share of that correlation's spectrum above the frequency ω is 1/√(1 + ω²/φ²). Each wave stands for one
+// The share of the spectrum of exp(−φ d) above the frequency ω is 1/√(1 + ω²/φ²). Each wave stands for one
 // ring of it, and the rings widen geometrically, so that the mean over an area of any size has several waves to it.
 type waveField struct {
 	x0, y0 float64
@@ -26,30 +26,56 @@ const (
 	shortestWave = 4
 )
 
-func newWaveField(phi [][]float64, sites *sampler.Sites, rng random.Stream) waveField {
-	if len(phi) == 0 {
+// A spectrum is the correlation Σ shares·exp(−decays·d).
+type spectrum struct{ decays, shares []float64 }
+
+// spectra returns each factor's spectrum in each draw.
+func (p *process) spectra() [][]spectrum {
+	all := make([][]spectrum, p.q)
+	for k, phi := range p.phi {
+		for d := range phi {
+			all[k] = append(all[k], spectrum{phi[d : d+1], []float64{1}})
+		}
+	}
+	return all
+}
+
+// ring returns the spectrum's mass between two frequencies, and a frequency drawn from that part.
+func (s spectrum) ring(inner, outer float64, rng random.Stream) (mass, omega float64) {
+	for i, decay := range s.decays {
+		from, to := 1/math.Hypot(1, inner/decay), 1/math.Hypot(1, outer/decay)
+		own := s.shares[i] * (from - to)
+		if mass += own; rng.Float64()*mass <= own {
+			above := from - (from-to)*rng.Float64()
+			omega = decay * math.Sqrt(1/(above*above)-1)
+		}
+	}
+	return mass, omega
+}
+
+func newWaveField(spectra [][]spectrum, sites *sampler.Sites, rng random.Stream) waveField {
+	if len(spectra) == 0 {
 		return waveField{}
 	}
 	west, east, south, north := slices.Min(sites.X), slices.Max(sites.X), slices.Min(sites.Y), slices.Max(sites.Y)
-	f := waveField{x0: (west + east) / 2, y0: (south + north) / 2, width: kernel.Padded(len(phi[0]))}
+	f := waveField{x0: (west + east) / 2, y0: (south + north) / 2, width: kernel.Padded(len(spectra[0]))}
 	highest := 2 * math.Pi / shortestWave
-	lowest := min(1/math.Hypot(east-west, north-south), highest/1000) / 2
-	rings := int(wavesPerOctave * math.Log2(highest/lowest))
-	for _, decays := range phi {
-		waves := make([]float32, rings*4*f.width)
-		for d, decay := range decays {
-			outer, turn := 1.0, rng.Float64()
-			for ring := range rings {
-				inner := outer
-				if outer = 0; ring < rings-1 {
-					outer = 1 / math.Hypot(1, lowest*math.Exp2(float64(ring)/wavesPerOctave)/decay)
-				}
-				above := inner - (inner-outer)*rng.Float64()
-				omega := min(decay*math.Sqrt(1/(above*above)-1), highest*(1+rng.Float64()))
-				sin, cos := math.Sincos(math.Pi * (turn*2 + float64(ring)*math.Phi)) // spreads the directions evenly
+	edges := []float64{0, min(1/math.Hypot(east-west, north-south), highest/1000) / 2}
+	for edges[len(edges)-1] < highest {
+		edges = append(edges, edges[len(edges)-1]*math.Exp2(1.0/wavesPerOctave))
+	}
+	edges[len(edges)-1] = math.Inf(1)
+	for _, draws := range spectra {
+		waves := make([]float32, (len(edges)-1)*4*f.width)
+		for d, s := range draws {
+			turn := 2 * rng.Float64()
+			for ring := range len(edges) - 1 {
+				mass, omega := s.ring(edges[ring], edges[ring+1], rng)
+				omega = min(omega, highest*(1+rng.Float64()))
+				sin, cos := math.Sincos(math.Pi * (turn + float64(ring)*math.Phi)) // spreads the directions evenly
 				wave := waves[ring*4*f.width+d:]
 				wave[0], wave[f.width] = float32(omega*cos/(2*math.Pi)), float32(omega*sin/(2*math.Pi))
-				wave[2*f.width], wave[3*f.width] = rng.Float32(), float32(math.Sqrt(2*(inner-outer)))
+				wave[2*f.width], wave[3*f.width] = rng.Float32(), float32(math.Sqrt(2*mass))
 			}
 		}
 		f.waves = append(f.waves, waves)
