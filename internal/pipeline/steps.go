@@ -104,11 +104,12 @@ func (r *Run) StepTiles(ctx context.Context, share Share) error {
 	if err := share.check(); err != nil {
 		return err
 	}
-	if _, err := r.manifest(); err != nil {
+	finished, err := r.manifest()
+	if err != nil {
 		return err
 	}
 	return r.lockedPart(fmt.Sprintf("tiles-%d-of-%d", share.Task, share.Of), func() error {
-		fit, err := r.open(ctx)
+		fit, err := r.folder().Open(finished) // the mosaic looks at the inputs' files, once for all tasks
 		if err != nil {
 			return err
 		}

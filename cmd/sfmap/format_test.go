@@ -1,0 +1,82 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"sfmap/internal/checked"
+	"sfmap/internal/store"
+)
+
+func storedFit(format int) string { return fmt.Sprintf("testdata/fit-v%d", format) }
+
+// Each format's fit is written once, when the format is new, and stays as it is from its release on.
+func TestStoredFitsOfEveryFormatStillPredict(t *testing.T) {
+	if _, err := os.Stat(storedFit(checked.Format)); *update && err != nil {
+		storeFit(t, storedFit(checked.Format))
+	}
+	for format := 1; format <= checked.Format; format++ {
+		w := &workspace{t: t, dir: t.TempDir()}
+		check(t, os.CopyFS(w.dir, os.DirFS(storedFit(format))))
+		w.ok("predict sfmap.toml --at points.csv --to got.csv")
+		got, want := w.columns("got.csv"), w.columns("expected.csv")
+		for name := range want {
+			near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-3*math.Abs(b) } // kernels round differently
+			if !slices.EqualFunc(w.numbers(got[name]), w.numbers(want[name]), near) {
+				t.Errorf("format %d: %s is %v, and was %v", format, name, got[name], want[name])
+			}
+		}
+		w.ok("map sfmap.toml --set map.resolution=100")
+		w.ok("report sfmap.toml")
+		if len(want) == 0 || len(w.glob("results/maps/*.tif")) != 8 || !w.exists("results/report.html") {
+			t.Errorf("format %d gave the maps %v", format, w.glob("results/maps/*"))
+		}
+	}
+}
+
+// storeFit makes a tiny fit, and keeps what a finished fit needs, without this machine's paths.
+func storeFit(t *testing.T, to string) {
+	w := newWorkspace(t)
+	w.write("sfmap.toml", w.read("sfmap.toml")+"[output]\ndir = \"results\"\n")
+	sites := "x,y,low,high\n" // with a trend, which the short ranges below leave to the regional component
+	places := w.columns("sites.csv")
+	for i, x := range w.numbers(places["x"]) {
+		sites += fmt.Sprintf("%.0f,%s,%.3f,%.3f\n", x, places["y"][i], (x-west)/500+math.Sin(float64(i*i)), (x-west)/900+math.Cos(float64(i*i*i)))
+	}
+	w.write("sites.csv", sites)
+	w.ok("fit sfmap.toml --set mcmc.chains=2 --set mcmc.iterations=4 --set mcmc.keep=4 --set model.plot_factors=1 --set model.range=[20,100] --set lidar.covariates=[]")
+	plots := w.columns("plots.csv")
+	w.write("points.csv", fmt.Sprintf("x,y\n%s,%s\n%d,%d\n%d,%d\n", plots["x"][0], plots["y"][0], west+1000, south+700, west+2690, south+1390))
+	w.ok("predict sfmap.toml --at points.csv --to expected.csv")
+
+	folder := store.In(w.path("results"))
+	m, err := folder.Manifest()
+	check(t, err)
+	if m.Regional == nil {
+		t.Fatal("the fit has no regional component, so it would not cover the whole format")
+	}
+	cfg := m.Summary.Settings
+	paths := []*string{&cfg.File, &cfg.LiDAR.Paths[0], &cfg.Plots.Path, &cfg.Covariates.Rasters[0], &cfg.Output.Dir}
+	for i := range m.Summary.Inputs {
+		paths = append(paths, &m.Summary.Inputs[i].Path)
+	}
+	for _, path := range paths {
+		*path = filepath.Base(*path)
+	}
+	m.Summary.Notices = nil
+	check(t, folder.Commit(m))
+
+	for _, pattern := range []string{
+		"sfmap.toml", "wetness.asc", "points.csv", "expected.csv",
+		"results/fit/fit.json", "results/fit/*/sites.bin", "results/fit/*/*/field-*", "results/fit/*/*/rows.bin", "results/fit/*/*/*/rows.bin",
+	} {
+		for _, name := range w.glob(pattern) {
+			check(t, os.MkdirAll(filepath.Dir(filepath.Join(to, name)), 0o777))
+			check(t, os.WriteFile(filepath.Join(to, name), []byte(w.read(name)), 0o666))
+		}
+	}
+}
