@@ -112,7 +112,7 @@ func (v Variable) Scale() string {
 	return name + " of " + v.Units
 }
 
-// Hectares is the mapped area.
-func (c *Content) Hectares() float64 {
-	return float64(c.Summary.Pixels) * c.PixelSize * c.PixelSize / 1e4
+// Hectares is the area of so many of the maps' pixels.
+func (c *Content) Hectares(pixels int) float64 {
+	return float64(pixels) * c.PixelSize * c.PixelSize / 1e4
 }

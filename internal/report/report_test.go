@@ -151,6 +151,15 @@ func TestVerdict(t *testing.T) {
 	}
 }
 
+func TestMappedAreaCountsOnlyPixelsWithAValue(t *testing.T) {
+	c := small()
+	c.Summary.Pixels, c.Maps = 5000, c.Maps[:1]
+	c.Maps[0].Pixels = 2000
+	if !strings.Contains(written(t, c), "2,000 pixels of 30 m, 180 ha") {
+		t.Error("2,000 pixels of 0.09 ha are not given as 180 ha")
+	}
+}
+
 func TestCoefficientsThatExcludeZeroAreMarked(t *testing.T) {
 	c := small()
 	c.Maps, c.Estimates = nil, []summary.Estimate{
