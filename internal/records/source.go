@@ -133,7 +133,7 @@ func (r *rowReader) lines(numbers []int) string {
 
 func (r *rowReader) report(noun string, log *findings.Log) {
 	if n := len(r.placeless); log.Leave(noun+"s without coordinates", n) {
-		log.Warnf("%s: left out %s without coordinates (%s)", r.Path, findings.Count(n, noun), r.lines(r.placeless))
+		log.Warnf("%s: left out %s without coordinates (%s). Fill those in to use them", r.Path, findings.Count(n, noun), r.lines(r.placeless))
 	}
 	if n := len(r.notes); log.Leave("rows of notes or totals among the "+noun+"s", n) {
 		log.Noticef("%s: skipped %s of units, notes or totals (%s)", r.Path, findings.Count(n, "row"), r.lines(r.notes))

@@ -174,14 +174,14 @@ func (l *loader) reportPixels() {
 			l.cfg.File, p.Inside, l.Area.FileGrid.Bounds()))
 	}
 	if l.Leave("pixels under cloud", p.Cloudy) {
-		l.Warnf("%s%d of the map's %d pixels lie under cloud or its shadow, and stay no-data", about, p.Cloudy, p.Inside)
+		l.Warnf("%s%d of the map's %d pixels lie under cloud or its shadow, and stay no-data. A clearer scene would fill them", about, p.Cloudy, p.Inside)
 	}
 	if l.Leave("pixels without a covariate", p.Uncovered) {
 		say := l.Noticef
 		if 20*p.Uncovered > p.Inside {
 			say = l.Warnf
 		}
-		say("%s%d of the map's %d pixels lack a covariate, and stay no-data", about, p.Uncovered, p.Inside)
+		say("%s%d of the map's %d pixels lack a covariate, and stay no-data. To map them, give rasters that cover them", about, p.Uncovered, p.Inside)
 	}
 	if !l.Area.Grid.Bounds().Meets(l.Frame.Extent) {
 		l.Warnf("the map does not overlap the LiDAR, so it will rest on the covariates alone. Check extent and mask under [map]")

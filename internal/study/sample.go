@@ -100,7 +100,7 @@ func (l *loader) dropUncovered(set *records.Set, cloudy []bool, sampled []string
 		if noun == lidar.Noun && 20*len(rows) < set.Rows() {
 			l.Noticef("%s", text)
 		} else {
-			l.Warnf("%s", text)
+			l.Warnf("%s. To use them, give covariates that have values there", text)
 		}
 	}
 	report(clouded, "under cloud", set.Labels(clouded))

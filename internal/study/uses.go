@@ -151,7 +151,7 @@ func (l *loader) dropRedundant(set *records.Set, noun string) {
 			if r.Given != nil {
 				cause = "is collinear with " + table.List(records.Pick(set.CovariateNames, r.Given))
 			}
-			l.Warnf("the covariate %s %s at the %ss%s, so it is left out of their model", set.CovariateNames[r.Column], cause, noun, scope)
+			l.Warnf("the covariate %s %s at the %ss%s, so it is left out of their model. Check that it is the one you meant", set.CovariateNames[r.Column], cause, noun, scope)
 		}
 	}
 	for k := range set.CovariateNames {
