@@ -56,7 +56,8 @@ def copy_features(source: QgsFeatureSource, path: Path, context: QgsProcessingCo
     partial = path.with_suffix(".partial.gpkg")
     writer = QgsVectorFileWriter.create(
         str(partial), source.fields(), source.wkbType(), source.sourceCrs(), context.transformContext(), options)
-    written = not writer.hasError() and writer.addFeatures(source.getFeatures(QgsFeatureRequest()))
+    opened = writer.hasError() == QgsVectorFileWriter.WriterError.NoError
+    written = opened and writer.addFeatures(source.getFeatures(QgsFeatureRequest()))
     problem = writer.errorMessage()
     del writer  # closes the file
     if not written:
