@@ -42,14 +42,9 @@ func (p *Problem) FromPrior(c *gibbs.Chain, rng random.Stream) {
 	for k := range c.Variance {
 		c.Variance[k] = 1 / rng.Gamma(gibbs.ScaleShape, m.LoadingScale)
 	}
-	first := len(m.Precision) - m.Factors
 	for i, free := range m.Free {
-		sd := 1 / math.Sqrt(m.Precision[i/h])
-		if i/h >= first && m.LoadingScale > 0 {
-			sd = math.Sqrt(c.Variance[i/h-first])
-		}
 		if c.Theta[i] = p.Fixed[i]; free {
-			c.Theta[i] = sd * rng.NormFloat64()
+			c.Theta[i] = rng.NormFloat64() / math.Sqrt(p.precision(c, i/h))
 		}
 	}
 	for j := range c.Psi {
@@ -77,6 +72,14 @@ func (p *Problem) FromPrior(c *gibbs.Chain, rng random.Stream) {
 	}
 }
 
+// precision returns the prior precision in a row of Θ.
+func (p *Problem) precision(c *gibbs.Chain, row int) float64 {
+	if k := row - len(p.Model.Precision) + p.Model.Factors; k >= 0 && p.Model.LoadingScale > 0 {
+		return 1 / c.Variance[k]
+	}
+	return p.Model.Precision[row]
+}
+
 // Mean returns a record's mean in outcome j, given its covariates.
 func (p *Problem) Mean(c *gibbs.Chain, record int, x []float64, j int) float64 {
 	h, mean := len(c.Psi), 0.0
@@ -93,9 +96,10 @@ func (p *Problem) Mean(c *gibbs.Chain, record int, x []float64, j int) float64 {
 func (p *Problem) Statistics(c *gibbs.Chain, x, z [][]float64) map[string]float64 {
 	s := map[string]float64{}
 	set := func(v float64, name string, index ...int) { s[fmt.Sprint(name, index)] = v }
-	h := len(c.Psi)
+	h, energy := len(c.Psi), 0.0 // the sum of squares of all that is standard normal
 	for i, v := range c.Theta {
 		if p.Model.Free[i] {
+			energy += v * v * p.precision(c, i/h)
 			set(math.Tanh(v), "theta", i/h, i%h)
 			set(math.Log1p(v*v), "theta²", i/h, i%h)
 		}
@@ -107,7 +111,9 @@ func (p *Problem) Statistics(c *gibbs.Chain, x, z [][]float64) map[string]float6
 				squares += e * e / psi
 			}
 		}
+		energy += squares
 		set(math.Log(psi), "psi", j)
+		set(math.Pow(p.Model.Floor[j]/psi, 8), "psi near its floor", j)
 		set(math.Log1p(squares), "misfit", j)
 	}
 	for k, v := range c.Variance {
@@ -121,6 +127,7 @@ func (p *Problem) Statistics(c *gibbs.Chain, x, z [][]float64) map[string]float6
 		}
 		var white mat.VecDense
 		white.MulVec(Whitener(p.Graph, phi), mat.NewVecDense(len(w), w))
+		energy += mat.Dot(&white, &white)
 		set(math.Log(phi), "phi", k)
 		set(math.Log(mat.Dot(&white, &white)), "roughness", k)
 		set(math.Log(floats.Dot(w, w)), "w²", k)
@@ -131,6 +138,7 @@ func (p *Problem) Statistics(c *gibbs.Chain, x, z [][]float64) map[string]float6
 		}
 		fields = append(fields, w)
 	}
+	set(energy, "energy")
 	return s
 }
 
@@ -147,14 +155,20 @@ func (c Changes) Add(before, after map[string]float64) {
 // limit is the z-score that an exact sampler passes in 1,000 statistics, 99 times in 100.
 const limit = 4.4
 
-// Failures describes the statistics whose mean changed, or that never moved.
-func (c Changes) Failures() []string {
-	var failures []string
+// Failures describes the statistics whose mean changed. It is a failure too if none moved, or, with all, if one did not.
+func (c Changes) Failures(all bool) []string {
+	const rounding = 1e-4
+	var failures, still []string
 	for _, name := range slices.Sorted(maps.Keys(c)) {
 		mean, sd := stat.MeanStdDev(c[name], nil)
-		if z := mean / sd * math.Sqrt(float64(len(c[name]))); !(math.Abs(z) < limit) {
+		if math.Abs(mean)+sd < rounding {
+			still = append(still, name+" never moved")
+		} else if z := mean / sd * math.Sqrt(float64(len(c[name]))); !(math.Abs(z) < limit) {
 			failures = append(failures, fmt.Sprintf("%s changed by %.3g on average: z = %.1f", name, mean, z))
 		}
+	}
+	if all || len(still) == len(c) {
+		return append(failures, still...)
 	}
 	return failures
 }

@@ -71,7 +71,7 @@ type Chain struct {
 }
 
 // A moveSet switches moves off, so that tests can try each alone.
-type moveSet struct{ noRanges, noShear, noScale, noRotation, noRelease bool }
+type moveSet struct{ noRanges, noConjugate, noShear, noScale, noRotation, noRelease bool }
 
 // ErrDiverged is the error of a chain whose parameters are no longer finite.
 var ErrDiverged = errors.New("the sampler's parameters are no longer finite numbers")
@@ -116,15 +116,12 @@ func (c *Chain) Step(pool *parallel.Pool) error {
 	c.rng.Reset(c.key, uint64(c.Iteration))
 	c.sweep(pool)
 	if c.q == 0 {
-		c.drawCoefficients()
-		c.drawNoise()
+		c.drawParameters()
 	} else {
 		c.updateRanges(pool)
 		c.field.summarize(pool)
 		for range c.inner {
-			c.drawCoefficients()
-			c.drawNoise()
-			c.drawLoadingScales()
+			c.drawParameters()
 			c.mixFactors()
 			c.releaseAnchors()
 		}

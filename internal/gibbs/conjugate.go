@@ -1,5 +1,14 @@
 package gibbs
 
+// drawParameters draws those that have conjugate full conditionals.
+func (c *Chain) drawParameters() {
+	if !c.moves.noConjugate {
+		c.drawCoefficients()
+		c.drawNoise()
+		c.drawLoadingScales()
+	}
+}
+
 // drawCoefficients draws each band's free entries of Θ, with precision V'V/ψ_j plus the prior's.
 func (c *Chain) drawCoefficients() {
 	s := c.sums.s

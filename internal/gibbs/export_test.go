@@ -1,7 +1,7 @@
 package gibbs
 
-// KeepOnly switches off every move but the one named. The sweep and the conjugate draws always run.
+// KeepOnly switches off all that follows the sweep but one move, which is then made once.
 func (c *Chain) KeepOnly(move string) {
-	c.moves = moveSet{noRanges: move != "ridge", noShear: move != "shear", noScale: move != "scale",
-		noRotation: move != "rotation", noRelease: move != "release"}
+	c.inner, c.moves = 1, moveSet{noRanges: move != "ridge", noConjugate: move != "conjugate", noShear: move != "shear",
+		noScale: move != "scale", noRotation: move != "rotation", noRelease: move != "release"}
 }

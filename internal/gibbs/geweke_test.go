@@ -3,7 +3,6 @@ package gibbs_test
 import (
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"sfmap/internal/geweke"
@@ -66,10 +65,15 @@ func (d design) failures(t *testing.T) []string {
 		start.Variance = make([]float64, d.factors)
 	}
 	chain, changes := gibbs.NewChain(p.Model, data, start, 2), geweke.Changes{}
-	if d.move != "all" {
+	if d.move == "sweep" {
 		chain.KeepOnly(d.move)
 	}
-	for range geweke.Replicates(1200) {
+	step := func() {
+		if err := chain.Step(nil); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for range geweke.Replicates(2000) {
 		p.FromPrior(chain, rng)
 		for r := range z {
 			z[r] = make([]float64, bands)
@@ -81,27 +85,39 @@ func (d design) failures(t *testing.T) []string {
 			}
 		}
 		data.Load(func(r int, xs, zs []float64) { copy(xs, x[r]); copy(zs, z[r]) })
-		before := p.Statistics(chain, x, z)
-		for range 6 {
-			if err := chain.Step(nil); err != nil {
+		if d.move == "all" || d.move == "sweep" {
+			before := p.Statistics(chain, x, z)
+			for range 5 {
+				step()
+			}
+			changes.Add(before, p.Statistics(chain, x, z))
+			continue
+		}
+		// A move is set against the same sweep without it, which leaves no noise but its own.
+		start := chain.State()
+		var arms []map[string]float64
+		for _, move := range []string{"sweep", d.move} {
+			if err := chain.Restore(start); err != nil {
 				t.Fatal(err)
 			}
+			chain.KeepOnly(move)
+			step()
+			arms = append(arms, p.Statistics(chain, x, z))
 		}
-		changes.Add(before, p.Statistics(chain, x, z))
+		changes.Add(arms[0], arms[1])
 	}
-	return slices.DeleteFunc(changes.Failures(), func(failure string) bool {
-		return strings.HasPrefix(failure, "phi[") && d.move != "all" && d.move != "ridge" // no other move changes φ
-	})
+	return changes.Failures(d.move == "all")
 }
 
 func TestGeweke(t *testing.T) {
 	designs := map[string]design{"regression": {"free", "all", true, 0}, "one-factor": {"learned", "all", false, 1}}
 	for _, loadings := range []string{"free", "learned", "triangular"} {
-		for _, move := range []string{"none", "ridge", "shear", "scale", "rotation", "release", "all"} {
+		for _, move := range []string{"sweep", "conjugate", "ridge", "shear", "scale", "rotation", "release", "all"} {
 			if move != "rotation" || loadings != "triangular" {
 				designs[loadings+"/"+move] = design{loadings, move, false, 2}
 			}
 		}
+		designs[loadings+"/gaps"] = design{loadings, "sweep", true, 2}
 		designs[loadings+"/awkward"] = design{loadings, "all", true, 2}
 	}
 	for name, d := range designs {

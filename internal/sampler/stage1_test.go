@@ -87,7 +87,7 @@ func TestSmallestAndLargestModels(t *testing.T) {
 	for _, size := range [][4]int{{1, 1, 4, 200}, {200, 16, 30, 12}} {
 		for _, paper := range []bool{false, true} {
 			opt := Options{Factors: size[1], Neighbors: size[2], Warmup: size[3], Paper: paper, Triangular: paper, JointTrend: paper}
-			s := must(NewStage1(strip(30, 12, size[0]), dataset.Footprint{}, opt))
+			s := must(NewStage1(strip(57, 7, size[0]), dataset.Footprint{}, opt))
 			rows, _ := run(t, s, 0, 1, nil)
 			o := s.Layout().Outcomes[0]
 			if psi := float64(rows[0][s.Layout().Noise(0)]) * o.Scale * o.Scale; !(psi > 0.01 && psi < 0.4) {

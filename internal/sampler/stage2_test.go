@@ -37,7 +37,7 @@ func TestGewekeStage2(t *testing.T) {
 			if len(s.links.latent) != 3 || s.links.Flown(9) || !s.links.Flown(5) {
 				t.Fatalf("the links are %+v", s.links)
 			}
-			for _, failure := range gewekeStage2(s, row1).Failures() {
+			for _, failure := range gewekeStage2(s, row1).Failures(true) {
 				t.Error(failure)
 			}
 		})

@@ -1,0 +1,148 @@
+// Package model fits the two-stage spatial factor nearest-neighbour Gaussian process (SF-NNGP) to plain slices,
+// and predicts from it. It is the model of the sfmap command, without files, coordinate systems or GDAL.
+//
+//	Stage 1   z(s) = X(s)'β_z + Λ_z w(s)          + ε_z(s)    LiDAR bands at many sites
+//	Stage 2   y(s) = X(s)'β_y + Λ_y w(s) + Γ v(s) + ε_y(s)    forest variables on a few plots
+//
+// It builds without cgo. With cgo on amd64 it uses AVX2 or AVX-512, and is many times faster.
+package model
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"sfmap/internal/dataset"
+	"sfmap/internal/inmemory"
+	"sfmap/internal/parallel"
+	"sfmap/internal/predict"
+	"sfmap/internal/sampler"
+)
+
+// Settings choose the model and the length of its chains. A zero field takes its default.
+type Settings struct {
+	Factors     int  // q; 5, or the number of bands if fewer
+	PlotFactors int  // q_v; 0 leaves v out
+	Neighbors   int  // m; 10
+	Paper       bool // the paper's preset in place of the default one
+
+	// CellSize is the side of the square, north-up cell that each site is the centre of. A place inside
+	// a cell has that site's factors, as has a place within a metre of a site.
+	CellSize float64
+
+	Chains     int // 4
+	Warmup     int // 500
+	Iterations int // per chain after warm-up; by default until converged, or 10,000
+	Keep       int // draws that predictions are made from; 200
+	Seed       uint64
+	Threads    int // one per processor; the results do not depend on it
+}
+
+// A Posterior is a fitted model. It is safe for concurrent use.
+type Posterior struct {
+	result    *inmemory.Result
+	predictor *predict.Predictor
+	pool      *parallel.Pool
+}
+
+// Fit samples the posterior. Without plots, which may be nil, it fits stage 1 alone.
+// The plots should have every covariate that the LiDAR has.
+func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, error) {
+	if lidar == nil || min(s.Chains, s.Warmup, s.Iterations, s.Keep, s.Threads) < 0 || !(s.CellSize >= 0) {
+		return nil, errors.New("model: the LiDAR is nil, or a setting is negative")
+	}
+	bands, err := lidar.records(s.Paper)
+	if err != nil {
+		return nil, fmt.Errorf("model: the LiDAR: %w", err)
+	}
+	variables, err := plots.records(s.Paper)
+	if err != nil {
+		return nil, fmt.Errorf("model: the plots: %w", err)
+	}
+	opt := sampler.Options{
+		Factors: cmp.Or(s.Factors, min(5, len(bands.Names))), PlotFactors: s.PlotFactors, Neighbors: cmp.Or(s.Neighbors, 10),
+		Warmup: cmp.Or(s.Warmup, sampler.DefaultWarmup), Paper: s.Paper, Triangular: s.Paper, JointTrend: s.Paper, Seed: s.Seed,
+	}
+	plan := inmemory.Plan{Chains: cmp.Or(s.Chains, 4), Lengths: sampler.Checks(10_000), Keep: cmp.Or(s.Keep, 200), Pool: parallel.NewPool(s.Threads)}
+	if s.Iterations > 0 {
+		plan.Lengths = []int{s.Iterations}
+	}
+	footprint := dataset.Footprint{Column: [2]float64{s.CellSize, 0}, Row: [2]float64{0, -s.CellSize}, Within: 1}
+	p := &Posterior{pool: plan.Pool}
+	if p.result, err = inmemory.Fit(ctx, bands, variables, footprint, opt, plan); err == nil {
+		p.predictor, err = predict.New(&p.result.Fit)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("model: %w", err)
+	}
+	return p, nil
+}
+
+// Converged reports whether R-hat is at most 1.01, and the bulk ESS at least 400, for all that predictions depend on.
+func (p *Posterior) Converged() bool { return p.result.Converged }
+
+// An Estimate describes a distribution. Lower and Upper bound its central 95%.
+type Estimate struct {
+	Median, Lower, Upper, Mean, SD float64
+}
+
+// A Parameter is named and scaled as in the command's parameters.csv.
+type Parameter struct {
+	Name string
+	Estimate
+	RHat, ESSBulk, ESSTail float64
+}
+
+// Parameters summarises the sampled parameters of both stages.
+func (p *Posterior) Parameters() []Parameter {
+	var list []Parameter
+	add := func(layout *sampler.Layout, chains [][][]float32) {
+		parameters := layout.Parameters()
+		for i, s := range sampler.Summarize(layout, chains, p.pool) {
+			if !parameters[i].Derived {
+				list = append(list, Parameter{parameters[i].Name, Estimate{s.Median, s.Lower, s.Upper, s.Mean, s.SD}, s.RHat, s.ESSBulk, s.ESSTail})
+			}
+		}
+	}
+	add(p.result.Stage1, p.result.Chains1)
+	if p.result.Stage2 != nil {
+		add(p.result.Stage2, p.result.Chains2)
+	}
+	return list
+}
+
+// Predict returns the predictive distribution of the named variable, or else band, at each row of a table
+// that has the covariates. It is in the data's own units, and includes the noise.
+func (p *Posterior) Predict(name string, at *Table) ([]Estimate, error) {
+	target, ok := p.target(name)
+	if !ok || at == nil {
+		return nil, fmt.Errorf("model: there is no variable or band %q, or no table to predict at", name)
+	}
+	records, err := at.records(false)
+	if err != nil {
+		return nil, fmt.Errorf("model: the places: %w", err)
+	}
+	estimates := make([]Estimate, len(at.X))
+	places := dataset.Places{X: at.X, Y: at.Y, CovariateNames: records.CovariateNames, Covariates: records.Covariates}
+	if err := p.predictor.Each(places, []predict.Target{target}, predict.Options{}, func(place, _ int, m *predict.Mixture) {
+		e := &estimates[place]
+		e.Lower, e.Median, e.Upper = m.Interval()
+		e.Mean, e.SD = m.Moments()
+	}); err != nil {
+		return nil, fmt.Errorf("model: %w", err)
+	}
+	return estimates, nil
+}
+
+func (p *Posterior) target(name string) (predict.Target, bool) {
+	named := func(o sampler.Outcome) bool { return o.Name == name }
+	if p.result.Stage2 != nil {
+		if i := slices.IndexFunc(p.result.Stage2.Outcomes, named); i >= 0 {
+			return predict.Target{Kind: predict.Variable, Index: i}, true
+		}
+	}
+	i := slices.IndexFunc(p.result.Stage1.Outcomes, named)
+	return predict.Target{Kind: predict.Band, Index: i}, i >= 0
+}
