@@ -67,4 +67,4 @@ clean: ## Remove the build, the packages and the example's output
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1	\2/p' $(MAKEFILE_LIST) | expand -t 12
 
--include bench/bench.mk
+include bench/bench.mk
