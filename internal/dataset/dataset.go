@@ -1,6 +1,8 @@
 // Package dataset holds the plain values that pass from the file readers to the model.
 package dataset
 
+import "math"
+
 // Limits on a model's size.
 const (
 	MaxBands      = 1024
@@ -21,6 +23,7 @@ type Table struct {
 	CovariateNames []string
 	Covariates     []float32 // rows × covariates, all finite
 	Uses           [][]bool  // Uses[outcome][covariate]; nil means that every outcome uses all
+	Pixels         Pixels    // of the first covariate raster
 }
 
 // Rows returns the number of records.
@@ -50,6 +53,19 @@ func (t *Table) Subset(rows []int) *Table {
 		s.Covariates = append(s.Covariates, t.CovariateRow(i)...)
 	}
 	return &s
+}
+
+// Pixels are a north-up grid of square cells with a corner at (X, Y). The zero value is no grid.
+type Pixels struct {
+	X    float64 `json:"x"`
+	Y    float64 `json:"y"`
+	Side float64 `json:"side"`
+}
+
+// Central reports whether a place lies in the middle quarter of its pixel.
+func (p Pixels) Central(x, y float64) bool {
+	middle := func(offset float64) bool { return math.Abs(math.Remainder(offset-p.Side/2, p.Side)) < p.Side/4 }
+	return p.Side > 0 && middle(x-p.X) && middle(y-p.Y)
 }
 
 // Places are where predictions are wanted.

@@ -160,11 +160,11 @@ func (t *tile) draw(dst []float32, target *linear) {
 func (t *tile) addRegional(w []float32, target *linear) {
 	e := t.evaluator
 	q := e.w.q
-	first, pairs := 1+q+e.v.q, q*(q+1)/2
+	first, pairs := 1+q+e.v.q, pairCount(q)
 	base, short, long, u := t.part(partBase), t.part(partShort), t.part(partLong), t.part(partRegional)
 	kernel.Dot(base, e.rows(target.variance, 1, q), e.rows(e.variances, 1, q))
-	kernel.Dot(short, e.rows(target.variance, first, pairs), e.rows(e.variances, first, pairs))
-	kernel.Dot(long, e.rows(target.variance, first+pairs, pairs), e.surface.slack)
+	kernel.Dot(short, e.rows(target.variance, first, 2*pairs), e.rows(e.variances, first, 2*pairs))
+	kernel.Dot(long, e.rows(target.variance, first+2*pairs, pairs), e.surface.slack)
 	for d := range w {
 		w[d] = w[d]*root(1+short[d]/(base[d]+minVariance)) + root(long[d])*u[d]
 	}

@@ -76,7 +76,7 @@ func New(fit *Fit) (*Predictor, error) {
 		p.v = newProcess(l, fit.Rows2, sites, fields)
 	}
 	if fit.Regional != nil {
-		p.regional = newRegionalModel(fit.Regional, p.w.q, p.width)
+		p.regional = newRegionalModel(fit.Regional, fit.Stage1, p.width)
 	}
 	return p, nil
 }
@@ -109,7 +109,8 @@ func (p *Predictor) Each(places dataset.Places, targets []Target, opt Options, v
 // An evaluator holds, for one place at a time, the rows that every target's mean and variance are linear in:
 //
 //	means:     1, the covariates, E w, E v
-//	variances: 1, F of w, F of v, and with a regional component the products F_k F_l and κ g_k g_l
+//	variances: 1, F of w, F of v, and with a regional component the products F_k F_l,
+//	           the same again or zero as the place is central or not, and κ g_k g_l
 type evaluator struct {
 	*Predictor
 	places  dataset.Places
@@ -131,7 +132,7 @@ func (p *Predictor) newEvaluator(places dataset.Places, targets []Target, opt Op
 	}
 	products := 0
 	if p.regional != nil {
-		products = q * (q + 1)
+		products = 3 * pairCount(q)
 	}
 	e.means, e.variances = make([]float32, (1+covariates+q+qv)*p.width), make([]float32, (1+q+qv+products)*p.width)
 	for d := range p.width {

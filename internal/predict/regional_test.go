@@ -68,7 +68,7 @@ func TestRegionalComponentPredictsBetter(t *testing.T) {
 		if err := must(New(fit)).Each(at, []Target{{Band, 0}}, Options{}, func(place, _ int, m *Mixture) {
 			var mean float64
 			mean, sds[place] = m.Moments()
-			squares, variances = squares+math.Pow(mean-truth[place], 2), variances+sds[place]*sds[place]
+			squares, variances = squares+(mean-truth[place])*(mean-truth[place]), variances+sds[place]*sds[place]
 		}); err != nil {
 			t.Fatal(err)
 		}
@@ -105,5 +105,25 @@ func TestRegionalComponentPredictsBetter(t *testing.T) {
 	if independent := claimed / 1500 / 1500; math.Abs(drawn/claimed-1) > 0.06 || stat.Variance(means, nil) < 1.5*independent {
 		t.Errorf("the draws' variances sum to %.0f of %.0f, and their mean's is %.2g against %.2g if independent",
 			drawn, claimed, stat.Variance(means, nil), independent)
+	}
+}
+
+func TestPixelCentresHaveTheirOwnVariance(t *testing.T) {
+	fit, _, _ := twoScales(0.5, 1)
+	fit.Stage1.Pixels = dataset.Pixels{X: -15, Y: -15, Side: 30}
+	field, rng := fit.Fields.(sampler.FieldsInMemory).Draws[0], random.New(5)
+	for i := range field {
+		if int(fit.Sites.X[i])%30 != 0 || int(fit.Sites.Y[i])%30 != 0 {
+			field[i] += float32(rng.NormFloat64()) // 8 in 9 sites are off the centres
+		}
+	}
+	fit.Regional = must(FitRegional(fit, nil))
+	var sds [2]float64
+	if err := must(New(fit)).Each(dataset.Places{X: []float64{750, 760}, Y: []float64{3000, 3000}}, []Target{{Band, 0}}, Options{},
+		func(place, _ int, m *Mixture) { _, sds[place] = m.Moments() }); err != nil {
+		t.Fatal(err)
+	}
+	if gap := sds[1]*sds[1] - sds[0]*sds[0]; math.Abs(gap-8.0/9) > 0.15 {
+		t.Errorf("the variance is %v higher off the centre, want 8/9", gap)
 	}
 }

@@ -5,7 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"sfmap/internal/dataset"
 	"sfmap/internal/kernel"
+	"sfmap/internal/sampler"
 	"sfmap/neighbor"
 )
 
@@ -13,6 +15,7 @@ import (
 type regionalModel struct {
 	*Regional
 	q, width int
+	pixels   dataset.Pixels
 	index    *neighbor.Index
 	maps     []float32 // rows [factor][1+q] of the draws' Map
 
@@ -21,9 +24,10 @@ type regionalModel struct {
 	meanVariance float64
 }
 
-func newRegionalModel(r *Regional, q, width int) *regionalModel {
+func newRegionalModel(r *Regional, l *sampler.Layout, width int) *regionalModel {
 	const sample = 512
-	m := &regionalModel{Regional: r, q: q, width: width, index: neighbor.NewIndex(r.X, r.Y), maps: make([]float32, q*(1+q)*width)}
+	q := l.Factors
+	m := &regionalModel{Regional: r, q: q, width: width, pixels: l.Pixels, index: neighbor.NewIndex(r.X, r.Y), maps: make([]float32, q*(1+q)*width)}
 	for d, draw := range r.Draws {
 		for i, v := range draw.Map {
 			m.maps[(i%q*(1+q)+i/q)*width+d] = v
@@ -44,6 +48,14 @@ func newRegionalModel(r *Regional, q, width int) *regionalModel {
 	return m
 }
 
+func pairCount(q int) int { return q * (q + 1) / 2 }
+
+// thirds splits the rows of products, or their coefficients.
+func thirds(rows []float32) (short, central, long []float32) {
+	n := len(rows) / 3
+	return rows[:n], rows[n : 2*n], rows[2*n:]
+}
+
 // pairs visits the pairs of factors k ≤ l in the order of their rows: by l − k, then by k.
 func (m *regionalModel) pairs(visit func(row, k, l int)) {
 	row := 0
@@ -55,13 +67,13 @@ func (m *regionalModel) pairs(visit func(row, k, l int)) {
 	}
 }
 
-// coefficients sets a target's coefficients on the rows F_k F_l and κ g_k g_l.
+// coefficients sets a target's coefficients on the rows of products.
 //
 // With Σ_u the covariance of u and C that of the factors, the short-range part has C − Σ_u, not the identity.
 // An exponential process with the fitted roughness but variance s leaves s(1 − (1−F)^(1/s)) ≈ F + (s−1)F²
 // to kriging. So a target's variance gains (λF)'(C − Σ_u − I)(λF), and κ (λg)'Σ_u(λg) for the error in u.
 func (m *regionalModel) coefficients(dst, loadings []float32) {
-	short, long := dst[:len(dst)/2], dst[len(dst)/2:]
+	short, central, long := thirds(dst)
 	share := float32(m.share())
 	unbiased := 1 / (1 - share*float32(m.meanVariance)) // the cells' covariance is about their own mean
 	m.pairs(func(row, k, l int) {
@@ -73,6 +85,7 @@ func (m *regionalModel) coefficients(dst, loadings []float32) {
 				product, rest = product/2, rest-1
 			}
 			short[row*m.width+d], long[row*m.width+d] = product*rest, product*u*unbiased
+			central[row*m.width+d] = product * (draw.Central[k*m.q+l] - draw.Sites[k*m.q+l])
 		}
 	})
 }
@@ -108,7 +121,7 @@ func (m *regionalModel) knotAt(x, y, buffer float64) *knot {
 type surface struct {
 	*regionalModel
 	buffer   float64
-	products []float32 // the evaluator's rows F_k F_l and κ g_k g_l
+	products []float32 // the evaluator's rows of products
 	knots    map[[2]int]*knot
 
 	corners []corner // of the last place
@@ -127,7 +140,7 @@ const maxKnots = 1 << 14
 
 func newSurface(m *regionalModel, products []float32, buffer float64) *surface {
 	return &surface{regionalModel: m, buffer: buffer, products: products, knots: map[[2]int]*knot{},
-		terms: make([]kernel.Term, m.q*(1+m.q)), u: make([]float32, m.q*m.width), slack: make([]float32, len(products)/2)}
+		terms: make([]kernel.Term, m.q*(1+m.q)), u: make([]float32, m.q*m.width), slack: make([]float32, len(products)/3)}
 }
 
 func (s *surface) findCorners(x, y float64) {
@@ -180,12 +193,15 @@ func (s *surface) add(w *kriged, n neighborhood) {
 	for i, g := range w.slack {
 		w.mean[i] += g * s.u[i]
 	}
-	short, long := s.products[:len(s.products)/2], s.products[len(s.products)/2:]
+	short, central, long := thirds(s.products)
 	for shift, at := 0, 0; shift < s.q; shift++ {
 		size := (s.q - shift) * s.width
 		kernel.Dot(short[at:at+size], w.variance[:size], w.variance[shift*s.width:])
 		kernel.Dot(s.slack[at:at+size], w.slack[:size], w.slack[shift*s.width:])
 		at += size
+	}
+	if clear(central); s.pixels.Central(n.x, n.y) {
+		copy(central, short)
 	}
 	s.terms[0] = kernel.Term{Scale: left}
 	kernel.Combine(long, s.slack, s.terms[:1], 1)

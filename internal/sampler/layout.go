@@ -20,6 +20,8 @@ type Layout struct {
 	LongRange  bool        `json:"long_range"` // whether prediction may add a regional component to the factors
 
 	Footprint dataset.Footprint `json:"footprint"`
+	Pixels    dataset.Pixels    `json:"pixels"` // of stage 1's covariates
+	Blank     int               `json:"blank"`  // the number of places with records but no value, which are not among the Sites
 	Plots     int               `json:"plots"`
 	SiteX     []float64         `json:"site_x,omitempty"` // the sites of v
 	SiteY     []float64         `json:"site_y,omitempty"`

@@ -1,7 +1,6 @@
 package sampler
 
 import (
-	"math"
 	"slices"
 
 	"sfmap/internal/nngp"
@@ -36,7 +35,7 @@ func Link(layout *Layout, sites *Sites, x, y []float64) *Links {
 			continue
 		}
 		l.own[i] = -1
-		key := [2]float64{math.Round(x[i] * 1000), math.Round(y[i] * 1000)}
+		key := toMillimetre(x[i], y[i])
 		at, ok := seen[key]
 		if !ok {
 			at = len(l.latent)

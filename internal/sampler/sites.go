@@ -1,6 +1,7 @@
 package sampler
 
 import (
+	"math"
 	"sort"
 	"sync"
 
@@ -42,6 +43,23 @@ func sitesOf(graph *nngp.Graph) *Sites {
 		s.Blocks = append(s.Blocks, block.Hi)
 	}
 	return s
+}
+
+// countBlank counts the places of a table that have no value, and so are not among the sites.
+func (s *Sites) countBlank(t *dataset.Table) int {
+	places := map[[2]float64]bool{}
+	for r := range t.Rows() {
+		if blank(t.Row(r)) {
+			if _, own := s.Locate(t.X[r], t.Y[r], 1, dataset.Footprint{}, 0); !own {
+				places[toMillimetre(t.X[r], t.Y[r])] = true
+			}
+		}
+	}
+	return len(places)
+}
+
+func toMillimetre(x, y float64) [2]float64 {
+	return [2]float64{math.Round(x * 1000), math.Round(y * 1000)}
 }
 
 // BlockOf returns the block that holds a site.

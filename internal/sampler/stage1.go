@@ -47,8 +47,10 @@ func NewStage1(lidar *dataset.Table, footprint dataset.Footprint, opt Options) (
 		}
 	}
 	graph, site := nngp.New(x, y, opt.Neighbors)
-	l.Neighbors, l.LongRange = opt.Neighbors, !opt.Paper
+	l.Neighbors, l.LongRange, l.Pixels = opt.Neighbors, !opt.Paper, lidar.Pixels
 	s := &Stage1{opt: opt, layout: l, graph: graph, sites: sitesOf(graph), model: opt.stage1Model(l, graph, variances)}
+
+	l.Blank = s.sites.countBlank(lidar)
 
 	all := make([]float64, 1+len(l.Covariates))
 	residuals := func(record int, z []float64) { l.residuals(lidar, int(rows[record]), all, z) }

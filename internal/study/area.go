@@ -7,6 +7,7 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/covariates"
 	"sfmap/internal/crs"
+	"sfmap/internal/dataset"
 	"sfmap/internal/fault"
 	"sfmap/internal/findings"
 	"sfmap/internal/raster"
@@ -87,7 +88,9 @@ func newArea(cfg *config.Config, frame Frame, stack *covariates.Stack, names []s
 	cell := cfg.Map.Resolution
 	var originX, originY float64
 	if len(stack.Layers) > 0 {
-		originX, originY = frame.origin(stack.Layers[0].Grid, cell)
+		if p := frame.pixels(stack.Layers[0].Grid); math.Abs(p.Side-cell) <= 1e-6*cell {
+			originX, originY = p.X, p.Y
+		}
 	}
 	const slack = 1e-4 // of a cell: an extent that ends on an edge gains no further cell by rounding
 	west, east := math.Floor((box[0]-originX)/cell+slack), math.Ceil((box[2]-originX)/cell-slack)
@@ -101,16 +104,16 @@ func newArea(cfg *config.Config, frame Frame, stack *covariates.Stack, names []s
 	return &Area{Grid: grid, FileGrid: grid.InUnitOf(frame.MapCRS), frame: frame, rasters: cfg.Covariates, names: distinct(names), mask: m}, nil
 }
 
-// origin returns a corner of a covariate's grid if the maps can share its cells, and else (0, 0).
-func (f Frame) origin(g raster.Grid, cell float64) (x, y float64) {
+// pixels returns a covariate's grid in the model's metres, if it is square, north-up and in the maps' CRS.
+func (f Frame) pixels(g raster.Grid) dataset.Pixels {
 	if !g.CRS.Equal(f.MapCRS) {
-		return 0, 0
+		return dataset.Pixels{}
 	}
 	t := g.InUnitOf(f.CRS).Transform
-	if math.Abs(t[1]-cell)+math.Abs(t[5]+cell)+math.Abs(t[2])+math.Abs(t[4]) > 1e-6*cell {
-		return 0, 0
+	if math.Abs(t[5]+t[1])+math.Abs(t[2])+math.Abs(t[4]) > 1e-6*t[1] {
+		return dataset.Pixels{}
 	}
-	return t[0], t[3]
+	return dataset.Pixels{X: t[0], Y: t[3], Side: t[1]}
 }
 
 // mapExtent returns the ground to be mapped, in the model's CRS.

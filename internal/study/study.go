@@ -72,6 +72,9 @@ func Load(cfg *config.Config) (*Study, error) {
 		return l.Study, err
 	}
 	l.LiDAR = &l.sites.Table
+	if len(stack.Layers) > 0 && len(l.LiDAR.CovariateNames) > 0 {
+		l.LiDAR.Pixels = l.Frame.pixels(stack.Layers[0].Grid)
+	}
 	if l.plots != nil {
 		l.Plots = &l.plots.Table
 	}
