@@ -114,7 +114,7 @@ func estimate(m *store.Manifest, stage int, layout *sampler.Layout, chains []*st
 func (f *Fitter) summarize(m *store.Manifest, length int) {
 	s := &m.Summary
 	s.Version, s.Kernel = version.Version, kernel.Name()
-	s.Sites, s.Factors = len(f.stage1.Sites().X), f.options.Factors
+	s.Sites, s.Factors = len(f.stage1.Sites().X)+m.Layout1.Blank, f.options.Factors
 	s.Chains, s.Warmup, s.Draws = f.mcmc.Chains, f.options.Warmup, length
 	s.Iterations, s.Kept = s.Chains*(s.Warmup+length), len(store.KeptDraws(m.Stage1))
 

@@ -75,7 +75,9 @@ func New(data Data, options sampler.Options, mcmc config.MCMC, means Means) *Fit
 }
 
 func tableKey(t *dataset.Table) store.Key {
-	return store.NewKey(t.X, t.Y, t.Names, t.Values, t.Transforms, t.CovariateNames, t.Covariates, t.Uses)
+	rest := *t // whatever else a table has, now or in a later release
+	rest.X, rest.Y, rest.Values, rest.Covariates = nil, nil, nil, nil
+	return store.NewKey(t.X, t.Y, t.Values, t.Covariates, rest)
 }
 
 // Stage returns the name of the folder that holds the chains.

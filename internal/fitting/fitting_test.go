@@ -126,6 +126,7 @@ func TestOnlyWhatStage1ReadsChangesItsFolder(t *testing.T) {
 		"a site":           {func(d *Data, _ *sampler.Options) { d.LiDAR.Y[7]++ }, true},
 		"a transform":      {func(d *Data, _ *sampler.Options) { d.LiDAR.Transforms = []dataset.Transform{"none", "none", "log"} }, true},
 		"the cells":        {func(d *Data, _ *sampler.Options) { d.Footprint.Column[0] = 13 }, true},
+		"the pixels":       {func(d *Data, _ *sampler.Options) { d.LiDAR.Pixels.X = 15 }, true},
 		"the seed":         {func(_ *Data, o *sampler.Options) { o.Seed++ }, true},
 		"a plot's value":   {func(d *Data, _ *sampler.Options) { d.Plots.Values[0]++ }, false},
 		"no plots":         {func(d *Data, _ *sampler.Options) { d.Plots = nil }, false},
