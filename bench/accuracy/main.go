@@ -88,8 +88,8 @@ func (b *bench) heldOutLines(dir string) error {
 	}
 	var tally score.Tally
 	for i, observed := range truth["height"] {
-		p := score.OfNormal(got["canopy_height_mean"][i], got["canopy_height_sd"][i], observed)
-		p.Lower, p.Upper = got["canopy_height_lower"][i], got["canopy_height_upper"][i]
+		p := score.OfNormal(got["height_mean"][i], got["height_sd"][i], observed)
+		p.Lower, p.Upper = got["height_lower"][i], got["height_upper"][i]
 		tally.Add(p)
 	}
 	s := tally.Scores()
