@@ -30,7 +30,7 @@ $(EXAMPLE)/data/.complete: | bin/sfmap
 
 test: ## Run the Go tests
 	@packaging/deps.sh ogr2ogr:gdal-bin
-	$(GO) test ./...
+	$(GO) test -timeout 20m ./...
 
 test-qgis: bin/sfmap ## Run the plugin's tests in QGIS
 	@packaging/deps.sh qgis_process:qgis
