@@ -126,6 +126,7 @@ KERNEL(sweep)(double *result, const int32_t *starts, int batches, const int32_t 
 	batch_row prior[MAX_FACTORS], diagonal[MAX_FACTORS], next[MAX_FACTORS] = {0};
 	double changes[MAX_FACTORS] = {0};
 	memset(sums, 0, (columns + 1 + q) * q * sizeof(vd));
+	for (int k = 0; k < q; k += LANES) stream(r + k * sites, starts[0], starts[batches]);
 	for (int b = 0; b < batches; b++) {
 		const batch_row *data = (const batch_row *)data_values + (long)b * columns;
 		int first = starts[b], count = starts[b + 1] - first, held = b % SWEEP_CHUNK;

@@ -49,6 +49,11 @@ INLINE double sum_d(vd v) {
 	return sum;
 }
 
+// stream asks for a block's values in order, which memory serves far faster than the scattered reads that follow.
+INLINE void stream(const float *field, long lo, long hi) {
+	for (long i = lo; i < hi; i += 2) __builtin_prefetch(field + i * LANES, 0, 2);
+}
+
 // fold adds the groups that a vector holds.
 INLINE group fold(vf v) {
 #if WIDE

@@ -19,6 +19,7 @@ INLINE void whiten_sites(group *restrict r, double *squares, const group *w, con
 
 KERNEL(whiten)(float *r, double *squares, const float *w, const float *weights, const int32_t *parents,
 	const int32_t *pattern, int m, long lo, long hi) {
+	stream(w, lo, hi);
 	if (m == 10) whiten_sites((group *)r, squares, (const group *)w, (const group *)weights, parents, pattern, 10, lo, hi);
 	else whiten_sites((group *)r, squares, (const group *)w, (const group *)weights, parents, pattern, m, lo, hi);
 }
@@ -47,6 +48,7 @@ KERNEL(gram)(double *dst, const float *x, int x_count, const float *w, int q, lo
 	enum { ROW = GRAM_CHUNK * LANES / FLOATS };
 	group *r = aligned(work);
 	int c = 1 + x_count + q;
+	for (int k = 0; k < q; k += LANES) stream(w + k * sites, lo, hi);
 	for (long start = lo; start < hi; start += GRAM_CHUNK) {
 		int count = least(GRAM_CHUNK, hi - start);
 		if (count < GRAM_CHUNK) memset(r, 0, c * GRAM_CHUNK * sizeof(group));
