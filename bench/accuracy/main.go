@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -97,7 +98,7 @@ func (b *bench) heldOutLines(dir string) error {
 	return nil
 }
 
-// readColumns reads a table of numbers by the names in its header.
+// readColumns reads a table by the names in its header. What is not a number is NaN.
 func readColumns(path string) (map[string][]float64, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
@@ -112,7 +113,7 @@ func readColumns(path string) (map[string][]float64, error) {
 		for j, cell := range row {
 			v, err := strconv.ParseFloat(cell, 64)
 			if err != nil {
-				return nil, fmt.Errorf("%s: %w", path, err)
+				v = math.NaN()
 			}
 			columns[rows[0][j]] = append(columns[rows[0][j]], v)
 		}
