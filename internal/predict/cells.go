@@ -19,16 +19,22 @@ type cells struct {
 	central []bool // whether each site is in the middle of a covariate's pixel
 }
 
+// loadingSquares returns the sum of each factor's squared loadings.
+func loadingSquares(l *sampler.Layout, row []float32) []float64 {
+	squares := make([]float64, l.Factors)
+	for i, v := range row[l.Loading(0, 0):l.Loading(0, l.Factors)] {
+		squares[i/l.Modelled] += float64(v * v)
+	}
+	return squares
+}
+
 // longestRange returns the median over draws of the longest 3/φ, among the factors that carry some of the signal.
 func longestRange(fit *Fit) float64 {
 	const someShare = 0.02
 	l := fit.Stage1
-	ranges, squares := make([]float64, len(fit.Rows1)), make([]float64, l.Factors)
+	ranges := make([]float64, len(fit.Rows1))
 	for d, row := range fit.Rows1 {
-		clear(squares)
-		for i, v := range row[l.Loading(0, 0):l.Loading(0, l.Factors)] {
-			squares[i/l.Modelled] += float64(v * v)
-		}
+		squares := loadingSquares(l, row)
 		for k, own := range squares {
 			if own >= someShare*floats.Sum(squares) {
 				ranges[d] = max(ranges[d], 3/float64(row[l.Decay(k)]))

@@ -18,18 +18,18 @@ const (
 	cellNeighbors = 24
 	// learningCells is the most cells whose likelihood is taken; more would only cost time.
 	learningCells = 600
-	// evidence is the z-score that the correlation between distant cells must reach.
-	evidence = 2
+	// evidence is the z-score that the cells' excess correlation must reach.
+	evidence = 3
 	// The scales' e-folding distances start at one cell and grow by scaleRatio, up to a third of the extent.
 	scaleRatio, maxScales = 3, 5
 )
 
-// learn sets the scales from the centred cell means, if those are more alike than the longest fitted range explains.
+// learn sets the scales from the centred cell means, if those are more alike than the fitted covariance explains.
 //
 // The shares maximise a likelihood whose neighbours lie at all distances. A Dirichlet(2) prior
 // keeps the longest scales, which a forest holds few samples of, from vanishing by chance.
-func (r *Regional) learn(means *mat.Dense, longest float64) bool {
-	if r.excessCorrelation(means, longest) < evidence {
+func (r *Regional) learn(means *mat.Dense, fitted func(distance float64) float64) bool {
+	if r.excessCorrelation(means, fitted) < evidence {
 		return false
 	}
 	extent := math.Hypot(slices.Max(r.X)-slices.Min(r.X), slices.Max(r.Y)-slices.Min(r.Y))
@@ -56,17 +56,19 @@ func (r *Regional) learn(means *mat.Dense, longest float64) bool {
 	return true
 }
 
-// excessCorrelation returns a z-score for the products of cells that are from one to three times the longest range
-// apart, beyond what that range gives them. Its standard error is that of independent cells.
-func (r *Regional) excessCorrelation(means *mat.Dense, longest float64) float64 {
-	const within = 120 // cells at most, in that distance
+// excessCorrelation returns a z-score for the products of cells that are one to four cells apart,
+// beyond the covariance that is fitted to them. Its standard error is that of independent products.
+func (r *Regional) excessCorrelation(means *mat.Dense, fitted func(distance float64) float64) float64 {
+	const (
+		within    = 64  // cells at most, in that distance
+		averaging = 1.2 // the most by which cells' means are more alike than their centres, at the longest range
+	)
 	index := neighbor.NewIndex(r.X, r.Y)
-	variance := math.Pow(mat.Norm(means, 2), 2) / float64(len(r.X))
 	var sum, squares float64
 	for i := range r.X {
 		for _, j := range index.Nearest(r.X[i], r.Y[i], within) {
-			if d := math.Hypot(r.X[i]-r.X[j], r.Y[i]-r.Y[j]); j < i && d >= max(longest, r.Cell) && d <= 3*max(longest, r.Cell) {
-				excess := floats.Dot(means.RawRowView(i), means.RawRowView(j)) - variance*math.Exp(-3*d/longest)
+			if d := math.Hypot(r.X[i]-r.X[j], r.Y[i]-r.Y[j]); j < i && d >= r.Cell && d <= 4*r.Cell {
+				excess := floats.Dot(means.RawRowView(i), means.RawRowView(j)) - averaging*fitted(d)
 				excess /= math.Sqrt(r.Noise[i] * r.Noise[j])
 				sum, squares = sum+excess, squares+excess*excess
 			}

@@ -1,6 +1,8 @@
 package predict
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -46,8 +48,7 @@ func FitRegional(fit *Fit, pool *parallel.Pool) (*Regional, error) {
 	if fit.Stage1 == nil || !fit.Stage1.LongRange || len(fit.Rows1) == 0 {
 		return nil, nil
 	}
-	longest := longestRange(fit)
-	r, cells := newCells(fit.Sites, longest)
+	r, cells := newCells(fit.Sites, longestRange(fit))
 	q := fit.Stage1.Factors
 	if len(r.X) < max(minCells, 4*q) {
 		return nil, nil
@@ -65,7 +66,7 @@ func FitRegional(fit *Fit, pool *parallel.Pool) (*Regional, error) {
 		floats.AddConst(-stat.Mean(column, cells.counts), column)
 		centred.SetCol(k, column)
 	}
-	if !r.learn(signal(fit, centred), longest) {
+	if !r.learn(signal(fit, centred), signalCovariance(fit)) {
 		return nil, nil
 	}
 	var gram, projector mat.Dense
@@ -109,4 +110,16 @@ func signal(fit *Fit, means mat.Matrix) *mat.Dense {
 	qr.RTo(&r)
 	weighted.Mul(means, r.Slice(0, l.Factors, 0, l.Factors).T())
 	return &weighted
+}
+
+// signalCovariance returns the covariance of Λw, summed over the bands, that the first draw gives places some distance apart.
+func signalCovariance(fit *Fit) func(distance float64) float64 {
+	l, row := fit.Stage1, fit.Rows1[0]
+	squares := loadingSquares(l, row)
+	return func(distance float64) (sum float64) {
+		for k, own := range squares {
+			sum += own * math.Exp(-float64(row[l.Decay(k)])*distance)
+		}
+		return sum
+	}
 }
