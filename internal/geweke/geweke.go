@@ -130,6 +130,7 @@ func (p *Problem) Statistics(c *gibbs.Chain, x, z [][]float64) map[string]float6
 		energy += mat.Dot(&white, &white)
 		set(math.Log(phi), "phi", k)
 		set(math.Log(mat.Dot(&white, &white)), "roughness", k)
+		set(math.Abs(math.Log(mat.Dot(&white, &white)/float64(len(w)))), "spread of roughness", k)
 		set(math.Log(floats.Dot(w, w)), "w²", k)
 		set(math.Abs(stat.Mean(w, nil)), "mean w", k)
 		set(math.Log(phi)*math.Log(floats.Dot(w, w)/mat.Dot(&white, &white)), "phi × smoothness", k)

@@ -18,8 +18,9 @@ const (
 	cellNeighbors = 24
 	// learningCells is the most cells whose likelihood is taken; more would only cost time.
 	learningCells = 600
-	// evidence is the z-score that the cells' excess correlation must reach.
-	evidence = 3
+	// evidence is the z-score that the cells' excess correlation must reach. It is low: forests mostly
+	// have such correlation, and to miss it costs area totals far more than to find it by chance.
+	evidence = 1
 	// The scales' e-folding distances start at one cell and grow by scaleRatio, up to a third of the extent.
 	scaleRatio, maxScales = 3, 5
 )
@@ -56,19 +57,16 @@ func (r *Regional) learn(means *mat.Dense, fitted func(distance float64) float64
 	return true
 }
 
-// excessCorrelation returns a z-score for the products of cells that are one to four cells apart,
+// excessCorrelation returns a z-score for the products of cells that adjoin or are up to four cells apart,
 // beyond the covariance that is fitted to them. Its standard error is that of independent products.
 func (r *Regional) excessCorrelation(means *mat.Dense, fitted func(distance float64) float64) float64 {
-	const (
-		within    = 64  // cells at most, in that distance
-		averaging = 1.2 // the most by which cells' means are more alike than their centres, at the longest range
-	)
+	const within = 64 // cells at most, in that distance
 	index := neighbor.NewIndex(r.X, r.Y)
 	var sum, squares float64
 	for i := range r.X {
 		for _, j := range index.Nearest(r.X[i], r.Y[i], within) {
-			if d := math.Hypot(r.X[i]-r.X[j], r.Y[i]-r.Y[j]); j < i && d >= r.Cell && d <= 4*r.Cell {
-				excess := floats.Dot(means.RawRowView(i), means.RawRowView(j)) - averaging*fitted(d)
+			if d := math.Hypot(r.X[i]-r.X[j], r.Y[i]-r.Y[j]); j < i && d >= 0.75*r.Cell && d <= 4*r.Cell {
+				excess := floats.Dot(means.RawRowView(i), means.RawRowView(j)) - fitted(d)
 				excess /= math.Sqrt(r.Noise[i] * r.Noise[j])
 				sum, squares = sum+excess, squares+excess*excess
 			}

@@ -66,7 +66,7 @@ func FitRegional(fit *Fit, pool *parallel.Pool) (*Regional, error) {
 		floats.AddConst(-stat.Mean(column, cells.counts), column)
 		centred.SetCol(k, column)
 	}
-	if !r.learn(signal(fit, centred), signalCovariance(fit)) {
+	if !r.learn(signal(fit, centred), signalCovariance(fit, r.Cell)) {
 		return nil, nil
 	}
 	var gram, projector mat.Dense
@@ -112,13 +112,22 @@ func signal(fit *Fit, means mat.Matrix) *mat.Dense {
 	return &weighted
 }
 
-// signalCovariance returns the covariance of Λw, summed over the bands, that the first draw gives places some distance apart.
-func signalCovariance(fit *Fit) func(distance float64) float64 {
-	l, row := fit.Stage1, fit.Rows1[0]
-	squares := loadingSquares(l, row)
+// signalCovariance returns the fitted covariance of Λw between the means of two cells, summed over the bands.
+// It is the mean over some draws, as that of any one lies anywhere along the ridge of range and variance.
+func signalCovariance(fit *Fit, cell float64) func(distance float64) float64 {
+	l, draws := fit.Stage1, min(len(fit.Rows1), 50)
+	var variances, decays []float64
+	for i := range draws {
+		row := fit.Rows1[i*len(fit.Rows1)/draws]
+		for k, squares := range loadingSquares(l, row) {
+			variances, decays = append(variances, squares/float64(draws)), append(decays, float64(row[l.Decay(k)]))
+		}
+	}
 	return func(distance float64) (sum float64) {
-		for k, own := range squares {
-			sum += own * math.Exp(-float64(row[l.Decay(k)])*distance)
+		for i, variance := range variances {
+			// That of two segments on a line, which is the most that cells have.
+			averaged := math.Expm1(-decays[i]*cell) / (decays[i] * cell)
+			sum += variance * averaged * averaged * math.Exp(-decays[i]*max(distance-cell, 0))
 		}
 		return sum
 	}
