@@ -23,17 +23,23 @@ func (k *Kriging) Place(x, y float64, neighbors []int, xs, ys []float64) {
 		}
 		k.weights = make([]float32, (m+1)*kernel.Lanes)
 	}
-	p.Distances = p.Distances[:0]
-	for i := range m + 1 {
+	p.Distances = AppendDistances(p.Distances[:0], x, y, neighbors, xs, ys)
+}
+
+// AppendDistances appends the lower triangle of the distances among a place's neighbours,
+// row by row, and then a row for the place itself.
+func AppendDistances(dst []float64, x, y float64, neighbors []int, xs, ys []float64) []float64 {
+	for i := range len(neighbors) + 1 {
 		xi, yi := x, y
-		if i < m {
+		if i < len(neighbors) {
 			xi, yi = xs[neighbors[i]], ys[neighbors[i]]
 		}
 		for _, j := range neighbors[:i] {
 			dx, dy := xi-xs[j], yi-ys[j]
-			p.Distances = append(p.Distances, math.Sqrt(dx*dx+dy*dy))
+			dst = append(dst, math.Sqrt(dx*dx+dy*dy))
 		}
 	}
+	return dst
 }
 
 // Solve sets dst, which is [len(phi)][m+1], to the weights b and then the variance F,

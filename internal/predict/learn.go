@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"sfmap/internal/nngp"
 	"sfmap/neighbor"
 )
 
@@ -85,17 +86,7 @@ type cellSet struct {
 
 func (r *Regional) newCellSet(x, y float64, cells []int) cellSet {
 	set := cellSet{cells: cells}
-	distances := make([]float64, 0, len(cells)*(len(cells)+1)/2)
-	for i := range len(cells) + 1 {
-		xi, yi := x, y
-		if i < len(cells) {
-			xi, yi = r.X[cells[i]], r.Y[cells[i]]
-		}
-		for _, j := range cells[:i] {
-			dx, dy := xi-r.X[j], yi-r.Y[j]
-			distances = append(distances, math.Sqrt(dx*dx+dy*dy))
-		}
-	}
+	distances := nngp.AppendDistances(make([]float64, 0, pairCount(len(cells))), x, y, cells, r.X, r.Y)
 	// Each scale is scaleRatio times as long as the one before, so one exponential serves them all.
 	set.correlations = make([][]float64, len(r.Decays))
 	for s := range set.correlations {

@@ -152,14 +152,13 @@ func (s *surface) findCorners(x, y float64) {
 	if len(s.knots) > maxKnots {
 		clear(s.knots)
 	}
-	spacing := s.Cell
-	u, v := (x-s.X[0])/spacing, (y-s.Y[0])/spacing
+	u, v := (x-s.X[0])/s.Cell, (y-s.Y[0])/s.Cell
 	for c := range 4 {
 		i, j := math.Floor(u)+float64(c%2), math.Floor(v)+float64(c/2)
 		key := [2]int{int(i), int(j)}
 		k := s.knots[key]
 		if k == nil {
-			k = s.knotAt(s.X[0]+i*spacing, s.Y[0]+j*spacing, 0)
+			k = s.knotAt(s.X[0]+i*s.Cell, s.Y[0]+j*s.Cell, 0)
 			s.knots[key] = k
 		}
 		s.corners = append(s.corners, corner{k, float32((1 - math.Abs(u-i)) * (1 - math.Abs(v-j)))})
