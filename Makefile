@@ -3,8 +3,8 @@ GO     ?= go
 # The Python that QGIS uses, which on Debian is the system's and not a virtual environment's.
 QGIS_PYTHON ?= /usr/bin/python3
 
-VERSION := $(shell sed -n 's/^const Version = "\(.*\)"$$/\1/p' internal/version/version.go)
-SOURCES := go.mod go.sum $(shell find cmd internal model neighbor -name testdata -prune -o ! -name '*_test.go' -print)
+VERSION := $(shell sed -n 's/^const Version = "\(.*\)"$$/\1/p' internal/host/version.go)
+SOURCES := go.mod go.sum $(shell find cmd covariates internal model neighbor pipeline raster vector -name testdata -prune -o ! -name '*_test.go' -print)
 SHARE    = $(DESTDIR)$(PREFIX)/share
 EXAMPLE := examples/bcef
 

@@ -13,5 +13,5 @@ study: | deps ## Repeat the paper's simulation study, on new simulated data or o
 	$(GO) run ./bench/study -data "$(DATA)"
 
 exact: ## Run the joint-distribution tests at length, then check that they catch planted errors
-	SFMAP_EXACT=25 $(GO) test -count=1 -timeout 60m -run 'Geweke|KeepsUp' ./internal/gibbs ./internal/sampler
+	SFMAP_EXACT=25 $(GO) test -count=1 -timeout 60m -run 'Geweke|KeepsUp' ./internal/engine/gibbs ./internal/engine/sampler
 	$(GO) run ./bench/mutate

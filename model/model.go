@@ -14,11 +14,11 @@ import (
 	"fmt"
 	"slices"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sampler"
 	"sfmap/internal/inmemory"
 	"sfmap/internal/parallel"
-	"sfmap/internal/predict"
-	"sfmap/internal/sampler"
 )
 
 // Settings choose the model and the length of its chains. A zero field takes its default.
@@ -43,7 +43,7 @@ type Settings struct {
 // A Posterior is a fitted model. It is safe for concurrent use.
 type Posterior struct {
 	result    *inmemory.Result
-	predictor *predict.Predictor
+	predictor predict.Model
 	pool      *parallel.Pool
 }
 
@@ -126,9 +126,9 @@ func (p *Posterior) Predict(name string, at *Table) ([]Estimate, error) {
 	}
 	estimates := make([]Estimate, len(at.X))
 	places := dataset.Places{X: at.X, Y: at.Y, CovariateNames: records.CovariateNames, Covariates: records.Covariates}
-	if err := p.predictor.Each(places, []predict.Target{target}, predict.Options{}, func(place, _ int, m *predict.Mixture) {
+	if err := p.predictor.Each(places, []predict.Target{target}, predict.Options{}, func(place, _ int, m predict.Distribution) {
 		e := &estimates[place]
-		e.Lower, e.Median, e.Upper = m.Interval()
+		e.Lower, e.Median, e.Upper = predict.Interval(m)
 		e.Mean, e.SD = m.Moments()
 	}); err != nil {
 		return nil, fmt.Errorf("model: %w", err)

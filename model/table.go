@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
 )
 
 // A Table holds values at places, a row for each. Rows may share their coordinates.

@@ -10,17 +10,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sfmap/internal/config"
-	"sfmap/internal/raster"
+	"sfmap/internal/input"
 	"sfmap/internal/score"
-	"sfmap/internal/study"
 	"sfmap/neighbor"
+	"sfmap/raster"
 )
 
 var variables = []string{"AGB", "TD", "BA"}
 
 // A forest is a simulated data set and its truth, at the centres of the truth's pixels.
 type forest struct {
-	*study.Study
+	*input.Study
 	grid raster.Grid
 	x, y []float64
 	err  error // the first of reading
@@ -52,7 +52,7 @@ func (b *bench) forest(dir string) error {
 		return err
 	}
 	f := new(forest)
-	if f.Study, err = study.Load(cfg); err != nil {
+	if f.Study, err = input.Load(cfg); err != nil {
 		return err
 	}
 	var truth, tasseledCap, mapped [][]float32

@@ -14,7 +14,7 @@ import (
 	"strings"
 )
 
-// A mutation replaces right by wrong in a file under internal/, after which a test must fail.
+// A mutation replaces right by wrong in a file under internal/engine/, after which a test must fail.
 type mutation struct{ what, file, right, wrong, test string }
 
 const stage1, stage2 = "gibbs TestGeweke/", "sampler Test"
@@ -63,7 +63,7 @@ func main() {
 
 // try returns the test's first complaint about a statistic, or nothing if it has none.
 func (m mutation) try(ctx context.Context) (string, error) {
-	original := filepath.Join("internal", m.file)
+	original := filepath.Join("internal", "engine", m.file)
 	source, err := os.ReadFile(original)
 	if err != nil {
 		return "", err
@@ -83,7 +83,7 @@ func (m mutation) try(ctx context.Context) (string, error) {
 		return "", err
 	}
 	pkg, test, _ := strings.Cut(m.test, " ")
-	output, err := exec.CommandContext(ctx, "go", "test", "-vet=off", "-overlay", overlay, "-run", test, "./internal/"+pkg).CombinedOutput()
+	output, err := exec.CommandContext(ctx, "go", "test", "-vet=off", "-overlay", overlay, "-run", test, "./internal/engine/"+pkg).CombinedOutput()
 	for line := range strings.Lines(string(output)) {
 		if _, complaint, _ := strings.Cut(line, ": "); strings.Contains(complaint, "z = ") {
 			return strings.TrimSpace(complaint), nil

@@ -14,7 +14,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"sfmap/internal/kernel"
+	"sfmap/internal/engine/kernel"
 )
 
 // A workload is a data set with the targets on it.

@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
-	"sfmap/internal/dataset"
-	"sfmap/internal/study"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/input"
 )
 
 // peerIterations is the number of spAbundance's iterations that are timed.
@@ -25,7 +25,7 @@ func (b *bench) peerSeconds(ctx context.Context, w workload) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	s, err := study.Load(cfg)
+	s, err := input.Load(cfg)
 	if err != nil {
 		return 0, err
 	}

@@ -11,11 +11,11 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sampler"
 	"sfmap/internal/inmemory"
 	"sfmap/internal/parallel"
-	"sfmap/internal/predict"
-	"sfmap/internal/sampler"
 	"sfmap/internal/score"
 	"sfmap/internal/simulate"
 )
@@ -93,7 +93,7 @@ func scoreAt(fit *inmemory.Result, t *dataset.Table) (score.Scores, error) {
 		targets[j] = predict.Target{Kind: predict.Band, Index: j}
 	}
 	places := dataset.Places{X: t.X, Y: t.Y, CovariateNames: t.CovariateNames, Covariates: t.Covariates}
-	err = p.Each(places, targets, predict.Options{}, func(place, j int, m *predict.Mixture) {
+	err = p.Each(places, targets, predict.Options{}, func(place, j int, m predict.Distribution) {
 		tally.Add(score.Of(m, float64(t.Row(place)[j])))
 	})
 	return tally.Scores(), err

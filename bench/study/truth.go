@@ -14,9 +14,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/sampler"
 	"sfmap/internal/inmemory"
-	"sfmap/internal/sampler"
 	"sfmap/internal/score"
 	"sfmap/internal/simulate"
 )

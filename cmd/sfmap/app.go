@@ -10,7 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
-	"sfmap/internal/fault"
+	"sfmap/internal/message"
 	"sfmap/internal/progress"
 )
 
@@ -47,7 +47,7 @@ func newApp(s *session) *cli.App {
 				return printf(c, "%s\n", versionLine())
 			}
 			_ = cli.ShowAppHelp(c)
-			return fault.Inputf("name a command, such as: sfmap run sfmap.toml")
+			return message.Inputf("name a command, such as: sfmap run sfmap.toml")
 		},
 	}
 	for _, build := range commands {
@@ -67,7 +67,7 @@ func complete(cmd *cli.Command) *cli.Command {
 	}
 	if cmd.Action == nil {
 		cmd.Action = func(c *cli.Context) error {
-			return fault.Inputf("%s needs one of: %s", c.Command.HelpName, strings.Join(commandNames(cmd.Subcommands), ", "))
+			return message.Inputf("%s needs one of: %s", c.Command.HelpName, strings.Join(commandNames(cmd.Subcommands), ", "))
 		}
 		return cmd
 	}
@@ -85,7 +85,7 @@ func complete(cmd *cli.Command) *cli.Command {
 }
 
 func usageError(c *cli.Context, err error, _ bool) error {
-	return fault.Inputf("%v. See %s --help", err, c.Command.HelpName)
+	return message.Inputf("%v. See %s --help", err, c.Command.HelpName)
 }
 
 // maxThreads bounds the workers, each of which has buffers of its own.
@@ -105,10 +105,10 @@ func applyCommonFlags(c *cli.Context) error {
 			s.style = progress.Bars
 		}
 	default:
-		return fault.Inputf("--progress %s: choose bars, lines or json", style)
+		return message.Inputf("--progress %s: choose bars, lines or json", style)
 	}
 	if n := c.Int("threads"); n < 0 || n > maxThreads {
-		return fault.Inputf("--threads %d: give a number from 1 to %d, or leave it out to use all cores", n, maxThreads)
+		return message.Inputf("--threads %d: give a number from 1 to %d, or leave it out to use all cores", n, maxThreads)
 	}
 	return nil
 }
@@ -138,7 +138,7 @@ func printf(c *cli.Context, format string, args ...any) error {
 // oneArgument returns the only positional argument, which the command's ArgsUsage names.
 func oneArgument(c *cli.Context) (string, error) {
 	if c.NArg() != 1 {
-		return "", fault.Inputf("%s takes one %s, but got %d arguments. See %[1]s --help", c.Command.HelpName, c.Command.ArgsUsage, c.NArg())
+		return "", message.Inputf("%s takes one %s, but got %d arguments. See %[1]s --help", c.Command.HelpName, c.Command.ArgsUsage, c.NArg())
 	}
 	return c.Args().First(), nil
 }
@@ -148,7 +148,7 @@ func oneArgument(c *cli.Context) (string, error) {
 func needFlags(c *cli.Context, names ...string) error {
 	for _, name := range names {
 		if !c.IsSet(name) || c.String(name) == "" {
-			return fault.Inputf("%s needs --%s. See %[1]s --help", c.Command.HelpName, name)
+			return message.Inputf("%s needs --%s. See %[1]s --help", c.Command.HelpName, name)
 		}
 	}
 	return nil

@@ -7,7 +7,7 @@ import (
 	"github.com/agnivade/levenshtein"
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/fault"
+	"sfmap/internal/message"
 )
 
 // flagsFirst rewrites a command line as commands, flags, "--", positional arguments, because cli stops
@@ -24,7 +24,7 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 		case len(arg) > 1 && arg[0] == '-':
 			if !strings.Contains(arg, "=") && takesValue(cmd, strings.TrimLeft(arg, "-")) {
 				if len(rest) == 1 {
-					return nil, fault.Inputf("%s needs a value. See %s --help", arg, strings.Join(path, " "))
+					return nil, message.Inputf("%s needs a value. See %s --help", arg, strings.Join(path, " "))
 				}
 				arg, rest = arg+"="+rest[1], rest[1:]
 			}
@@ -36,7 +36,7 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 		default:
 			sub := cmd.Command(arg)
 			if sub == nil {
-				return nil, fault.Inputf("%s has no command %q. The nearest is %q; %[1]s --help lists them all",
+				return nil, message.Inputf("%s has no command %q. The nearest is %q; %[1]s --help lists them all",
 					strings.Join(path, " "), arg, nearest(arg, commandNames(cmd.Subcommands)))
 			}
 			cmd, path = sub, append(path, arg)
@@ -48,7 +48,7 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 	for _, flag := range flags {
 		name, _, _ := strings.Cut(strings.TrimLeft(flag, "-"), "=")
 		if known := flagNames(cmd); !slices.Contains(known, name) {
-			return nil, fault.Inputf("%s has no flag --%s. The nearest is --%s; %[1]s --help lists them all",
+			return nil, message.Inputf("%s has no flag --%s. The nearest is --%s; %[1]s --help lists them all",
 				strings.Join(path, " "), name, nearest(name, known))
 		}
 	}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"bytes"
+	"encoding/json"
 	"fmt"
 	"math"
 	"os"
@@ -9,7 +11,6 @@ import (
 	"testing"
 
 	"sfmap/internal/checked"
-	"sfmap/internal/store"
 )
 
 func storedFit(format int) string { return fmt.Sprintf("testdata/fit-v%d", format) }
@@ -53,22 +54,13 @@ func storeFit(t *testing.T, to string) {
 	w.write("points.csv", fmt.Sprintf("x,y\n%s,%s\n%d,%d\n%d,%d\n", plots["x"][0], plots["y"][0], west+1000, south+700, west+2690, south+1390))
 	w.ok("predict sfmap.toml --at points.csv --to expected.csv")
 
-	folder := store.In(w.path("results"))
-	m, err := folder.Manifest()
-	check(t, err)
-	if m.Regional == nil {
+	var manifest map[string]json.RawMessage
+	check(t, checked.ReadRecord(w.path("results/fit/fit.json"), &manifest))
+	if manifest["regional"] == nil {
 		t.Fatal("the fit has no regional component, so it would not cover the whole format")
 	}
-	cfg := m.Summary.Settings
-	paths := []*string{&cfg.File, &cfg.LiDAR.Paths[0], &cfg.Plots.Path, &cfg.Covariates.Rasters[0], &cfg.Output.Dir}
-	for i := range m.Summary.Inputs {
-		paths = append(paths, &m.Summary.Inputs[i].Path)
-	}
-	for _, path := range paths {
-		*path = filepath.Base(*path)
-	}
-	m.Summary.Notices = nil
-	check(t, folder.Commit(m))
+	manifest["summary"] = bytes.ReplaceAll(manifest["summary"], []byte(w.dir+"/"), nil)
+	check(t, checked.WriteRecord(w.path("results/fit/fit.json"), manifest))
 
 	for _, pattern := range []string{
 		"sfmap.toml", "wetness.asc", "points.csv", "expected.csv",

@@ -7,8 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/atomicfile"
-	"sfmap/internal/fault"
+	"sfmap/internal/host"
+	"sfmap/internal/message"
 	"sfmap/internal/scaffold"
 )
 
@@ -34,7 +34,7 @@ func initCommand() *cli.Command {
 
 func writeConfiguration(c *cli.Context) error {
 	if c.NArg() > 0 {
-		return fault.Inputf("sfmap init takes its files by flags, and %s has none. Repeat the flag, or put a glob in quotes; --to names the configuration", c.Args().First())
+		return message.Inputf("sfmap init takes its files by flags, and %s has none. Repeat the flag, or put a glob in quotes; --to names the configuration", c.Args().First())
 	}
 	if err := needFlags(c, "lidar"); err != nil {
 		return err
@@ -50,7 +50,7 @@ func writeConfiguration(c *cli.Context) error {
 	}
 	to := c.String("to")
 	if _, err := os.Lstat(to); err == nil || to == "" {
-		return fault.Inputf("%s: exists, and is left as it is. Remove it, or name another file with --to", filepath.Clean(to))
+		return message.Inputf("%s: exists, and is left as it is. Remove it, or name another file with --to", filepath.Clean(to))
 	}
 	text, todo, err := scaffold.Draft(files, filepath.Dir(to))
 	if err != nil {
@@ -62,7 +62,7 @@ func writeConfiguration(c *cli.Context) error {
 	if to == "-" {
 		return printf(c, "%s", text)
 	}
-	if err := atomicfile.WriteBytes(to, text); err != nil {
+	if err := host.WriteBytes(to, text); err != nil {
 		return err
 	}
 	return printf(c, "Wrote %s. Look it over, then: sfmap check %[1]s\n", to)

@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"sfmap/internal/fault"
+	"sfmap/internal/message"
 	"sfmap/internal/progress"
 )
 
@@ -76,7 +76,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return 0
 	case stop.signal != 0:
 		return stop.status()
-	case fault.IsInput(err):
+	case message.IsInput(err):
 		return 2
 	default:
 		return 1
@@ -99,7 +99,7 @@ func (s *session) reporter() *progress.Console {
 }
 
 func (s *session) run(ctx context.Context, args []string) (err error) {
-	defer fault.Recover(&err)
+	defer message.Recover(&err)
 	app := newApp(s)
 	if args, err = flagsFirst(app, args); err != nil {
 		return err

@@ -6,16 +6,16 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/fault"
+	"sfmap/internal/engine/kernel"
 	"sfmap/internal/gdal"
-	"sfmap/internal/kernel"
-	"sfmap/internal/version"
+	"sfmap/internal/host"
+	"sfmap/internal/message"
 )
 
 var _ = register(manCommand, completionCommand)
 
 func versionLine() string {
-	return fmt.Sprintf("sfmap %s (GDAL %s, kernel %s)", version.Version, gdal.Version(), kernel.Name())
+	return fmt.Sprintf("sfmap %s (GDAL %s, kernel %s)", host.Version, gdal.Version(), kernel.Name())
 }
 
 func manCommand() *cli.Command {
@@ -52,7 +52,7 @@ func completionCommand() *cli.Command {
 				}
 				script = strings.ReplaceAll(script, " -f -l ", " -l ") // flags must not hide file names
 			default:
-				return fault.Inputf("no completions for %q: choose bash, zsh or fish", shell)
+				return message.Inputf("no completions for %q: choose bash, zsh or fish", shell)
 			}
 			return printf(c, "%s", script)
 		},

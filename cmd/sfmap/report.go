@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/pipeline"
+	"sfmap/pipeline"
 )
 
 var _ = register(reportCommand)

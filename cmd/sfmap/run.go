@@ -7,8 +7,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/config"
-	"sfmap/internal/fault"
-	"sfmap/internal/pipeline"
+	"sfmap/internal/message"
+	"sfmap/pipeline"
 )
 
 var _ = register(runCommand, fitCommand, mapCommand, checkCommand, predictCommand)
@@ -51,7 +51,7 @@ func newRun(c *cli.Context) (*pipeline.Run, error) {
 		}
 	}
 	if c.IsSet("checkpoint") && c.Duration("checkpoint") <= 0 {
-		return nil, fault.Inputf("--checkpoint %v: give a positive time, such as 30s", c.Duration("checkpoint"))
+		return nil, message.Inputf("--checkpoint %v: give a positive time, such as 30s", c.Duration("checkpoint"))
 	}
 	sessionOf(c).reporter().Output(cfg.Output.Dir)
 	return &pipeline.Run{Config: cfg, Threads: threads(c), Progress: reporter(c), Checkpoint: c.Duration("checkpoint"), Fresh: c.Bool("fresh")}, nil

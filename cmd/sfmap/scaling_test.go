@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"sfmap/internal/machine"
+	"sfmap/internal/host"
 )
 
 // BenchmarkScaling measures the real command on simulated forests of 1, 10 and 100 times the paper's size, and
@@ -62,7 +62,7 @@ func measureCosts(w *workspace, sites int) (c costs) {
 	c.fitMemory = peakMiB(w.ok("fit sfmap.toml --threads 2 --set mcmc.warmup=10 --set mcmc.iterations=50"))
 	p = w.ok("map sfmap.toml --threads 2")
 	c.mapMemory, c.maps = peakMiB(p), (p.ProcessState.UserTime() + p.ProcessState.SystemTime()).Seconds()
-	c.pixels, c.disk = float64(w.summary("out").Pixels), machine.Used(w.path("out"))/(1<<20)
+	c.pixels, c.disk = float64(w.summary("out").Pixels), host.DiskUsed(w.path("out"))/(1<<20)
 	return c
 }
 

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"sfmap/internal/shareddata"
+	"sfmap/internal/testkit"
 )
 
 func TestInitOnASimulatedForest(t *testing.T) {
@@ -22,7 +22,7 @@ func TestInitOnASimulatedForest(t *testing.T) {
 func TestPlotWaveformsBecomeSites(t *testing.T) {
 	w := newWorkspace(t)
 	w.write("field.csv", "x,y,AGB\n684870,5017980,90\n684850,5017830,120\n684900,5017950,200\n684830,5017900,150\n684950,5017870,170\n")
-	w.ok("waveforms " + shareddata.Path(t, "point-clouds", "Megaplot.las") + " --to cells.tif --bin 3 --top 30 --plots field.csv --radius 7.3")
+	w.ok("waveforms " + testkit.SharedData(t, "point-clouds", "Megaplot.las") + " --to cells.tif --bin 3 --top 30 --plots field.csv --radius 7.3")
 	w.write("cloud.toml", "[lidar]\npath = 'cells.tif'\n[plots]\npath = 'field.csv'\n[model]\nfactors = 1\n[mcmc]\nwarmup = 20\niterations = 20\n")
 	w.ok("fit cloud.toml --out cells")
 	w.ok("fit cloud.toml --set lidar.plot_waveforms=cells_plots.csv")
@@ -32,7 +32,7 @@ func TestPlotWaveformsBecomeSites(t *testing.T) {
 }
 
 func TestTasseledCap(t *testing.T) {
-	w, scene := newWorkspace(t), shareddata.Path(t, "landsat", "collection2-level2")
+	w, scene := newWorkspace(t), testkit.SharedData(t, "landsat", "collection2-level2")
 	w.ok("tasseled-cap "+scene+" --to cap.tif", "under cloud")
 	w.fails(2, "tasseled-cap "+scene+" --to part.tif --extent 0,0,1,1", "which covers")
 	w.fails(2, "tasseled-cap sites.csv --to part.tif", "not an MTL")

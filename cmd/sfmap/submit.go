@@ -5,9 +5,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/fault"
-	"sfmap/internal/pipeline"
+	"sfmap/internal/message"
 	"sfmap/internal/slurm"
+	"sfmap/pipeline"
 )
 
 var _ = register(submitCommand, stepCommand)
@@ -35,7 +35,7 @@ func submit(c *cli.Context, r *pipeline.Run) error {
 	}
 	if c.Bool("dry-run") {
 		if r.Fresh {
-			return fault.Inputf("--fresh changes the output folder before it submits, so it has no --dry-run")
+			return message.Inputf("--fresh changes the output folder before it submits, so it has no --dry-run")
 		}
 		plan, err := r.Plan(c.Context, cluster)
 		if err != nil {
@@ -57,7 +57,7 @@ func clusterOf(c *cli.Context, r *pipeline.Run) (pipeline.Cluster, error) {
 		CPUs:      c.Int("threads"), MaxTasks: c.Int("max-tasks"), TileTasks: c.Int("tile-tasks"),
 	}
 	if cluster.MaxTasks < 1 || cluster.TileTasks < 0 {
-		return cluster, fault.Inputf("--max-tasks and --tile-tasks take a positive number")
+		return cluster, message.Inputf("--max-tasks and --tile-tasks take a positive number")
 	}
 	for _, setting := range c.StringSlice("set") {
 		cluster.Arguments = append(cluster.Arguments, "--set", setting)
@@ -69,7 +69,7 @@ func clusterOf(c *cli.Context, r *pipeline.Run) (pipeline.Cluster, error) {
 	}
 	for _, option := range c.StringSlice("sbatch") {
 		if len(option) < 2 || option[0] != '-' {
-			return cluster, fault.Inputf("--sbatch %q: give one option with its value, such as --sbatch=--qos=long", option)
+			return cluster, message.Inputf("--sbatch %q: give one option with its value, such as --sbatch=--qos=long", option)
 		}
 		cluster.Options = append(cluster.Options, option)
 	}

@@ -7,10 +7,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/crs"
-	"sfmap/internal/fault"
-	"sfmap/internal/landsat"
+	"sfmap/internal/message"
 	"sfmap/internal/progress"
-	"sfmap/internal/raster"
+	"sfmap/internal/satellite"
+	"sfmap/raster"
 )
 
 var _ = register(tasseledCapCommand)
@@ -36,7 +36,7 @@ func tasseledCap(c *cli.Context) error {
 	if err := needFlags(c, "to"); err != nil {
 		return err
 	}
-	scene, err := landsat.Open(path)
+	scene, err := satellite.Open(path)
 	if err != nil {
 		return err
 	}
@@ -52,11 +52,11 @@ func tasseledCap(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if census[landsat.Cloud] >= census[landsat.Clear] {
+	if census[satellite.Cloud] >= census[satellite.Clear] {
 		reporter(c).Warnf("%s: half or more of what was imaged is under cloud or shadow, and has no values. A clearer scene would map more", path)
 	}
 	return printf(c, "%s: %s. %s pixels are clear; %s under cloud or shadow and %s of fill are no-data\n", c.String("to"), scene.Description(),
-		progress.Count(census[landsat.Clear]), progress.Count(census[landsat.Cloud]), progress.Count(census[landsat.Fill]))
+		progress.Count(census[satellite.Clear]), progress.Count(census[satellite.Cloud]), progress.Count(census[satellite.Fill]))
 }
 
 func extentWindow(text string, grid raster.Grid) (w raster.Window, err error) {
@@ -72,7 +72,7 @@ func extentWindow(text string, grid raster.Grid) (w raster.Window, err error) {
 		w = grid.Cover(box)
 	}
 	if w.Empty() {
-		return w, fault.Inputf("--extent %s: give XMIN,YMIN,XMAX,YMAX of an area in the scene, which covers %v in %s", text, grid.Bounds(), grid.CRS.Name())
+		return w, message.Inputf("--extent %s: give XMIN,YMIN,XMAX,YMAX of an area in the scene, which covers %v in %s", text, grid.Bounds(), grid.CRS.Name())
 	}
 	return w, nil
 }

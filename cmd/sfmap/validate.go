@@ -5,9 +5,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/fault"
-	"sfmap/internal/pipeline"
+	"sfmap/internal/message"
 	"sfmap/internal/validate"
+	"sfmap/pipeline"
 )
 
 var _ = register(validateCommand)
@@ -37,12 +37,12 @@ func validation(c *cli.Context) (v pipeline.Validation, err error) {
 	v = pipeline.Validation{Folds: pipeline.LeaveOneOut, Group: c.String("group"), Block: c.Float64("block"), Buffer: c.Float64("buffer")}
 	if text := c.String("folds"); text != "loo" {
 		if v.Folds, err = strconv.Atoi(text); err != nil || v.Folds < 2 {
-			return v, fault.Inputf("--folds %s: give a whole number from 2 up, or loo to leave out one plot at a time", text)
+			return v, message.Inputf("--folds %s: give a whole number from 2 up, or loo to leave out one plot at a time", text)
 		}
 	}
 	for _, name := range []string{"block", "buffer"} {
 		if metres := c.Float64(name); !(metres >= 0 && metres <= 1e7) {
-			return v, fault.Inputf("--%s %g: give a distance in metres, from 0 to 10000000", name, metres)
+			return v, message.Inputf("--%s %g: give a distance in metres, from 0 to 10000000", name, metres)
 		}
 	}
 	if c.IsSet("factors") {

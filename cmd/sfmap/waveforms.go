@@ -9,17 +9,17 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/cloud"
 	"sfmap/internal/crs"
-	"sfmap/internal/fault"
-	"sfmap/internal/las"
+	"sfmap/internal/message"
+	"sfmap/internal/pointcloud"
+	"sfmap/internal/pointcloud/las"
 	"sfmap/internal/progress"
 )
 
 var _ = register(waveformsCommand)
 
 func waveformsCommand() *cli.Command {
-	d := cloud.Defaults()
+	d := pointcloud.Defaults()
 	return &cli.Command{
 		Name:      "waveforms",
 		Usage:     "make a pseudo-waveform raster from LAS files or X, Y, Z tables",
@@ -45,7 +45,7 @@ func waveformsCommand() *cli.Command {
 
 func waveforms(c *cli.Context) error {
 	if c.NArg() == 0 {
-		return fault.Inputf("sfmap waveforms needs one or more LAS files or X, Y, Z tables. See sfmap waveforms --help")
+		return message.Inputf("sfmap waveforms needs one or more LAS files or X, Y, Z tables. See sfmap waveforms --help")
 	}
 	opt, err := waveformOptions(c)
 	if err != nil {
@@ -56,7 +56,7 @@ func waveforms(c *cli.Context) error {
 	if err := cmp.Or(checkGeoTIFFTarget(opt.To, inputs...), checkTarget(opt.PlotsTo, inputs...)); err != nil {
 		return err
 	}
-	r, err := cloud.Waveforms(c.Context, paths, opt, reporter(c))
+	r, err := pointcloud.Waveforms(c.Context, paths, opt, reporter(c))
 	if err != nil {
 		return err
 	}
@@ -71,29 +71,29 @@ func waveforms(c *cli.Context) error {
 	return printf(c, "%s: %s plots. To fit with them, name this file as plot_waveforms under [lidar]\n", opt.PlotsTo, progress.Count(r.Plots))
 }
 
-func waveformOptions(c *cli.Context) (opt cloud.Options, err error) {
+func waveformOptions(c *cli.Context) (opt pointcloud.Options, err error) {
 	if err := needFlags(c, "to"); err != nil {
 		return opt, err
 	}
-	opt = cloud.Options{
+	opt = pointcloud.Options{
 		To: c.String("to"), Cell: c.Float64("cell"), Bin: c.Float64("bin"), Top: c.Float64("top"), MinReturns: c.Int("min-returns"),
-		Heights: cloud.Heights(c.String("heights")), DEM: c.String("dem"), Plots: c.String("plots"), Radius: c.Float64("radius"), Threads: threads(c),
+		Heights: pointcloud.Heights(c.String("heights")), DEM: c.String("dem"), Plots: c.String("plots"), Radius: c.Float64("radius"), Threads: threads(c),
 	}
 	if opt.Plots != "" {
 		opt.PlotsTo = cmp.Or(c.String("plots-to"), strings.TrimSuffix(opt.To, filepath.Ext(opt.To))+"_plots.csv")
 		if !strings.EqualFold(filepath.Ext(opt.PlotsTo), ".csv") {
-			return opt, fault.Inputf("--plots-to %s: give a name that ends in .csv", opt.PlotsTo)
+			return opt, message.Inputf("--plots-to %s: give a name that ends in .csv", opt.PlotsTo)
 		}
 	}
 	var known bool
 	if opt.ZUnit, known = map[string]float64{"": 0, "m": 1, "ft": las.Foot, "us-ft": las.SurveyFoot}[c.String("z-unit")]; !known {
-		return opt, fault.Inputf("--z-unit %s: choose m, ft or us-ft", c.String("z-unit"))
+		return opt, message.Inputf("--z-unit %s: choose m, ft or us-ft", c.String("z-unit"))
 	}
 	if opt.CRS, err = crs.Parse(c.String("crs")); err != nil {
-		return opt, fault.Inputf("--crs: %w", err)
+		return opt, message.Inputf("--crs: %w", err)
 	}
 	if opt.PlotsCRS, err = crs.Parse(c.String("plots-crs")); err != nil {
-		return opt, fault.Inputf("--plots-crs: %w", err)
+		return opt, message.Inputf("--plots-crs: %w", err)
 	}
 	return opt, nil
 }

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/pipeline"
+	"sfmap/pipeline"
 )
 
 var _ = register(zonalCommand)

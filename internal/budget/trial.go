@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"sfmap/internal/dataset"
-	"sfmap/internal/predict"
-	"sfmap/internal/sampler"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sampler"
 )
 
 // Rates are the seconds that one core of this machine takes for each kind of work.
@@ -116,7 +116,7 @@ func tryPixels(ctx context.Context, fit *predict.Fit, targets []predict.Target) 
 		return 0, err
 	}
 	seconds, err := fastest(ctx, func() error {
-		return p.Each(places, targets, predict.Options{}, func(_, _ int, m *predict.Mixture) { m.Interval() })
+		return p.Each(places, targets, predict.Options{}, func(_, _ int, m predict.Distribution) { predict.Interval(m) })
 	})
 	return untried * seconds / (side * side), err
 }

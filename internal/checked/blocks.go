@@ -6,7 +6,7 @@ import (
 	"io"
 	"os"
 
-	"sfmap/internal/atomicfile"
+	"sfmap/internal/host"
 )
 
 const (
@@ -25,7 +25,7 @@ func WriteBlocks(path string, blocks ...[]byte) (uint32, error) {
 		index = le.AppendUint32(le.AppendUint64(index, uint64(len(b))), Sum(0, b))
 	}
 	sum := Sum(0, index)
-	return sum, atomicfile.Write(path, func(w io.Writer) error {
+	return sum, host.WriteFile(path, func(w io.Writer) error {
 		for _, b := range append([][]byte{le.AppendUint32(index, sum)}, blocks...) {
 			if _, err := w.Write(b); err != nil {
 				return err

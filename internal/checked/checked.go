@@ -10,7 +10,7 @@ import (
 	"io/fs"
 	"os"
 
-	"sfmap/internal/fault"
+	"sfmap/internal/message"
 )
 
 // Format is the version of the files that this release writes, and the newest that it reads.
@@ -60,7 +60,7 @@ func readFull(r io.Reader, path string, into []byte) error {
 
 func checkFormat(path string, format int) error {
 	if format > Format {
-		return fault.Inputf("%s has format %d, but this sfmap reads up to format %d: upgrade sfmap, or choose another --out",
+		return message.Inputf("%s has format %d, but this sfmap reads up to format %d: upgrade sfmap, or choose another --out",
 			path, format, Format)
 	}
 	if format < 1 {

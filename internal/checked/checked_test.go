@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/fault"
+	"sfmap/internal/message"
 )
 
 func must(t *testing.T, err error) {
@@ -119,7 +119,7 @@ func TestSeriesGoesOnFromItsExtent(t *testing.T) {
 func TestNewerFormatIsRefusedRatherThanTakenForDamage(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "record.json")
 	must(t, os.WriteFile(path, []byte(`{"format": 999}`), 0o600))
-	if err := ReadRecord(path, new(any)); !fault.IsInput(err) || Lost(err) {
+	if err := ReadRecord(path, new(any)); !message.IsInput(err) || Lost(err) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"io"
 	"os"
 
-	"sfmap/internal/atomicfile"
+	"sfmap/internal/host"
 )
 
 type envelope struct {
@@ -22,7 +22,7 @@ func WriteRecord(path string, content any) error {
 	if err != nil {
 		return fmt.Errorf("writing %s: %w", path, err)
 	}
-	return atomicfile.Write(path, func(w io.Writer) error {
+	return host.WriteFile(path, func(w io.Writer) error {
 		e := json.NewEncoder(w)
 		e.SetIndent("", " ")
 		return e.Encode(envelope{Format, Sum(0, compact), compact})

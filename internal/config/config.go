@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
 )
 
 // The values of [model] preset, loadings and trend.

@@ -13,8 +13,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"sfmap/internal/dataset"
-	"sfmap/internal/fault"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/message"
 )
 
 const (
@@ -171,7 +171,7 @@ func TestRefusals(t *testing.T) {
 		{minimal + strings.Repeat("#", MaxFileSize), "", "at most 1048576 bytes"},
 	} {
 		_, err := Load(write(t, filepath.Join(t.TempDir(), "c.toml"), c.text), strings.Fields(c.set))
-		if !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) {
+		if !message.IsInput(err) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%.60q with --set %q: got %v, want %q", c.text, c.set, err, c.want)
 		}
 	}
@@ -189,7 +189,7 @@ func FuzzLoad(f *testing.F) {
 	f.Add("lidar.path = ['a', 'b']\nmodel = { factors = 3 }", "map.extent=[1,2,3,4]")
 	path := filepath.Join(f.TempDir(), "c.toml")
 	f.Fuzz(func(t *testing.T, text, flag string) {
-		if _, err := Load(write(t, path, text), []string{flag}); err != nil && !fault.IsInput(err) {
+		if _, err := Load(write(t, path, text), []string{flag}); err != nil && !message.IsInput(err) {
 			t.Errorf("not marked as bad input: %v", err)
 		}
 	})

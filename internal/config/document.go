@@ -12,7 +12,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"sfmap/internal/fault"
+	"sfmap/internal/message"
 	"sfmap/internal/table"
 )
 
@@ -54,20 +54,20 @@ func parseDocument(path string, text []byte) (document, error) {
 func readText(path string) (content []byte, warning string, err error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, "", fault.Inputf("%s: %w. Give the path of a configuration; `sfmap init` writes one", path, errors.Unwrap(err))
+		return nil, "", message.Inputf("%s: %w. Give the path of a configuration; `sfmap init` writes one", path, errors.Unwrap(err))
 	}
 	defer func() { _ = file.Close() }()
 	raw, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
 	if err != nil {
-		return nil, "", fault.Inputf("%s: %w. Give the path of a configuration file, such as sfmap.toml", path, errors.Unwrap(err))
+		return nil, "", message.Inputf("%s: %w. Give the path of a configuration file, such as sfmap.toml", path, errors.Unwrap(err))
 	}
 	if len(raw) > MaxFileSize {
-		return nil, "", fault.Inputf("%s: a configuration is at most %d bytes (1 MiB), and this file is larger. "+
+		return nil, "", message.Inputf("%s: a configuration is at most %d bytes (1 MiB), and this file is larger. "+
 			"Give the .toml file, and name many tiles by a glob", path, MaxFileSize)
 	}
 	text, warning := decode(path, raw)
 	if strings.ContainsRune(text, 0) || tooNested(text) {
-		return nil, "", fault.Inputf("%s: this is not a TOML configuration in a known encoding. Give the .toml file, saved as UTF-8", path)
+		return nil, "", message.Inputf("%s: this is not a TOML configuration in a known encoding. Give the .toml file, saved as UTF-8", path)
 	}
 	return []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimSuffix(text, "\x1a"))), warning, nil
 }
@@ -91,7 +91,7 @@ func syntaxError(path string, text []byte, err error) error {
 	cause := strings.TrimPrefix(err.Error(), "toml: ")
 	var located *toml.DecodeError
 	if !errors.As(err, &located) {
-		return fault.Inputf("%s: %s. Give each section and key once", path, cause)
+		return message.Inputf("%s: %s. Give each section and key once", path, cause)
 	}
 	row, _ := located.Position()
 	lines := strings.Split(string(text), "\n")
@@ -107,7 +107,7 @@ func syntaxError(path string, text []byte, err error) error {
 	case strings.Contains(line, "\u00a0"):
 		advice = "replace the no-break spaces with plain ones"
 	}
-	return fault.Inputf("%s, line %d: %s, in %.120q. To mend it, %s", path, row, cause, line, advice)
+	return message.Inputf("%s, line %d: %s, in %.120q. To mend it, %s", path, row, cause, line, advice)
 }
 
 // keyLines returns the line on which each section and each section.key first stands.
@@ -149,7 +149,7 @@ func (doc document) override(flag string, order int) error {
 	name, typed = strings.TrimSpace(name), strings.TrimSpace(typed)
 	parts := strings.SplitN(name, ".", 3)
 	if !ok || name == "" {
-		return fault.Inputf("--set %s: write section.key=value, as in --set model.factors=4", flag)
+		return message.Inputf("--set %s: write section.key=value, as in --set model.factors=4", flag)
 	}
 	e := entry{value{data: typedValue(typed), typed: typed}, "--set " + flag, order}
 	if len(parts) == 3 {
@@ -160,7 +160,7 @@ func (doc document) override(flag string, order int) error {
 		return nil
 	}
 	if len(parts) == 1 && isSection(name) {
-		return fault.Inputf("--set %s: %s is a section. Set one of its keys, as in --set %s.KEY=VALUE", flag, name, name)
+		return message.Inputf("--set %s: %s is a section. Set one of its keys, as in --set %s.KEY=VALUE", flag, name, name)
 	}
 	doc[name] = e
 	return nil

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
 )
 
 // Limits on settings that the model's own limits do not cover.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/agnivade/levenshtein"
 
-	"sfmap/internal/dataset"
-	"sfmap/internal/fault"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/message"
 )
 
 // maxProblems is how many problems one error lists.
@@ -82,7 +82,7 @@ func (c *Config) fill(doc document) (problems []error) {
 			err = fmt.Errorf("%s %w", name, err)
 		}
 		if err != nil {
-			problems = append(problems, fault.Inputf("%s: %w", e.place, err))
+			problems = append(problems, message.Inputf("%s: %w", e.place, err))
 		}
 		if len(problems) == maxProblems {
 			break
@@ -144,9 +144,9 @@ func isKey(name string) bool { return slices.Contains(Keys(), name) }
 
 // conflicts finds what is wrong between keys that are each valid.
 func (c *Config) conflicts(path string) (problems []error) {
-	refuse := func(bad bool, message string) {
+	refuse := func(bad bool, problem string) {
 		if bad {
-			problems = append(problems, fault.Inputf("%s: %s", path, message))
+			problems = append(problems, message.Inputf("%s: %s", path, problem))
 		}
 	}
 	refuse(len(c.LiDAR.Paths) == 0, `lidar.path is missing. Add path = "FILE" under [lidar]`)

@@ -5,10 +5,10 @@ import (
 	"context"
 	"slices"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sampler"
 	"sfmap/internal/parallel"
-	"sfmap/internal/predict"
-	"sfmap/internal/sampler"
 )
 
 // A Plan says how long to sample, and what to keep.

@@ -2,6 +2,7 @@ package progress
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 )
 
@@ -39,6 +40,29 @@ func Count[T int | int64](n T) string {
 	s := strconv.FormatInt(int64(n), 10)
 	for i := len(s) - 3; i > 0; i -= 3 {
 		s = s[:i] + "," + s[i:]
+	}
+	return s
+}
+
+// Number formats v to three significant digits, or as a whole number where it has more than three.
+func Number(v float64) string {
+	size := math.Abs(v)
+	var s string
+	switch {
+	case math.IsNaN(v) || math.IsInf(v, 0):
+		return "–"
+	case v == 0:
+		return "0"
+	case size < 1e-4 || size >= 1e12:
+		s = strconv.FormatFloat(size, 'e', 2, 64)
+	case size >= 99.95:
+		s = Count(int(math.Round(size)))
+	default:
+		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(size, 'e', 2, 64), 64)
+		s = strconv.FormatFloat(rounded, 'f', 2-int(math.Floor(math.Log10(rounded)+1e-9)), 64)
+	}
+	if v < 0 {
+		return "−" + s
 	}
 	return s
 }

@@ -8,10 +8,9 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
-	"sfmap/internal/fault"
-	"sfmap/internal/findings"
+	"sfmap/internal/message"
 	"sfmap/internal/table"
-	"sfmap/internal/vector"
+	"sfmap/vector"
 )
 
 func isGlob(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
@@ -20,7 +19,7 @@ func isGlob(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
 // looked up with find; a glob matches only the fields that are eligible. No patterns means all of those.
 func Select(path string, fields, patterns []string, find func(string) (int, error), eligible func(field int) bool) ([]Column, error) {
 	var chosen []Column
-	var faults findings.Faults
+	var faults message.Faults
 	add := func(name string, field int) {
 		if !slices.ContainsFunc(chosen, func(c Column) bool { return c.Field == field }) {
 			chosen = append(chosen, Column{name, field})
@@ -47,7 +46,7 @@ func Select(path string, fields, patterns []string, find func(string) (int, erro
 			}
 		}
 		if !found {
-			faults.Add(fault.Inputf("%s: has no numbers left to use under a name like %q. Name some of %s", path, pattern, table.List(fields)))
+			faults.Add(message.Inputf("%s: has no numbers left to use under a name like %q. Name some of %s", path, pattern, table.List(fields)))
 		}
 	}
 	return chosen, faults.Err()
@@ -58,7 +57,7 @@ var identifier = regexp.MustCompile(`(?i)^(|\.\.\.1|unnamed: 0|(ogc_)?[fo]?id|ob
 
 // Outcomes returns the columns that a section's names and globs stand for. A glob passes over text,
 // coordinates and the fields named in others; with no patterns, identifiers are passed over too.
-func (s Source) Outcomes(p *vector.Points, patterns, others []string, log *findings.Log) ([]Column, error) {
+func (s Source) Outcomes(p *vector.Points, patterns, others []string, log *message.Log) ([]Column, error) {
 	taken := map[int]bool{p.Columns.X: true, p.Columns.Y: true, p.Columns.WKT: true}
 	for _, name := range others {
 		if i, err := p.Find(name); err == nil && !isGlob(name) {
@@ -93,7 +92,7 @@ func (s Source) Outcomes(p *vector.Points, patterns, others []string, log *findi
 	}
 	for i, c := range columns {
 		if slices.ContainsFunc(columns[:i], func(o Column) bool { return o.Name == c.Name }) {
-			return nil, fault.Inputf("%s: has two columns named %q. Rename or remove one of them", s.Path, c.Name)
+			return nil, message.Inputf("%s: has two columns named %q. Rename or remove one of them", s.Path, c.Name)
 		}
 	}
 	return columns, err
@@ -128,13 +127,13 @@ func (s Source) numericFields() ([]bool, error) {
 // Covariates returns the source's columns for the given names. It may lack those that are optional.
 func Covariates(p *vector.Points, names, optional []string) ([]Column, error) {
 	var columns []Column
-	var faults findings.Faults
+	var faults message.Faults
 	for _, name := range names {
 		field, err := p.Find(name)
 		if err == nil {
 			columns = append(columns, Column{name, field})
 		} else if !slices.ContainsFunc(optional, func(o string) bool { return strings.EqualFold(o, name) }) {
-			faults.Add(fault.Inputf("%s. It is one of [covariates] columns, which every table must hold", strings.TrimSuffix(err.Error(), "?")))
+			faults.Add(message.Inputf("%s. It is one of [covariates] columns, which every table must hold", strings.TrimSuffix(err.Error(), "?")))
 		}
 	}
 	return columns, faults.Err()

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/findings"
+	"sfmap/internal/message"
 	"sfmap/internal/table"
 )
 
@@ -68,12 +68,12 @@ func BlankCodes(values []float32, ranges []Range, accept func(row, column int, c
 }
 
 // BlankCodes takes codes such as −9999 among the set's outcomes and covariates as missing, and reports them.
-func (s *Set) BlankCodes(noun string, log *findings.Log) {
+func (s *Set) BlankCodes(noun string, log *message.Log) {
 	s.blankCodes(s.Names, s.Values, noun, log)
 	s.blankCodes(s.CovariateNames, s.Covariates, noun, log)
 }
 
-func (s *Set) blankCodes(names []string, values []float32, noun string, log *findings.Log) {
+func (s *Set) blankCodes(names []string, values []float32, noun string, log *message.Log) {
 	var count, firstRow int
 	var firstCode float32
 	var columns []int
@@ -89,6 +89,6 @@ func (s *Set) blankCodes(names []string, values []float32, noun string, log *fin
 	if log.Leave(noun+" values that are codes for no data", count) {
 		log.Warnf("%s: %s is %g, which is taken as a code for no data and not as a measurement; %s in all, of %s. "+
 			"Leave such cells empty, or list the code in the missing key", s.Where(firstRow), names[columns[0]], firstCode,
-			findings.Count(count, "such value"), table.List(Pick(names, columns)))
+			message.Count(count, "such value"), table.List(Pick(names, columns)))
 	}
 }

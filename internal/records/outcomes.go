@@ -5,18 +5,17 @@ import (
 	"slices"
 
 	"sfmap/internal/config"
-	"sfmap/internal/dataset"
-	"sfmap/internal/fault"
-	"sfmap/internal/findings"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/message"
 	"sfmap/internal/table"
 )
 
 // CheckNames refuses the names and globs of a setting that stand for none of the known names.
 func CheckNames(file, key string, patterns, known []string) error {
-	var faults findings.Faults
+	var faults message.Faults
 	for _, pattern := range patterns {
 		if !slices.ContainsFunc(known, func(name string) bool { return config.Matches(pattern, name) }) {
-			faults.Add(fault.Inputf("%s: %s names %q, and there is nothing of that name. Choose among: %s", file, key, pattern, table.List(known)))
+			faults.Add(message.Inputf("%s: %s names %q, and there is nothing of that name. Choose among: %s", file, key, pattern, table.List(known)))
 		}
 	}
 	return faults.Err()
@@ -24,7 +23,7 @@ func CheckNames(file, key string, patterns, known []string) error {
 
 // SetTransforms gives each outcome its transform, and refuses the values outside its domain.
 func (s *Set) SetTransforms(settings config.PerOutcome[dataset.Transform], section string) error {
-	var faults findings.Faults
+	var faults message.Faults
 	s.Transforms = make([]dataset.Transform, len(s.Names))
 	var limited []int
 	for j, name := range s.Names {
@@ -47,9 +46,9 @@ func (s *Set) SetTransforms(settings config.PerOutcome[dataset.Transform], secti
 func (s *Set) outsideDomain(row, outcome int, section string) error {
 	v, name := s.Row(row)[outcome], s.Names[outcome]
 	if v == 0 {
-		return fault.Inputf(`%s: %s is 0, which has no log. Set its transform under [%s] to "sqrt", which takes zeros`, s.Where(row), name, section)
+		return message.Inputf(`%s: %s is 0, which has no log. Set its transform under [%s] to "sqrt", which takes zeros`, s.Where(row), name, section)
 	}
-	return fault.Inputf(`%s: %s is %g, and a negative value has no %s. Correct it, leave it empty if it is unknown, or set its transform under [%s] to "none"`,
+	return message.Inputf(`%s: %s is %g, and a negative value has no %s. Correct it, leave it empty if it is unknown, or set its transform under [%s] to "none"`,
 		s.Where(row), name, v, s.Transforms[outcome], section)
 }
 

@@ -8,9 +8,8 @@ import (
 	"slices"
 
 	"sfmap/internal/crs"
-	"sfmap/internal/dataset"
-	"sfmap/internal/fault"
-	"sfmap/internal/findings"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/message"
 )
 
 // A File is a source of records.
@@ -34,7 +33,7 @@ type Set struct {
 func (s *Set) Path() string {
 	paths := slices.CompactFunc(slices.Clone(s.Files), func(a, b File) bool { return a.Path == b.Path })
 	if more := len(paths) - 1; more > 0 {
-		return fmt.Sprintf("%s (and %s)", s.Files[0].Path, findings.Count(more, "more file"))
+		return fmt.Sprintf("%s (and %s)", s.Files[0].Path, message.Count(more, "more file"))
 	}
 	return s.Files[0].Path
 }
@@ -50,7 +49,7 @@ func (s *Set) Label(row int) string {
 
 // Labels names the first few of some records.
 func (s *Set) Labels(rows []int) string {
-	return findings.Few(len(rows), func(i int) string { return s.Label(rows[i]) })
+	return message.Few(len(rows), func(i int) string { return s.Label(rows[i]) })
 }
 
 // Where names a record with its file.
@@ -163,17 +162,17 @@ func (s *Set) Bounds() crs.Box { return crs.Bounds(s.X, s.Y) }
 func (s *Set) Convert(to crs.CRS) error {
 	t, err := crs.NewTransform(s.CRS, to)
 	if err != nil {
-		return fault.Inputf("%s: %w. Give all inputs a CRS on the Earth, or none", s.Path(), err)
+		return message.Inputf("%s: %w. Give all inputs a CRS on the Earth, or none", s.Path(), err)
 	}
 	defer t.Close()
-	var faults findings.Faults
+	var faults message.Faults
 	if !t.Identity() {
 		x, y := slices.Clone(s.X), slices.Clone(s.Y)
 		t.Apply(x, y)
 		for i := range x {
 			if math.IsNaN(x[i]) {
 				faults.AddLike(s.Path(), func() error {
-					return fault.Inputf("%s: (%.9g, %.9g) in %s has no place in %s. Check the CRS, and that x and y are not swapped",
+					return message.Inputf("%s: (%.9g, %.9g) in %s has no place in %s. Check the CRS, and that x and y are not swapped",
 						s.Where(i), s.X[i], s.Y[i], s.CRS.Name(), to.Name())
 				})
 			}

@@ -7,12 +7,12 @@ import (
 
 	"pgregory.net/rapid"
 
-	"sfmap/internal/dataset"
-	"sfmap/internal/fixture"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/testkit"
 )
 
 func TestSortAndDropKeepRecordsWhole(t *testing.T) {
-	fixture.Seed(t)
+	testkit.Seed(t)
 	rapid.Check(t, func(t *rapid.T) {
 		s := &Set{Table: dataset.Table{Names: []string{"a", "b"}, CovariateNames: []string{"c"}}}
 		keys := rapid.SliceOf(rapid.IntRange(0, 9)).Draw(t, "keys")
@@ -61,8 +61,8 @@ func TestOnlyIsolatedCodesCount(t *testing.T) {
 }
 
 func TestTooManySitesAreRefused(t *testing.T) {
-	fixture.Refused(t, CheckSize("a.tif", dataset.MaxSites+1, 1), "a.tif", "limit is 100000000")
-	fixture.Refused(t, CheckSize("a.tif", dataset.MaxSites, 1<<20), "GiB of memory")
+	testkit.Refused(t, CheckSize("a.tif", dataset.MaxSites+1, 1), "a.tif", "limit is 100000000")
+	testkit.Refused(t, CheckSize("a.tif", dataset.MaxSites, 1<<20), "GiB of memory")
 	if err := CheckSize("a.tif", 50_000, 57); err != nil {
 		t.Error(err)
 	}

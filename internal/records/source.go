@@ -8,10 +8,9 @@ import (
 	"strconv"
 
 	"sfmap/internal/config"
-	"sfmap/internal/fault"
-	"sfmap/internal/findings"
+	"sfmap/internal/message"
 	"sfmap/internal/table"
-	"sfmap/internal/vector"
+	"sfmap/vector"
 )
 
 // A Source is a table or layer of points, with the settings of the section that names it.
@@ -41,7 +40,7 @@ func (s Source) Open() (*vector.Points, error) {
 // Read returns the records that have a place, in the source's own CRS, which may be unknown.
 // If visit is not nil, it sees each of them. Where only some cells are at fault, the set comes with the
 // error, so that it can be checked further.
-func (s Source) Read(p *vector.Points, outcomes, covariates []Column, log *findings.Log, visit func()) (*Set, error) {
+func (s Source) Read(p *vector.Points, outcomes, covariates []Column, log *message.Log, visit func()) (*Set, error) {
 	set := &Set{CRS: p.CRS, Files: []File{{s.Path, p.RowWord()}}}
 	set.Names, set.CovariateNames = names(outcomes), names(covariates)
 	r := rowReader{Points: p, missing: s.Settings.Missing}
@@ -64,11 +63,11 @@ func (s Source) Read(p *vector.Points, outcomes, covariates []Column, log *findi
 	}
 	r.faults.Add(p.Err())
 	if s.KeepAll && len(r.placeless) > 0 {
-		r.faults.Add(fault.Inputf("%s: has no coordinates in %s. Fill them in, or remove those rows", s.Path, r.lines(r.placeless)))
+		r.faults.Add(message.Inputf("%s: has no coordinates in %s. Fill them in, or remove those rows", s.Path, r.lines(r.placeless)))
 	}
 	if set.Rows() == 0 {
 		return nil, cmp.Or(r.faults.Err(),
-			fault.Inputf("%s: holds no %s with coordinates. Check that it is the right file, and that it was saved whole", s.Path, s.Noun))
+			message.Inputf("%s: holds no %s with coordinates. Check that it is the right file, and that it was saved whole", s.Path, s.Noun))
 	}
 	r.report(s.Noun, log)
 	return set, r.faults.Err()
@@ -86,7 +85,7 @@ func names(columns []Column) []string {
 type rowReader struct {
 	*vector.Points
 	missing   []float64
-	faults    findings.Faults
+	faults    message.Faults
 	notes     []int // lines
 	placeless []int
 	declared  int // values that equal one of missing
@@ -128,18 +127,18 @@ func (r *rowReader) appendValues(values []float32, columns []Column) []float32 {
 }
 
 func (r *rowReader) lines(numbers []int) string {
-	return r.RowWord() + " " + findings.Few(len(numbers), func(i int) string { return strconv.Itoa(numbers[i]) })
+	return r.RowWord() + " " + message.Few(len(numbers), func(i int) string { return strconv.Itoa(numbers[i]) })
 }
 
-func (r *rowReader) report(noun string, log *findings.Log) {
+func (r *rowReader) report(noun string, log *message.Log) {
 	if n := len(r.placeless); log.Leave(noun+"s without coordinates", n) {
-		log.Warnf("%s: left out %s without coordinates (%s). Fill those in to use them", r.Path, findings.Count(n, noun), r.lines(r.placeless))
+		log.Warnf("%s: left out %s without coordinates (%s). Fill those in to use them", r.Path, message.Count(n, noun), r.lines(r.placeless))
 	}
 	if n := len(r.notes); log.Leave("rows of notes or totals among the "+noun+"s", n) {
-		log.Noticef("%s: skipped %s of units, notes or totals (%s)", r.Path, findings.Count(n, "row"), r.lines(r.notes))
+		log.Noticef("%s: skipped %s of units, notes or totals (%s)", r.Path, message.Count(n, "row"), r.lines(r.notes))
 	}
 	if log.Leave(noun+" values listed as missing", r.declared) {
-		log.Noticef("%s: took %s as missing, as the missing key says", r.Path, findings.Count(r.declared, "value"))
+		log.Noticef("%s: took %s as missing, as the missing key says", r.Path, message.Count(r.declared, "value"))
 	}
 	if c := r.Columns; c.Guessed {
 		log.Noticef("%s: took the columns %s and %s as x and y", r.Path, r.Fields[c.X], r.Fields[c.Y])
@@ -148,11 +147,11 @@ func (r *rowReader) report(noun string, log *findings.Log) {
 		return
 	}
 	if n := r.Table.Titles; n > 0 {
-		log.Noticef("%s: skipped %s above the header", r.Path, findings.Count(n, "row"))
+		log.Noticef("%s: skipped %s above the header", r.Path, message.Count(n, "row"))
 	}
 	if n := r.Table.Short; n > 0 {
 		log.Warnf("%s: the last cells are absent from %s, and count as missing. Check that no value has slipped into another column",
-			r.Path, findings.Count(n, "row"))
+			r.Path, message.Count(n, "row"))
 	}
 	if r.Table.GuessedEncoding() {
 		log.Noticef("%s: is not Unicode, and was read as Windows-1252. If names look wrong, set the encoding key", r.Path)

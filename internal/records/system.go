@@ -2,8 +2,7 @@ package records
 
 import (
 	"sfmap/internal/crs"
-	"sfmap/internal/fault"
-	"sfmap/internal/findings"
+	"sfmap/internal/message"
 )
 
 // Clues are all that tells which CRS a file's coordinates are in.
@@ -26,24 +25,24 @@ func InDegrees(b crs.Box) bool {
 func Swapped(b crs.Box) crs.Box { return crs.Box{b[1], b[0], b[3], b[2]} }
 
 // Choose returns the CRS, and refuses angles that are out of range.
-func (c Clues) Choose(log *findings.Log) (crs.CRS, error) {
+func (c Clues) Choose(log *message.Log) (crs.CRS, error) {
 	system, err := c.weigh(log)
 	switch {
 	case err != nil || !system.Geographic() || InDegrees(c.Bounds):
 		return system, err
 	case InDegrees(Swapped(c.Bounds)):
-		return "", fault.Inputf("%s: its latitudes run from %.6g to %.6g, so x and y look swapped. "+
+		return "", message.Inputf("%s: its latitudes run from %.6g to %.6g, so x and y look swapped. "+
 			"Give the longitude as x and the latitude as y", c.Path, c.Bounds[1], c.Bounds[3])
 	}
-	return "", fault.Inputf("%s: is taken to be in degrees (%s), but its coordinates are not (%v). Correct those out of range, "+
+	return "", message.Inputf("%s: is taken to be in degrees (%s), but its coordinates are not (%v). Correct those out of range, "+
 		"or name the right columns with the x and y keys, or if they are metres %s",
 		c.Path, system.Name(), c.Bounds, c.HowToState("EPSG:..."))
 }
 
-func (c Clues) weigh(log *findings.Log) (crs.CRS, error) {
+func (c Clues) weigh(log *message.Log) (crs.CRS, error) {
 	configured, err := crs.Parse(c.Configured)
 	if err != nil {
-		return "", fault.Inputf("%s: its crs under [%s]: %w", c.Path, c.Section, err)
+		return "", message.Inputf("%s: its crs under [%s]: %w", c.Path, c.Section, err)
 	}
 	degrees := InDegrees(c.Bounds)
 	switch {
@@ -63,10 +62,10 @@ func (c Clues) weigh(log *findings.Log) (crs.CRS, error) {
 		log.Noticef("%s: states no CRS, and is taken to be in the LiDAR's, %s", c.Path, c.Fallback.Name())
 		return c.Fallback, nil
 	case degrees && c.Bounds.Diagonal() < 20:
-		return "", fault.Inputf("%s: states no CRS. Its x runs from %.6g to %.6g, which looks like longitude: %s",
+		return "", message.Inputf("%s: states no CRS. Its x runs from %.6g to %.6g, which looks like longitude: %s",
 			c.Path, c.Bounds[0], c.Bounds[2], c.HowToState(string(crs.LonLat)))
 	}
-	return "", fault.Inputf(`%s: states no CRS (%v): %s, or crs = "local" for metres from an origin of your own`,
+	return "", message.Inputf(`%s: states no CRS (%v): %s, or crs = "local" for metres from an origin of your own`,
 		c.Path, c.Bounds, c.HowToState("EPSG:..."))
 }
 

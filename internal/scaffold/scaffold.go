@@ -16,14 +16,13 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
-	"sfmap/internal/fault"
-	"sfmap/internal/findings"
-	"sfmap/internal/inputfile"
-	"sfmap/internal/landsat"
-	"sfmap/internal/lidar"
-	"sfmap/internal/raster"
+	"sfmap/internal/host"
+	"sfmap/internal/input"
+	"sfmap/internal/message"
 	"sfmap/internal/records"
+	"sfmap/internal/satellite"
 	"sfmap/internal/table"
+	"sfmap/raster"
 )
 
 // Files names the inputs, by paths from the working folder. Only LiDAR is needed.
@@ -36,7 +35,7 @@ type Files struct {
 
 // contents is what one input was found to hold.
 type contents struct {
-	Kind    lidar.Kind
+	Kind    input.LiDARKind
 	Names   []string // of its bands, or its numeric columns with no other use
 	CRS     crs.CRS
 	Degrees bool // its columns are named as longitude and latitude
@@ -66,7 +65,7 @@ func Draft(files Files, dir string) (configuration []byte, todo []string, err er
 	if err := d.inspect(); err != nil {
 		return nil, nil, err
 	}
-	if d.Bands.CRS == "" && d.CRS == "" && !d.Bands.Degrees && d.Bands.Kind != lidar.GEDI {
+	if d.Bands.CRS == "" && d.CRS == "" && !d.Bands.Degrees && d.Bands.Kind != input.LiDARGEDI {
 		todo = append(todo, d.LiDAR[0]+" states no CRS: set crs under [lidar]")
 	}
 	if d.Plots != "" && files.Variables == nil {
@@ -89,9 +88,9 @@ func Draft(files Files, dir string) (configuration []byte, todo []string, err er
 }
 
 func (d *draft) inspect() error {
-	var faults findings.Faults
+	var faults message.Faults
 	if _, err := crs.Parse(d.CRS); err != nil {
-		faults.Add(fault.Inputf("--crs: %w", err))
+		faults.Add(message.Inputf("--crs: %w", err))
 	}
 	var err error
 	if d.Plots != "" {
@@ -106,21 +105,21 @@ func (d *draft) inspect() error {
 		d.Covariates = append(d.Covariates, found.Names...)
 	}
 	if d.Landsat != "" {
-		if scene, err := landsat.Open(d.Landsat); faults.Add(err) {
+		if scene, err := satellite.Open(d.Landsat); faults.Add(err) {
 			scene.Close()
-			d.Covariates = append(d.Covariates, landsat.Names...)
+			d.Covariates = append(d.Covariates, satellite.Names...)
 		}
 	}
 	for _, path := range slices.Concat(matches(d.LiDAR)[1:], []string{d.Mask}) {
 		if path != "" {
-			faults.Add(inputfile.Check(path))
+			faults.Add(host.CheckInput(path))
 		}
 	}
 	if d.Plots == "" && d.Variables != nil {
-		faults.Add(fault.Inputf("--variables names columns of the plots: give --plots too"))
+		faults.Add(message.Inputf("--variables names columns of the plots: give --plots too"))
 	}
 	if d.Variables == nil && slices.Contains(d.LiDAR, d.Plots) {
-		faults.Add(fault.Inputf("%s: holds both the LiDAR and the plots. Say with --variables which of its columns were measured in the field", d.Plots))
+		faults.Add(message.Inputf("%s: holds both the LiDAR and the plots. Say with --variables which of its columns were measured in the field", d.Plots))
 	}
 	return faults.Err()
 }
@@ -134,10 +133,10 @@ func matches(paths []string) (found []string) {
 }
 
 func inspectLiDAR(path string, variables []string) (contents, error) {
-	switch kind, err := lidar.KindOf(path); kind {
-	case lidar.Raster:
+	switch kind, err := input.LiDARKindOf(path); kind {
+	case input.LiDARRaster:
 		return inspectRaster(path)
-	case lidar.Points:
+	case input.LiDARPoints:
 		return inspectPoints(path, nil, variables)
 	default:
 		return contents{Kind: kind}, err
@@ -150,7 +149,7 @@ func inspectRaster(path string) (contents, error) {
 		return contents{}, err
 	}
 	defer f.Close()
-	return contents{Kind: lidar.Raster, Names: f.Names(), CRS: f.Grid.CRS}, nil
+	return contents{Kind: input.LiDARRaster, Names: f.Names(), CRS: f.Grid.CRS}, nil
 }
 
 func inspectPoints(path string, wanted, others []string) (contents, error) {
@@ -160,8 +159,8 @@ func inspectPoints(path string, wanted, others []string) (contents, error) {
 		return contents{}, err
 	}
 	defer points.Close()
-	columns, err := source.Outcomes(points, wanted, others, &findings.Log{})
-	found := contents{Kind: lidar.Points, CRS: points.CRS, Degrees: points.Columns.Degrees}
+	columns, err := source.Outcomes(points, wanted, others, &message.Log{})
+	found := contents{Kind: input.LiDARPoints, CRS: points.CRS, Degrees: points.Columns.Degrees}
 	for _, c := range columns {
 		found.Names = append(found.Names, c.Name)
 	}

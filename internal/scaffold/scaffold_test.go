@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"sfmap/internal/config"
-	"sfmap/internal/fault"
+	"sfmap/internal/message"
 	"sfmap/internal/progress"
 	"sfmap/internal/simulate"
 )
@@ -66,7 +66,7 @@ func TestDraftOfOneTable(t *testing.T) {
 		t.Errorf("%v in\n%s", err, text)
 	}
 	files.Variables, files.Mask = []string{"BA"}, "absent.tif"
-	if _, _, err := Draft(files, dir); !fault.IsInput(err) || !strings.Contains(err.Error(), "BA") || !strings.Contains(err.Error(), "absent.tif") {
+	if _, _, err := Draft(files, dir); !message.IsInput(err) || !strings.Contains(err.Error(), "BA") || !strings.Contains(err.Error(), "absent.tif") {
 		t.Errorf("got %v, want both problems", err)
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"sfmap/internal/engine/predict"
 )
 
 // A Prediction sets one predictive distribution beside the value that was observed, in the data's units.
@@ -17,17 +19,10 @@ type Prediction struct {
 	CRPS     float64 `json:"crps"`
 }
 
-// A Distribution is a predictive distribution with its 95% interval.
-type Distribution interface {
-	Interval() (lower, median, upper float64)
-	Moments() (mean, sd float64)
-	CRPS(observed float64) float64
-}
-
 // Of summarises d against the observed value.
-func Of(d Distribution, observed float64) Prediction {
+func Of(d predict.Distribution, observed float64) Prediction {
 	p := Prediction{Observed: observed, CRPS: d.CRPS(observed)}
-	p.Lower, p.Median, p.Upper = d.Interval()
+	p.Lower, p.Median, p.Upper = predict.Interval(d)
 	p.Mean, _ = d.Moments()
 	return p
 }

@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"sfmap/internal/atomicfile"
-	"sfmap/internal/dataset"
-	"sfmap/internal/fault"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/host"
+	"sfmap/internal/message"
 	"sfmap/internal/score"
 	"sfmap/internal/table"
 )
@@ -26,19 +26,19 @@ func claim(dir string, names ...string) error {
 	if _, err := os.Stat(filepath.Join(dir, marker)); err != nil {
 		for _, name := range append(names, ConfigName) {
 			if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
-				return fault.Inputf("%s: holds %s, which sfmap did not simulate and will not replace. Name a new folder", dir, name)
+				return message.Inputf("%s: holds %s, which sfmap did not simulate and will not replace. Name a new folder", dir, name)
 			}
 		}
 	}
 	const text = "The data in this folder are simulated, by `sfmap simulate`, which may write over them. Keep real data elsewhere.\n"
-	if err := atomicfile.WriteBytes(filepath.Join(dir, marker), []byte(text)); err != nil {
-		return fault.Inputf("%w. Name a folder that can be written to", err)
+	if err := host.WriteBytes(filepath.Join(dir, marker), []byte(text)); err != nil {
+		return message.Inputf("%w. Name a folder that can be written to", err)
 	}
 	return nil
 }
 
 func writeConfig(dir, text string) error {
-	return atomicfile.WriteBytes(filepath.Join(dir, ConfigName), []byte(text))
+	return host.WriteBytes(filepath.Join(dir, ConfigName), []byte(text))
 }
 
 const paperConfig = `# The paper's SIMULATED data: sfmap simulate paper --sites %d --seed %d
@@ -60,7 +60,7 @@ factors = %d
 // WritePaper writes a draw of the paper's simulation into dir, with its truth and a configuration.
 func WritePaper(dir string, sites int, seed uint64) error {
 	if sites < 100 || sites > 100_000 {
-		return fault.Inputf("--sites %d: give a number from 100 to 100000", sites)
+		return message.Inputf("--sites %d: give a number from 100 to 100000", sites)
 	}
 	if err := claim(dir, "sites.csv", "blanked.csv", "holdout.csv", "true_factors.csv", "truth.json"); err != nil {
 		return err
@@ -83,7 +83,7 @@ func WritePaper(dir string, sites int, seed uint64) error {
 	if err != nil {
 		return err
 	}
-	if err := atomicfile.WriteBytes(filepath.Join(dir, "truth.json"), append(truth, '\n')); err != nil {
+	if err := host.WriteBytes(filepath.Join(dir, "truth.json"), append(truth, '\n')); err != nil {
 		return err
 	}
 	return writeConfig(dir, fmt.Sprintf(paperConfig, sites, seed, paperCRS, len(d.Phi)))

@@ -12,10 +12,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"sfmap/internal/crs"
-	"sfmap/internal/fault"
+	"sfmap/internal/message"
 	"sfmap/internal/progress"
-	"sfmap/internal/raster"
-	"sfmap/internal/vector"
+	"sfmap/raster"
+	"sfmap/vector"
 )
 
 // The shape of the paper's study of the Bonanza Creek Experimental Forest.
@@ -81,10 +81,10 @@ func (f *forest) flownAt(x, y float64) bool {
 // forest mask, the true variables of every pixel, and a configuration. Memory does not grow with its size.
 func WriteForest(ctx context.Context, dir string, opt ForestOptions, rep progress.Reporter) error {
 	if opt.Sites < 200 || opt.Sites > 20_000_000 {
-		return fault.Inputf("--sites %d: give a number from 200 to 20000000", opt.Sites)
+		return message.Inputf("--sites %d: give a number from 200 to 20000000", opt.Sites)
 	}
 	if opt.Plots < 10 || opt.Plots > opt.Sites/4 {
-		return fault.Inputf("--plots %d: give a number from 10 to %d, a quarter of the sites", opt.Plots, opt.Sites/4)
+		return message.Inputf("--plots %d: give a number from 10 to %d, a quarter of the sites", opt.Plots, opt.Sites/4)
 	}
 	if err := claim(dir, "waveforms.tif", "plots.shp", "tasseled_cap.tif", "forest.tif", "truth.tif"); err != nil {
 		return err
@@ -227,7 +227,7 @@ func (f *forest) writePlots(path string) error {
 	taken := map[image.Point]bool{}
 	for tries := 0; len(plots.Features) < f.Plots; tries++ {
 		if tries > 10_000*f.Plots {
-			return fault.Inputf("seed %d leaves too little forest under the strips for %d plots: try another --seed, or fewer --plots", f.Seed, f.Plots)
+			return message.Inputf("seed %d leaves too little forest under the strips for %d plots: try another --seed, or fewer --plots", f.Seed, f.Plots)
 		}
 		id, cell := len(plots.Features)+1, image.Pt(rng.IntN(f.cells.Width), rng.IntN(f.cells.Height))
 		if taken[cell] || f.flown(cell.X, cell.Y) == (id%28 == 0) {

@@ -7,7 +7,7 @@ import (
 	"github.com/tidwall/rtree"
 	"gonum.org/v1/gonum/mat"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
 	"sfmap/internal/score"
 )
 

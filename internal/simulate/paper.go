@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
 )
 
 // The square that the paper's simulation is laid on, in Alaska Albers.

@@ -10,13 +10,13 @@ import (
 	"testing"
 
 	"sfmap/internal/config"
-	"sfmap/internal/dataset"
-	"sfmap/internal/fault"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/message"
 	"sfmap/internal/progress"
-	"sfmap/internal/raster"
 	"sfmap/internal/score"
-	"sfmap/internal/shareddata"
 	"sfmap/internal/table"
+	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 func must(t *testing.T, err error) {
@@ -102,7 +102,7 @@ func TestOracleMatchesAnIndependentOne(t *testing.T) {
 	if testing.Short() {
 		t.Skip("krigs hundreds of sites")
 	}
-	got, want := scores(t, shareddata.Path(t, "paper-simulation"))
+	got, want := scores(t, testkit.SharedData(t, "paper-simulation"))
 	if math.Abs(got.CRPS/want.CRPS-1) > 0.002 || math.Abs(got.RMSPE/want.RMSPE-1) > 0.002 || math.Abs(got.Width/want.Width-1) > 0.002 {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
@@ -157,7 +157,7 @@ func TestRealDataAreNotReplaced(t *testing.T) {
 		must(t, WriteForest(t.Context(), dir, opt, progress.Discard))
 	}
 	must(t, os.Remove(filepath.Join(dir, marker)))
-	if err := WriteForest(t.Context(), dir, opt, progress.Discard); !fault.IsInput(err) {
+	if err := WriteForest(t.Context(), dir, opt, progress.Discard); !message.IsInput(err) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -11,9 +11,9 @@ import (
 	"regexp"
 	"strings"
 
-	"sfmap/internal/atomicfile"
 	"sfmap/internal/checked"
-	"sfmap/internal/fault"
+	"sfmap/internal/host"
+	"sfmap/internal/message"
 )
 
 // A Submission records the jobs that Slurm accepted.
@@ -36,7 +36,7 @@ func call(ctx context.Context, stdin, name string, args ...string) (string, erro
 	cmd.Stdin, cmd.Stderr = strings.NewReader(stdin), &stderr
 	out, err := cmd.Output()
 	if errors.Is(err, exec.ErrNotFound) {
-		return "", fault.Inputf("%s is not on the PATH: submit from a Slurm login node, or use `sfmap run` here", name)
+		return "", message.Inputf("%s is not on the PATH: submit from a Slurm login node, or use `sfmap run` here", name)
 	} else if err != nil {
 		return "", fmt.Errorf("%s failed (%w): %s", name, err, strings.TrimSpace(stderr.String()))
 	}
@@ -66,7 +66,7 @@ func (p *Plan) Submit(ctx context.Context) (*Submission, error) {
 
 func (p *Plan) prepare() error {
 	if strings.Contains(p.Dir, `\`) {
-		return fault.Inputf("%s: Slurm cannot write logs to a path with a backslash. Choose another --out", p.Dir)
+		return message.Inputf("%s: Slurm cannot write logs to a path with a backslash. Choose another --out", p.Dir)
 	}
 	for _, name := range []string{startedDir, endedFile, settledFile, dropFile, recordFile} {
 		if err := os.RemoveAll(filepath.Join(p.Dir, name)); err != nil {
@@ -105,7 +105,7 @@ func (p *Plan) writeDrop(s *Submission) error {
 		} else if len(rounds) > 2 {
 			script := fmt.Sprintf("scontrol update JobId=%s Dependency=afterok:\"$SLURM_JOB_ID\" &&\n\tscancel --quiet --state=PENDING %s\n",
 				s.Jobs[i].ID, strings.Join(rounds, " "))
-			return atomicfile.WriteBytes(filepath.Join(p.Dir, dropFile), []byte(script))
+			return host.WriteBytes(filepath.Join(p.Dir, dropFile), []byte(script))
 		}
 	}
 	return nil

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"sfmap/internal/inputfile"
+	"sfmap/internal/host"
 )
 
 // loose reduces a name to its letters and digits, so that "Basal area" meets "basal_area".
@@ -59,7 +59,7 @@ type AbsentError struct {
 
 func (e *AbsentError) Error() string {
 	text := fmt.Sprintf("has no column %q. Its columns are %s", e.Name, List(e.Columns))
-	if near := inputfile.Nearest(e.Name, e.Columns); near != "" {
+	if near := host.NearestFile(e.Name, e.Columns); near != "" {
 		return fmt.Sprintf("%s. Did you mean %q?", text, near)
 	}
 	return text

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/fault"
-	"sfmap/internal/inputfile"
+	"sfmap/internal/host"
+	"sfmap/internal/message"
 )
 
 // MaxColumns is the most columns that a table may have.
@@ -47,24 +47,24 @@ type Reader struct {
 
 // IsText reports whether a path has the extension of a table in plain text.
 func IsText(path string) bool {
-	extension := inputfile.Extension(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+	extension := host.Extension(strings.TrimSuffix(strings.ToLower(path), ".gz"))
 	return slices.Contains([]string{".csv", ".tsv", ".txt", ".dat", ".xyz", ".psv"}, extension)
 }
 
 // Open opens a table in plain text, which may be compressed with gzip.
 func Open(path string, opt Options) (*Reader, error) {
-	if err := inputfile.Check(path); err != nil {
+	if err := host.CheckInput(path); err != nil {
 		return nil, err
 	}
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, fault.Inputf("%w. Check the path and its permissions", err)
+		return nil, message.Inputf("%w. Check the path and its permissions", err)
 	}
 	var text io.Reader = f
-	if inputfile.Extension(path) == ".gz" {
+	if host.Extension(path) == ".gz" {
 		if text, err = gzip.NewReader(f); err != nil {
 			_ = f.Close()
-			return nil, fault.Inputf("%s: is not compressed with gzip (%v). Copy it again, or drop the .gz", path, err)
+			return nil, message.Inputf("%s: is not compressed with gzip (%v). Copy it again, or drop the .gz", path, err)
 		}
 	}
 	r, err := NewReader(path, text, opt)
@@ -80,17 +80,17 @@ func Open(path string, opt Options) (*Reader, error) {
 func NewReader(path string, text io.Reader, opt Options) (*Reader, error) {
 	text, err := decode(text, opt.Encoding)
 	if err != nil {
-		return nil, fault.Inputf("%s: cannot be read: %w", path, err)
+		return nil, message.Inputf("%s: cannot be read: %w", path, err)
 	}
 	lines := newLineReader(text)
 	if len(lines.head) == 0 {
 		if _, err := lines.next(); !errors.Is(err, io.EOF) {
-			return nil, fault.Inputf("%s: %w", path, err)
+			return nil, message.Inputf("%s: %w", path, err)
 		}
 		lines.head = []string{""}
 	}
 	if slices.ContainsFunc(lines.head, func(line string) bool { return strings.Contains(line, "\x00") }) {
-		return nil, fault.Inputf("%s: is not text. If it is a workbook, give it its own extension, such as .xlsx", path)
+		return nil, message.Inputf("%s: is not text. If it is a workbook, give it its own extension, such as .xlsx", path)
 	}
 	separator, head := findSeparator(lines.head, opt)
 	s := &splitter{lines: lines, separator: separator}
@@ -130,11 +130,11 @@ func (r *Reader) start(head []row, opt Options) error {
 		if r.Next(); r.err != nil {
 			return r.err
 		}
-		return fault.Inputf("%s: holds no table. Export it again, with a header and a row for each record", r.Path)
+		return message.Inputf("%s: holds no table. Export it again, with a header and a row for each record", r.Path)
 	}
 	header, body := head[at], head[at+1:]
 	if len(header.cells) > MaxColumns {
-		return fault.Inputf("%s: has %d columns, and the limit is %d. Remove those you do not need", r.Path, len(header.cells), MaxColumns)
+		return message.Inputf("%s: has %d columns, and the limit is %d. Remove those you do not need", r.Path, len(header.cells), MaxColumns)
 	}
 	r.firstRow = header.number + 1
 	switch {
@@ -147,7 +147,7 @@ func (r *Reader) start(head []row, opt Options) error {
 		r.Header = append(slices.Clone(opt.Columns), make([]string, len(header.cells)-len(opt.Columns))...)
 		r.firstRow, body = header.number, head[at:]
 	default:
-		return fault.Inputf("%s: has no header: line %d holds only numbers. Add a first line that names the columns", r.Path, header.number)
+		return message.Inputf("%s: has no header: line %d holds only numbers. Add a first line that names the columns", r.Path, header.number)
 	}
 	for _, title := range head[:at] {
 		r.Titles += min(1, title.filled())
@@ -183,7 +183,7 @@ func (r *Reader) Next() bool {
 				return true
 			}
 		}
-		r.err = fault.Inputf("%s: %w", r.Path, err)
+		r.err = message.Inputf("%s: %w", r.Path, err)
 	}
 	return false
 }

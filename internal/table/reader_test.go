@@ -15,8 +15,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
-	"sfmap/internal/fault"
-	"sfmap/internal/fixture"
+	"sfmap/internal/message"
+	"sfmap/internal/testkit"
 )
 
 const clean = "site,x,y,AGB\nForêt,431000.5,7180000.25,1234.5\nb,431100,7180100,\n"
@@ -98,7 +98,7 @@ func TestOrdinaryFilesGiveTheCleanValues(t *testing.T) {
 }
 
 func TestGzipAndStatedCodePage(t *testing.T) {
-	d := fixture.New(t)
+	d := testkit.NewDir(t)
 	var packed bytes.Buffer
 	w := gzip.NewWriter(&packed)
 	_, err := w.Write([]byte(encoded(charmap.Windows1250, strings.Replace(clean, "Forêt", "Łódź", 1))))
@@ -124,7 +124,7 @@ func TestBrokenFilesNameTheCause(t *testing.T) {
 		"longer than the limit": strings.Repeat("x", maxLine+1),
 	} {
 		_, err := dumpText(text, Options{})
-		fixture.Refused(t, err, "t.csv", cause)
+		testkit.Refused(t, err, "t.csv", cause)
 	}
 }
 
@@ -187,7 +187,7 @@ func TestTextCannotBecomeAFormula(t *testing.T) {
 }
 
 func TestWrittenNumbersAreReadBackInAnyDialect(t *testing.T) {
-	fixture.Seed(t)
+	testkit.Seed(t)
 	rapid.Check(t, func(t *rapid.T) {
 		rows := rapid.SliceOfN(rapid.SliceOfN(rapid.Float64Range(-1e9, 1e9), 3, 3), 1, 20).Draw(t, "rows")
 		rows = append(rows, []float64{0.5, 0.5, 0.5}) // which shows each column's decimal mark
@@ -233,7 +233,7 @@ func FuzzReader(f *testing.F) {
 		if err == nil {
 			err = r.Err()
 		}
-		if err != nil && !fault.IsInput(err) {
+		if err != nil && !message.IsInput(err) {
 			t.Fatalf("%v is no fault of the input", err)
 		}
 	})

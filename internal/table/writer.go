@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/atomicfile"
+	"sfmap/internal/host"
 )
 
 // SafeText puts an apostrophe before text that a spreadsheet would run as a formula.
@@ -39,7 +39,7 @@ func WriteFile(path string, header []string, fill func(*Writer) error) error {
 	if strings.HasSuffix(strings.ToLower(path), ".tsv") {
 		separator = '\t'
 	}
-	return atomicfile.Write(path, func(w io.Writer) error { return writeWith(w, separator, header, fill) })
+	return host.WriteFile(path, func(w io.Writer) error { return writeWith(w, separator, header, fill) })
 }
 
 func writeWith(w io.Writer, separator rune, header []string, fill func(*Writer) error) error {

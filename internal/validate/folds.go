@@ -8,7 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"sfmap/internal/dataset"
+	"sfmap/internal/engine/dataset"
 )
 
 // foldStream keeps the folds' random stream apart from the sampler's.

@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/crew"
-	"sfmap/internal/dataset"
-	"sfmap/internal/predict"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sampler"
+	"sfmap/internal/parallel"
 	"sfmap/internal/progress"
-	"sfmap/internal/sampler"
 	"sfmap/internal/score"
 )
 
@@ -49,7 +49,7 @@ func (t Trial) Plots(ctx context.Context, stage1 *predict.Fit, plots *dataset.Ta
 		result.Factors = stage1.Stage1.Factors
 	}
 	parts := make([][][]Held, len(folds))
-	err := crew.Each(ctx, t.Threads, len(folds), func(ctx context.Context, f, _ int) error {
+	err := parallel.Each(ctx, t.Threads, len(folds), func(ctx context.Context, f, _ int) error {
 		defer task.Add(1)
 		p, err := t.refit(ctx, *near, plots.Subset(others(folds[f], plots.Rows())), f)
 		if err == nil {
@@ -95,7 +95,7 @@ func (t Trial) predict(p *predict.Predictor, kind predict.Kind, all *dataset.Tab
 		targets[j] = predict.Target{Kind: kind, Index: j}
 	}
 	places := dataset.Places{X: held.X, Y: held.Y, CovariateNames: held.CovariateNames, Covariates: held.Covariates}
-	err := p.Each(places, targets, predict.Options{Buffer: t.Buffer}, func(i, j int, m *predict.Mixture) {
+	err := p.Each(places, targets, predict.Options{Buffer: t.Buffer}, func(i, j int, m predict.Distribution) {
 		if observed := float64(held.Row(i)[j]); !math.IsNaN(observed) {
 			outcomes[j] = append(outcomes[j], Held{rows[i], fold, score.Of(m, observed)})
 		}

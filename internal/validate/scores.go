@@ -7,8 +7,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"sfmap/internal/dataset"
-	"sfmap/internal/fault"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/message"
 	"sfmap/internal/score"
 	"sfmap/internal/table"
 )
@@ -120,7 +120,7 @@ func ParseFactors(text string) ([]int, error) {
 		first, errFirst := strconv.Atoi(strings.TrimSpace(from))
 		last, errLast := strconv.Atoi(strings.TrimSpace(to))
 		if errFirst != nil || errLast != nil || first > last || last > dataset.MaxFactors {
-			return nil, fault.Inputf("--factors %s: give numbers or ranges up to %d, such as 5, 1-8 or 2,4-6", text, dataset.MaxFactors)
+			return nil, message.Inputf("--factors %s: give numbers or ranges up to %d, such as 5, 1-8 or 2,4-6", text, dataset.MaxFactors)
 		}
 		for q := max(first, 1); q <= last; q++ {
 			factors = append(factors, q)

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/crew"
-	"sfmap/internal/dataset"
-	"sfmap/internal/predict"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/parallel"
 	"sfmap/internal/progress"
 	"sfmap/internal/score"
 )
@@ -25,7 +25,7 @@ func (t Trial) Sites(ctx context.Context, fit *predict.Fit, lidar *dataset.Table
 	}
 	chunks := slices.Collect(slices.Chunk(rows, 128))
 	parts := make([][][]Held, len(chunks))
-	err = crew.Each(ctx, t.Threads, len(chunks), func(_ context.Context, c, _ int) (err error) {
+	err = parallel.Each(ctx, t.Threads, len(chunks), func(_ context.Context, c, _ int) (err error) {
 		defer task.Add(len(chunks[c]))
 		parts[c], err = t.predict(p, predict.Band, lidar, chunks[c], 0)
 		return err
@@ -39,7 +39,7 @@ func (t Trial) Sites(ctx context.Context, fit *predict.Fit, lidar *dataset.Table
 func (t Trial) Regressions(ctx context.Context, training, lidar *dataset.Table, rows []int, task progress.Task) (Result, error) {
 	result := Result{Outcomes: make([][]Held, len(lidar.Names))}
 	held := lidar.Subset(rows)
-	err := crew.Each(ctx, t.Threads, len(lidar.Names), func(ctx context.Context, j, _ int) (err error) {
+	err := parallel.Each(ctx, t.Threads, len(lidar.Names), func(ctx context.Context, j, _ int) (err error) {
 		defer task.Add(1)
 		var observed []int
 		for row := range training.Rows() {

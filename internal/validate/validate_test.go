@@ -11,14 +11,14 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
-	"sfmap/internal/dataset"
-	"sfmap/internal/fault"
-	"sfmap/internal/fittest"
-	"sfmap/internal/predict"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sampler"
+	"sfmap/internal/message"
 	"sfmap/internal/progress"
-	"sfmap/internal/sampler"
 	"sfmap/internal/score"
 	"sfmap/internal/simulate"
+	"sfmap/internal/testkit/fittest"
 )
 
 var (
@@ -145,7 +145,7 @@ func TestBaselineIsLeaveOneOutRegression(t *testing.T) {
 			t.Errorf("plot %d: %.3f, want %.3f", i, h.Mean, want)
 		}
 	}
-	if err := trial.CheckFolds(plots, Folds(make([]string, n), 2, 1), 12); !fault.IsInput(err) {
+	if err := trial.CheckFolds(plots, Folds(make([]string, n), 2, 1), 12); !message.IsInput(err) {
 		t.Errorf("12 factors on 15 plots: %v", err)
 	}
 }
@@ -198,7 +198,7 @@ func TestParseFactors(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 	for _, text := range []string{"", "-1", "3-1", "1-33", "1--2", "auto"} {
-		if _, err := ParseFactors(text); !fault.IsInput(err) {
+		if _, err := ParseFactors(text); !message.IsInput(err) {
 			t.Errorf("%q: %v", text, err)
 		}
 	}

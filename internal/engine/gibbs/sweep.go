@@ -1,0 +1,125 @@
+package gibbs
+
+import (
+	"math"
+	"runtime"
+	"slices"
+
+	"sfmap/internal/engine/kernel"
+	"sfmap/internal/engine/random"
+	"sfmap/internal/parallel"
+)
+
+// sweep draws the factors given the observed part of Z, then the missing part, and sums S, T and diag(Z'Z).
+func (c *Chain) sweep(pool *parallel.Pool) {
+	c.sums.reset(c.data)
+	if c.q == 0 {
+		c.impute(imputedSums{c.sums.t, c.sums.zz}, c.data.gaps, c.small.vector, c.rng)
+		return
+	}
+	f := c.field
+	f.prepare(pool)
+	f.project()
+	for b := range f.blocks {
+		f.blocks[b].swept.Store(false)
+	}
+	pool.Do(len(f.blocks), f.sweepTask)
+	total := f.blocks[0].cross
+	for b := range f.blocks {
+		if b > 0 {
+			addScaled(total, 1, f.blocks[b].cross)
+		}
+		addScaled(c.sums.t, 1, f.blocks[b].imputed.t)
+		addScaled(c.sums.zz, 1, f.blocks[b].imputed.zz)
+	}
+	c.sums.addFactors(total, c.data)
+}
+
+// project sets the matrices that take a site's data to its factors' full conditional.
+func (f *field) project() {
+	p, q, known := f.data.p, f.q, f.data.known()
+	clear(f.projection)
+	clear(f.likelihood)
+	for j, psi := range f.Psi {
+		band := f.projection[(known+j)*q:][:q]
+		for k := range q {
+			band[k] = f.row(p + k)[j] / psi
+		}
+		for l := range p {
+			addScaled(f.projection[l*q:], -f.row(l)[j], band)
+		}
+		for k := range q {
+			addScaled(f.likelihood[k*q:], f.row(p + k)[j], band)
+		}
+		f.noise[known+j] = psi
+	}
+}
+
+// sweepBlock sweeps the task-th block of the schedule, once the earlier blocks that share a residual with it are done.
+func (f *field) sweepBlock(task, number int) {
+	b := f.graph.Schedule[task]
+	block, sums, w := &f.graph.Blocks[b], &f.blocks[b], &f.workers[number]
+	defer sums.swept.Store(true)
+
+	w.rng.Reset(f.key, uint64(f.Iteration), uint64(b))
+	size := (block.Batches()*f.q + 1) / 2 * 2 * kernel.Batch
+	w.normals = slices.Grow(w.normals[:0], size)[:size]
+	kernel.Normals(w.normals, w.rng.Rand)
+	gaps := f.data.gapsIn(block)
+	w.gaps = w.gaps[:0]
+	for _, g := range gaps {
+		w.gaps = append(w.gaps, kernel.Gap{Site: g.site, Column: int32(f.data.known()) + g.band, Mean: f.fitted(g.x, int(g.band))})
+	}
+	for _, earlier := range block.After {
+		for !f.blocks[earlier].swept.Load() {
+			runtime.Gosched()
+		}
+	}
+	columns := f.data.known() + f.h
+	sweep := kernel.Sweep{
+		Starts: block.Starts, EdgeStart: f.graph.EdgeStart, Edges: f.graph.Edges,
+		Data: f.data.tiles[block.FirstBatch*columns*kernel.Batch:], Columns: columns, Gaps: w.gaps,
+		Projection: f.projection, Precision: f.likelihood, Noise: f.noise,
+		W: f.W, R: f.residuals, Weights: f.current.weights, Normals: w.normals,
+	}
+	sweep.Run(sums.cross, &w.scratch)
+	addScaled(sums.current, 1, sums.cross[len(sums.cross)-f.q:])
+
+	if len(gaps) > 0 && sums.imputed.t == nil {
+		sums.imputed = imputedSums{make([]float64, f.u*f.h), make([]float64, f.h)}
+	}
+	clear(sums.imputed.t)
+	clear(sums.imputed.zz)
+	f.impute(sums.imputed, gaps, w.v, w.rng)
+}
+
+// imputedSums are the missing entries' shares of V'Z and diag(Z'Z).
+type imputedSums struct{ t, zz []float64 }
+
+// impute draws the missing entries and adds them to the sums. v is room for a row of [V A].
+func (c *Chain) impute(sums imputedSums, gaps []gap, v []float64, rng random.Stream) {
+	for _, g := range gaps {
+		copy(v, g.x)
+		for k := range c.q {
+			v[c.data.p+k] = float64(*c.W.At(int(g.site), k))
+		}
+		for i := range c.data.extra() {
+			v[c.c+i] = float64(*c.data.anchor(int(g.site), i))
+		}
+		j := int(g.band)
+		z := c.fitted(v[:c.c], j) + math.Sqrt(c.Psi[j])*rng.NormFloat64()
+		for l, u := range v {
+			sums.t[l*c.h+j] += u * z
+		}
+		sums.zz[j] += z * z
+	}
+}
+
+// fitted returns band j's mean from the leading columns v of a row of V.
+func (c *Chain) fitted(v []float64, j int) float64 {
+	mean := 0.0
+	for l, u := range v {
+		mean += u * c.Theta[l*c.h+j]
+	}
+	return mean
+}

@@ -1,0 +1,45 @@
+package input
+
+import (
+	"sfmap/internal/config"
+	"sfmap/internal/host"
+	"sfmap/internal/message"
+	"sfmap/internal/satellite"
+	"sfmap/raster"
+)
+
+// Inputs lists the files on disk that each part of a study is read from, with their sidecars and a VRT's sources.
+type Inputs struct {
+	LiDAR, Plots, Covariates, Mask []string
+}
+
+// Files lists a configuration's inputs. It reads only headers, and refuses only files that are not there.
+func Files(cfg *config.Config) (Inputs, error) {
+	var in Inputs
+	var faults message.Faults
+	list := func(paths ...string) []string {
+		var files []string
+		for _, path := range paths {
+			if path != "" && faults.Add(host.CheckInput(path)) {
+				files = append(files, behind(path)...)
+			}
+		}
+		return distinct(files)
+	}
+	in.LiDAR = append(list(cfg.LiDAR.Paths...), list(cfg.LiDAR.PlotWaveforms)...)
+	if cfg.Plots != nil {
+		in.Plots = list(cfg.Plots.Path)
+	}
+	in.Covariates, in.Mask = list(cfg.Covariates.Rasters...), list(cfg.Map.Mask)
+	if path := cfg.Covariates.Landsat; path != "" {
+		if scene, err := satellite.Open(path); faults.Add(err) {
+			in.Covariates = append(in.Covariates, scene.Files()...)
+			scene.Close()
+		}
+	}
+	return in, faults.Err()
+}
+
+func behind(path string) []string {
+	return append(host.WithSidecars(path), raster.Files(path)...)
+}

@@ -1,0 +1,115 @@
+package input
+
+import (
+	"slices"
+
+	"sfmap/covariates"
+	"sfmap/internal/config"
+	"sfmap/internal/crs"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/message"
+	"sfmap/internal/records"
+)
+
+const pointNoun = "point"
+
+// A PointList is the places of a file at which predictions are wanted, in its order.
+type PointList struct {
+	X, Y   []float64 // as the file gives them
+	CRS    crs.CRS   // of those
+	Places dataset.Places
+	message.Log
+}
+
+// ReadPlaces reads a table or layer of points, with the named covariates from its columns or else from the
+// rasters. Points that state no CRS are taken to be in the LiDAR's.
+func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []string) (*PointList, error) {
+	stack, err := frame.openStack(cfg.Covariates)
+	if err != nil {
+		return nil, err
+	}
+	defer stack.Close()
+	list, names := &PointList{}, distinct(covariateNames)
+	columns := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return stack.LayerOf(name) != nil && covariates.Index(cfg.Covariates.Columns, name) < 0
+	})
+	set, clues, err := list.read(cfg, path, columns, stack.Names)
+	if err != nil {
+		return nil, err
+	}
+	if err := list.place(set, clues, frame); err != nil {
+		return nil, err
+	}
+	values, cloudy, err := frame.covariatesAt(stack, set.X, set.Y, fromRasters(names, set))
+	if err != nil {
+		return nil, err
+	}
+	overlay(values, names, set)
+	set.CovariateNames, set.Covariates = names, values
+	list.Places = dataset.Places{X: set.X, Y: set.Y, CovariateNames: names, Covariates: values}
+	clouded := where(cloudy)
+	others := set.Which(func(i int) bool { return !cloudy[i] && slices.ContainsFunc(set.CovariateRow(i), records.Missing) })
+	list.report(set, clouded, "under cloud")
+	list.report(set, others, "without a covariate")
+	return list, nil
+}
+
+func (list *PointList) read(cfg *config.Config, path string, columns, optional []string) (*records.Set, records.Clues, error) {
+	source := records.Source{Path: path, Noun: pointNoun, KeepAll: true}
+	p, err := source.Open()
+	// Unusual names of coordinates are most likely those of the study's own tables.
+	settings := []config.Source{cfg.LiDAR.Source}
+	if cfg.Plots != nil {
+		settings = append(settings, cfg.Plots.Source)
+	}
+	for _, s := range settings {
+		if err != nil && s.X+s.Y != "" {
+			source.Settings = config.Source{X: s.X, Y: s.Y}
+			if again, failure := source.Open(); failure == nil {
+				p, err = again, nil
+			}
+		}
+	}
+	if err != nil {
+		return nil, records.Clues{}, err
+	}
+	defer p.Close()
+	fields, err := records.Covariates(p, columns, optional)
+	if err != nil {
+		return nil, records.Clues{}, err
+	}
+	set, err := source.Read(p, nil, fields, &list.Log, nil)
+	if err != nil {
+		return nil, records.Clues{}, err
+	}
+	set.BlankCodes(pointNoun, &list.Log)
+	return set, records.Clues{Path: path, Bounds: set.Bounds(), Stated: p.CRS, Degrees: p.Columns.Degrees}, nil
+}
+
+func (list *PointList) place(set *records.Set, clues records.Clues, frame Frame) (err error) {
+	clues.Fallback = frame.LiDARCRS
+	if clues.Stated == "" && frame.LiDARCRS.Geographic() && !records.InDegrees(clues.Bounds) && frame.surroundings().Meets(clues.Bounds) {
+		clues.Fallback = frame.CRS // read off the maps
+	}
+	if set.CRS, err = clues.Choose(&list.Log); err != nil {
+		return err
+	}
+	list.X, list.Y, list.CRS = set.X, set.Y, set.CRS
+	near := frame.within(frame.surroundings(), set.CRS, set.X, set.Y)
+	if !slices.Contains(near, true) {
+		if advice := frame.explain(frame.surroundings(), set, clues); advice != "" {
+			return message.Inputf("%s: none of the %d points lies near the LiDAR. %s", set.Path(), set.Rows(), advice)
+		}
+	}
+	if far := set.Which(func(i int) bool { return !near[i] }); len(far) > 0 {
+		list.Warnf("%s: has %s more than 50 km outside the LiDAR's extent (%s), where the LiDAR tells nothing",
+			set.Path(), message.Count(len(far), pointNoun), set.Labels(far))
+	}
+	return set.Convert(frame.CRS)
+}
+
+func (list *PointList) report(set *records.Set, rows []int, why string) {
+	if list.Leave("points "+why, len(rows)) {
+		list.Warnf("%s: has %s %s (%s), whose predictions stay empty", set.Path(), message.Count(len(rows), pointNoun), why, set.Labels(rows))
+	}
+}

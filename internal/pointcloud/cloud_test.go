@@ -1,0 +1,327 @@
+package pointcloud
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"sfmap/internal/crs"
+	"sfmap/internal/message"
+	"sfmap/internal/pointcloud/las"
+	"sfmap/internal/progress"
+	"sfmap/internal/table"
+	"sfmap/internal/testkit"
+	"sfmap/internal/testkit/lastest"
+	"sfmap/raster"
+)
+
+const west, south = 430_000, 7_180_000
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func save(t testing.TB, name string, content []byte) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name)
+	must(t, os.WriteFile(path, content, 0o600))
+	return path
+}
+
+// forest returns points over a rectangle, on whole decimetres so that many lie on an edge. A third
+// are from the ground, and the rest lie in the middle of a half-metre bin above it.
+func forest(n, width, height int, terrain func(x, y float64) float64) []lastest.Point {
+	rng := rand.New(rand.NewPCG(1, 2))
+	points := make([]lastest.Point, n)
+	for i := range points {
+		x, y := float64(rng.IntN(10*width))/10, float64(rng.IntN(10*height))/10
+		points[i] = lastest.Point{X: west + x, Y: south + y, Z: terrain(x, y), Class: 2}
+		if i%3 > 0 {
+			points[i].Z, points[i].Class = terrain(x, y)+0.25+0.5*float64(rng.IntN(60)), 1
+		}
+	}
+	return points
+}
+
+func flat(_, _ float64) float64  { return 0 }
+func slope(x, y float64) float64 { return 300 + 0.2*x - 0.1*y }
+
+func tile(t testing.TB, points []lastest.Point) string {
+	t.Helper()
+	keys := []uint16{1024, 0, 1, 1, 3072, 0, 1, 32606}
+	return save(t, "tile.las", lastest.File{Minor: 2, Format: 1, Offset: [3]float64{west, south}, Keys: keys, Points: points}.Bytes())
+}
+
+// A listener keeps the warnings.
+type listener struct {
+	progress.Reporter
+	heard string
+}
+
+func (l *listener) Warnf(format string, args ...any) { l.heard += fmt.Sprintf(format, args...) }
+
+type outcome struct {
+	Result
+	grid     raster.Grid
+	names    []string
+	values   []float32
+	warnings string
+}
+
+func run(t *testing.T, opt Options, paths ...string) (o outcome) {
+	t.Helper()
+	opt.To = filepath.Join(t.TempDir(), "waveforms.tif")
+	rep := &listener{Reporter: progress.Discard}
+	result, err := Waveforms(t.Context(), paths, opt, rep)
+	must(t, err)
+	f, err := raster.Open(opt.To)
+	must(t, err)
+	defer f.Close()
+	values, err := f.Read(f.Grid.All(), nil, nil)
+	must(t, err)
+	return outcome{result, f.Grid, f.Names(), values, rep.heard}
+}
+
+// differing counts the values that are not the same in both.
+func differing(t *testing.T, a, b []float32) (n int) {
+	t.Helper()
+	if len(a) != len(b) {
+		t.Fatalf("%d values against %d", len(a), len(b))
+	}
+	for i := range a {
+		if a[i] != b[i] && (!math.IsNaN(float64(a[i])) || !math.IsNaN(float64(b[i]))) {
+			n++
+		}
+	}
+	return n
+}
+
+// waveform applies the definition to the points that pass a test.
+func waveform(points []lastest.Point, inside func(p lastest.Point) bool) []float32 {
+	shares, total := make([]float32, 57), float32(0)
+	for _, p := range points {
+		if inside(p) {
+			if total++; p.Z < 28.5 {
+				shares[max(0, int(p.Z*2))]++
+			}
+		}
+	}
+	for b := range shares {
+		if shares[b] /= total; total < 20 {
+			shares[b] = float32(math.NaN())
+		}
+	}
+	return shares
+}
+
+func TestAgainstTheDefinition(t *testing.T) {
+	points := forest(5000, 470, 50, flat)
+	for i, z := range []float64{-0.7, 0.5, 28, 28.499, 28.5} {
+		points[i].Z = z
+	}
+	opt := Defaults()
+	opt.Plots = save(t, "plots.csv", fmt.Appendf(nil, "x,y\n%d,%d\n0,0\n", west+144, south+20)) // on the edge of a block
+	opt.PlotsTo, opt.Radius, opt.Memory = opt.Plots+".out.csv", 9, 1
+	o := run(t, opt, tile(t, slices.Concat(points, []lastest.Point{{X: west, Y: south, Class: 7}, {X: west, Y: south, Withheld: true}})))
+	if o.Returns != 5000 || o.Unusable != 2 || o.Sparse == 0 || o.names[10] != "h05.0" || !o.grid.CRS.Equal("EPSG:32606") {
+		t.Errorf("got %+v with bands %v in %s", o.Result, o.names, o.grid.CRS.Name())
+	}
+	x, y := o.grid.Centers(o.grid.All())
+	want := make([]float32, len(o.values))
+	for i := range x {
+		inside := func(p lastest.Point) bool {
+			return p.X >= x[i]-6.5 && p.X < x[i]+6.5 && p.Y > y[i]-6.5 && p.Y <= y[i]+6.5
+		}
+		for b, share := range waveform(points, inside) {
+			want[b*len(x)+i] = share
+		}
+	}
+	if n := differing(t, o.values, want); n > 0 {
+		t.Errorf("%d values differ", n)
+	}
+
+	r, err := table.Open(opt.PlotsTo, table.Options{})
+	must(t, err)
+	defer r.Close()
+	var got []float32
+	for r.Next() {
+		for column := 4; column < len(r.Header); column++ {
+			v, err := r.Number(column)
+			must(t, err)
+			got = append(got, float32(v))
+		}
+	}
+	circle := waveform(points, func(p lastest.Point) bool { return math.Hypot(p.X-west-144, p.Y-south-20) < 9.0001 })
+	if differing(t, got, circle) > 0 || !strings.Contains(o.warnings, "1 of 2 plots") {
+		t.Errorf("the plot has %v, want %v; warned %q", got, circle, o.warnings)
+	}
+}
+
+func TestTilesAndBatchesLeaveNoSeam(t *testing.T) {
+	hills := func(x, y float64) float64 { return 300 + 8*math.Sin(x/30)*math.Cos(y/20) }
+	points := forest(40_000, 500, 100, hills)
+	whole := run(t, Defaults(), tile(t, points))
+	parts := make([][]lastest.Point, 4)
+	for _, p := range slices.Backward(points) {
+		k := int(p.X-west) / 143
+		parts[k] = append(parts[k], p)
+	}
+	opt := Defaults()
+	opt.Memory, opt.Threads = 1, 2
+	again := tile(t, parts[0])
+	tiled := run(t, opt, tile(t, parts[2]), again, tile(t, nil), tile(t, parts[3]), tile(t, parts[1]), again)
+	if n := differing(t, whole.values, tiled.values); n > 0 || whole.Result != tiled.Result {
+		t.Errorf("%d values differ: %+v against %+v", n, whole.Result, tiled.Result)
+	}
+}
+
+func writeDEM(t *testing.T, shift float64) string {
+	t.Helper()
+	spec := raster.Spec{Grid: raster.NorthUp("EPSG:32606", west-20, south+120, 10, 14, 14), Bands: []raster.Band{{}}}
+	var values []float32
+	x, y := spec.Grid.Centers(spec.Grid.All())
+	for i := range x {
+		values = append(values, float32(slope(x[i]-west, y[i]-south)+shift))
+	}
+	path := filepath.Join(t.TempDir(), "dem.tif")
+	must(t, raster.WriteGeoTIFF(path, spec, func(w *raster.Writer) error { return w.Write(spec.Grid.All(), values) }))
+	return path
+}
+
+func TestAltitudesBecomeHeights(t *testing.T) {
+	want, altitudes := run(t, Defaults(), tile(t, forest(20_000, 100, 100, flat))), tile(t, forest(20_000, 100, 100, slope))
+	ground := run(t, Defaults(), altitudes)
+	if n := differing(t, ground.values, want.values); n > 0 || !strings.Contains(ground.warnings, "altitude") || want.warnings != "" {
+		t.Errorf("from the ground class, %d values differ; warned %q and %q", n, ground.warnings, want.warnings)
+	}
+	opt := Defaults()
+	opt.DEM = writeDEM(t, 0)
+	if n := differing(t, run(t, opt, altitudes).values, want.values); n > 0 {
+		t.Errorf("from a DEM, %d values differ", n)
+	}
+}
+
+func TestOtherFormsOfOneCloud(t *testing.T) {
+	points := forest(3000, 60, 60, flat)
+	for i := range points { // off the cells' edges, across which rounding could move them
+		points[i].X, points[i].Y = points[i].X+0.05, points[i].Y+0.05
+	}
+	want := run(t, Defaults(), tile(t, points))
+	// UTM zone 6N spelled out in GeoTIFF keys, in US survey feet.
+	feet := lastest.File{
+		Minor: 1, Offset: [3]float64{1.4e6, 2.35e7}, Doubles: []float64{-147, 0, 500_000 / las.SurveyFoot, 0, 0.9996},
+		Keys: []uint16{
+			1024, 0, 1, 1, 2048, 0, 1, 4326, 3072, 0, 1, 32767, 3074, 0, 1, 32767, 3075, 0, 1, 1, 3076, 0, 1, 9003,
+			3080, 34736, 1, 0, 3081, 34736, 1, 1, 3082, 34736, 1, 2, 3083, 34736, 1, 3, 3092, 34736, 1, 4, 0, 0, 0, 0,
+		},
+	}
+	var plain, european, degrees []byte
+	lonLat, err := crs.NewTransform("EPSG:32606", crs.LonLat)
+	must(t, err)
+	defer lonLat.Close()
+	for _, p := range points {
+		feet.Points = append(feet.Points, lastest.Point{X: p.X / las.SurveyFoot, Y: p.Y / las.SurveyFoot, Z: p.Z / las.SurveyFoot})
+		plain = fmt.Appendf(plain, "%.2f %.2f %.2f\n", p.X, p.Y, p.Z)
+		european = fmt.Appendf(european, "%.2f;%.2f;%.2f;1\r\n", p.Z, p.Y, p.X)
+		x, y := []float64{p.X}, []float64{p.Y}
+		lonLat.Apply(x, y)
+		degrees = fmt.Appendf(degrees, "%.9f,%.9f,%.2f\n", x[0], y[0], p.Z)
+	}
+	withNoise := "z;y;x;Classification\r\n" + strings.ReplaceAll(string(european), ".", ",") + "1;1;1;7\r\nNA;1;1;1\r\n"
+	for path, system := range map[string]crs.CRS{
+		save(t, "feet.las", feet.Bytes()): "", save(t, "plain.xyz", plain): "EPSG:32606",
+		save(t, "european.csv", []byte(withNoise)): "EPSG:32606", save(t, "degrees.csv", degrees): crs.LonLat,
+	} {
+		opt := Defaults()
+		opt.CRS = system
+		if got := run(t, opt, path); differing(t, got.values, want.values) > 0 || got.grid.Transform != want.grid.Transform {
+			t.Errorf("%s gives other waveforms, on %v", filepath.Base(path), got.grid.Transform)
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	heights, unclassified := tile(t, forest(2000, 50, 50, flat)), forest(2000, 50, 50, slope)
+	for i := range unclassified {
+		unclassified[i].Class = 1
+	}
+	laz := lastest.File{Minor: 2}.Bytes()
+	laz[104] |= 0x80
+	for want, change := range map[string]func(o *Options) string{
+		"looks like an altitude":   func(*Options) string { return tile(t, unclassified) },
+		"no return is of the":      func(o *Options) string { o.Heights = Ground; return tile(t, unclassified) },
+		"does not meet the cloud":  func(o *Options) string { o.DEM = writeDEM(t, 0); return heights },
+		"laszip -i":                func(*Options) string { return save(t, "a.laz", laz) },
+		"no cell of 1 m":           func(o *Options) string { o.Cell = 1; return heights },
+		"--bin NaN":                func(o *Options) string { o.Bin = math.NaN(); return heights },
+		"there is no return":       func(*Options) string { return tile(t, nil) },
+		"Remove stray points":      func(*Options) string { return save(t, "a.csv", []byte("x,y,z\n0,0,0\n430000,7180000,3\n")) },
+		`line 3: z "tall"`:         func(*Options) string { return save(t, "a.csv", []byte("x,y,z\n0,0,0\n1,1,tall\n")) },
+		"columns named X, Y and Z": func(*Options) string { return save(t, "a.csv", []byte("x,y,intensity\n0,0,0\n")) },
+	} {
+		opt := Defaults()
+		opt.To = filepath.Join(t.TempDir(), "waveforms.tif")
+		path := change(&opt)
+		_, err := Waveforms(t.Context(), []string{path}, opt, progress.Discard)
+		if left, _ := os.ReadDir(filepath.Dir(opt.To)); !message.IsInput(err) || !strings.Contains(err.Error(), want) || len(left) > 0 {
+			t.Errorf("got %v and the files %v, want %q and none", err, left, want)
+		}
+	}
+}
+
+func TestRealClouds(t *testing.T) {
+	for name, want := range map[string]struct {
+		returns int64
+		system  crs.CRS
+		warning string
+	}{"Megaplot.las": {81590, "EPSG:26917", ""}, "Topography.las": {73403, "EPSG:2949", "altitude"}} {
+		o := run(t, Defaults(), testkit.SharedData(t, "point-clouds", name))
+		if o.Returns+o.NoGround != want.returns || !o.grid.CRS.Equal(want.system) ||
+			!strings.Contains(o.warnings, want.warning) || want.warning == "" && o.warnings != "" {
+			t.Errorf("%s: %+v in %s; warned %q", name, o.Result, o.grid.CRS.Name(), o.warnings)
+		}
+	}
+}
+
+// BenchmarkWaveforms sets the whole command against reading the same cached file, on one core.
+func BenchmarkWaveforms(b *testing.B) {
+	const n = 10_000_000
+	for name, terrain := range map[Heights]func(x, y float64) float64{Given: flat, Ground: slope} {
+		b.Run(string(name), func(b *testing.B) {
+			points := forest(n, 1000, 1000, terrain)
+			for i := range points { // in scan lines a metre apart
+				p := &points[i]
+				x, y := float64(i%10_000)/10, float64(i/10_000)
+				p.X, p.Y, p.Z = west+x, south+y, p.Z-terrain(p.X-west, p.Y-south)+terrain(x, y)
+			}
+			path, opt := tile(b, points), Defaults()
+			opt.To, opt.Heights = path+".tif", name
+			var reading, making time.Duration
+			for b.Loop() {
+				start := time.Now()
+				file, err := os.Open(path)
+				must(b, err)
+				_, err = io.CopyBuffer(struct{ io.Writer }{io.Discard}, struct{ io.Reader }{file}, make([]byte, 1<<17))
+				must(b, err)
+				must(b, file.Close())
+				reading, start = reading+time.Since(start), time.Now()
+				_, err = Waveforms(b.Context(), []string{path}, opt, progress.Discard)
+				must(b, err)
+				making += time.Since(start)
+			}
+			b.ReportMetric(n*float64(b.N)/making.Seconds(), "points/s")
+			b.ReportMetric(n*float64(b.N)/reading.Seconds(), "read-points/s")
+			b.ReportMetric(making.Seconds()/reading.Seconds(), "times-reading")
+		})
+	}
+}

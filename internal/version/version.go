@@ -1,5 +1,0 @@
-// Package version holds the release's number.
-package version
-
-// Version is sfmap's version. The Makefile and the QGIS plugin's package take it from here.
-const Version = "0.1.0"

@@ -1,0 +1,101 @@
+package maps
+
+import (
+	"fmt"
+	"slices"
+
+	"sfmap/internal/config"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sampler"
+	"sfmap/internal/message"
+	"sfmap/internal/summary"
+	"sfmap/internal/table"
+	"sfmap/raster"
+)
+
+// A Layer is a quantity that a fit predicts.
+type Layer struct {
+	summary.Layer
+	Target predict.Target
+	Stem   string // stands for it in the names of files
+}
+
+// Layers returns a fit's variables, bands and factors, in that order. stage2 may be nil.
+func Layers(stage1, stage2 *sampler.Layout, units func(name string) string) []Layer {
+	var layers []Layer
+	var names []string
+	add := func(name, kind, unit string, target predict.Target) {
+		layers, names = append(layers, Layer{Layer: summary.Layer{Name: name, Kind: kind, Units: unit}, Target: target}), append(names, name)
+	}
+	if stage2 != nil {
+		for i, o := range stage2.Outcomes {
+			add(o.Name, summary.Variable, units(o.Name), predict.Target{Kind: predict.Variable, Index: i})
+		}
+	}
+	for i, o := range stage1.Outcomes {
+		add(o.Name, summary.Band, units(o.Name), predict.Target{Kind: predict.Band, Index: i})
+	}
+	for k := range stage1.Factors {
+		add(fmt.Sprintf("factor_%d", k+1), summary.Factor, "", predict.Target{Kind: predict.Factor, Index: k})
+	}
+	for i, stem := range raster.FileNames(names) {
+		layers[i].Stem, layers[i].Files = stem, map[string]string{}
+		for _, statistic := range summary.Statistics {
+			layers[i].Files[statistic] = mapsDir + stem + "_" + statistic + ".tif"
+		}
+	}
+	return layers
+}
+
+// Choose returns those of a fit's layers that the configuration wants mapped.
+func Choose(all []Layer, cfg *config.Config) ([]Layer, error) {
+	var bands []string
+	for _, l := range all {
+		if l.Kind == summary.Band {
+			bands = append(bands, l.Name)
+		}
+	}
+	for _, pattern := range cfg.Map.Bands {
+		if !slices.ContainsFunc(bands, func(name string) bool { return config.Matches(pattern, name) }) {
+			return nil, message.Inputf("%s: map.bands has %q, which matches no band of the fit. Its bands are %s", cfg.File, pattern, table.List(bands))
+		}
+	}
+	hasVariables := all[0].Kind == summary.Variable
+	chosen := slices.DeleteFunc(slices.Clone(all), func(l Layer) bool {
+		switch l.Kind {
+		case summary.Band:
+			return !WantsBand(cfg.Map, hasVariables, l.Name)
+		case summary.Factor:
+			return !cfg.Map.Factors
+		default:
+			return false
+		}
+	})
+	return chosen, nil
+}
+
+// WantsBand reports whether a band is to be mapped.
+func WantsBand(settings config.Map, hasVariables bool, band string) bool {
+	if settings.Bands == nil {
+		return !hasVariables
+	}
+	return slices.ContainsFunc(settings.Bands, func(pattern string) bool { return config.Matches(pattern, band) })
+}
+
+// Targets returns what the predictor calls the layers.
+func Targets(layers []Layer) []predict.Target {
+	targets := make([]predict.Target, len(layers))
+	for i, l := range layers {
+		targets[i] = l.Target
+	}
+	return targets
+}
+
+// files returns the names of a layer's maps and styles.
+func files(l summary.Layer) []string {
+	var names []string
+	for _, statistic := range summary.Statistics {
+		names = append(names, l.Files[statistic], stylePath(l.Files[statistic]))
+	}
+	return names
+}

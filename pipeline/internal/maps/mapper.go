@@ -1,0 +1,183 @@
+// Package maps predicts a stored fit's layers tile by tile, and joins the tiles into maps.
+package maps
+
+import (
+	"context"
+	"slices"
+
+	"sfmap/internal/host"
+	"sfmap/internal/input"
+	"sfmap/internal/message"
+	"sfmap/internal/parallel"
+	"sfmap/internal/progress"
+	"sfmap/internal/summary"
+	"sfmap/pipeline/internal/store"
+	"sfmap/raster"
+)
+
+const (
+	mapsDir    = "maps/"
+	recordFile = "maps.json"
+)
+
+// A Mapper makes the maps of one fit over one area.
+type Mapper struct {
+	Folder   store.Folder
+	Fit      *store.Fit
+	Area     *input.Area
+	Layers   []Layer
+	Threads  int
+	Progress progress.Reporter
+	// Afford may refuse the maps that Make finds it has to write.
+	Afford func(pixels, layers int) error
+}
+
+// A Record describes the finished maps.
+type Record struct {
+	Fit     string          `json:"fit"`
+	Key     string          `json:"key"` // of the fit, the grid, and every pixel's mask and covariates
+	Pixels  int             `json:"pixels"`
+	Layers  []summary.Layer `json:"layers"`
+	Seconds float64         `json:"seconds"`
+}
+
+// Finished describes the maps that the output folder has of a fit, which may be none.
+func Finished(folder store.Folder, fit string) Record {
+	record, ledger := store.ReadNote[Record](folder, recordFile), folder.Ledger()
+	if record.Fit != fit {
+		return Record{}
+	}
+	record.Layers = slices.DeleteFunc(record.Layers, func(l summary.Layer) bool {
+		return !ledger.Intact(layerKey(record.Key, l), tiffs(l)...)
+	})
+	return record
+}
+
+// Stale reports whether the output folder has maps of a fit other than the given one.
+func Stale(folder store.Folder, fit string) bool {
+	record := store.ReadNote[Record](folder, recordFile)
+	return record.Fit != fit && len(Finished(folder, record.Fit).Layers) > 0
+}
+
+func layerKey(key string, l summary.Layer) string {
+	return store.NewKey(key, l.Kind, l.Name, l.Units).String()
+}
+
+// tiffs leaves out the styles, which users may save over.
+func tiffs(l summary.Layer) []string {
+	names := make([]string, len(summary.Statistics))
+	for i, statistic := range summary.Statistics {
+		names[i] = l.Files[statistic]
+	}
+	return names
+}
+
+// A plan is the work that the maps need.
+type plan struct {
+	record  Record // the layers that are finished
+	tiles   []tile // those with a pixel to map
+	pending []Layer
+}
+
+func (m *Mapper) plan(ctx context.Context) (*plan, error) {
+	tiles, err := m.survey(ctx, Windows(m.Area.Grid))
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{tiles: tiles, record: Record{Fit: m.Fit.Summary.Fit}}
+	key := store.NewKey(host.Version, m.Area.FileGrid)
+	for _, t := range tiles {
+		key.Add(t.key)
+		p.record.Pixels += t.pixels
+	}
+	p.record.Key = key.String()
+	if earlier := Finished(m.Folder, p.record.Fit); earlier.Key == p.record.Key {
+		p.record = earlier
+	}
+	for _, l := range m.Layers {
+		same := func(done summary.Layer) bool { return done.Kind == l.Kind && done.Name == l.Name }
+		if i := slices.IndexFunc(p.record.Layers, same); i < 0 || p.record.Layers[i].Units != l.Units {
+			p.record.Layers, p.pending = slices.DeleteFunc(p.record.Layers, same), append(p.pending, l)
+		}
+	}
+	return p, nil
+}
+
+// Make writes the maps that are missing or out of date, and removes those of another fit or area.
+func (m *Mapper) Make(ctx context.Context) error {
+	clock := parallel.NewClock()
+	m.Progress.Until(3)
+	p, err := m.plan(ctx)
+	if err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(p.tiles, func(t tile) bool { return t.covered > 0 }) {
+		return message.Inputf("no pixel of the map (%v) is unmasked and has all its covariates. Check extent and mask under [map]", m.Area.FileGrid.Bounds())
+	}
+	if len(p.pending) == 0 {
+		m.Progress.Noticef("the maps are up to date")
+	} else if err := m.makePending(ctx, p, clock); err != nil {
+		return err
+	}
+	var current []string
+	for _, l := range p.record.Layers {
+		current = append(current, files(l)...)
+	}
+	removed, err := m.Folder.Ledger().Retire(mapsDir, current)
+	if err != nil {
+		return err
+	}
+	if len(removed) > 0 {
+		m.Progress.Noticef("removed %d files of maps that an earlier fit or area had left, such as %s", len(removed), removed[0])
+	}
+	return m.Folder.RemoveTiles()
+}
+
+func (m *Mapper) makePending(ctx context.Context, p *plan, clock *parallel.Clock) error {
+	if err := m.Afford(p.record.Pixels, len(p.pending)); err != nil {
+		return err
+	}
+	m.Progress.Until(90)
+	stored, err := m.predict(ctx, p.tiles, p.pending, clock)
+	if err != nil {
+		return err
+	}
+	for _, t := range stored {
+		p.record.Seconds += t.Seconds
+	}
+	m.Progress.Until(100)
+	return m.mosaic(ctx, p, stored, clock)
+}
+
+// MakeTiles stores one of so many shares of the tiles, counted from 0, for Make to find.
+func (m *Mapper) MakeTiles(ctx context.Context, share, shares int) error {
+	clock := parallel.NewClock()
+	windows := Windows(m.Area.Grid)
+	for i := range windows {
+		if i%shares != share {
+			windows[i] = raster.Window{}
+		}
+	}
+	m.Progress.Until(3)
+	tiles, err := m.survey(ctx, windows)
+	if err == nil {
+		m.Progress.Until(100)
+		_, err = m.predict(ctx, tiles, m.Layers, clock)
+	}
+	return err
+}
+
+// Missing reports whether Make has any map to write, and which of so many shares of the tiles it would need to predict.
+func (m *Mapper) Missing(ctx context.Context, shares int) (maps bool, tiles []int, err error) {
+	p, err := m.plan(ctx)
+	if err != nil || len(p.pending) == 0 {
+		return false, nil, err
+	}
+	for _, t := range p.tiles {
+		if _, err := m.Folder.OpenTile(t.key, stems(p.pending)); err != nil {
+			tiles = append(tiles, t.index%shares)
+		}
+	}
+	slices.Sort(tiles)
+	return true, slices.Compact(tiles), nil
+}

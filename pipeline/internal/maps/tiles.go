@@ -1,0 +1,158 @@
+package maps
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"sfmap/internal/checked"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/host"
+	"sfmap/internal/input"
+	"sfmap/internal/parallel"
+	"sfmap/pipeline/internal/store"
+	"sfmap/raster"
+)
+
+// TileSide is a tile's width and height in pixels. A tile is the most work that a kill can lose on each thread.
+const TileSide = 128
+
+// A tile's layer holds these planes, one after another.
+const (
+	lowerPlane = iota
+	medianPlane
+	upperPlane
+	planes
+)
+
+// A tile is a window of the map with pixels to predict.
+type tile struct {
+	index           int // among all Windows
+	window          raster.Window
+	key             string // of the fit, and the pixels' places and covariates
+	pixels, covered int    // unmasked; and with all their covariates too
+}
+
+// Windows cuts a grid into tiles. Those in one block of a GeoTIFF follow one another.
+func Windows(grid raster.Grid) []raster.Window {
+	var windows []raster.Window
+	for _, block := range raster.Tiles(grid.All(), 4*TileSide, 4*TileSide) {
+		windows = append(windows, raster.Tiles(block, TileSide, TileSide)...)
+	}
+	return windows
+}
+
+// eachReading runs n tasks, and hands each its worker's reader of the area.
+func (m *Mapper) eachReading(ctx context.Context, n int, do func(ctx context.Context, i int, r *input.AreaReader) error) error {
+	readers := make([]*input.AreaReader, m.Threads)
+	defer func() {
+		for _, r := range readers {
+			if r != nil {
+				r.Close()
+			}
+		}
+	}()
+	return parallel.Each(ctx, m.Threads, n, func(ctx context.Context, i, worker int) (err error) {
+		if readers[worker] == nil {
+			if readers[worker], err = m.Area.Open(); err != nil {
+				return err
+			}
+		}
+		return do(ctx, i, readers[worker])
+	})
+}
+
+// survey reads the windows that are not empty, and returns those with pixels. Tiles are known by the values that
+// were read, and not by the names or dates of files, so no change to a mask or covariate can go unnoticed.
+func (m *Mapper) survey(ctx context.Context, windows []raster.Window) ([]tile, error) {
+	task := m.Progress.StartMinor("reading the area", len(windows))
+	defer task.Done()
+	tiles := make([]tile, len(windows))
+	err := m.eachReading(ctx, len(windows), func(_ context.Context, i int, r *input.AreaReader) error {
+		defer task.Add(1)
+		if windows[i].Empty() {
+			return nil
+		}
+		p, err := r.Read(windows[i])
+		if err == nil {
+			tiles[i] = tile{i, windows[i], m.tileKey(windows[i], p), len(p.Cells), p.Inside - p.Cloudy - p.Uncovered}
+		}
+		return err
+	})
+	return slices.DeleteFunc(tiles, func(t tile) bool { return t.pixels == 0 }), err
+}
+
+func (m *Mapper) tileKey(w raster.Window, p *input.Pixels) string {
+	return store.NewKey(host.Version, m.Fit.Summary.Fit, w, m.Area.Grid.Transform,
+		p.Places.X, p.Places.Y, p.Places.CovariateNames, p.Places.Covariates).String()
+}
+
+func stems(layers []Layer) []string {
+	names := make([]string, len(layers))
+	for i, l := range layers {
+		names[i] = l.Stem
+	}
+	return names
+}
+
+// predict stores those tiles that the store lacks, and returns them all.
+func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, clock *parallel.Clock) ([]*store.Tile, error) {
+	predictor, err := predict.New(m.Fit.Model)
+	if err != nil {
+		return nil, err
+	}
+	total := 0
+	for _, t := range tiles {
+		total += t.pixels
+	}
+	task := m.Progress.Start("map", total)
+	defer task.Done()
+	stored := make([]*store.Tile, len(tiles))
+	return stored, m.eachReading(ctx, len(tiles), func(ctx context.Context, i int, r *input.AreaReader) (err error) {
+		t := tiles[i]
+		switch stored[i], err = m.Folder.OpenTile(t.key, stems(layers)); {
+		case err == nil:
+			task.Skip(t.pixels)
+			return nil
+		case errors.Is(err, checked.ErrDamaged):
+			m.Progress.Warnf("%v. The tile is predicted again", err)
+		case !checked.Lost(err):
+			return err
+		}
+		pixels, err := r.Read(t.window)
+		if err != nil {
+			return err
+		}
+		if m.tileKey(t.window, pixels) != t.key {
+			return errors.New("the mask or a covariate changed while it was being mapped: give the command again")
+		}
+		values, err := predictTile(ctx, predictor, raster.Cells(t.window), pixels, layers, task.Add)
+		if err != nil {
+			return err
+		}
+		if err := m.Folder.WriteTile(t.key, store.TileHead{Layers: stems(layers), Seconds: clock.Claim()}, values); err != nil {
+			return err
+		}
+		stored[i], err = m.Folder.OpenTile(t.key, stems(layers))
+		return err
+	})
+}
+
+func predictTile(ctx context.Context, p predict.Model, cells int, pixels *input.Pixels, layers []Layer, advance func(int)) ([][]float32, error) {
+	values := make([][]float32, len(layers))
+	for l := range values {
+		values[l] = slices.Repeat([]float32{float32(math.NaN())}, planes*cells)
+	}
+	return values, inParts(ctx, p, pixels.Places, layers, advance, func(place, l int, mixture predict.Distribution) error {
+		lower, median, upper := predict.Interval(mixture)
+		if math.IsNaN(lower + median + upper) {
+			return fmt.Errorf("the prediction of %s at (%.0f, %.0f) is not a number, which is a bug: please report it",
+				layers[l].Name, pixels.Places.X[place], pixels.Places.Y[place])
+		}
+		at := values[l][pixels.Cells[place]:]
+		at[lowerPlane*cells], at[medianPlane*cells], at[upperPlane*cells] = float32(lower), float32(median), float32(upper)
+		return nil
+	})
+}

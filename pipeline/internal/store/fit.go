@@ -1,0 +1,118 @@
+package store
+
+import (
+	"path"
+	"slices"
+
+	"sfmap/internal/checked"
+	"sfmap/internal/engine/predict"
+)
+
+// A Fit is a finished fit, open for prediction.
+type Fit struct {
+	*Manifest
+	// Model holds the kept draws. Its fields stay on disk, and are checked block by block as they are read.
+	Model  *predict.Fit
+	folder Folder
+	fields Fields
+}
+
+// Open opens the fit that m describes.
+func (f Folder) Open(m *Manifest) (*Fit, error) {
+	sites, err := f.readSites(m)
+	if err != nil {
+		return nil, err
+	}
+	fit := &Fit{Manifest: m, folder: f}
+	if fit.fields, err = f.OpenFields(m.Stage1...); err != nil {
+		return nil, err
+	}
+	fit.Model = &predict.Fit{Stage1: m.Layout1, Stage2: m.Layout2, Sites: sites, Fields: fit.fields, Regional: m.Regional}
+	if fit.Model.Rows1, err = f.pick(m.Stage1, KeptDraws(m.Stage1)); err != nil {
+		return nil, err
+	}
+	fit.Model.Rows2, err = f.pick(m.Stage2, m.Pairs)
+	return fit, err
+}
+
+// KeptDraws lists the draws that have their fields stored, in the order of Fields.
+func KeptDraws(chains []Finished) []Draw {
+	var draws []Draw
+	for k, c := range chains {
+		for _, field := range c.Fields {
+			draws = append(draws, Draw{k, field.Row})
+		}
+	}
+	return draws
+}
+
+// pick returns the rows of the given draws. It holds one chain at a time.
+func (f Folder) pick(chains []Finished, draws []Draw) ([][]float32, error) {
+	if len(draws) == 0 {
+		return nil, nil
+	}
+	picked := make([][]float32, len(draws))
+	for k, c := range chains {
+		rows, err := f.readRows(c)
+		if err != nil {
+			return nil, err
+		}
+		for d, draw := range draws {
+			if draw.Chain == k && uint(draw.Row) < uint(len(rows)) {
+				picked[d] = slices.Clone(rows[draw.Row])
+			}
+		}
+	}
+	if slices.ContainsFunc(picked, func(row []float32) bool { return row == nil }) {
+		return nil, checked.Damaged(f.Path(manifestFile), "it names a draw that no chain has")
+	}
+	return picked, nil
+}
+
+func (f Folder) readRows(c Finished) ([][]float32, error) {
+	return checked.ReadSeries(f.Path(path.Join(c.Dir, rowsFile)), c.Rows)
+}
+
+// Trace returns all the draws after warm-up of chain k, from 0, of stage 1 or 2. The stage's layout says what a row holds.
+func (fit *Fit) Trace(stage, k int) ([][]float32, error) {
+	if stage == 1 {
+		return fit.folder.readRows(fit.Stage1[k])
+	}
+	return fit.folder.readRows(fit.Stage2[k])
+}
+
+// Verify checks what Open left unread.
+func (fit *Fit) Verify() error { return fit.fields.Verify() }
+
+// Fields are stored draws of the factors, as a sampler.Fields.
+type Fields []*checked.Blocks
+
+// OpenFields opens the fields of the chains, in their order.
+func (f Folder) OpenFields(chains ...Finished) (Fields, error) {
+	var fields Fields
+	for _, c := range chains {
+		for _, field := range c.Fields {
+			file, err := f.openBlocks(fieldFile(c.Dir, field.Row), field.Sum)
+			if err != nil {
+				return nil, err
+			}
+			fields = append(fields, file)
+		}
+	}
+	return fields, nil
+}
+
+// Block implements sampler.Fields.
+func (f Fields) Block(draw, block int) ([]float32, error) {
+	return checked.ReadBlock[float32](f[draw], block)
+}
+
+// Verify checks every block of every field.
+func (f Fields) Verify() error {
+	for _, file := range f {
+		if err := file.Verify(); err != nil {
+			return err
+		}
+	}
+	return nil
+}

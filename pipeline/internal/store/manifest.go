@@ -1,0 +1,135 @@
+package store
+
+import (
+	"errors"
+	"path"
+	"path/filepath"
+	"slices"
+
+	"sfmap/internal/checked"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sampler"
+	"sfmap/internal/input"
+	"sfmap/internal/summary"
+)
+
+const (
+	manifestFile = "fit.json"
+	sitesFile    = "sites.bin"
+)
+
+// A Manifest describes a finished fit, and names its files with their checksums.
+type Manifest struct {
+	Key     string            `json:"key"`      // of the data and of all settings that decide the draws
+	DataKey string            `json:"data_key"` // of the data and the model, but for its number of factors
+	Summary summary.Summary   `json:"summary"`
+	Frame   input.Frame       `json:"frame"`
+	Units   map[string]string `json:"units,omitempty"`
+
+	Layout1  *sampler.Layout   `json:"layout1"`
+	Layout2  *sampler.Layout   `json:"layout2,omitempty"`
+	Regional *predict.Regional `json:"regional,omitempty"`
+
+	Stage    string     `json:"stage"` // the folder of stage 1
+	SitesSum uint32     `json:"sites_crc32c"`
+	Stage1   []Finished `json:"stage1"`
+	Stage2   []Finished `json:"stage2,omitempty"`
+	// Pairs has, for each stored field in the order of Stage1, the draw of stage 2 that was made from it.
+	Pairs []Draw `json:"pairs,omitempty"`
+
+	Estimates []summary.Estimate `json:"estimates"`
+}
+
+// Finished is the part of a chain that a fit uses.
+type Finished struct {
+	Dir    string         `json:"dir"`
+	Rows   checked.Extent `json:"rows"`
+	Fields []Field        `json:"fields,omitempty"`
+}
+
+// A Field is a stored draw of the factors at all sites.
+type Field struct {
+	Row int    `json:"row"`
+	Sum uint32 `json:"crc32c"`
+}
+
+// A Draw is a row of a chain. Both count from 0.
+type Draw struct {
+	Chain int `json:"chain"`
+	Row   int `json:"row"`
+}
+
+// Manifest reads the finished fit's description. Without a fit the error is fs.ErrNotExist.
+func (f Folder) Manifest() (*Manifest, error) {
+	m := new(Manifest)
+	if err := checked.ReadRecord(f.Path(manifestFile), m); err != nil {
+		return nil, err
+	}
+	foreign := func(name string) bool { return !filepath.IsLocal(name) }
+	if m.Layout1 == nil || len(m.Stage1) == 0 || slices.ContainsFunc(m.files(), foreign) {
+		return nil, checked.Damaged(f.Path(manifestFile), "it does not describe a fit")
+	}
+	return m, nil
+}
+
+// files returns the names of all that the fit needs.
+func (m *Manifest) files() []string {
+	names := []string{path.Join(m.Stage, sitesFile)}
+	for _, c := range slices.Concat(m.Stage1, m.Stage2) {
+		names = append(names, path.Join(c.Dir, rowsFile))
+		for _, field := range c.Fields {
+			names = append(names, fieldFile(c.Dir, field.Row))
+		}
+	}
+	return names
+}
+
+// Commit makes m the finished fit. All its files must be on disk.
+func (f Folder) Commit(m *Manifest) error { return checked.WriteRecord(f.Path(manifestFile), m) }
+
+// Superseded reports whether any of the fit's chains has started over since it was made.
+func (f Folder) Superseded(m *Manifest) bool {
+	for _, chains := range [][]Finished{m.Stage1, m.Stage2} {
+		for k, c := range chains {
+			stage := path.Dir(c.Dir)
+			if last, err := f.lastGeneration(stage, k); err != nil || chainDir(stage, k, last) != c.Dir {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// WriteSites stores the sites of a stage's folder, and returns their checksum.
+func (f Folder) WriteSites(stage string, sites *sampler.Sites) (uint32, error) {
+	blocks := make([]int64, len(sites.Blocks))
+	for b, first := range sites.Blocks {
+		blocks[b] = int64(first)
+	}
+	return checked.WriteBlocks(f.Path(path.Join(stage, sitesFile)),
+		checked.Bytes(sites.X), checked.Bytes(sites.Y), checked.Bytes(blocks))
+}
+
+func (f Folder) readSites(m *Manifest) (*sampler.Sites, error) {
+	file, err := f.openBlocks(path.Join(m.Stage, sitesFile), m.SitesSum)
+	if err != nil {
+		return nil, err
+	}
+	x, errX := checked.ReadBlock[float64](file, 0)
+	y, errY := checked.ReadBlock[float64](file, 1)
+	blocks, err := checked.ReadBlock[int64](file, 2)
+	sites := &sampler.Sites{X: x, Y: y}
+	for _, first := range blocks {
+		sites.Blocks = append(sites.Blocks, int(first))
+	}
+	return sites, errors.Join(errX, errY, err)
+}
+
+// openBlocks opens a block file, which must be the very one that had the given checksum.
+func (f Folder) openBlocks(name string, sum uint32) (*checked.Blocks, error) {
+	file, err := checked.OpenBlocks(f.Path(name))
+	if err == nil && file.Sum != sum {
+		return nil, checked.Damaged(f.Path(name), "it belongs to another fit")
+	}
+	return file, err
+}

@@ -1,0 +1,209 @@
+package raster
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"sfmap/internal/crs"
+	"sfmap/internal/gdal"
+	"sfmap/internal/host"
+	"sfmap/internal/message"
+	"sfmap/internal/table"
+)
+
+// MaxBands is the most bands that a file may have, whether or not they are used.
+const MaxBands = 4096
+
+// A Band describes one layer of a raster.
+type Band struct {
+	Name  string
+	Unit  string
+	Named bool // in a file that was read: the name is the band's own, not made from the file's
+}
+
+// A File is a raster open for reading. It belongs to one goroutine at a time.
+// A south-up raster is presented as north-up, and the variables of a netCDF file as its bands.
+type File struct {
+	Path  string
+	Grid  Grid // its CRS is empty if the file states none
+	Bands []Band
+
+	// Missing holds stored numbers that stand for no value besides the file's own. It starts with the usual ones.
+	Missing []float32
+	// Undeclared counts the values that Read has so far taken as missing because they are in Missing.
+	Undeclared int
+
+	datasets []*gdal.Dataset // the file itself first
+	stored   []storedBand
+}
+
+// A storedBand says where a band lies and how its numbers become values.
+type storedBand struct {
+	gdal.Band
+	dataset       *gdal.Dataset
+	index         int
+	noData        float32 // NaN if there is none
+	declared      bool
+	scale, offset float64
+	masked        bool
+	southUp       bool
+}
+
+// Open opens any raster that GDAL reads.
+func Open(path string) (*File, error) {
+	if err := host.CheckInput(path); err != nil {
+		return nil, err
+	}
+	f, err := openDataset(path)
+	if err != nil {
+		return nil, message.Inputf("%s: cannot be read as a raster (%v). Check it with gdalinfo, or export it again as a GeoTIFF", path, err)
+	}
+	if err := f.describe(); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+func openDataset(path string) (*File, error) {
+	d, err := gdal.Open(fileName(path), gdal.Raster)
+	if err != nil {
+		return nil, err
+	}
+	return &File{Path: path, datasets: []*gdal.Dataset{d}, Missing: []float32{-9999, -99999, -32768}}, nil
+}
+
+// Is reports whether a file is a raster, even a damaged one. A table of points never counts as one.
+func Is(path string) bool {
+	return slices.Contains([]string{".tif", ".tiff", ".img"}, host.Extension(path)) || Files(path) != nil
+}
+
+// Files returns the files on disk behind a raster, as File.Files does, or nil if the path is no raster.
+func Files(path string) []string {
+	if table.IsText(path) && host.Extension(path) != ".dat" { // which ENVI's rasters use too
+		return nil
+	}
+	f, err := openDataset(path)
+	if err != nil {
+		return nil
+	}
+	defer f.Close()
+	if f.datasets[0].Driver() == "XYZ" {
+		return nil
+	}
+	return f.Files()
+}
+
+// Close closes the file.
+func (f *File) Close() {
+	for _, d := range slices.Backward(f.datasets) {
+		_ = d.Close() // nothing was written
+	}
+}
+
+// Files returns the files on disk that make up the raster: itself, its sidecars and a VRT's sources.
+func (f *File) Files() []string {
+	return f.appendFiles([]string{host.OnDisk(f.Path)})
+}
+
+func (f *File) appendFiles(files []string) []string {
+	for _, name := range f.datasets[0].Files() {
+		file := host.OnDisk(name)
+		if slices.Contains(files, file) || strings.HasSuffix(file, ".ovr") {
+			continue
+		}
+		if files = append(files, file); f.datasets[0].Driver() == "VRT" { // whose sources have files of their own
+			if source, err := openDataset(name); err == nil {
+				files = source.appendFiles(files)
+				source.Close()
+			}
+		}
+	}
+	return files
+}
+
+// Metadata returns the file's own metadata.
+func (f *File) Metadata() map[string]string { return f.datasets[0].Metadata("") }
+
+// Names returns the names of the bands.
+func (f *File) Names() []string {
+	names := make([]string, len(f.Bands))
+	for i, b := range f.Bands {
+		names[i] = b.Name
+	}
+	return names
+}
+
+// MarksMissing reports whether the file has a no-data value or a mask.
+func (f *File) MarksMissing() bool {
+	return slices.ContainsFunc(f.stored, func(b storedBand) bool { return b.declared || b.masked })
+}
+
+func (f *File) describe() error {
+	for _, p := range f.parts() {
+		d := p.Dataset
+		grid, southUp, ok := gridOf(d)
+		if !ok || (len(f.Bands) > 0 && !f.Grid.Same(grid)) {
+			continue
+		}
+		f.Grid = grid
+		_, _, n := d.Size()
+		if len(f.Bands)+n > MaxBands {
+			return message.Inputf("%s: has %d bands, and the limit is %d. Take those you need with gdal_translate -b", f.Path, len(f.Bands)+n, MaxBands)
+		}
+		for i := range n {
+			if b := d.Band(i); !b.IsAlpha() || !d.Band(0).HasMask() {
+				f.addBand(storedBand{Band: b, dataset: d, index: i, southUp: southUp}, p)
+			}
+		}
+	}
+	if len(f.Bands) == 0 {
+		return message.Inputf("%s: is not georeferenced: it holds no grid with an origin and a cell size. "+
+			"Set them with gdal_edit.py -a_ullr, or export it again as a GeoTIFF", f.Path)
+	}
+	f.nameAfterFile()
+	return f.checkLength()
+}
+
+func gridOf(d *gdal.Dataset) (g Grid, southUp, ok bool) {
+	g.Width, g.Height, _ = d.Size()
+	g.Transform, ok = d.GeoTransform()
+	t := &g.Transform
+	if !ok || g.CellArea() == 0 || math.IsNaN(0*(t[0]+t[3]+g.CellArea())) {
+		return g, false, false
+	}
+	g.CRS = crs.Stated(d.WKT())
+	if southUp = t[5] > 0 && t[2] == 0 && t[4] == 0; southUp {
+		t[3], t[5] = t[3]+float64(g.Height)*t[5], -t[5]
+	}
+	return g, southUp, true
+}
+
+func (f *File) addBand(b storedBand, p part) {
+	b.noData = nan
+	if v, ok := b.NoData(); ok {
+		b.noData, b.declared = float32(v), true
+	}
+	b.scale, b.offset = b.Scaling()
+	b.masked = b.HasMask()
+	name := strings.TrimSpace(table.ToUTF8(b.Description()))
+	if name == "" {
+		name = p.bandName(b)
+	}
+	f.stored = append(f.stored, b)
+	f.Bands = append(f.Bands, Band{Name: name, Unit: table.ToUTF8(b.Unit()), Named: name != ""})
+}
+
+func (f *File) nameAfterFile() {
+	for i := range f.Bands {
+		switch b := &f.Bands[i]; {
+		case b.Named:
+		case len(f.Bands) == 1:
+			b.Name = host.Stem(f.Path)
+		default:
+			b.Name = fmt.Sprint(host.Stem(f.Path), "_", i+1)
+		}
+	}
+}

@@ -1,0 +1,135 @@
+package raster
+
+import (
+	"math"
+	"slices"
+
+	"sfmap/internal/message"
+)
+
+var nan = float32(math.NaN())
+
+// fillMagnitude is where the fill values of GIS programs (−3.4e38) and netCDF (9.97e36) begin.
+const fillMagnitude = 1e36
+
+// Read returns a window of the given bands (from 0; nil means all), with scale and offset applied.
+// No-data, masked and infinite cells are NaN. The result reuses buffer if that is large enough.
+func (f *File) Read(w Window, bands []int, buffer []float32) ([]float32, error) {
+	bands = f.orAll(bands)
+	cells := Cells(w)
+	values := slices.Grow(buffer[:0], cells*len(bands))[:cells*len(bands)]
+	if len(values) == 0 {
+		return values, nil
+	}
+	// Bands of one dataset are fetched together, since they may be compressed together.
+	for first := 0; first < len(bands); {
+		end := first + 1
+		for end < len(bands) && f.stored[bands[end]].dataset == f.stored[bands[first]].dataset {
+			end++
+		}
+		if err := f.readTogether(w, bands[first:end], values[first*cells:end*cells]); err != nil {
+			return nil, message.Inputf("%s: is damaged, cut short or lacks a part (%v). Copy or export it again", f.Path, err)
+		}
+		first = end
+	}
+	return values, nil
+}
+
+func (f *File) orAll(bands []int) []int {
+	if bands == nil {
+		for i := range f.Bands {
+			bands = append(bands, i)
+		}
+	}
+	return bands
+}
+
+// asStored turns a window upside down for a south-up band.
+func (f *File) asStored(b storedBand, w Window) Window {
+	if b.southUp {
+		w.Min.Y, w.Max.Y = f.Grid.Height-w.Max.Y, f.Grid.Height-w.Min.Y
+	}
+	return w
+}
+
+func (f *File) readTogether(w Window, bands []int, values []float32) error {
+	indices := make([]int, len(bands))
+	for k, band := range bands {
+		indices[k] = f.stored[band].index
+	}
+	first := f.stored[bands[0]]
+	w = f.asStored(first, w)
+	if err := first.dataset.Read(w, indices, values); err != nil {
+		return err
+	}
+	for k, band := range bands {
+		b, plane := f.stored[band], values[k*Cells(w):(k+1)*Cells(w)]
+		if b.masked {
+			mask, err := b.ReadMask(w)
+			if err != nil {
+				return err
+			}
+			for i, valid := range mask {
+				if valid == 0 {
+					plane[i] = nan
+				}
+			}
+		}
+		f.decode(b, plane)
+		if b.southUp {
+			flip(plane, w.Dx())
+		}
+	}
+	return nil
+}
+
+func (f *File) decode(b storedBand, plane []float32) {
+	scaled := b.scale != 1 || b.offset != 0
+	for i, v := range plane {
+		switch {
+		case v == b.noData || !(v > -fillMagnitude && v < fillMagnitude):
+			plane[i] = nan
+		case slices.Contains(f.Missing, v):
+			plane[i] = nan
+			f.Undeclared++
+		case scaled:
+			plane[i] = float32(float64(v)*b.scale + b.offset)
+		}
+	}
+}
+
+func flip(plane []float32, width int) {
+	slices.Reverse(plane)
+	for row := range slices.Chunk(plane, width) {
+		slices.Reverse(row)
+	}
+}
+
+// Unwritten reports whether the file can tell, without reading, that it stores nothing for a window.
+func (f *File) Unwritten(w Window) bool {
+	return !slices.ContainsFunc(f.stored, func(b storedBand) bool { return !b.Unwritten(f.asStored(b, w)) })
+}
+
+// Windows cuts the raster into windows that follow its blocks and hold some millions of values in so many bands.
+func (f *File) Windows(bands int) []Window {
+	const values, leastCells = 1 << 22, 1 << 12
+	cells := max(values/bands, leastCells)
+	block := f.stored[0].BlockSize()
+	width, height := min(max(block.X, 1), f.Grid.Width, cells), min(max(block.Y, 1), f.Grid.Height)
+	if width < 256 {
+		width *= 256 / width
+	}
+	if rows := max(1, cells/width); height > 4*rows {
+		height = rows
+	} else {
+		height *= max(1, min(rows, 256)/height)
+	}
+	return Tiles(f.Grid.All(), width, height)
+}
+
+// Blocks cuts one of the Windows into the blocks in which the file stores it.
+func (f *File) Blocks(w Window) []Window {
+	const least = 32
+	block := f.stored[0].BlockSize()
+	return Tiles(w, max(block.X, least), max(block.Y, least))
+}

@@ -1,0 +1,180 @@
+// Package vector reads points and polygons from tables and from any vector source of GDAL's, and writes features.
+package vector
+
+import (
+	"cmp"
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"sfmap/internal/gdal"
+	"sfmap/internal/host"
+	"sfmap/internal/message"
+	"sfmap/internal/table"
+)
+
+// A source is an open vector file, or the files in an archive.
+type source struct {
+	path     string
+	datasets []*gdal.Dataset
+	layers   []gdal.Layer
+}
+
+func openSource(path string) (*source, error) {
+	if err := host.CheckInput(path); err != nil {
+		return nil, err
+	}
+	file, _ := host.SplitLayer(path)
+	names := []string{file}
+	if host.Extension(file) == ".zip" {
+		if names = members(file); len(names) == 0 {
+			return nil, message.Inputf("%s: is damaged, or holds no shapefile, GeoPackage or GeoJSON. Unpack it and name the file inside", file)
+		}
+	}
+	s := &source{path: file}
+	for _, name := range names {
+		d, err := gdal.Open(name, gdal.Vector)
+		if err != nil {
+			s.close()
+			return nil, unreadable(file, err)
+		}
+		s.datasets, s.layers = append(s.datasets, d), append(s.layers, d.Layers()...)
+	}
+	if len(s.layers) == 0 {
+		s.close()
+		return nil, message.Inputf("%s: holds no layer or sheet with data. Export it again", file)
+	}
+	return s, nil
+}
+
+func unreadable(file string, cause error) error {
+	advice := "Check it with ogrinfo, or export it again as a GeoPackage or CSV"
+	switch host.Extension(file) {
+	case ".shp":
+		return message.Inputf("%s: cannot be read as a shapefile. It may be damaged, or lack the .shx and .dbf files that belong beside it. Copy them all again", file)
+	case ".las", ".laz":
+		advice = "A point cloud must first be made into a raster, with sfmap waveforms"
+	}
+	return message.Inputf("%s: cannot be read as a table or a layer (%v). %s", file, cause, advice)
+}
+
+// members returns GDAL's names for the vector files in a zip archive, in whatever folder they lie.
+func members(zip string) []string {
+	root := "/vsizip/" + strings.TrimPrefix(zip, "/vsizip/")
+	var names []string
+	for _, name := range gdal.List(root) {
+		name = strings.TrimSuffix(name, "/")
+		known := slices.Contains([]string{".shp", ".gpkg", ".geojson", ".fgb", ".gdb"}, host.Extension(name))
+		if known && !strings.HasPrefix(filepath.Base(name), ".") { // macOS adds a hidden twin of each file
+			names = append(names, root+"/"+name)
+		}
+	}
+	return names
+}
+
+func (s *source) close() {
+	for _, d := range s.datasets {
+		_ = d.Close() // nothing was written
+	}
+}
+
+func layerNames(layers []gdal.Layer) []string {
+	names := make([]string, len(layers))
+	for i, l := range layers {
+		names[i] = l.Name()
+	}
+	return names
+}
+
+// choose returns the named layer, or else the only one that suits.
+func (s *source) choose(path, name string, suits func(gdal.Layer) bool) (gdal.Layer, error) {
+	_, inPath := host.SplitLayer(path)
+	if name = cmp.Or(inPath, name); name != "" {
+		i, err := table.Find(layerNames(s.layers), name)
+		if err != nil {
+			return gdal.Layer{}, message.Inputf("%s: has no layer %q. Name one of %s", s.path, name, table.List(layerNames(s.layers)))
+		}
+		return s.layers[i], nil
+	}
+	layers := s.layers
+	if len(layers) > 1 {
+		layers = slices.DeleteFunc(slices.Clone(layers), func(l gdal.Layer) bool { return !suits(l) })
+	}
+	switch len(layers) {
+	case 1:
+		return layers[0], nil
+	case 0:
+		return gdal.Layer{}, message.Inputf(`%s: none of its layers (%s) has the geometry and the columns that are needed. `+
+			`To see what one lacks, name it as "%s|layername=NAME"`, s.path, table.List(layerNames(s.layers)), filepath.Base(s.path))
+	}
+	return gdal.Layer{}, message.Inputf(`%s: has several layers that could be meant: %s. Name one with the layer key, or as "%s|layername=%s"`,
+		s.path, table.List(layerNames(layers)), filepath.Base(s.path), layers[0].Name())
+}
+
+// each visits a layer's features from the first.
+func (s *source) each(layer gdal.Layer, visit func(*gdal.Feature) error) error {
+	layer.Rewind()
+	for {
+		f, err := layer.Next()
+		if err != nil {
+			return s.damaged(err)
+		}
+		if f == nil {
+			return nil
+		}
+		err = visit(f)
+		f.Close()
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (s *source) damaged(cause error) error {
+	return message.Inputf("%s: is damaged or cut short (%v). Copy or export it again", s.path, cause)
+}
+
+func (s *source) isWorkbook() bool {
+	return slices.Contains([]string{".xlsx", ".xlsm", ".xls", ".ods"}, host.Extension(s.path))
+}
+
+// sheet reads a layer of a workbook as a table.
+func (s *source) sheet(layer gdal.Layer, opt table.Options) (*table.Reader, error) {
+	var rows [][]string
+	columns := len(layer.Fields())
+	err := s.each(layer, func(f *gdal.Feature) error {
+		cells := make([]string, columns)
+		for i := range cells {
+			cells[i] = f.Text(i)
+		}
+		rows = append(rows, cells)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return table.FromSheet(s.path, rows, opt)
+}
+
+// findField is table.Find for fields whose names a shapefile may have cut to ten bytes.
+func findField(fields []string, name string) (int, error) {
+	const limit = 10
+	i, err := table.Find(fields, name)
+	var absent *table.AbsentError
+	if len(name) <= limit || !errors.As(err, &absent) {
+		return i, err
+	}
+	cut := strings.ToValidUTF8(name[:limit], "")
+	i, cutErr := table.Find(fields, cut)
+	if cutErr != nil || len(fields[i]) > limit {
+		return -1, err
+	}
+	// Names that are alike up to the cut come out as the first's, then as eight letters and a number.
+	for _, other := range fields {
+		if len(other) == limit && other != fields[i] && strings.EqualFold(other[:8], name[:8]) && strings.HasSuffix(other, "_1") {
+			return -1, errors.New("has fields cut to ten letters, and both " + fields[i] + " and " + other + " could be " + name + ". Use the short name that you mean")
+		}
+	}
+	return i, nil
+}
