@@ -122,9 +122,9 @@ func addData(c *report.Content, fit *store.Fit, st *input.Study) error {
 		return nil
 	}
 	if st.Plots != nil {
-		links := sampler.Link(fit.Layout1, fit.Model.Sites, st.Plots.X, st.Plots.Y)
+		links := sampler.LocatePlots(fit.Layout1, fit.Model.Sites, st.Plots.X, st.Plots.Y)
 		for i, x := range st.Plots.X {
-			c.Survey.Plots = append(c.Survey.Plots, figure.Plot{X: x, Y: st.Plots.Y[i], Flown: links.Flown(i)})
+			c.Survey.Plots = append(c.Survey.Plots, figure.Plot{X: x, Y: st.Plots.Y[i], Flown: links.HasLiDAR(i)})
 		}
 	}
 	return c.DescribeLiDAR(fit.Layout1, fit.Model.Sites, fit.Model.Fields, len(fit.Model.Rows1), st.LiDAR)

@@ -78,7 +78,7 @@ func fastest(ctx context.Context, work func() error) (float64, error) {
 }
 
 func tryStage2(ctx context.Context, fit *predict.Fit, first *sampler.Chain, plots *dataset.Table, opt sampler.Options) (float64, error) {
-	links := sampler.Link(fit.Stage1, fit.Sites, plots.X, plots.Y)
+	links := sampler.LocatePlots(fit.Stage1, fit.Sites, plots.X, plots.Y)
 	s2, err := sampler.NewStage2(fit.Stage1, plots, links, opt)
 	if err != nil {
 		return 0, err

@@ -47,9 +47,9 @@ func Fit(ctx context.Context, lidar, plots *dataset.Table, footprint dataset.Foo
 	for k := range chains {
 		chains[k] = chain{first: stage1.NewChain(k), fields: map[int][]float32{}}
 	}
-	var links *sampler.Links
+	var links *sampler.PlotSites
 	if plots != nil {
-		links = sampler.Link(r.Stage1, r.Sites, plots.X, plots.Y)
+		links = sampler.LocatePlots(r.Stage1, r.Sites, plots.X, plots.Y)
 		stage2, err := sampler.NewStage2(r.Stage1, plots, links, opt)
 		if err != nil {
 			return nil, err
@@ -75,7 +75,7 @@ func Fit(ctx context.Context, lidar, plots *dataset.Table, footprint dataset.Foo
 	return r, err
 }
 
-func (c *chain) advance(ctx context.Context, warmup, length int, kept []int, links *sampler.Links, pool *parallel.Pool) error {
+func (c *chain) advance(ctx context.Context, warmup, length int, kept []int, links *sampler.PlotSites, pool *parallel.Pool) error {
 	for i := range c.fields {
 		if !slices.Contains(kept, i) {
 			delete(c.fields, i)

@@ -29,7 +29,7 @@ func (t Trial) CheckFolds(plots *dataset.Table, folds [][]int, factors int) erro
 		rest := plots.Subset(others(fold, plots.Rows()))
 		// Stage 2 checks its plots as it is set up, for which any stage 1 of that size will do.
 		standIn := &sampler.Layout{Factors: factors, Neighbors: 1}
-		links := sampler.Link(standIn, &sampler.Sites{X: plots.X, Y: plots.Y, Blocks: []int{0, plots.Rows()}}, rest.X, rest.Y)
+		links := sampler.LocatePlots(standIn, &sampler.Sites{X: plots.X, Y: plots.Y, Blocks: []int{0, plots.Rows()}}, rest.X, rest.Y)
 		if _, err := sampler.NewStage2(standIn, rest, links, t.Options); err != nil {
 			return err
 		}
@@ -65,13 +65,13 @@ func (t Trial) Plots(ctx context.Context, stage1 *predict.Fit, plots *dataset.Ta
 func (t Trial) refit(ctx context.Context, fit predict.Fit, training *dataset.Table, chain int) (p *predict.Predictor, err error) {
 	var (
 		opt, draws = t.Options, len(fit.Rows1)
-		links      *sampler.Links
+		links      *sampler.PlotSites
 		atPlots    [][]float32
 	)
 	if fit.Stage1 == nil {
 		opt.PlotFactors, draws = 0, baselineDraws
 	} else {
-		links = sampler.Link(fit.Stage1, fit.Sites, training.X, training.Y)
+		links = sampler.LocatePlots(fit.Stage1, fit.Sites, training.X, training.Y)
 		if atPlots, err = links.FromFields(fit.Fields, fit.Rows1); err != nil {
 			return nil, err
 		}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/engine/numeric"
+
 	"gonum.org/v1/gonum/mathext"
 )
 
@@ -13,13 +15,11 @@ type sorter struct {
 	indices, spare  []int32
 }
 
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
-
 // order returns the indices of v from its least value to its greatest.
 func (s *sorter) order(v []float64) []int32 {
 	const digit = 11
 	n := len(v)
-	s.keys, s.spareKeys, s.indices, s.spare = resize(s.keys, n), resize(s.spareKeys, n), resize(s.indices, n), resize(s.spare, n)
+	s.keys, s.spareKeys, s.indices, s.spare = numeric.Resize(s.keys, n), numeric.Resize(s.spareKeys, n), numeric.Resize(s.indices, n), numeric.Resize(s.spare, n)
 	var varying uint64
 	for i, x := range v {
 		bits := math.Float64bits(x)

@@ -1,5 +1,7 @@
 package gibbs
 
+import "sfmap/internal/engine/numeric"
+
 // drawParameters draws those that have conjugate full conditionals.
 func (c *Chain) drawParameters() {
 	if !c.moves.noConjugate {
@@ -51,7 +53,7 @@ func (c *Chain) band(dst []float64, j int) []float64 {
 
 // residualProduct returns the sum over records of column l of V times the residual of band j, whose coefficients are theta.
 func (c *Chain) residualProduct(l, j int, theta []float64) float64 {
-	return c.sums.t[l*c.h+j] - dot(theta, c.sums.s[l*c.u:])
+	return c.sums.t[l*c.h+j] - numeric.Dot(theta, c.sums.s[l*c.u:])
 }
 
 // residualSquares returns band j's residual sum of squares.

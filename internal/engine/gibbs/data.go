@@ -7,6 +7,7 @@ import (
 
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/nngp"
+	"sfmap/internal/engine/numeric"
 )
 
 // Data holds the records in the form that the sweep reads. Chains may share it.
@@ -108,8 +109,8 @@ func (d *Data) add(site int32, row []float64) {
 		d.place(int(site), x)
 	}
 	for l, v := range x {
-		addScaled(d.xx[l*len(x):], v, x[:l+1])
-		addScaled(d.xz[l*d.h:], v, z)
+		numeric.AddScaled(d.xx[l*len(x):], v, x[:l+1])
+		numeric.AddScaled(d.xz[l*d.h:], v, z)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/nngp"
+	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
 	"sfmap/internal/parallel"
 )
@@ -112,7 +113,7 @@ func (f *field) weigh(pool *parallel.Pool) {
 	pool.Do(len(f.runs), f.weighTask)
 	clear(f.proposed.logDet)
 	for _, logs := range f.runs {
-		addScaled(f.proposed.logDet, 1, logs)
+		numeric.AddScaled(f.proposed.logDet, 1, logs)
 	}
 }
 
@@ -156,7 +157,7 @@ func (f *field) summarize(pool *parallel.Pool) {
 	pool.Do(len(f.blocks), f.gramTask)
 	total := f.blocks[0].gram
 	for b := range f.blocks[1:] {
-		addScaled(total, 1, f.blocks[b+1].gram)
+		numeric.AddScaled(total, 1, f.blocks[b+1].gram)
 	}
 	moving := f.moving()
 	for k, gram := range f.sums.g {

@@ -3,6 +3,7 @@ package gibbs
 import (
 	"math"
 
+	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
 )
 
@@ -15,22 +16,6 @@ type workspace struct {
 func newWorkspace(c, h int) workspace {
 	return workspace{make([]float64, c*c), make([]float64, c), make([]float64, max(c, h)), make([]float64, c),
 		make([]int, 0, c), make([]int, 0, c)}
-}
-
-func addScaled(dst []float64, scale float64, src []float64) {
-	dst = dst[:len(src)]
-	for i, v := range src {
-		dst[i] += scale * v
-	}
-}
-
-func dot(a, b []float64) float64 {
-	b = b[:len(a)]
-	sum := 0.0
-	for i, v := range a {
-		sum += v * b[i]
-	}
-	return sum
 }
 
 // DrawGaussian replaces v by a draw from N(P⁻¹v, P⁻¹). It reads the lower triangle of p, and overwrites it.
@@ -49,10 +34,10 @@ func forward(v, p []float64) {
 	for i := range n {
 		row := p[i*n:][:i+1]
 		for j := range i {
-			row[j] = (row[j] - dot(row[:j], p[j*n:])) * p[j*n+j]
+			row[j] = (row[j] - numeric.Dot(row[:j], p[j*n:])) * p[j*n+j]
 		}
-		row[i] = 1 / math.Sqrt(row[i]-dot(row[:i], row))
-		v[i] = (v[i] - dot(row[:i], v)) * row[i]
+		row[i] = 1 / math.Sqrt(row[i]-numeric.Dot(row[:i], row))
+		v[i] = (v[i] - numeric.Dot(row[:i], v)) * row[i]
 	}
 }
 
@@ -61,6 +46,6 @@ func backward(v, l []float64) {
 	n := len(v)
 	for i := n - 1; i >= 0; i-- {
 		v[i] *= l[i*n+i]
-		addScaled(v, -v[i], l[i*n:][:i])
+		numeric.AddScaled(v, -v[i], l[i*n:][:i])
 	}
 }

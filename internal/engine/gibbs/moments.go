@@ -1,5 +1,7 @@
 package gibbs
 
+import "sfmap/internal/engine/numeric"
+
 // moments are the sums through which the parameters depend on the sites.
 // The moves replace factors by combinations of columns; they do so here, and on W once at the end.
 // V stands for [V A] here, and c counts the anchors too.
@@ -70,7 +72,7 @@ func (m *moments) combine(matrix []float64, width int, coefficients []float64) [
 	clear(row)
 	for i, v := range coefficients {
 		if v != 0 {
-			addScaled(row, v, matrix[i*width:][:width])
+			numeric.AddScaled(row, v, matrix[i*width:][:width])
 		}
 	}
 	return row
@@ -80,7 +82,7 @@ func (m *moments) combine(matrix []float64, width int, coefficients []float64) [
 func (m *moments) replace(l int, coefficients []float64) {
 	symmetric := func(matrix []float64) {
 		row := m.combine(matrix, m.c, coefficients)
-		row[l] = dot(row, coefficients)
+		row[l] = numeric.Dot(row, coefficients)
 		for i, v := range row {
 			matrix[i*m.c+l], matrix[l*m.c+i] = v, v
 		}
@@ -98,15 +100,15 @@ func (m *moments) spread(first int, shares, coefficients []float64) {
 	rows := func(matrix []float64, width int) []float64 {
 		row := m.combine(matrix, width, coefficients)
 		for k, share := range shares {
-			addScaled(matrix[(first+k)*width:], share, row)
+			numeric.AddScaled(matrix[(first+k)*width:], share, row)
 		}
 		return row
 	}
 	symmetric := func(matrix []float64) {
 		column := rows(matrix, m.c)
-		addScaled(column[first:], dot(column, coefficients), shares)
+		numeric.AddScaled(column[first:], numeric.Dot(column, coefficients), shares)
 		for i, v := range column {
-			addScaled(matrix[i*m.c+first:], v, shares)
+			numeric.AddScaled(matrix[i*m.c+first:], v, shares)
 		}
 	}
 	rows(m.t, m.h)

@@ -1,6 +1,10 @@
 package gibbs
 
-import "math"
+import (
+	"math"
+
+	"sfmap/internal/engine/numeric"
+)
 
 // mixFactors moves all sites' factors at once, along the directions that a sweep explores slowly.
 // Each move is a Gibbs step on a group of transformations (Liu and Sabatti 2000), made on the sums alone.
@@ -138,7 +142,7 @@ func (c *Chain) rotate(k, l int) {
 	a, b := c.data.p+k, c.data.p+l
 	logDet := c.field.current.logDet
 	ratio := math.Exp((logDet[l] - logDet[k]) / float64(c.W.Sites)) // σ_k/σ_l
-	aa, ab, bb := dot(c.row(a), c.row(a)), dot(c.row(a), c.row(b)), dot(c.row(b), c.row(b))
+	aa, ab, bb := numeric.Dot(c.row(a), c.row(a)), numeric.Dot(c.row(a), c.row(b)), numeric.Dot(c.row(b), c.row(b))
 
 	// Factor k's terms are a quadratic form in (cos, sin), and factor l's in (−sin, cos).
 	form := func(g []float64, prior, u, v float64) (difference, cross float64) {

@@ -1,6 +1,10 @@
 package gibbs
 
-import "math"
+import (
+	"math"
+
+	"sfmap/internal/engine/numeric"
+)
 
 // releaseAnchors frees each anchor's ψ from the factors.
 //
@@ -58,13 +62,13 @@ func (c *Chain) direction(j int) []float64 {
 		}
 		weighted[j] = 0
 		for l := range k + 1 {
-			precision[k*q+l] = dot(weighted, c.row(p+l))
+			precision[k*q+l] = numeric.Dot(weighted, c.row(p+l))
 		}
 		precision[k*q+k] += math.Exp(2 * c.field.current.logDet[k] / float64(c.W.Sites))
 		g[k] = c.row(p + k)[j]
 	}
 	forward(g, precision)
-	length := dot(g, g)
+	length := numeric.Dot(g, g)
 	if !(length > 1e-100) {
 		return nil
 	}
@@ -104,14 +108,14 @@ func (c *Chain) releaseOf(j int, g, e []float64) release {
 	for k, share := range g {
 		qe := c.sums.combine(c.sums.g[k], c.u, e)
 		r.rest.linear -= share * qe[c.data.p+k]
-		r.rest.square += share * share * dot(qe, e)
+		r.rest.square += share * share * numeric.Dot(qe, e)
 	}
 	r.own.constant = c.residualSquares(j) / c.Psi[j]
 	ve := c.small.vector
 	copy(ve, c.sums.combine(c.sums.s, c.u, e))
-	ee, products := dot(ve, e), c.sums.combine(c.sums.t, c.h, e)
+	ee, products := numeric.Dot(ve, e), c.sums.combine(c.sums.t, c.h, e)
 	for l := range c.c {
-		addScaled(products, -ve[l], c.row(l))
+		numeric.AddScaled(products, -ve[l], c.row(l))
 	}
 	for b, product := range products {
 		taken, form := 0.0, &r.rest

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/kernel"
+	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
 	"sfmap/internal/parallel"
 )
@@ -27,10 +28,10 @@ func (c *Chain) sweep(pool *parallel.Pool) {
 	total := f.blocks[0].cross
 	for b := range f.blocks {
 		if b > 0 {
-			addScaled(total, 1, f.blocks[b].cross)
+			numeric.AddScaled(total, 1, f.blocks[b].cross)
 		}
-		addScaled(c.sums.t, 1, f.blocks[b].imputed.t)
-		addScaled(c.sums.zz, 1, f.blocks[b].imputed.zz)
+		numeric.AddScaled(c.sums.t, 1, f.blocks[b].imputed.t)
+		numeric.AddScaled(c.sums.zz, 1, f.blocks[b].imputed.zz)
 	}
 	c.sums.addFactors(total, c.data)
 }
@@ -46,10 +47,10 @@ func (f *field) project() {
 			band[k] = f.row(p + k)[j] / psi
 		}
 		for l := range p {
-			addScaled(f.projection[l*q:], -f.row(l)[j], band)
+			numeric.AddScaled(f.projection[l*q:], -f.row(l)[j], band)
 		}
 		for k := range q {
-			addScaled(f.likelihood[k*q:], f.row(p + k)[j], band)
+			numeric.AddScaled(f.likelihood[k*q:], f.row(p + k)[j], band)
 		}
 		f.noise[known+j] = psi
 	}
@@ -83,7 +84,7 @@ func (f *field) sweepBlock(task, number int) {
 		W: f.W, R: f.residuals, Weights: f.current.weights, Normals: w.normals,
 	}
 	sweep.Run(sums.cross, &w.scratch)
-	addScaled(sums.current, 1, sums.cross[len(sums.cross)-f.q:])
+	numeric.AddScaled(sums.current, 1, sums.cross[len(sums.cross)-f.q:])
 
 	if len(gaps) > 0 && sums.imputed.t == nil {
 		sums.imputed = imputedSums{make([]float64, f.u*f.h), make([]float64, f.h)}

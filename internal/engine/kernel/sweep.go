@@ -1,6 +1,10 @@
 package kernel
 
-import "math"
+import (
+	"math"
+
+	"sfmap/internal/engine/numeric"
+)
 
 // An Edge leads from a site to a residual that depends on it: its own, or a child's.
 type Edge struct {
@@ -63,37 +67,30 @@ func (s *Sweep) Run(sums []float64, scratch *Scratch) {
 			drawGaussian(w, precision, s.Normals[b*q*Batch+lane:])
 			s.store(w, i, sums[(s.Columns+q)*q:])
 			for j := range s.Columns {
-				addScaled(sums[j*q:], float64(data[j*Batch]), w)
+				numeric.AddScaled(sums[j*q:], float64(data[j*Batch]), w)
 			}
 			for k := range q {
-				addScaled(sums[(s.Columns+k)*q:], float64(data[0])*w[k], w)
+				numeric.AddScaled(sums[(s.Columns+k)*q:], float64(data[0])*w[k], w)
 			}
 		}
-	}
-}
-
-func addScaled(dst []float64, scale float64, src []float64) {
-	dst = dst[:len(src)]
-	for k, v := range src {
-		dst[k] += scale * v
 	}
 }
 
 func (s *Sweep) fromData(precision, linear []float64, data []float32) {
 	clear(precision)
 	clear(linear)
-	addScaled(precision, float64(data[0]), s.Precision)
+	numeric.AddScaled(precision, float64(data[0]), s.Precision)
 	for j := range s.Columns {
-		addScaled(linear, float64(data[j*Batch]), s.Projection[j*len(linear):][:len(linear)])
+		numeric.AddScaled(linear, float64(data[j*Batch]), s.Projection[j*len(linear):][:len(linear)])
 	}
 }
 
 func (s *Sweep) leaveOut(precision, linear []float64, gap Gap) {
 	q := len(linear)
 	row := s.Projection[int(gap.Column)*q:][:q]
-	addScaled(linear, gap.Mean, row)
+	numeric.AddScaled(linear, gap.Mean, row)
 	for k := range q {
-		addScaled(precision[k*q:], -s.Noise[gap.Column]*row[k], row)
+		numeric.AddScaled(precision[k*q:], -s.Noise[gap.Column]*row[k], row)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/kernel"
+	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
 )
 
@@ -43,7 +44,7 @@ func (p *Predictor) Joint(targets []Target, seed uint64) JointDraws {
 		j.u = newWaveField([][]spectrum{slices.Repeat([]spectrum{{r.Decays, shares}}, p.draws)}, p.w.sites, random.New(seed, streamU))
 		j.uMean = make([]float32, p.width)
 		for _, cell := range r.sample {
-			addScaled(j.uMean, 1/float32(len(r.sample)), j.cell(cell))
+			numeric.AddScaled(j.uMean, 1/float32(len(r.sample)), j.cell(cell))
 		}
 	}
 	return j
@@ -116,15 +117,15 @@ func (t *tile) simulate() {
 	for _, c := range e.surface.corners {
 		if c.simulated == nil {
 			c.simulated = make([]float32, e.width)
-			addScaled(c.simulated, float32(c.rest), t.uMean)
+			numeric.AddScaled(c.simulated, float32(c.rest), t.uMean)
 			for i, cell := range c.cells {
 				if t.cells[cell] == nil {
 					t.cells[cell] = t.cell(cell)
 				}
-				addScaled(c.simulated, float32(c.weights[i]), t.cells[cell])
+				numeric.AddScaled(c.simulated, float32(c.weights[i]), t.cells[cell])
 			}
 		}
-		addScaled(t.part(partRegional), -c.weight, c.simulated)
+		numeric.AddScaled(t.part(partRegional), -c.weight, c.simulated)
 	}
 }
 
@@ -134,7 +135,7 @@ func (j *Joint) cell(cell int) []float32 {
 	row, noise := make([]float32, width), make([]float32, 2*width)
 	j.u.at(row, r.X[cell], r.Y[cell])
 	kernel.Normals(noise, random.New(j.seed, streamCell, uint64(cell)))
-	addScaled(row, float32(math.Sqrt(r.noiseRatio(cell))), noise[:width])
+	numeric.AddScaled(row, float32(math.Sqrt(r.noiseRatio(cell))), noise[:width])
 	return row
 }
 
@@ -178,10 +179,4 @@ func root(v float32) float32 {
 		return 0
 	}
 	return float32(math.Sqrt(float64(v)))
-}
-
-func addScaled(dst []float32, scale float32, src []float32) {
-	for i, v := range src {
-		dst[i] += scale * v
-	}
 }

@@ -72,7 +72,7 @@ func (e *evaluator) regression(t *linear, layout *sampler.Layout, rows [][]float
 		t.mean[d] = row[layout.Intercept(t.Column)]
 	}
 	for i, covariate := range layout.Covariates {
-		if !t.Uses[i] {
+		if !t.UsesCovariate[i] {
 			continue
 		}
 		c := slices.Index(e.places.CovariateNames, covariate.Name)

@@ -27,7 +27,7 @@ func must[T any](v T, err error) T {
 func madeUp(draws int, spread float64) *Fit {
 	const sites, plots = 25, 6
 	rng := random.New(1)
-	outcome := []sampler.Outcome{{Name: "a", Transform: dataset.None, Mean: 3, Scale: 2, Uses: []bool{true}, Trend: []float64{0.4}}}
+	outcome := []sampler.Outcome{{Name: "a", Transform: dataset.None, Mean: 3, Scale: 2, UsesCovariate: []bool{true}, Trend: []float64{0.4}}}
 	covariate := []sampler.Covariate{{Name: "x", Mean: 10, Scale: 4}}
 	fit := &Fit{
 		Sites:  &sampler.Sites{Blocks: []int{0, 9, 10, sites}},

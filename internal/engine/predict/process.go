@@ -7,6 +7,7 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/nngp"
+	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/sampler"
 )
 
@@ -109,8 +110,6 @@ func newKriged(mean, variance []float32) kriged {
 	return kriged{mean: mean, variance: variance, slack: make([]float32, len(mean))}
 }
 
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
-
 func fill(s []float32, v float32) {
 	for i := range s {
 		s[i] = v
@@ -136,7 +135,7 @@ func (p *process) krige(k *kriged, n neighborhood) error {
 		clear(k.slack)
 		return nil
 	}
-	k.weights = resize(k.weights, len(p.nodes)*(m+1))
+	k.weights = numeric.Resize(k.weights, len(p.nodes)*(m+1))
 	k.kriging.Place(n.x, n.y, n.sites, p.sites.X, p.sites.Y)
 	k.kriging.Solve(k.weights, p.nodes)
 	p.weigh(k, k.mean, values, offsets[:m])
@@ -160,7 +159,7 @@ func (p *process) krige(k *kriged, n neighborhood) error {
 // A site's rows, one for each factor, start at its offset.
 func (p *process) weigh(k *kriged, dst, values []float32, offsets []int32) {
 	m := len(offsets)
-	k.terms, k.byNode = resize(k.terms, len(p.nodes)*max(m, 2)), resize(k.byNode, len(p.basis))
+	k.terms, k.byNode = numeric.Resize(k.terms, len(p.nodes)*max(m, 2)), numeric.Resize(k.byNode, len(p.basis))
 	for f := range p.q {
 		for node := p.firstNode[f]; node < p.firstNode[f+1]; node++ {
 			for j, offset := range offsets {

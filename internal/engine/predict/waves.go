@@ -6,6 +6,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/kernel"
+	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
 	"sfmap/internal/engine/sampler"
 )
@@ -113,7 +114,7 @@ func (s *siteErrors) at(dst []float32, k *kriged, n neighborhood) {
 		return
 	}
 	if s.offsets == nil || len(s.values) > maxSiteValues {
-		s.offsets, s.values, s.kriged = map[int]int32{}, s.values[:0], resize(s.kriged, len(dst))
+		s.offsets, s.values, s.kriged = map[int]int32{}, s.values[:0], numeric.Resize(s.kriged, len(dst))
 	}
 	var offsets [dataset.MaxNeighbors]int32
 	for j, site := range n.sites {
@@ -126,5 +127,5 @@ func (s *siteErrors) at(dst []float32, k *kriged, n neighborhood) {
 		offsets[j] = offset
 	}
 	s.process.weigh(k, s.kriged, s.values, offsets[:len(n.sites)])
-	addScaled(dst, -1, s.kriged)
+	numeric.AddScaled(dst, -1, s.kriged)
 }

@@ -144,7 +144,7 @@ func checkCounts(t *dataset.Table, l *Layout, noun, records string, factors int)
 	var errs []error
 	for j, o := range l.Outcomes {
 		covariates := 0
-		for _, used := range o.Uses {
+		for _, used := range o.UsesCovariate {
 			if used {
 				covariates++
 			}

@@ -56,8 +56,8 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-// run returns a chain's rows after warm-up, and its draws at the plots if there are links.
-func run(t *testing.T, s *Stage1, chain, n int, links *Links) (rows, atPlots [][]float32) {
+// run returns a chain's rows after warm-up, and its draws at the plots if there are plotSites.
+func run(t *testing.T, s *Stage1, chain, n int, plotSites *PlotSites) (rows, atPlots [][]float32) {
 	t.Helper()
 	c := s.NewChain(chain)
 	for i := range s.opt.Warmup + n {
@@ -66,8 +66,8 @@ func run(t *testing.T, s *Stage1, chain, n int, links *Links) (rows, atPlots [][
 		}
 		if i >= s.opt.Warmup {
 			rows = append(rows, c.Row())
-			if links != nil {
-				atPlots = append(atPlots, c.AtPlots(links))
+			if plotSites != nil {
+				atPlots = append(atPlots, c.AtPlots(plotSites))
 			}
 		}
 	}

@@ -15,7 +15,7 @@ func (c *Chain2) drawLatent(atPlots []float32) {
 	q, theta := l.Inherited, c.gibbs.Theta
 	precision, w := c.work[:q*q], c.work[q*q:]
 	c.rng.Reset(c.key, streamLatent, uint64(c.gibbs.Iteration), 0)
-	for i, place := range s.links.latent {
+	for i, place := range s.plotSites.latent {
 		clear(precision)
 		for k := range q {
 			precision[k*q+k] = 1 / float64(atPlots[(l.Plots+i)*q+k])

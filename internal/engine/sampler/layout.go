@@ -29,14 +29,14 @@ type Layout struct {
 
 // An Outcome is a band or a variable. On the model's scale it is (transform(value) − Mean) / Scale.
 type Outcome struct {
-	Name      string            `json:"name"`
-	Transform dataset.Transform `json:"transform"`
-	Mean      float64           `json:"mean"`
-	Scale     float64           `json:"scale"`
-	Column    int               `json:"column"`   // in Θ; −1 if the outcome is left out
-	Constant  float64           `json:"constant"` // what an outcome that is left out is predicted as
-	Uses      []bool            `json:"uses"`     // each covariate or not
-	Trend     []float64         `json:"trend"`    // least-squares slopes, on the model's scale
+	Name          string            `json:"name"`
+	Transform     dataset.Transform `json:"transform"`
+	Mean          float64           `json:"mean"`
+	Scale         float64           `json:"scale"`
+	Column        int               `json:"column"`   // in Θ; −1 if the outcome is left out
+	Constant      float64           `json:"constant"` // what an outcome that is left out is predicted as
+	UsesCovariate []bool            `json:"uses"`     // each covariate or not
+	Trend         []float64         `json:"trend"`    // least-squares slopes, on the model's scale
 }
 
 // A Covariate enters the model as (value − Mean) / Scale.
@@ -108,7 +108,7 @@ func (l *Layout) free() []bool {
 	for _, o := range l.modelled {
 		free[l.Intercept(o.Column)] = true
 		for i := range l.fixedRows() - 1 {
-			free[(1+i)*l.Modelled+o.Column] = o.Uses[i]
+			free[(1+i)*l.Modelled+o.Column] = o.UsesCovariate[i]
 		}
 		for k := range l.Inherited + l.Factors {
 			free[l.Loading(o.Column, k)] = k < l.Inherited || l.freeLoading(o.Column, k-l.Inherited)

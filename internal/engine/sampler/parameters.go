@@ -31,7 +31,7 @@ func (l *Layout) Parameters() []Parameter {
 	for _, o := range l.modelled {
 		list = append(list, Parameter{Name: fmt.Sprintf("beta_%s[%s,intercept]", data, o.Name), Monitored: true, Value: l.intercept(o)})
 		for i, c := range l.Covariates[:l.fixedRows()-1] {
-			if o.Uses[i] {
+			if o.UsesCovariate[i] {
 				add(true, (1+i)*l.Modelled+o.Column, o.Scale/c.Scale, "beta_%s[%s,%s]", data, o.Name, c.Name)
 			}
 		}

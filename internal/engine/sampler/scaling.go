@@ -34,14 +34,14 @@ func describe(t *dataset.Table, minVarying float64) *Layout {
 	}
 	for j, s := range spreads {
 		o := &l.Outcomes[j]
-		o.Constant, o.Trend, o.Uses = float64(counts[j].commonest), make([]float64, len(covariates)), make([]bool, len(covariates))
+		o.Constant, o.Trend, o.UsesCovariate = float64(counts[j].commonest), make([]float64, len(covariates)), make([]bool, len(covariates))
 		if varying := s.n - counts[j].same; varying == 0 || varying < minVarying*s.n {
 			continue
 		}
 		o.Constant, o.Mean, o.Scale, o.Column = 0, s.mean(), s.scale(), l.Modelled
 		l.Modelled++
-		for i := range o.Uses {
-			o.Uses[i] = t.Uses == nil || t.Uses[j][i]
+		for i := range o.UsesCovariate {
+			o.UsesCovariate[i] = t.Uses == nil || t.Uses[j][i]
 		}
 	}
 	return l
@@ -159,7 +159,7 @@ func (l *Layout) regress(t *dataset.Table) {
 	}
 	for _, o := range l.modelled {
 		floats.SubTo(outer, xx, absent[o.Column*p*p:][:p*p])
-		copy(o.Trend, solveNormal(outer, xz[o.Column*p:][:p], o.Uses)[1:])
+		copy(o.Trend, solveNormal(outer, xz[o.Column*p:][:p], o.UsesCovariate)[1:])
 	}
 }
 

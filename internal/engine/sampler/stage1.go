@@ -180,13 +180,13 @@ func (c *Chain) Field() []float32 {
 }
 
 // AtPlots returns what stage 2 needs of this iteration.
-func (c *Chain) AtPlots(links *Links) []float32 {
+func (c *Chain) AtPlots(plotSites *PlotSites) []float32 {
 	labels := c.relabel()
 	phi := make([]float64, len(labels.order))
 	for k, from := range labels.order {
 		phi[k] = float64(float32(c.gibbs.Phi[from])) // as a stored row has it
 	}
-	return links.gather(&c.kriging, phi, func(site, k int) float32 { return labels.factor(c.gibbs.W, site, k) })
+	return plotSites.gather(&c.kriging, phi, func(site, k int) float32 { return labels.factor(c.gibbs.W, site, k) })
 }
 
 // logUniform draws between two positive bounds.

@@ -110,7 +110,7 @@ func TestLeastSquaresTrend(t *testing.T) {
 	l.regress(lidar)
 	for j, want := range [][]float64{{3, 0, -2}, {0, 0, 0.5}} {
 		for i, o := 0, l.Outcomes[j]; i < len(want); i++ {
-			if got := o.Trend[i] * o.Scale / l.Covariates[i].Scale; math.Abs(got-want[i]) > 1e-5 || o.Uses[i] != (want[i] != 0) {
+			if got := o.Trend[i] * o.Scale / l.Covariates[i].Scale; math.Abs(got-want[i]) > 1e-5 || o.UsesCovariate[i] != (want[i] != 0) {
 				t.Errorf("outcome %d, covariate %d: the slope is %v, want %v", j, i, got, want[i])
 			}
 		}

@@ -16,7 +16,7 @@ import (
 type Stage2 struct {
 	opt            Options
 	layout, stage1 *Layout
-	links          *Links
+	plotSites      *PlotSites
 	model          *gibbs.Model
 
 	x, y       [][]float64 // each plot's intercept and covariates, and its variables, on the model's scale
@@ -29,10 +29,10 @@ type Stage2 struct {
 // stage2Warmup is the number of steps that a chain takes on its first draw of w before any counts.
 const stage2Warmup = 300
 
-// NewStage2 prepares the model. With a nil layout and links it is the regression on the covariates alone.
-func NewStage2(stage1 *Layout, plots *dataset.Table, links *Links, opt Options) (*Stage2, error) {
+// NewStage2 prepares the model. With a nil layout and plotSites it is the regression on the covariates alone.
+func NewStage2(stage1 *Layout, plots *dataset.Table, plotSites *PlotSites, opt Options) (*Stage2, error) {
 	if opt.Factors = 0; stage1 == nil {
-		links = &Links{layout: &Layout{}}
+		plotSites = &PlotSites{layout: &Layout{}}
 	} else {
 		opt.Factors = stage1.Factors
 	}
@@ -44,7 +44,7 @@ func NewStage2(stage1 *Layout, plots *dataset.Table, links *Links, opt Options) 
 	l.Neighbors, l.Triangular = opt.Neighbors, opt.Triangular
 	l.regress(plots)
 
-	s := &Stage2{opt: opt, layout: l, stage1: stage1, links: links, model: opt.model(l), site: make([]int32, l.Plots)}
+	s := &Stage2{opt: opt, layout: l, stage1: stage1, plotSites: plotSites, model: opt.model(l), site: make([]int32, l.Plots)}
 	for r := range l.Plots {
 		x, y := make([]float64, l.fixedRows()), make([]float64, l.Modelled)
 		l.scaled(plots, r, x, y)
@@ -82,7 +82,7 @@ func (s *Stage2) innerSteps() int {
 	for j := range l.Modelled {
 		count := 0
 		for r, y := range s.y {
-			if math.IsNaN(y[j]) || l.Inherited > 0 && !s.links.Flown(r) {
+			if math.IsNaN(y[j]) || l.Inherited > 0 && !s.plotSites.HasLiDAR(r) {
 				count++
 			}
 		}
@@ -156,7 +156,7 @@ func (s *Stage2) Resume(k int, state State) (*Chain2, error) {
 // Step returns a draw given the next draw of stage 1: its row, and what Chain.AtPlots gave with it.
 func (c *Chain2) Step(row1, atPlots []float32) ([]float32, error) {
 	s := c.stage
-	if len(atPlots) != s.links.Width() || s.stage1 != nil && len(row1) != s.stage1.Width() {
+	if len(atPlots) != s.plotSites.Width() || s.stage1 != nil && len(row1) != s.stage1.Width() {
 		return nil, errors.New("the draw of stage 1 does not fit these plots")
 	}
 	for i := range c.w {
@@ -168,7 +168,7 @@ func (c *Chain2) Step(row1, atPlots []float32) ([]float32, error) {
 		steps += stage2Warmup
 	}
 	for step := range steps {
-		if step == 0 || len(s.links.latent) > 0 {
+		if step == 0 || len(s.plotSites.latent) > 0 {
 			c.drawLatent(atPlots)
 			c.data.Reload(c.record)
 		}

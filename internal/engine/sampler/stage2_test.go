@@ -21,7 +21,7 @@ func smallStage2(plotFactors int) (*Stage2, []float32) {
 	}
 	opt := Options{Factors: 2, PlotFactors: plotFactors, Neighbors: 3, BetaVariance: 1, Range: [2]float64{200, 5000}}
 	s1 := must(NewStage1(lidar, dataset.Footprint{}, opt))
-	s := must(NewStage2(s1.Layout(), plots, Link(s1.Layout(), s1.Sites(), plots.X, plots.Y), opt))
+	s := must(NewStage2(s1.Layout(), plots, LocatePlots(s1.Layout(), s1.Sites(), plots.X, plots.Y), opt))
 	s.model.NoiseScale, s.model.Floor, s.inner = 0.7, []float64{0.02, 0.02, 0.1}, 5
 	return s, s1.NewChain(0).Row()
 }
@@ -34,8 +34,8 @@ func TestGewekeStage2(t *testing.T) {
 			}
 			t.Parallel()
 			s, row1 := smallStage2(plotFactors)
-			if len(s.links.latent) != 3 || s.links.Flown(9) || !s.links.Flown(5) {
-				t.Fatalf("the links are %+v", s.links)
+			if len(s.plotSites.latent) != 3 || s.plotSites.HasLiDAR(9) || !s.plotSites.HasLiDAR(5) {
+				t.Fatalf("the plotSites are %+v", s.plotSites)
 			}
 			for _, failure := range gewekeStage2(s, row1).Failures(true) {
 				t.Error(failure)
@@ -47,7 +47,7 @@ func TestGewekeStage2(t *testing.T) {
 func gewekeStage2(s *Stage2, row1 []float32) geweke.Changes {
 	l, rng, changes := s.layout, random.New(3), geweke.Changes{}
 	p := &geweke.Problem{Model: s.model, Graph: s.graph, Site: s.site, Fixed: make([]float64, len(s.model.Free))}
-	at := make([]float32, s.links.Width())
+	at := make([]float32, s.plotSites.Width())
 	for i := range at {
 		// Plots 4 and 5, and 8 and 9, are alike. The variances come last.
 		if at[i] = float32(math.Sin(float64(3 * []int{0, 1, 2, 3, 4, 4, 5, 6, 7, 7, 8, 9, 10}[i/2] * (1 + i%2)))); i >= 2*l.Plots {
@@ -69,7 +69,7 @@ func gewekeStage2(s *Stage2, row1 []float32) geweke.Changes {
 	}
 	for range geweke.Replicates(1500) {
 		p.FromPrior(c.gibbs, rng)
-		for i, place := range s.links.latent {
+		for i, place := range s.plotSites.latent {
 			for k := range 2 {
 				w := float64(at[2*place.plots[0]+k]) + math.Sqrt(float64(at[2*(l.Plots+i)+k]))*rng.NormFloat64()
 				for _, plot := range place.plots {
@@ -105,9 +105,9 @@ func TestStage2KeepsUpWithStage1(t *testing.T) {
 			lidar, plots = lidar.Subset(upTo(150)[15:]), plots.Subset(upTo(40))
 			opt := Options{Factors: 3, PlotFactors: plotFactors, Neighbors: 5, Warmup: 100} // the third factor is loose
 			s1 := must(NewStage1(lidar, dataset.Footprint{}, opt))
-			links := Link(s1.Layout(), s1.Sites(), plots.X, plots.Y)
-			rows, at := run(t, s1, 0, geweke.Replicates(500), links)
-			s := must(NewStage2(s1.Layout(), plots, links, opt))
+			plotSites := LocatePlots(s1.Layout(), s1.Sites(), plots.X, plots.Y)
+			rows, at := run(t, s1, 0, geweke.Replicates(500), plotSites)
+			s := must(NewStage2(s1.Layout(), plots, plotSites, opt))
 			usual := summaries(s.layout, must(s.Cycle(t.Context(), rows, at, 0, len(rows))))
 			s.inner = 100
 			for name, long := range summaries(s.layout, must(s.Cycle(t.Context(), rows, at, 1, len(rows)))) {
@@ -127,15 +127,15 @@ func TestStoredFieldsAndStatesGiveTheSameDraws(t *testing.T) {
 	lidar, plots = lidar.Subset(upTo(80)[5:]), plots.Subset(upTo(30))
 	opt := Options{Factors: 2, PlotFactors: 2, Neighbors: 6}
 	s1 := must(NewStage1(lidar, dataset.Footprint{}, opt))
-	links := Link(s1.Layout(), s1.Sites(), plots.X, plots.Y)
-	s := must(NewStage2(s1.Layout(), plots, links, opt))
+	plotSites := LocatePlots(s1.Layout(), s1.Sites(), plots.X, plots.Y)
+	s := must(NewStage2(s1.Layout(), plots, plotSites, opt))
 	c, whole, broken := s1.NewChain(0), s.NewChain(0), s.NewChain(0)
 	for range 4 {
 		if err := c.Step(nil); err != nil {
 			t.Fatal(err)
 		}
-		stored := must(links.FromFields(FieldsInMemory{s1.Sites(), [][]float32{c.Field()}}, [][]float32{c.Row()}))
-		row := must(whole.Step(c.Row(), c.AtPlots(links)))
+		stored := must(plotSites.FromFields(FieldsInMemory{s1.Sites(), [][]float32{c.Field()}}, [][]float32{c.Row()}))
+		row := must(whole.Step(c.Row(), c.AtPlots(plotSites)))
 		if !slices.Equal(row, must(broken.Step(c.Row(), stored[0]))) {
 			t.Fatal("the draws differ")
 		}

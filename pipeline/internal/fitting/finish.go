@@ -86,7 +86,7 @@ func (f *Fitter) finishStage2(ctx context.Context, fit *store.Fit, length int, p
 	m.Summary.Plots, m.Summary.Variables = f.data.Plots.Rows(), f.data.Plots.Names
 	m.Summary.PlotFactors = f.options.PlotFactors
 	for i := range m.Summary.Plots {
-		if f.links.Flown(i) {
+		if f.links.HasLiDAR(i) {
 			m.Summary.PlotsFlown++
 		}
 	}

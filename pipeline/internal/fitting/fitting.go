@@ -54,7 +54,7 @@ type Fitter struct {
 
 	stage1    *sampler.Stage1 // set up when first needed
 	stage2    *sampler.Stage2
-	links     *sampler.Links
+	links     *sampler.PlotSites
 	chains    []*store.Chain
 	followers []*store.Chain // of stage 2
 	task      progress.Task  // of stage 1; nil until it has something to sample
@@ -116,7 +116,7 @@ func (f *Fitter) setUp() (err error) {
 	}
 	f.data.LiDAR = nil // the sampler has its own copy
 	if plots := f.data.Plots; plots != nil {
-		f.links = sampler.Link(f.stage1.Layout(), f.stage1.Sites(), plots.X, plots.Y)
+		f.links = sampler.LocatePlots(f.stage1.Layout(), f.stage1.Sites(), plots.X, plots.Y)
 		f.stage2, err = sampler.NewStage2(f.stage1.Layout(), plots, f.links, f.options)
 	}
 	task.Add(1)

@@ -6,11 +6,11 @@ import (
 	"sfmap/internal/engine/nngp"
 )
 
-// Links say how plots hang on the LiDAR's sites.
+// PlotSites say how plots hang on the LiDAR's sites.
 //
 // What stage 2 needs of a draw is the mean of w at each plot, as plots × q, and then its
 // variance at each place that has plots but no LiDAR, as latent places × q.
-type Links struct {
+type PlotSites struct {
 	layout *Layout
 	sites  *Sites
 	own    []int // each plot's site, or −1
@@ -24,9 +24,9 @@ type latentPlace struct {
 	plots     []int
 }
 
-// Link hangs the plots at (x, y) on the sites.
-func Link(layout *Layout, sites *Sites, x, y []float64) *Links {
-	l := &Links{layout: layout, sites: sites, own: make([]int, len(x))}
+// LocatePlots hangs the plots at (x, y) on the sites.
+func LocatePlots(layout *Layout, sites *Sites, x, y []float64) *PlotSites {
+	l := &PlotSites{layout: layout, sites: sites, own: make([]int, len(x))}
 	seen := map[[2]float64]int{}
 	for i := range x {
 		near, own := sites.Locate(x[i], y[i], layout.Neighbors, layout.Footprint, 0)
@@ -46,14 +46,14 @@ func Link(layout *Layout, sites *Sites, x, y []float64) *Links {
 	return l
 }
 
-// Flown reports whether a plot has LiDAR of its own.
-func (l *Links) Flown(plot int) bool { return l.own[plot] >= 0 }
+// HasLiDAR reports whether a plot has LiDAR of its own.
+func (l *PlotSites) HasLiDAR(plot int) bool { return l.own[plot] >= 0 }
 
 // Width returns the length of what Chain.AtPlots gives.
-func (l *Links) Width() int { return (len(l.own) + len(l.latent)) * l.layout.Factors }
+func (l *PlotSites) Width() int { return (len(l.own) + len(l.latent)) * l.layout.Factors }
 
 // Sites returns, in order, the sites that the plots depend on.
-func (l *Links) Sites() []int {
+func (l *PlotSites) Sites() []int {
 	sites := slices.DeleteFunc(slices.Clone(l.own), func(site int) bool { return site < 0 })
 	for _, place := range l.latent {
 		sites = append(sites, place.neighbors...)
@@ -62,7 +62,7 @@ func (l *Links) Sites() []int {
 	return slices.Compact(sites)
 }
 
-func (l *Links) gather(kriging *nngp.Kriging, phi []float64, factor func(site, k int) float32) []float32 {
+func (l *PlotSites) gather(kriging *nngp.Kriging, phi []float64, factor func(site, k int) float32) []float32 {
 	q := len(phi)
 	at := make([]float32, l.Width())
 	for i, site := range l.own {
@@ -88,7 +88,7 @@ func (l *Links) gather(kriging *nngp.Kriging, phi []float64, factor func(site, k
 }
 
 // FromFields returns what Chain.AtPlots gave, or would have, for each stored draw.
-func (l *Links) FromFields(fields Fields, rows [][]float32) ([][]float32, error) {
+func (l *PlotSites) FromFields(fields Fields, rows [][]float32) ([][]float32, error) {
 	q, needed := l.layout.Factors, l.Sites()
 	values, phi := make([]float32, len(needed)*q), make([]float64, q)
 	factor := func(site, k int) float32 {
