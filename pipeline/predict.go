@@ -67,7 +67,7 @@ func (r *Run) layers(fit *store.Fit, kinds ...string) []maps.Layer {
 // Predict predicts every variable and band at the points of one file, into another. It writes nothing in the
 // output folder, so it may run beside a command that does.
 func (r *Run) Predict(ctx context.Context, at, to string) error {
-	if err := vector.CheckFormat(to); err != nil {
+	if err := vector.CheckDestination(to); err != nil {
 		return err
 	}
 	fit, err := r.open(ctx)
@@ -103,7 +103,7 @@ func writePoints(path string, header []string, points *input.PointList, fill fun
 			return fill(func(i int, values []float32) error { return w.Row(points.X[i], points.Y[i], values) })
 		})
 	}
-	layer := &vector.Layer{CRS: points.CRS}
+	layer := &vector.Layer{CRS: string(points.CRS)}
 	for _, name := range header {
 		layer.Fields = append(layer.Fields, vector.Field{Name: name, Kind: vector.Real})
 	}

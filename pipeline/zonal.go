@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/predict"
+	"sfmap/internal/geometry"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/internal/summary"
@@ -21,7 +22,7 @@ const leastZonalDraws = 39
 // Zonal writes the means and totals over the polygons of one file into another. Like Predict it
 // writes nothing in the output folder.
 func (r *Run) Zonal(ctx context.Context, zones, layerName, to string) error {
-	if err := vector.CheckFormat(to); err != nil {
+	if err := vector.CheckDestination(to); err != nil {
 		return err
 	}
 	polygons, err := vector.ReadPolygons(zones, layerName)
@@ -36,7 +37,7 @@ func (r *Run) Zonal(ctx context.Context, zones, layerName, to string) error {
 	if polygons.CRS == "" {
 		r.Progress.Noticef("%s: states no CRS, and is taken to be in the LiDAR's, %s", zones, fit.Frame.LiDARCRS.Name())
 	}
-	shapes, err := polygons.Shapes(fit.Frame.LiDARCRS, fit.Frame.CRS)
+	shapes, err := geometry.Shapes(polygons, zones, fit.Frame.LiDARCRS, fit.Frame.CRS)
 	if err != nil {
 		return err
 	}
@@ -69,7 +70,7 @@ func (r *Run) zonalLayers(fit *store.Fit) ([]maps.Layer, error) {
 	return layers, err
 }
 
-func (r *Run) average(ctx context.Context, fit *store.Fit, layers []maps.Layer, shapes []vector.Shape) ([]maps.Zone, error) {
+func (r *Run) average(ctx context.Context, fit *store.Fit, layers []maps.Layer, shapes []geometry.Shape) ([]maps.Zone, error) {
 	area, err := input.NewArea(r.Config, fit.Frame, covariateNames(fit))
 	if err != nil {
 		return nil, err

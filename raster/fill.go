@@ -4,12 +4,12 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/vector"
+	"sfmap/internal/geometry"
 )
 
 // Fill returns, for each cell of a window, whether its centre lies in a shape given in the grid's CRS.
 // A centre on the border between two adjoining shapes belongs to exactly one of them.
-func (g Grid) Fill(shape vector.Shape, w Window) []bool {
+func (g Grid) Fill(shape geometry.Shape, w Window) []bool {
 	inside := make([]bool, Cells(w))
 	crossings := make([][]float64, w.Dy())
 	box := g.Crop(w).Bounds()
@@ -35,7 +35,7 @@ func (g Grid) Fill(shape vector.Shape, w Window) []bool {
 }
 
 // cross appends, for each row of the window, where the ring's edges cross the line through its centres.
-func (g Grid) cross(ring vector.Ring, w Window, crossings [][]float64) {
+func (g Grid) cross(ring geometry.Ring, w Window, crossings [][]float64) {
 	last := len(ring.X) - 1
 	pu, pv := g.Position(ring.X[last], ring.Y[last])
 	for i := range ring.X {

@@ -13,6 +13,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"sfmap/internal/geometry"
 	"sfmap/internal/testkit"
 	"sfmap/vector"
 )
@@ -149,7 +150,7 @@ func TestFillAgreesWithGDAL(t *testing.T) {
 	for _, w := range Tiles(f.Grid.All(), 17, 23) {
 		want, err := f.Read(w, nil, nil)
 		d.Must(err)
-		for i, got := range f.Grid.Fill(layer.Features[0].Shape, w) {
+		for i, got := range f.Grid.Fill(geometry.ShapeOf(layer.Features[0]), w) {
 			if inside += int(want[i]); got != (want[i] == 1) {
 				t.Errorf("window %v, cell %d: got %v", w, i, got)
 			}
@@ -162,8 +163,8 @@ func TestFillAgreesWithGDAL(t *testing.T) {
 
 func TestAdjoiningShapesShareNoCentre(t *testing.T) {
 	g := NorthUp("", 0, 4, 1, 4, 4)
-	lower := vector.Shape{vector.NewPolygon(vector.Ring{X: []float64{0, 4, 4, 0}, Y: []float64{0, 0, 4, 0}})}
-	upper := vector.Shape{vector.NewPolygon(vector.Ring{X: []float64{0, 4, 0, 0}, Y: []float64{0, 4, 4, 0}})}
+	lower := geometry.Shape{geometry.NewPolygon(geometry.Ring{X: []float64{0, 4, 4, 0}, Y: []float64{0, 0, 4, 0}})}
+	upper := geometry.Shape{geometry.NewPolygon(geometry.Ring{X: []float64{0, 4, 0, 0}, Y: []float64{0, 4, 4, 0}})}
 	a, b := g.Fill(lower, g.All()), g.Fill(upper, g.All())
 	for i := range a {
 		if a[i] == b[i] {

@@ -2,254 +2,92 @@ package vector
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"math"
-	"os"
-	"slices"
-	"strings"
 
 	"sfmap/internal/crs"
-	"sfmap/internal/gdal"
-	"sfmap/internal/host"
-	"sfmap/internal/message"
+	"sfmap/internal/features"
 	"sfmap/internal/table"
 )
 
-// Options settle what a source of points leaves open.
+// Options say what to read from a file of points, and settle what the file leaves open.
+// With the zero value, only the coordinates are read, and all else is found from the file.
 type Options struct {
-	table.Options
-	Layer string
-	Needs []string // fields by which the right one of several layers is known
+	Columns  []string // the columns of numbers to read; case, punctuation and a unit in brackets do not count
+	Layer    string   // the layer or sheet, where several have the columns
+	X, Y     string   // the columns of the coordinates, where their names are none of the usual ones
+	CRS      string   // the CRS of a file that states none
+	Encoding string   // the code page of text that is not Unicode, where it is not Windows-1252
+	Decimal  string   // "." or ",", where the file does not show how to read a number such as 1,234
 }
 
-// A cursor moves over records. *table.Reader is one.
-type cursor interface {
-	Next() bool
-	Err() error
-	Line() int
-	Text(field int) string
-	Number(field int) (float64, error)
-}
-
-// Points streams the records of a table or a layer, each with one place: its coordinates, or the centroid
-// of its geometry. Next, Err, Line, Text and Number work as a table.Reader's do.
+// Points are the records of a table or layer, in the file's order. A missing number is NaN, and so are the
+// coordinates of a record without a place.
 type Points struct {
-	cursor
-	Path   string
-	Fields []string
-	CRS    crs.CRS // empty if the source states none
-	// Columns says which fields place the records. All are -1 where they have a geometry.
-	Columns table.Coordinates
-	// Table is the reader behind a table or a sheet, and nil for a layer.
-	Table *table.Reader
-
-	source   *source
-	features *features
+	X, Y []float64
+	// CRS is the one that the file states, or else Options.CRS, or else WGS 84 where the columns are named as
+	// longitude and latitude.
+	CRS string
+	// Columns holds the numbers of each column that Options.Columns names, under that name.
+	Columns map[string][]float64
 }
 
-// OpenPoints opens a table in plain text, a workbook or a vector layer.
-func OpenPoints(path string, opt Options) (*Points, error) {
-	p := &Points{Path: path}
-	err := p.open(opt)
-	if err == nil {
-		err = p.findPlaces(opt)
-	}
-	if err != nil {
-		p.Close()
-		return nil, err
-	}
-	return p, nil
-}
-
-func (p *Points) open(opt Options) (err error) {
-	if table.IsText(p.Path) {
-		p.Table, err = table.Open(p.Path, opt.Options)
-		p.CRS = sidecarCRS(p.Path)
-		return p.fromTable(err)
-	}
-	if p.source, err = openSource(p.Path); err != nil {
-		return err
-	}
-	layer, err := p.source.choose(p.Path, opt.Layer, func(l gdal.Layer) bool {
-		trial := &Points{source: p.source}
-		return trial.fromLayer(l, opt) == nil && trial.findPlaces(opt) == nil && trial.has(opt.Needs)
+// ReadPoints reads a table, a sheet or a layer. A record's place is in its columns of coordinates, or is the
+// centroid of its geometry. A cell that should hold a number and does not is an error, which names its row.
+func ReadPoints(path string, opt Options) (*Points, error) {
+	file, err := features.OpenPoints(path, features.Options{
+		Options: table.Options{Encoding: opt.Encoding, Decimal: opt.Decimal, X: opt.X, Y: opt.Y},
+		Layer:   opt.Layer,
+		Needs:   opt.Columns,
 	})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return p.fromLayer(layer, opt)
-}
-
-// sidecarCRS reads the .prj that GIS programs save beside a table.
-func sidecarCRS(path string) crs.CRS {
-	for _, file := range host.WithSidecars(path)[1:] {
-		if wkt, err := os.ReadFile(file); err == nil && host.Extension(file) == ".prj" && slices.Contains(wkt, '[') {
-			return crs.Stated(strings.TrimSpace(table.DecodeText(wkt)))
+	defer file.Close()
+	points := &Points{CRS: cmp.Or(string(file.CRS), opt.CRS), Columns: map[string][]float64{}}
+	if file.Columns.Degrees {
+		points.CRS = cmp.Or(points.CRS, string(crs.LonLat))
+	}
+	fields := make([]int, len(opt.Columns))
+	for i, name := range opt.Columns {
+		if fields[i], err = file.Find(name); err != nil {
+			return nil, err
 		}
 	}
-	return ""
-}
-
-func (p *Points) fromTable(err error) error {
-	if err == nil {
-		p.cursor, p.Fields = p.Table, p.Table.Header
-	}
-	return err
-}
-
-func (p *Points) fromLayer(layer gdal.Layer, opt Options) (err error) {
-	if p.source.isWorkbook() {
-		p.Table, err = p.source.sheet(layer, opt.Options)
-		return p.fromTable(err)
-	}
-	layer.Rewind()
-	p.features = &features{source: p.source, layer: layer, fields: layer.Fields(), options: opt.Options}
-	p.cursor, p.CRS = p.features, crs.Stated(layer.WKT())
-	for _, f := range p.features.fields {
-		p.Fields = append(p.Fields, strings.TrimSpace(table.ToUTF8(f.Name)))
-	}
-	if len(p.Fields) == 0 && len(opt.Needs) > 0 && host.Extension(p.Path) == ".shp" {
-		return message.Inputf("%s: has no attributes. Copy the .dbf file that belongs beside it", p.Path)
-	}
-	return nil
-}
-
-func (p *Points) findPlaces(opt Options) (err error) {
-	if p.features != nil && p.features.layer.HasGeometry() {
-		p.Columns = table.Coordinates{X: -1, Y: -1, WKT: -1}
-		return nil
-	}
-	if p.Columns, err = table.FindCoordinates(p.Fields, opt.X, opt.Y); err != nil {
-		return message.Inputf("%s: %s. Rename the coordinate columns x and y, or name them with the x and y keys",
-			p.Path, strings.TrimRight(err.Error(), "?"))
-	}
-	return nil
-}
-
-func (p *Points) has(names []string) bool {
-	return !slices.ContainsFunc(names, func(name string) bool { _, err := p.Find(name); return err != nil })
-}
-
-// Find returns the field that a name stands for, as table.Find does, or as a shapefile would have cut it.
-func (p *Points) Find(name string) (int, error) {
-	i, err := findField(p.Fields, name)
-	if err != nil {
-		return -1, message.Inputf("%s: %w", p.Path, err)
-	}
-	return i, nil
-}
-
-// RowWord is what Line counts: "line", "row" or "feature".
-func (p *Points) RowWord() string {
-	switch {
-	case p.Table == nil:
-		return "feature"
-	case p.source != nil:
-		return "row"
-	}
-	return "line"
-}
-
-// Fault describes what is wrong with a field of the current record.
-func (p *Points) Fault(field int, cause error) error {
-	return message.Inputf("%s: %s %d, column %s: %.60q %w", p.Path, p.RowWord(), p.Line(), p.Fields[field], p.Text(field), cause)
-}
-
-// Place returns the current record's coordinates, which are NaN if it has none.
-func (p *Points) Place() (x, y float64, err error) {
-	if c := p.Columns; c.X >= 0 {
-		x, errX := p.coordinate(c.X)
-		y, errY := p.coordinate(c.Y)
-		return x, y, cmp.Or(errX, errY)
-	}
-	var g gdal.Geometry
-	if field := p.Columns.WKT; field < 0 {
-		g = p.features.current.Geometry()
-	} else if !table.IsMissing(p.Text(field)) {
-		if g, err = gdal.ParseGeometry(p.Text(field)); err != nil {
-			return 0, 0, p.Fault(field, errors.New("is not a geometry such as POINT (1 2). Correct it, or add columns x and y"))
+	columns := make([][]float64, len(fields))
+	for file.Next() {
+		x, y, values, err := readRecord(file, fields)
+		if err != nil {
+			return nil, err
 		}
-		defer g.Close()
+		points.X, points.Y = append(points.X, x), append(points.Y, y)
+		for i, v := range values {
+			columns[i] = append(columns[i], v)
+		}
 	}
-	if g.Empty() {
-		return math.NaN(), math.NaN(), nil
+	if err := file.Err(); err != nil {
+		return nil, err
 	}
-	if x, y, err = g.Centroid(); err != nil {
-		return 0, 0, message.Inputf("%s: %s %d has no centroid (%v). Repair its geometry", p.Path, p.RowWord(), p.Line(), err)
+	for i, name := range opt.Columns {
+		points.Columns[name] = columns[i]
 	}
-	return x, y, nil
+	return points, nil
 }
 
-func (p *Points) coordinate(field int) (float64, error) {
-	v, err := p.Number(field)
-	if errors.Is(err, table.ErrText) {
-		err = errors.New("is not a number. Give coordinates as plain numbers, and angles in decimal degrees")
+// readRecord returns the place of the current record, and its numbers in the given fields.
+// A row of units, notes or totals is a record without a place and without values.
+func readRecord(file *features.Points, fields []int) (x, y float64, values []float64, err error) {
+	values = make([]float64, len(fields))
+	if file.IsRemark() {
+		for i := range values {
+			values[i] = math.NaN()
+		}
+		return math.NaN(), math.NaN(), values, nil
 	}
-	if err != nil {
-		return 0, p.Fault(field, err)
+	for i, field := range fields {
+		if values[i], err = file.Number(field); err != nil {
+			return 0, 0, nil, file.Fault(field, err)
+		}
 	}
-	return v, nil
-}
-
-// Close closes the source.
-func (p *Points) Close() {
-	if p.Table != nil {
-		p.Table.Close()
-	}
-	if p.features != nil {
-		p.features.release()
-	}
-	if p.source != nil {
-		p.source.close()
-	}
-}
-
-// features is the cursor over a layer.
-type features struct {
-	source  *source
-	layer   gdal.Layer
-	fields  []gdal.Field
-	options table.Options
-	current *gdal.Feature
-	count   int
-	err     error
-}
-
-func (f *features) release() {
-	if f.current != nil {
-		f.current.Close()
-		f.current = nil
-	}
-}
-
-func (f *features) Next() bool {
-	f.release()
-	f.count++
-	var err error
-	if f.current, err = f.layer.Next(); err != nil {
-		f.err = f.source.damaged(fmt.Errorf("at feature %d: %w", f.count, err))
-	}
-	return f.current != nil
-}
-
-func (f *features) Err() error { return f.err }
-func (f *features) Line() int  { return f.count }
-
-func (f *features) Text(field int) string {
-	return strings.TrimSpace(table.ToUTF8(f.current.Text(field)))
-}
-
-func (f *features) Number(field int) (float64, error) {
-	switch {
-	case f.current.IsNull(field):
-		return math.NaN(), nil
-	case f.fields[field].Kind == gdal.Text:
-		return f.options.Number(f.Text(field))
-	}
-	v := f.current.Real(field)
-	if math.IsInf(v, 0) {
-		return math.NaN(), table.ErrText
-	}
-	return v, nil
+	x, y, err = file.Place()
+	return x, y, values, err
 }

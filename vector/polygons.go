@@ -1,68 +1,57 @@
 package vector
 
 import (
-	"math"
 	"slices"
 
 	"sfmap/internal/crs"
+	"sfmap/internal/features"
 	"sfmap/internal/gdal"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
 )
 
-// A Field is an attribute's name and kind.
-type Field = gdal.Field
+// gdalKinds gives GDAL's type for each Kind.
+var gdalKinds = []gdal.FieldKind{Text: gdal.Text, Integer: gdal.Integer, Real: gdal.Real}
 
-// The kinds of Field, whose values are a string, an int64 and a float64.
-const (
-	Text    = gdal.Text
-	Integer = gdal.Integer
-	Real    = gdal.Real
-)
-
-// A Feature is a record with a shape, a point or neither.
-type Feature struct {
-	Values []any // one for each field; nil or NaN is null
-	Shape  Shape
-	Point  *[2]float64
-}
-
-// A Layer is features in memory.
-type Layer struct {
-	Path     string  // where it was read from
-	CRS      crs.CRS // empty if the source states none
-	Fields   []Field
-	Features []Feature
-}
-
-// ReadPolygons reads the named layer of a source, or else its only one with polygons, in its own CRS.
-// A feature without a polygon has an empty shape.
+// ReadPolygons reads the named layer of a file. With an empty name, it reads the only layer that holds polygons.
+// Arcs become short lines. A feature that is no polygon keeps its attributes, and has no geometry.
 func ReadPolygons(path, layerName string) (*Layer, error) {
-	s, err := openSource(path)
+	file, err := features.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	defer s.close()
-	layer, err := s.choose(path, layerName, gdal.Layer.MayHoldPolygons)
+	defer file.Close()
+	source, err := file.Choose(path, layerName, gdal.Layer.MayHoldPolygons)
 	if err != nil {
 		return nil, err
 	}
-	l := &Layer{Path: path, CRS: crs.Stated(layer.WKT()), Fields: layer.Fields()}
-	for i := range l.Fields {
-		l.Fields[i].Name = table.ToUTF8(l.Fields[i].Name)
+	layer := &Layer{CRS: string(crs.Stated(source.WKT()))}
+	for _, field := range source.Fields() {
+		layer.Fields = append(layer.Fields, Field{table.ToUTF8(field.Name), Kind(slices.Index(gdalKinds, field.Kind))})
 	}
-	err = s.each(layer, func(f *gdal.Feature) error {
-		feature := Feature{Values: values(f, l.Fields)}
-		for _, rings := range f.Geometry().Polygons() {
-			feature.Shape = append(feature.Shape, NewPolygon(rings...))
-		}
-		l.Features = append(l.Features, feature)
-		return nil
+	err = file.Each(source, func(f *gdal.Feature) {
+		layer.Features = append(layer.Features, Feature{Values: values(f, layer.Fields), Polygons: polygons(f.Geometry())})
 	})
-	if err == nil && !slices.ContainsFunc(l.Features, func(f Feature) bool { return len(f.Shape) > 0 }) {
-		err = message.Inputf("%s: none of its %d features is a polygon. Give a layer of polygons; points and lines can be buffered into some", path, len(l.Features))
+	if err != nil {
+		return nil, err
 	}
-	return l, err
+	if !slices.ContainsFunc(layer.Features, func(f Feature) bool { return len(f.Polygons) > 0 }) {
+		return nil, message.Inputf("%s: none of its %d features is a polygon. "+
+			"Give a layer of polygons; points and lines can be buffered into some", path, len(layer.Features))
+	}
+	return layer, nil
+}
+
+func polygons(g gdal.Geometry) []Polygon {
+	var out []Polygon
+	for _, rings := range g.Polygons() {
+		polygon := make(Polygon, len(rings))
+		for i, ring := range rings {
+			polygon[i] = Ring(ring)
+		}
+		out = append(out, polygon)
+	}
+	return out
 }
 
 func values(f *gdal.Feature, fields []Field) []any {
@@ -79,32 +68,4 @@ func values(f *gdal.Feature, fields []Field) []any {
 		}
 	}
 	return out
-}
-
-// Shapes returns each feature's shape in another CRS. A layer that states none is taken to be in assumed.
-func (l *Layer) Shapes(assumed, to crs.CRS) ([]Shape, error) {
-	from := l.CRS
-	if from == "" {
-		from = assumed
-	}
-	t, err := crs.NewTransform(from, to)
-	if err != nil {
-		return nil, message.Inputf("%s: %w. Give it a CRS that can be converted", l.Path, err)
-	}
-	defer t.Close()
-	step := 1000.0 // metres or feet
-	if t.Identity() {
-		step = math.Inf(1)
-	} else if from.Geographic() {
-		step = 0.01
-	}
-	shapes := make([]Shape, len(l.Features))
-	for i, f := range l.Features {
-		var ok bool
-		if shapes[i], ok = f.Shape.Convert(t, step); !ok {
-			return nil, message.Inputf("%s: feature %d (%v) has no place in %s. Check that the file's CRS really is %s",
-				l.Path, i+1, f.Shape.Bounds(), to.Name(), from.Name())
-		}
-	}
-	return shapes, nil
 }

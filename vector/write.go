@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"sfmap/internal/crs"
 	"sfmap/internal/gdal"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
@@ -34,8 +35,8 @@ var formats = map[string]format{
 	".shp":     {"ESRI Shapefile", true, []string{"ENCODING=UTF-8"}},
 }
 
-// CheckFormat refuses a path that Write could not write to, so that a command can fail before its work.
-func CheckFormat(path string) error {
+// CheckDestination refuses a path that Write could not write to, so that a command can fail before its work.
+func CheckDestination(path string) error {
 	if _, ok := formats[host.Extension(path)]; !ok {
 		return message.Inputf("%s: the extension chooses the format. Use one of %s", path, table.List(slices.Sorted(maps.Keys(formats))))
 	}
@@ -48,7 +49,7 @@ func CheckFormat(path string) error {
 // Write saves a layer in the format that the path's extension names. Tables and workbooks get no geometry.
 // A field whose name repeats an earlier one's is numbered. The file appears only when it is complete.
 func Write(path string, l *Layer) error {
-	if err := CheckFormat(path); err != nil {
+	if err := CheckDestination(path); err != nil {
 		return err
 	}
 	names := make([]string, len(l.Fields))
@@ -97,7 +98,8 @@ func removeIndexes(path string) error {
 }
 
 func (f format) writeLayer(d *gdal.Dataset, name string, l *Layer, names []string) error {
-	options, wkt, holds := f.options, l.CRS.WKT(), l.geometryType()
+	system := crs.CRS(l.CRS)
+	options, wkt, holds := f.options, system.WKT(), l.geometryType()
 	if !f.spatial {
 		wkt, holds = "", gdal.NoGeometry
 	}
@@ -105,7 +107,7 @@ func (f format) writeLayer(d *gdal.Dataset, name string, l *Layer, names []strin
 		own := table.Unique(slices.Concat(names, []string{"fid", "geom"}))[len(names):]
 		options = []string{"FID=" + own[0], "GEOMETRY_NAME=" + own[1]}
 	}
-	if f.driver == "GeoJSON" && wkt != "" && l.CRS.Code() == "" && !l.CRS.IsLocal() {
+	if f.driver == "GeoJSON" && wkt != "" && system.Code() == "" && !system.IsLocal() {
 		options = []string{"RFC7946=YES"} // GeoJSON can state only a code, so the features go into its default, degrees
 	}
 	layer, err := d.CreateLayer(name, wkt, holds, options...)
@@ -113,7 +115,7 @@ func (f format) writeLayer(d *gdal.Dataset, name string, l *Layer, names []strin
 		return err
 	}
 	for i, field := range l.Fields {
-		if err := layer.AddField(Field{Name: f.text(names[i]), Kind: field.Kind}); err != nil {
+		if err := layer.AddField(gdal.Field{Name: f.text(names[i]), Kind: gdalKinds[field.Kind]}); err != nil {
 			return err
 		}
 	}
@@ -133,11 +135,10 @@ func (f format) verify(path string, want int) error {
 	if err != nil {
 		return err
 	}
-	s := &source{path: path, datasets: []*gdal.Dataset{d}}
-	defer s.close()
+	defer d.Close()
 	found := 0
 	for _, layer := range d.Layers() {
-		if s.each(layer, func(*gdal.Feature) error { found++; return nil }) != nil {
+		if layer.Each(func(*gdal.Feature) error { found++; return nil }) != nil {
 			found = -1
 		}
 	}
@@ -151,7 +152,7 @@ func (l *Layer) geometryType() gdal.GeometryType {
 	for _, f := range l.Features {
 		if f.Point != nil {
 			return gdal.Points
-		} else if len(f.Shape) > 0 {
+		} else if len(f.Polygons) > 0 {
 			return gdal.MultiPolygons
 		}
 	}
@@ -188,9 +189,9 @@ func (f format) geometry(feature Feature) []byte {
 	switch p := feature.Point; {
 	case !f.spatial:
 	case p != nil && !math.IsNaN(p[0]+p[1]):
-		return appendXY(appendHeader(nil, wkbPoint), p[0], p[1])
-	case len(feature.Shape) > 0:
-		return feature.Shape.wkb()
+		return pointWKB(p[0], p[1])
+	case len(feature.Polygons) > 0:
+		return multiPolygonWKB(feature.Polygons)
 	}
 	return nil
 }

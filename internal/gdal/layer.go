@@ -83,6 +83,21 @@ func (l Layer) Next() (*Feature, error) {
 	return f, nil
 }
 
+// Each visits the layer's features from the first, and stops at the first error.
+func (l Layer) Each(visit func(*Feature) error) error {
+	l.Rewind()
+	for {
+		f, err := l.Next()
+		if f == nil {
+			return err
+		}
+		err = visit(f)
+		if f.Close(); err != nil {
+			return err
+		}
+	}
+}
+
 // A Feature is one record of a layer.
 type Feature struct{ h C.OGRFeatureH }
 

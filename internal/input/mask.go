@@ -5,6 +5,7 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
+	"sfmap/internal/geometry"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/records"
@@ -16,9 +17,9 @@ import (
 type mask struct {
 	path   string
 	system crs.CRS
-	own    crs.Box      // in its own CRS
-	shape  vector.Shape // in the model's CRS; nil for a raster
-	bounds crs.Box      // in the model's CRS
+	own    crs.Box        // in its own CRS
+	shape  geometry.Shape // in the model's CRS; nil for a raster
+	bounds crs.Box        // in the model's CRS
 }
 
 // readMask reads the polygons, or the raster's header. Without a mask it returns nil.
@@ -38,7 +39,7 @@ func readMask(cfg config.Map, frame Frame, log *message.Log) (*mask, error) {
 		return nil, message.Inputf("%s: %w. Give all inputs a CRS on the Earth, or none", m.path, err)
 	}
 	if polygons != nil {
-		shapes, err := polygons.Shapes(m.system, frame.CRS)
+		shapes, err := geometry.Shapes(polygons, m.path, m.system, frame.CRS)
 		if err != nil {
 			return nil, err
 		}
@@ -63,9 +64,9 @@ func (m *mask) open(layer string) (*vector.Layer, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.system, m.own = polygons.CRS, crs.Bounds(nil, nil)
+	m.system, m.own = crs.CRS(polygons.CRS), crs.Bounds(nil, nil)
 	for _, f := range polygons.Features {
-		m.own = m.own.Union(f.Shape.Bounds())
+		m.own = m.own.Union(geometry.ShapeOf(f).Bounds())
 	}
 	return polygons, nil
 }

@@ -27,26 +27,11 @@ func (p *plot) add(x, y float64, bin int) {
 // readPlots returns the plots that have coordinates, in the raster's CRS, and the number of all.
 // A file that states no CRS is in opt.PlotsCRS, or else in the cloud's own.
 func (j *job) readPlots() (plots []*plot, rows int, err error) {
-	points, err := vector.OpenPoints(j.Plots, vector.Options{})
+	points, err := vector.ReadPoints(j.Plots, vector.Options{CRS: string(j.PlotsCRS)})
 	if err != nil {
 		return nil, 0, err
 	}
-	defer points.Close()
-	var x, y []float64
-	for points.Next() {
-		px, py, err := points.Place()
-		if err != nil {
-			return nil, 0, err
-		}
-		x, y = append(x, px), append(y, py)
-	}
-	if err := points.Err(); err != nil {
-		return nil, 0, err
-	}
-	system := cmp.Or(points.CRS, j.PlotsCRS)
-	if points.Columns.Degrees {
-		system = cmp.Or(system, crs.LonLat)
-	}
+	x, y, system := points.X, points.Y, crs.CRS(points.CRS)
 	given := crs.Bounds(x, y)
 	if err := crs.Convert(cmp.Or(system, j.sources[0].crs), j.raster.CRS, x, y); err != nil {
 		return nil, 0, message.Inputf("%s: %w. Give the plots in the cloud's CRS", j.Plots, err)

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
+	"sfmap/internal/features"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
-	"sfmap/vector"
 )
 
 func isGlob(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
@@ -57,7 +57,7 @@ var identifier = regexp.MustCompile(`(?i)^(|\.\.\.1|unnamed: 0|(ogc_)?[fo]?id|ob
 
 // Outcomes returns the columns that a section's names and globs stand for. A glob passes over text,
 // coordinates and the fields named in others; with no patterns, identifiers are passed over too.
-func (s Source) Outcomes(p *vector.Points, patterns, others []string, log *message.Log) ([]Column, error) {
+func (s Source) Outcomes(p *features.Points, patterns, others []string, log *message.Log) ([]Column, error) {
 	taken := map[int]bool{p.Columns.X: true, p.Columns.Y: true, p.Columns.WKT: true}
 	for _, name := range others {
 		if i, err := p.Find(name); err == nil && !isGlob(name) {
@@ -125,7 +125,7 @@ func (s Source) numericFields() ([]bool, error) {
 }
 
 // Covariates returns the source's columns for the given names. It may lack those that are optional.
-func Covariates(p *vector.Points, names, optional []string) ([]Column, error) {
+func Covariates(p *features.Points, names, optional []string) ([]Column, error) {
 	var columns []Column
 	var faults message.Faults
 	for _, name := range names {

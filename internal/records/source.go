@@ -8,9 +8,9 @@ import (
 	"strconv"
 
 	"sfmap/internal/config"
+	"sfmap/internal/features"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
-	"sfmap/vector"
 )
 
 // A Source is a table or layer of points, with the settings of the section that names it.
@@ -29,8 +29,8 @@ type Column struct {
 }
 
 // Open opens the source.
-func (s Source) Open() (*vector.Points, error) {
-	return vector.OpenPoints(s.Path, vector.Options{
+func (s Source) Open() (*features.Points, error) {
+	return features.OpenPoints(s.Path, features.Options{
 		Options: table.Options{Encoding: s.Settings.Encoding, Decimal: s.Settings.Decimal, X: s.Settings.X, Y: s.Settings.Y},
 		Layer:   s.Settings.Layer,
 		Needs:   slices.DeleteFunc(slices.Clone(s.Needs), isGlob),
@@ -40,7 +40,7 @@ func (s Source) Open() (*vector.Points, error) {
 // Read returns the records that have a place, in the source's own CRS, which may be unknown.
 // If visit is not nil, it sees each of them. Where only some cells are at fault, the set comes with the
 // error, so that it can be checked further.
-func (s Source) Read(p *vector.Points, outcomes, covariates []Column, log *message.Log, visit func()) (*Set, error) {
+func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *message.Log, visit func()) (*Set, error) {
 	set := &Set{CRS: p.CRS, Files: []File{{s.Path, p.RowWord()}}}
 	set.Names, set.CovariateNames = names(outcomes), names(covariates)
 	r := rowReader{Points: p, missing: s.Settings.Missing}
@@ -83,7 +83,7 @@ func names(columns []Column) []string {
 
 // A rowReader reads the fields of each record, and keeps count of what is amiss.
 type rowReader struct {
-	*vector.Points
+	*features.Points
 	missing   []float64
 	faults    message.Faults
 	notes     []int // lines

@@ -219,7 +219,7 @@ func (l layer) fill(w image.Rectangle, values []float32) []float32 {
 // writePlots puts each plot near the centre of a forested cell of its own. As in a real survey, a
 // few lie where no strip passed.
 func (f *forest) writePlots(path string) error {
-	plots := &vector.Layer{CRS: forestCRS, Fields: []vector.Field{{Name: "plot", Kind: vector.Integer}}}
+	plots := &vector.Layer{CRS: string(forestCRS), Fields: []vector.Field{{Name: "plot", Kind: vector.Integer}}}
 	for _, v := range variables {
 		plots.Fields = append(plots.Fields, vector.Field{Name: v.Name, Kind: vector.Real})
 	}

@@ -9,11 +9,11 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/geometry"
 	"sfmap/internal/input"
 	"sfmap/internal/parallel"
 	"sfmap/internal/progress"
 	"sfmap/raster"
-	"sfmap/vector"
 )
 
 // tileSide is the side in pixels of the pieces in which a map is drawn.
@@ -60,7 +60,7 @@ type zoneTile struct {
 
 // Means returns a Zone for each shape, which is in the grid's CRS. It holds a few tiles at a time, and
 // sums for only those shapes that are begun and not ended.
-func (m *Zonal) Means(ctx context.Context, shapes []vector.Shape, rep progress.Reporter) ([]Zone, error) {
+func (m *Zonal) Means(ctx context.Context, shapes []geometry.Shape, rep progress.Reporter) ([]Zone, error) {
 	tiles, remaining := m.tiles(shapes)
 	task := rep.Start("drawing maps", len(tiles))
 	defer task.Done()
@@ -91,14 +91,14 @@ func (m *Zonal) Means(ctx context.Context, shapes []vector.Shape, rep progress.R
 }
 
 // clips reports whether a shape could hold the centre of a pixel beyond the grid.
-func (m *Zonal) clips(shape vector.Shape) bool {
+func (m *Zonal) clips(shape geometry.Shape) bool {
 	width, height := m.Grid.CellSize()
 	reach := m.Grid.Bounds().Grow(width/2, height/2)
 	return reach.Union(shape.Bounds()) != reach
 }
 
 // tiles returns, row by row, the tiles that some shape may reach, and how many each shape has.
-func (m *Zonal) tiles(shapes []vector.Shape) (tiles []zoneTile, counts []int) {
+func (m *Zonal) tiles(shapes []geometry.Shape) (tiles []zoneTile, counts []int) {
 	reached := map[image.Point][]int{}
 	counts = make([]int, len(shapes))
 	for s, shape := range shapes {
@@ -123,7 +123,7 @@ func (m *Zonal) tiles(shapes []vector.Shape) (tiles []zoneTile, counts []int) {
 }
 
 // sum returns a tally for each of the tile's shapes.
-func (m *Zonal) sum(t zoneTile, shapes []vector.Shape, worker int) ([]tally, error) {
+func (m *Zonal) sum(t zoneTile, shapes []geometry.Shape, worker int) ([]tally, error) {
 	pixels, err := m.Pixels(worker, t.window)
 	if err != nil || len(pixels.Cells) == 0 {
 		return make([]tally, len(t.shapes)), err
@@ -156,7 +156,7 @@ func (m *Zonal) sum(t zoneTile, shapes []vector.Shape, worker int) ([]tally, err
 }
 
 // owners returns, for each cell of a tile, the places among its shapes of those that hold the cell.
-func (m *Zonal) owners(t zoneTile, shapes []vector.Shape) [][]int32 {
+func (m *Zonal) owners(t zoneTile, shapes []geometry.Shape) [][]int32 {
 	owners := make([][]int32, raster.Cells(t.window))
 	for k, s := range t.shapes {
 		w := m.Grid.Cover(shapes[s].Bounds()).Intersect(t.window)

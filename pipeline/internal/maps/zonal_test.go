@@ -10,6 +10,7 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
+	"sfmap/internal/geometry"
 	"sfmap/internal/input"
 	"sfmap/internal/progress"
 	"sfmap/internal/simulate"
@@ -18,14 +19,16 @@ import (
 	"sfmap/vector"
 )
 
-func ring(west, south, east, north float64) vector.Ring {
-	return vector.Ring{X: []float64{west, east, east, west, west}, Y: []float64{south, south, north, north, south}}
+func ring(west, south, east, north float64) geometry.Ring {
+	return geometry.Ring{X: []float64{west, east, east, west, west}, Y: []float64{south, south, north, north, south}}
 }
 
-func shape(rings ...vector.Ring) vector.Shape { return vector.Shape{vector.NewPolygon(rings...)} }
+func shape(rings ...geometry.Ring) geometry.Shape {
+	return geometry.Shape{geometry.NewPolygon(rings...)}
+}
 
 // means averages draws over a grid with one covariate, of which an infinite value masks the pixel.
-func means(t *testing.T, m Zonal, covariate func(x, y float64) float64, shapes []vector.Shape) []Zone {
+func means(t *testing.T, m Zonal, covariate func(x, y float64) float64, shapes []geometry.Shape) []Zone {
 	t.Helper()
 	m.Pixels = func(_ int, w raster.Window) (*input.Pixels, error) {
 		p := &input.Pixels{Places: dataset.Places{CovariateNames: []string{"c"}}}
@@ -70,7 +73,7 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 		}
 		return 0
 	}
-	shapes := []vector.Shape{
+	shapes := []geometry.Shape{
 		shape(ring(-500, -500, 9000, 9000)),
 		shape(ring(0, 1000, 2000, 2000), ring(1000, 1200, 1800, 1700)),
 		slices.Concat(shape(ring(0, 500, 100, 600)), shape(ring(2900, 2500, 3000, 2600))),
@@ -153,7 +156,7 @@ func TestIntervalsCoverMeansSimulatedFromTheModel(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var shapes []vector.Shape
+		var shapes []geometry.Shape
 		blocks := raster.Tiles(w.grid.All(), blockSide, blockSide)
 		for _, b := range blocks {
 			box := w.grid.Crop(b).Bounds()

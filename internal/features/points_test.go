@@ -1,10 +1,9 @@
-package vector
+package features
 
 import (
 	"archive/zip"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"strings"
 	"testing"
@@ -142,41 +141,4 @@ func TestATableTakesThePrjBesideItUnlessThatIsAShapefiles(t *testing.T) {
 			t.Errorf("%s: got %s", path, p.CRS.Name())
 		}
 	}
-}
-
-func TestGeoJSONIsInDegreesWhereItCannotStateTheCRS(t *testing.T) {
-	d := testkit.NewDir(t)
-	d.Must(Write(d.Path("p.geojson"), &Layer{CRS: "+proj=laea +lat_0=64 +lon_0=-148 +datum=WGS84", Features: []Feature{{Point: &[2]float64{0, 0}}}}))
-	testkit.Says(t, d.Run("ogrinfo -al p.geojson"), "POINT (-148 64)")
-}
-
-func TestWriteAsGDALSeesIt(t *testing.T) {
-	d := testkit.NewDir(t)
-	square := Shape{NewPolygon(Ring{X: []float64{0, 0, 10, 10, 0}, Y: []float64{0, 10, 10, 0, 0}})}
-	layer := &Layer{
-		CRS:    "EPSG:32606",
-		Fields: []Field{{Name: "fid", Kind: Text}, {Name: "n", Kind: Integer}, {Name: "N", Kind: Real}},
-		Features: []Feature{
-			{Values: []any{"=Forêt", int64(3), 2.5}, Shape: square},
-			{Values: []any{"b", nil, math.NaN()}, Shape: square},
-		},
-	}
-	for _, name := range strings.Fields("z.gpkg z.geojson z.shp z.fgb") {
-		d.Must(Write(d.Path(name), layer))
-		testkit.Says(t, d.Run("ogrinfo -al "+name), "Feature Count: 2", `ID["EPSG",32606]`, "fid (String) = =Forêt", "N_2 (Real) = 2.5", "(0 0,0 10,10 10,10 0,0 0)")
-		back, err := ReadPolygons(d.Path(name), "")
-		d.Must(err)
-		if got := fmt.Sprint(back.Features[0].Values, back.Features[1].Values); got != "[=Forêt 3 2.5] [b <nil> <nil>]" {
-			t.Errorf("%s: got %s", name, got)
-		}
-	}
-	for _, name := range []string{"z.xlsx", "z.ods"} {
-		d.Must(Write(d.Path(name), layer))
-		testkit.Says(t, d.Run("ogrinfo -al "+name), "= =Forêt", "= 2.5")
-	}
-	d.Must(Write(d.Path("z.csv"), layer))
-	if got := d.Read("z.csv"); got != "fid,n,N_2\n'=Forêt,3,2.5\nb,,\n" {
-		t.Errorf("got %q", got)
-	}
-	testkit.Refused(t, Write(d.Path("z.docx"), layer), "z.docx", ".gpkg")
 }

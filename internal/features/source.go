@@ -1,5 +1,6 @@
-// Package vector reads points and polygons from tables and from any vector source of GDAL's, and writes features.
-package vector
+// Package features opens tables, workbooks and GDAL's vector formats alike, chooses the right layer or sheet,
+// and streams its records with their places.
+package features
 
 import (
 	"cmp"
@@ -14,14 +15,15 @@ import (
 	"sfmap/internal/table"
 )
 
-// A source is an open vector file, or the files in an archive.
-type source struct {
+// A File is an open vector file, or the files in an archive.
+type File struct {
 	path     string
 	datasets []*gdal.Dataset
 	layers   []gdal.Layer
 }
 
-func openSource(path string) (*source, error) {
+// Open opens a vector file or a workbook with GDAL.
+func Open(path string) (*File, error) {
 	if err := host.CheckInput(path); err != nil {
 		return nil, err
 	}
@@ -32,17 +34,17 @@ func openSource(path string) (*source, error) {
 			return nil, message.Inputf("%s: is damaged, or holds no shapefile, GeoPackage or GeoJSON. Unpack it and name the file inside", file)
 		}
 	}
-	s := &source{path: file}
+	s := &File{path: file}
 	for _, name := range names {
 		d, err := gdal.Open(name, gdal.Vector)
 		if err != nil {
-			s.close()
+			s.Close()
 			return nil, unreadable(file, err)
 		}
 		s.datasets, s.layers = append(s.datasets, d), append(s.layers, d.Layers()...)
 	}
 	if len(s.layers) == 0 {
-		s.close()
+		s.Close()
 		return nil, message.Inputf("%s: holds no layer or sheet with data. Export it again", file)
 	}
 	return s, nil
@@ -73,8 +75,9 @@ func members(zip string) []string {
 	return names
 }
 
-func (s *source) close() {
-	for _, d := range s.datasets {
+// Close closes the file.
+func (file *File) Close() {
+	for _, d := range file.datasets {
 		_ = d.Close() // nothing was written
 	}
 }
@@ -87,17 +90,17 @@ func layerNames(layers []gdal.Layer) []string {
 	return names
 }
 
-// choose returns the named layer, or else the only one that suits.
-func (s *source) choose(path, name string, suits func(gdal.Layer) bool) (gdal.Layer, error) {
+// Choose returns the named layer, or else the only one that suits.
+func (file *File) Choose(path, name string, suits func(gdal.Layer) bool) (gdal.Layer, error) {
 	_, inPath := host.SplitLayer(path)
 	if name = cmp.Or(inPath, name); name != "" {
-		i, err := table.Find(layerNames(s.layers), name)
+		i, err := table.Find(layerNames(file.layers), name)
 		if err != nil {
-			return gdal.Layer{}, message.Inputf("%s: has no layer %q. Name one of %s", s.path, name, table.List(layerNames(s.layers)))
+			return gdal.Layer{}, message.Inputf("%s: has no layer %q. Name one of %s", file.path, name, table.List(layerNames(file.layers)))
 		}
-		return s.layers[i], nil
+		return file.layers[i], nil
 	}
-	layers := s.layers
+	layers := file.layers
 	if len(layers) > 1 {
 		layers = slices.DeleteFunc(slices.Clone(layers), func(l gdal.Layer) bool { return !suits(l) })
 	}
@@ -106,55 +109,43 @@ func (s *source) choose(path, name string, suits func(gdal.Layer) bool) (gdal.La
 		return layers[0], nil
 	case 0:
 		return gdal.Layer{}, message.Inputf(`%s: none of its layers (%s) has the geometry and the columns that are needed. `+
-			`To see what one lacks, name it as "%s|layername=NAME"`, s.path, table.List(layerNames(s.layers)), filepath.Base(s.path))
+			`To see what one lacks, name it as "%s|layername=NAME"`, file.path, table.List(layerNames(file.layers)), filepath.Base(file.path))
 	}
 	return gdal.Layer{}, message.Inputf(`%s: has several layers that could be meant: %s. Name one with the layer key, or as "%s|layername=%s"`,
-		s.path, table.List(layerNames(layers)), filepath.Base(s.path), layers[0].Name())
+		file.path, table.List(layerNames(layers)), filepath.Base(file.path), layers[0].Name())
 }
 
-// each visits a layer's features from the first.
-func (s *source) each(layer gdal.Layer, visit func(*gdal.Feature) error) error {
-	layer.Rewind()
-	for {
-		f, err := layer.Next()
-		if err != nil {
-			return s.damaged(err)
-		}
-		if f == nil {
-			return nil
-		}
-		err = visit(f)
-		f.Close()
-		if err != nil {
-			return err
-		}
+// Each visits the features of one of the file's layers.
+func (file *File) Each(layer gdal.Layer, visit func(*gdal.Feature)) error {
+	if err := layer.Each(func(f *gdal.Feature) error { visit(f); return nil }); err != nil {
+		return file.damaged(err)
 	}
+	return nil
 }
 
-func (s *source) damaged(cause error) error {
-	return message.Inputf("%s: is damaged or cut short (%v). Copy or export it again", s.path, cause)
+func (file *File) damaged(cause error) error {
+	return message.Inputf("%s: is damaged or cut short (%v). Copy or export it again", file.path, cause)
 }
 
-func (s *source) isWorkbook() bool {
-	return slices.Contains([]string{".xlsx", ".xlsm", ".xls", ".ods"}, host.Extension(s.path))
+func (file *File) isWorkbook() bool {
+	return slices.Contains([]string{".xlsx", ".xlsm", ".xls", ".ods"}, host.Extension(file.path))
 }
 
 // sheet reads a layer of a workbook as a table.
-func (s *source) sheet(layer gdal.Layer, opt table.Options) (*table.Reader, error) {
+func (file *File) sheet(layer gdal.Layer, opt table.Options) (*table.Reader, error) {
 	var rows [][]string
 	columns := len(layer.Fields())
-	err := s.each(layer, func(f *gdal.Feature) error {
+	err := file.Each(layer, func(f *gdal.Feature) {
 		cells := make([]string, columns)
 		for i := range cells {
 			cells[i] = f.Text(i)
 		}
 		rows = append(rows, cells)
-		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	return table.FromSheet(s.path, rows, opt)
+	return table.FromSheet(file.path, rows, opt)
 }
 
 // findField is table.Find for fields whose names a shapefile may have cut to ten bytes.

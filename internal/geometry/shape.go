@@ -1,15 +1,17 @@
-package vector
+// Package geometry holds polygons with their bounds, and moves them between coordinate reference systems.
+package geometry
 
 import (
-	"encoding/binary"
+	"cmp"
 	"math"
 
 	"sfmap/internal/crs"
-	"sfmap/internal/gdal"
+	"sfmap/internal/message"
+	"sfmap/vector"
 )
 
 // A Ring is a closed line.
-type Ring = gdal.Ring
+type Ring = vector.Ring
 
 // A Polygon is an outer ring and its holes.
 type Polygon struct {
@@ -28,6 +30,41 @@ func NewPolygon(rings ...Ring) Polygon {
 
 // A Shape is the union of some polygons.
 type Shape []Polygon
+
+// ShapeOf returns the shape of a feature, which is empty if the feature has no polygon.
+func ShapeOf(f vector.Feature) Shape {
+	var shape Shape
+	for _, rings := range f.Polygons {
+		shape = append(shape, NewPolygon(rings...))
+	}
+	return shape
+}
+
+// Shapes returns the shape of each feature of a layer, in another CRS. A layer that states no CRS is taken to be
+// in assumed. The path names the layer in errors.
+func Shapes(layer *vector.Layer, path string, assumed, to crs.CRS) ([]Shape, error) {
+	from := cmp.Or(crs.CRS(layer.CRS), assumed)
+	t, err := crs.NewTransform(from, to)
+	if err != nil {
+		return nil, message.Inputf("%s: %w. Give it a CRS that can be converted", path, err)
+	}
+	defer t.Close()
+	step := 1000.0 // metres or feet
+	if t.Identity() {
+		step = math.Inf(1)
+	} else if from.Geographic() {
+		step = 0.01
+	}
+	shapes := make([]Shape, len(layer.Features))
+	for i, f := range layer.Features {
+		var ok bool
+		if shapes[i], ok = ShapeOf(f).Convert(t, step); !ok {
+			return nil, message.Inputf("%s: feature %d (%v) has no place in %s. Check that the file's CRS really is %s",
+				path, i+1, ShapeOf(f).Bounds(), to.Name(), from.Name())
+		}
+	}
+	return shapes, nil
+}
 
 // Bounds returns the box around the shape.
 func (s Shape) Bounds() crs.Box {
@@ -57,6 +94,7 @@ func (s Shape) Convert(t *crs.Transform, step float64) (converted Shape, ok bool
 	return converted, true
 }
 
+// densify cuts each edge of a ring into equal pieces of at most step, but into no more than 256.
 func densify(r Ring, step float64) Ring {
 	const mostPieces = 256
 	out := Ring{X: []float64{r.X[0]}, Y: []float64{r.Y[0]}}
@@ -69,36 +107,4 @@ func densify(r Ring, step float64) Ring {
 		out.X, out.Y = append(out.X, r.X[i]), append(out.Y, r.Y[i])
 	}
 	return out
-}
-
-// The codes of well-known binary.
-const (
-	wkbLittleEndian = 1
-	wkbPoint        = 1
-	wkbPolygon      = 3
-	wkbMultiPolygon = 6
-)
-
-func appendHeader(b []byte, kind uint32) []byte {
-	return binary.LittleEndian.AppendUint32(append(b, wkbLittleEndian), kind)
-}
-
-func appendCount(b []byte, n int) []byte { return binary.LittleEndian.AppendUint32(b, uint32(n)) }
-
-func appendXY(b []byte, x, y float64) []byte {
-	return binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(b, math.Float64bits(x)), math.Float64bits(y))
-}
-
-func (s Shape) wkb() []byte {
-	b := appendCount(appendHeader(nil, wkbMultiPolygon), len(s))
-	for _, p := range s {
-		b = appendCount(appendHeader(b, wkbPolygon), len(p.Rings))
-		for _, r := range p.Rings {
-			b = appendCount(b, len(r.X))
-			for i := range r.X {
-				b = appendXY(b, r.X[i], r.Y[i])
-			}
-		}
-	}
-	return b
 }
