@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"sfmap/covariates/internal/smooth"
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/host"
@@ -31,6 +32,8 @@ type Layer struct {
 	file      *raster.File
 	scene     *satellite.Scene
 	transform *crs.Transform
+	smoother  *smooth.Smoother
+	smoothed  []int // the bands that the smoother reads
 }
 
 // Open opens every raster, then the scene.

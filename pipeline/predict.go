@@ -74,7 +74,7 @@ func (r *Run) Predict(ctx context.Context, at, to string) error {
 	if err != nil {
 		return err
 	}
-	points, err := input.ReadPlaces(r.Config, fit.Frame, at, covariateNames(fit))
+	points, err := input.ReadPlaces(r.Config, fit.Frame, at, covariateNames(fit), false)
 	if err != nil {
 		return err
 	}

@@ -22,6 +22,8 @@ type Area struct {
 	// Grid is in the model's CRS. FileGrid is the same cells in the CRS that the maps are written in,
 	// which differs only where the LiDAR is in feet.
 	Grid, FileGrid raster.Grid
+	// Surroundings makes its readers fill in the pixels' Places.Surroundings. Set it before they read.
+	Surroundings bool
 
 	frame   Frame
 	rasters config.Covariates

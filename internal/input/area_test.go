@@ -60,7 +60,7 @@ func TestMasksOfBothKindsLeaveTheSamePixels(t *testing.T) {
 func TestPointsKeepTheirOrderAndOwnCoordinates(t *testing.T) {
 	f := newForest(t)
 	cfg, frame, names := f.config("covariates.columns=['depth']"), f.load().Frame, []string{"wet", "depth"}
-	list, err := ReadPlaces(cfg, frame, f.Write("at.csv", "x;y;Depth\n430100;7179900;2,5\n431000;7179900;1\n430100;7179900;-9999\n"), names)
+	list, err := ReadPlaces(cfg, frame, f.Write("at.csv", "x;y;Depth\n430100;7179900;2,5\n431000;7179900;1\n430100;7179900;-9999\n"), names, false)
 	f.Must(err)
 	f.equal([]any{list.X, list.Places.Covariates, list.LeftOut["points without a covariate"]},
 		[]any{[]float64{430100, 431000, 430100}, []float32{spectrum(1, 3, 3), 2.5, nan, 1, spectrum(1, 3, 3), nan}, 2})
@@ -70,7 +70,7 @@ func TestPointsKeepTheirOrderAndOwnCoordinates(t *testing.T) {
 		"x and y were swapped":     "y,x,depth\n430100,7179900,1\n",
 		"looks like longitude":     "x,y,depth\n-148.47,64.73,1\n",
 	} {
-		_, err := ReadPlaces(cfg, frame, f.Write("at.csv", text), names)
+		_, err := ReadPlaces(cfg, frame, f.Write("at.csv", text), names, false)
 		testkit.Refused(t, err, "at.csv", cause)
 	}
 }

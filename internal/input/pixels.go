@@ -70,6 +70,15 @@ func (r *AreaReader) Mask(w raster.Window) ([]bool, error) {
 
 // Read returns the pixels of a window that are to be mapped.
 func (r *AreaReader) Read(w raster.Window) (*Pixels, error) {
+	p, err := r.readCovariates(w)
+	if err == nil && r.area.Surroundings {
+		at := &p.Places
+		at.Surroundings, err = r.area.frame.surroundingsAt(r.stack, at.X, at.Y, at.CovariateNames)
+	}
+	return p, err
+}
+
+func (r *AreaReader) readCovariates(w raster.Window) (*Pixels, error) {
 	inside, err := r.Mask(w)
 	if err != nil {
 		return nil, err
@@ -113,7 +122,7 @@ func (a *Area) Count() (PixelCount, error) {
 	for _, block := range raster.Tiles(all, step, step) {
 		inset := image.Pt(max(0, block.Dx()-side)/2, max(0, block.Dy()-side)/2)
 		w := image.Rect(0, 0, side, side).Add(block.Min.Add(inset)).Intersect(block)
-		p, err := r.Read(w)
+		p, err := r.readCovariates(w)
 		if err != nil {
 			return PixelCount{}, err
 		}

@@ -22,8 +22,8 @@ type PointList struct {
 }
 
 // ReadPlaces reads a table or layer of points, with the named covariates from its columns or else from the
-// rasters. Points that state no CRS are taken to be in the LiDAR's.
-func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []string) (*PointList, error) {
+// rasters. Points that state no CRS are taken to be in the LiDAR's. The surroundings are read if asked for.
+func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []string, surroundings bool) (*PointList, error) {
 	stack, err := frame.openStack(cfg.Covariates)
 	if err != nil {
 		return nil, err
@@ -47,6 +47,11 @@ func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []s
 	overlay(values, names, set)
 	set.CovariateNames, set.Covariates = names, values
 	list.Places = dataset.Places{X: set.X, Y: set.Y, CovariateNames: names, Covariates: values}
+	if surroundings {
+		if list.Places.Surroundings, err = frame.surroundingsAt(stack, set.X, set.Y, names); err != nil {
+			return nil, err
+		}
+	}
 	clouded := where(cloudy)
 	others := set.Which(func(i int) bool { return !cloudy[i] && slices.ContainsFunc(set.CovariateRow(i), records.Missing) })
 	list.report(set, clouded, "under cloud")

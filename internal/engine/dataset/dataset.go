@@ -73,6 +73,7 @@ type Places struct {
 	X, Y           []float64 // metres
 	CovariateNames []string  // in any order; those that the model does not use are ignored
 	Covariates     []float32 // rows × covariates; an outcome that needs a NaN one is not predicted there
+	Surroundings   Features  // of the raster covariates, for a predictor that uses them
 }
 
 // A Footprint is the ground that a LiDAR site stands for. A place inside it has that site's factors.
