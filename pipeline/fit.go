@@ -41,6 +41,9 @@ func (r *Run) loadJob(ctx context.Context) (*job, error) {
 	if err != nil {
 		return &job{Study: st}, err
 	}
+	if stored, err := r.folder().Manifest(); err == nil {
+		st.Frame = spelledAs(st.Frame, stored.Frame)
+	}
 	q, err := r.checkModel(st)
 	return &job{st, q}, err
 }

@@ -34,7 +34,9 @@ func tableFiles(fit *store.Fit) (names []string) {
 }
 
 func tablesKey(fit *store.Fit) string {
-	return store.NewKey(fit.Summary.Fit, fit.Key, fit.Frame).String()
+	f := fit.Frame
+	frame := store.Object{"crs", f.CRS, "lidar_crs", f.LiDARCRS, "map_crs", f.MapCRS, "extent", f.Extent}.With("ranges", f.Ranges)
+	return store.NewKey(fit.Summary.Fit, fit.Key, frame).String()
 }
 
 // writeTables writes the fit's tables. The records of lidar and plots have their missing

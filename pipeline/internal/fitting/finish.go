@@ -59,7 +59,7 @@ func (f *Fitter) regional(fit *store.Fit, pool *parallel.Pool) (regional *predic
 		Key      string            `json:"key"`
 		Regional *predict.Regional `json:"regional"`
 	}
-	file, key := f.stage+"/regional.json", store.NewKey(fit.Stage1).String()
+	file, key := f.stage+"/regional.json", store.NewKey(store.ChainsObject(fit.Stage1)).String()
 	if stored := store.ReadNote[note](f.Folder, file); stored.Key == key {
 		return stored.Regional, nil
 	}
@@ -118,11 +118,7 @@ func (f *Fitter) summarize(m *store.Manifest, length int) {
 	s.Chains, s.Warmup, s.Draws = f.mcmc.Chains, f.options.Warmup, length
 	s.Iterations, s.Kept = s.Chains*(s.Warmup+length), len(store.KeptDraws(m.Stage1))
 
-	id := store.NewKey(m.Layout1, m.Layout2, m.Regional, m.SitesSum, m.Pairs)
-	for _, c := range append(m.Stage1[:s.Chains:s.Chains], m.Stage2...) {
-		id.Add(c.Rows, c.Fields)
-	}
-	s.Fit = id.String()
+	s.Fit = m.Digest()
 
 	s.Converged, s.MinESSBulk = true, summary.Number(math.Inf(1))
 	for _, e := range m.Estimates {

@@ -13,7 +13,6 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/host"
 	"sfmap/internal/progress"
 	"sfmap/pipeline/internal/store"
 )
@@ -26,11 +25,7 @@ type Data struct {
 
 // Key returns a digest of the data and of the given options.
 func (d Data) Key(options sampler.Options) string {
-	key := store.NewKey(tableKey(d.LiDAR).String(), d.Footprint, options)
-	if d.Plots != nil {
-		key.Add(tableKey(d.Plots).String())
-	}
-	return key.String()
+	return store.DataKey(d.LiDAR, d.Plots, d.Footprint, options)
 }
 
 // Means says where and how a fit runs. None of it changes the draws.
@@ -63,21 +58,11 @@ type Fitter struct {
 
 // New prepares a fit. It reads and writes no file.
 func New(data Data, options sampler.Options, mcmc config.MCMC, means Means) *Fitter {
-	// What only the plots use stays out of stage 1's key, so that changing it refits stage 2 alone.
-	options1, cells := options, data.Footprint
-	options1.PlotFactors, cells.Within = 0, 0
-	f := &Fitter{Means: means, data: data, options: options, mcmc: mcmc, plotsKey: "none", mended: map[int]bool{}}
-	f.stage = store.Stage1Dir(tableKey(data.LiDAR).Add(host.Version, options1, cells).String())
-	if data.Plots != nil {
-		f.plotsKey = tableKey(data.Plots).Add(options, data.Footprint).String()
+	return &Fitter{
+		Means: means, data: data, options: options, mcmc: mcmc, mended: map[int]bool{},
+		stage:    store.Stage1Dir(store.Stage1Key(data.LiDAR, data.Footprint, options)),
+		plotsKey: store.PlotsKey(data.Plots, data.Footprint, options),
 	}
-	return f
-}
-
-func tableKey(t *dataset.Table) store.Key {
-	rest := *t // whatever else a table has, now or in a later release
-	rest.X, rest.Y, rest.Values, rest.Covariates = nil, nil, nil, nil
-	return store.NewKey(t.X, t.Y, t.Values, t.Covariates, rest)
 }
 
 // Stage returns the name of the folder that holds the chains.
@@ -85,7 +70,7 @@ func (f *Fitter) Stage() string { return f.stage }
 
 // Key returns a digest of the data and of all settings that decide the draws.
 func (f *Fitter) Key() string {
-	return store.NewKey(f.stage, f.plotsKey, f.data.Footprint, f.mcmc.Chains, f.mcmc.Keep, Lengths(f.mcmc)).String()
+	return store.FitKey(f.stage, f.plotsKey, f.data.Footprint, f.mcmc.Chains, f.mcmc.Keep, Lengths(f.mcmc))
 }
 
 // Lengths returns the draws per chain at the end of each round that a fit may need.

@@ -54,7 +54,7 @@ func (f *Fitter) cycle(ctx context.Context, fit *store.Fit, length int) ([]*stor
 		}, func() {}, nil
 	}
 	for steps := 1; ; steps *= 2 {
-		chains, err := f.openAll(store.Stage2Dir(f.stage, store.NewKey(f.plotsKey, fit.Stage1, steps).String()))
+		chains, err := f.openAll(store.Stage2Dir(f.stage, store.NewKey(f.plotsKey, store.ChainsObject(fit.Stage1), steps).String()))
 		if err == nil {
 			err = f.runStage2(ctx, chains, length, steps, source)
 		}

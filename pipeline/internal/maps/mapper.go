@@ -85,7 +85,9 @@ func (m *Mapper) plan(ctx context.Context) (*plan, error) {
 		return nil, err
 	}
 	p := &plan{tiles: tiles, record: Record{Fit: m.Fit.Summary.Fit}}
-	key := store.NewKey(host.Version, m.Area.FileGrid)
+	grid := m.Area.FileGrid
+	key := store.NewKey(host.Version,
+		store.Object{"crs", string(grid.CRS), "transform", grid.Transform, "width", grid.Width, "height", grid.Height})
 	for _, t := range tiles {
 		key.Add(t.key)
 		p.record.Pixels += t.pixels

@@ -85,7 +85,8 @@ func (m *Mapper) survey(ctx context.Context, windows []raster.Window) ([]tile, e
 }
 
 func (m *Mapper) tileKey(w raster.Window, p *input.Pixels) string {
-	return store.NewKey(host.Version, m.Fit.Summary.Fit, w, m.Area.Grid.Transform,
+	window := store.Object{"Min", store.Object{"X", w.Min.X, "Y", w.Min.Y}, "Max", store.Object{"X", w.Max.X, "Y", w.Max.Y}}
+	return store.NewKey(host.Version, m.Fit.Summary.Fit, window, m.Area.Grid.Transform,
 		p.Places.X, p.Places.Y, p.Places.CovariateNames, p.Places.Covariates).String()
 }
 

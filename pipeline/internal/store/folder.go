@@ -5,12 +5,7 @@
 package store
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
 	"errors"
-	"fmt"
-	"hash"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -49,33 +44,3 @@ func (f Folder) list(dir string) ([]fs.DirEntry, error) {
 	}
 	return entries, err
 }
-
-// A Key is a digest of all that decides some result.
-type Key struct{ hash hash.Hash }
-
-// NewKey starts a key from settings, as Add takes them.
-func NewKey(settings ...any) Key { return Key{sha256.New()}.Add(settings...) }
-
-// Add mixes in values. Slices of floats go in as bytes, and all else must have a JSON form.
-func (k Key) Add(values ...any) Key {
-	for _, value := range values {
-		var data []byte
-		switch v := value.(type) {
-		case []float32:
-			data = checked.Bytes(v)
-		case []float64:
-			data = checked.Bytes(v)
-		default:
-			var err error
-			if data, err = json.Marshal(v); err != nil {
-				panic(fmt.Sprintf("store: no key for a %T: %v", v, err))
-			}
-		}
-		_, _ = fmt.Fprintf(k.hash, "%d:", len(data))
-		k.hash.Write(data)
-	}
-	return k
-}
-
-// String returns the first 80 bits of the digest, in hexadecimal.
-func (k Key) String() string { return hex.EncodeToString(k.hash.Sum(nil)[:10]) }

@@ -1,0 +1,91 @@
+package store
+
+import (
+	"slices"
+
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/sampler"
+)
+
+// This file spells out the keys of a fit. The names and the order of the members are part of the stored format.
+// A new field of a table or of the options joins its object through Object.With.
+
+func tableKey(t *dataset.Table) Key {
+	// The four large members go in as bytes, and stand as null in the object.
+	return NewKey(t.X, t.Y, t.Values, t.Covariates, Object{
+		"X", nil, "Y", nil, "Names", t.Names, "Values", nil, "Transforms", t.Transforms,
+		"CovariateNames", t.CovariateNames, "Covariates", nil, "Uses", t.Uses,
+		"Pixels", Object{"x", t.Pixels.X, "y", t.Pixels.Y, "side", t.Pixels.Side},
+	})
+}
+
+func optionsObject(o sampler.Options) Object {
+	return Object{
+		"Factors", o.Factors, "PlotFactors", o.PlotFactors, "Neighbors", o.Neighbors, "Warmup", o.Warmup,
+		"Paper", o.Paper, "Triangular", o.Triangular, "JointTrend", o.JointTrend,
+		"Range", o.Range, "BetaVariance", o.BetaVariance, "Seed", o.Seed,
+	}
+}
+
+func footprintObject(f dataset.Footprint) Object {
+	return Object{"column", f.Column, "row", f.Row, "within", f.Within}
+}
+
+// DataKey returns a digest of the tables, of which the plots may be nil, and of the options.
+func DataKey(lidar, plots *dataset.Table, footprint dataset.Footprint, options sampler.Options) string {
+	key := NewKey(tableKey(lidar).String(), footprintObject(footprint), optionsObject(options))
+	if plots != nil {
+		key.Add(tableKey(plots).String())
+	}
+	return key.String()
+}
+
+// Stage1Key returns a digest of all that decides the draws of stage 1. What only the plots use stays out of it, so
+// that changing that refits stage 2 alone.
+func Stage1Key(lidar *dataset.Table, footprint dataset.Footprint, options sampler.Options) string {
+	options.PlotFactors, footprint.Within = 0, 0
+	return tableKey(lidar).Add(sampler.Revision, optionsObject(options), footprintObject(footprint)).String()
+}
+
+// PlotsKey returns a digest of all that decides the draws of stage 2, besides those of stage 1. The plots may be nil.
+func PlotsKey(plots *dataset.Table, footprint dataset.Footprint, options sampler.Options) string {
+	if plots == nil {
+		return "none"
+	}
+	return tableKey(plots).Add(optionsObject(options), footprintObject(footprint)).String()
+}
+
+// FitKey returns a digest of all that decides a finished fit: its chains, and where they may stop.
+func FitKey(stage1Dir, plotsKey string, footprint dataset.Footprint, chains, keep int, lengths []int) string {
+	return NewKey(stage1Dir, plotsKey, footprintObject(footprint), chains, keep, lengths).String()
+}
+
+// ChainsObject stands in a key for the finished chains.
+func ChainsObject(chains []Finished) []Object {
+	objects := make([]Object, len(chains))
+	for k, c := range chains {
+		objects[k] = Object{"dir", c.Dir, "rows", rowsObject(c)}.With("fields", fieldObjects(c))
+	}
+	return objects
+}
+
+func rowsObject(c Finished) Object {
+	return Object{"rows", c.Rows.Rows, "width", c.Rows.Width, "crc32c", c.Rows.Sum}
+}
+
+func fieldObjects(c Finished) (objects []Object) {
+	for _, field := range c.Fields {
+		objects = append(objects, Object{"row", field.Row, "crc32c", field.Sum})
+	}
+	return objects
+}
+
+// Digest returns the name by which maps and tables know the fit. It stands for the stored content, and not for the
+// folders that hold it, so equal draws have equal digests however they came about.
+func (m *Manifest) Digest() string {
+	key := NewKey(asStored(m.Layout1), asStored(m.Layout2), asStored(m.Regional), m.SitesSum, asStored(m.Pairs))
+	for _, c := range slices.Concat(m.Stage1, m.Stage2) {
+		key.Add(rowsObject(c), fieldObjects(c))
+	}
+	return key.String()
+}
