@@ -38,7 +38,8 @@ var formats = map[string]format{
 // CheckDestination refuses a path that Write could not write to, so that a command can fail before its work.
 func CheckDestination(path string) error {
 	if _, ok := formats[host.Extension(path)]; !ok {
-		return message.Inputf("%s: the extension chooses the format. Use one of %s", path, table.List(slices.Sorted(maps.Keys(formats))))
+		return message.Inputf("%s: the extension chooses the format. Use one of %s",
+			path, table.List(slices.Sorted(maps.Keys(formats))))
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return message.Inputf("%s: is a folder. Name a file", path)
@@ -83,7 +84,8 @@ func Write(path string, l *Layer) error {
 	})
 }
 
-// removeIndexes removes the spatial indexes of a shapefile that is about to be replaced, which would hide features of the new one.
+// removeIndexes removes the spatial indexes of a shapefile that is about to be replaced, which would hide features
+// of the new one.
 func removeIndexes(path string) error {
 	stem, isShapefile := strings.CutSuffix(path, ".shp")
 	if !isShapefile {

@@ -11,7 +11,8 @@ import (
 
 func TestGeoJSONIsInDegreesWhereItCannotStateTheCRS(t *testing.T) {
 	d := testkit.NewDir(t)
-	d.Must(Write(d.Path("p.geojson"), &Layer{CRS: "+proj=laea +lat_0=64 +lon_0=-148 +datum=WGS84", Features: []Feature{{Point: &[2]float64{0, 0}}}}))
+	const codeless = "+proj=laea +lat_0=64 +lon_0=-148 +datum=WGS84"
+	d.Must(Write(d.Path("p.geojson"), &Layer{CRS: codeless, Features: []Feature{{Point: &[2]float64{0, 0}}}}))
 	testkit.Says(t, d.Run("ogrinfo -al p.geojson"), "POINT (-148 64)")
 }
 
@@ -28,7 +29,8 @@ func TestWriteAsGDALSeesIt(t *testing.T) {
 	}
 	for _, name := range strings.Fields("z.gpkg z.geojson z.shp z.fgb") {
 		d.Must(Write(d.Path(name), layer))
-		testkit.Says(t, d.Run("ogrinfo -al "+name), "Feature Count: 2", `ID["EPSG",32606]`, "fid (String) = =Forêt", "N_2 (Real) = 2.5", "(0 0,0 10,10 10,10 0,0 0)")
+		testkit.Says(t, d.Run("ogrinfo -al "+name), "Feature Count: 2", `ID["EPSG",32606]`,
+			"fid (String) = =Forêt", "N_2 (Real) = 2.5", "(0 0,0 10,10 10,10 0,0 0)")
 		back, err := ReadPolygons(d.Path(name), "")
 		d.Must(err)
 		if got := fmt.Sprint(back.Features[0].Values, back.Features[1].Values); got != "[=Forêt 3 2.5] [b <nil> <nil>]" {

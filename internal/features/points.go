@@ -158,7 +158,8 @@ func (p *Points) IsRemark() bool {
 
 // Fault describes what is wrong with a field of the current record.
 func (p *Points) Fault(field int, cause error) error {
-	return message.Inputf("%s: %s %d, column %s: %.60q %w", p.Path, p.RowWord(), p.Line(), p.Fields[field], p.Text(field), cause)
+	return message.Inputf("%s: %s %d, column %s: %.60q %w",
+		p.Path, p.RowWord(), p.Line(), p.Fields[field], p.Text(field), cause)
 }
 
 // Place returns the current record's coordinates, which are NaN if it has none.

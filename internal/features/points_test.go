@@ -61,12 +61,14 @@ func writeWorkbook(d testkit.Dir, name string) {
 	writeZip(d, name, map[string]string{
 		"[Content_Types].xml": `<Types><Override PartName="/xl/worksheets/sheet1.xml" ` +
 			`ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"/></Types>`,
-		"xl/workbook.xml":            `<workbook><sheets><sheet name="Plots" sheetId="1" r:id="rId1"/></sheets></workbook>`,
-		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="rId1" Type="officeDocument/2006/relationships/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
+		"xl/workbook.xml": `<workbook><sheets><sheet name="Plots" sheetId="1" r:id="rId1"/></sheets></workbook>`,
+		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="rId1" ` +
+			`Type="officeDocument/2006/relationships/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
 		"xl/worksheets/sheet1.xml": `<worksheet><sheetData><row r="2">` + text("A2", "Summer 2014") + `</row>` +
 			`<row r="4">` + text("B4", "X ") + text("C4", "Y") + text("E4", "biomass_Mg_ha") + `</row>` +
 			`<row r="5"><c r="B5"><v>500010</v></c><c r="C5"><v>7.00002E6</v></c><c r="E5"><f>25/2</f><v>12.5</v></c></row>` +
-			`<row r="7"><c r="B7"><v>500110</v></c><c r="C7"><v>7000220</v></c><c r="E7" t="e"><f>NA()</f><v>#N/A</v></c></row></sheetData></worksheet>`,
+			`<row r="7"><c r="B7"><v>500110</v></c><c r="C7"><v>7000220</v></c><c r="E7" t="e"><f>NA()</f><v>#N/A</v></c>` +
+			`</row></sheetData></worksheet>`,
 	})
 }
 
@@ -75,7 +77,8 @@ func TestEveryFormOfThePlotsGivesTheSamePoints(t *testing.T) {
 	d.Write("plots.csv", plots)
 	d.Write("notes.csv", "who,what\nme,tape\n")
 	d.Write("titled.csv", "a,b,c\nSummer 2014,,\n,,\n"+strings.Replace(plots, "12.5", `"12,5"`, 1))
-	d.Write("shapes.csv", "WKT,biomass_Mg_ha\n\"POLYGON((500000 7000000,500020 7000000,500020 7000040,500000 7000040,500000 7000000))\",12.5\n"+
+	d.Write("shapes.csv", "WKT,biomass_Mg_ha\n"+
+		"\"POLYGON((500000 7000000,500020 7000000,500020 7000040,500000 7000040,500000 7000000))\",12.5\n"+
 		"\"MULTIPOINT Z((500100 7000200 5),(500120 7000240 9))\",NA\n")
 	for _, name := range strings.Fields("plots.shp plots.gpkg plots.geojson plots.xlsx plots.ods") {
 		d.Run(convert + name + " plots.csv")
@@ -89,9 +92,10 @@ func TestEveryFormOfThePlotsGivesTheSamePoints(t *testing.T) {
 	writeWorkbook(d, "typed.xlsx")
 	zipShapefile(d, "flat.zip", "")
 	zipShapefile(d, "nested.zip", "field data/2014/")
-	for _, name := range strings.Fields("plots.csv plots.shp plots.gpkg plots.geojson plots.xlsx plots.ods shapes.csv shapes.gpkg high.shp " +
-		"bare.gpkg sheets.xlsx typed.xlsx flat.zip nested.zip plots.gpkg|layername=plots") {
-		if got, err := dump(d.Path(name), Options{}); got != "(500010.00 7000020.00 12.5)(500110.00 7000220.00 NaN)" || err != nil {
+	for _, name := range strings.Fields("plots.csv plots.shp plots.gpkg plots.geojson plots.xlsx plots.ods " +
+		"shapes.csv shapes.gpkg high.shp bare.gpkg sheets.xlsx typed.xlsx flat.zip nested.zip plots.gpkg|layername=plots") {
+		const want = "(500010.00 7000020.00 12.5)(500110.00 7000220.00 NaN)"
+		if got, err := dump(d.Path(name), Options{}); got != want || err != nil {
 			t.Errorf("%s: got %s, %v", name, got, err)
 		}
 	}

@@ -5,6 +5,7 @@ package features
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -31,7 +32,8 @@ func Open(path string) (*File, error) {
 	names := []string{file}
 	if host.Extension(file) == ".zip" {
 		if names = members(file); len(names) == 0 {
-			return nil, message.Inputf("%s: is damaged, or holds no shapefile, GeoPackage or GeoJSON. Unpack it and name the file inside", file)
+			return nil, message.Inputf("%s: is damaged, or holds no shapefile, GeoPackage or GeoJSON. "+
+				"Unpack it and name the file inside", file)
 		}
 	}
 	s := &File{path: file}
@@ -54,7 +56,8 @@ func unreadable(file string, cause error) error {
 	advice := "Check it with ogrinfo, or export it again as a GeoPackage or CSV"
 	switch host.Extension(file) {
 	case ".shp":
-		return message.Inputf("%s: cannot be read as a shapefile. It may be damaged, or lack the .shx and .dbf files that belong beside it. Copy them all again", file)
+		return message.Inputf("%s: cannot be read as a shapefile. "+
+			"It may be damaged, or lack the .shx and .dbf files that belong beside it. Copy them all again", file)
 	case ".las", ".laz":
 		advice = "A point cloud must first be made into a raster, with sfmap waveforms"
 	}
@@ -96,7 +99,8 @@ func (file *File) Choose(path, name string, suits func(gdal.Layer) bool) (gdal.L
 	if name = cmp.Or(inPath, name); name != "" {
 		i, err := table.Find(layerNames(file.layers), name)
 		if err != nil {
-			return gdal.Layer{}, message.Inputf("%s: has no layer %q. Name one of %s", file.path, name, table.List(layerNames(file.layers)))
+			return gdal.Layer{}, message.Inputf("%s: has no layer %q. Name one of %s",
+				file.path, name, table.List(layerNames(file.layers)))
 		}
 		return file.layers[i], nil
 	}
@@ -109,9 +113,11 @@ func (file *File) Choose(path, name string, suits func(gdal.Layer) bool) (gdal.L
 		return layers[0], nil
 	case 0:
 		return gdal.Layer{}, message.Inputf(`%s: none of its layers (%s) has the geometry and the columns that are needed. `+
-			`To see what one lacks, name it as "%s|layername=NAME"`, file.path, table.List(layerNames(file.layers)), filepath.Base(file.path))
+			`To see what one lacks, name it as "%s|layername=NAME"`,
+			file.path, table.List(layerNames(file.layers)), filepath.Base(file.path))
 	}
-	return gdal.Layer{}, message.Inputf(`%s: has several layers that could be meant: %s. Name one with the layer key, or as "%s|layername=%s"`,
+	return gdal.Layer{}, message.Inputf(`%s: has several layers that could be meant: %s. `+
+		`Name one with the layer key, or as "%s|layername=%s"`,
 		file.path, table.List(layerNames(layers)), filepath.Base(file.path), layers[0].Name())
 }
 
@@ -164,7 +170,8 @@ func findField(fields []string, name string) (int, error) {
 	// Names that are alike up to the cut come out as the first's, then as eight letters and a number.
 	for _, other := range fields {
 		if len(other) == limit && other != fields[i] && strings.EqualFold(other[:8], name[:8]) && strings.HasSuffix(other, "_1") {
-			return -1, errors.New("has fields cut to ten letters, and both " + fields[i] + " and " + other + " could be " + name + ". Use the short name that you mean")
+			return -1, fmt.Errorf("has fields cut to ten letters, and both %s and %s could be %s. "+
+				"Use the short name that you mean", fields[i], other, name)
 		}
 	}
 	return i, nil

@@ -56,7 +56,7 @@ func CheckInput(path string) error {
 	info, err := os.Stat(file)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return message.Inputf("%s: there is no such file. %s", file, advice(file))
+		return message.Inputf("%s: there is no such file. %s", file, adviceForMissing(file))
 	case err != nil:
 		return message.Inputf("%s: cannot be read (%v). Check the path and its permissions", file, errors.Unwrap(err))
 	case info.IsDir():
@@ -73,7 +73,8 @@ func CheckInput(path string) error {
 	return f.Close()
 }
 
-func advice(missing string) string {
+// adviceForMissing suggests the file that a path to nothing may have meant.
+func adviceForMissing(missing string) string {
 	entries, _ := os.ReadDir(filepath.Dir(missing))
 	var names []string
 	for _, e := range entries {

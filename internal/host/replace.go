@@ -30,7 +30,7 @@ func WriteFile(path string, fill func(w io.Writer) error) error {
 	})
 }
 
-// WriteBytes is Write for content that is already in memory.
+// WriteBytes is WriteFile for content that is already in memory.
 func WriteBytes(path string, content []byte) error {
 	return WriteFile(path, func(w io.Writer) error {
 		_, err := w.Write(content)
@@ -74,6 +74,7 @@ func create(path string, build func(temp string) error) error {
 	return publish(scratch, dir, append(names, name))
 }
 
+// publish flushes the named files of one folder to the disk, and then moves them in order into another.
 func publish(from, to string, names []string) error {
 	for _, name := range names {
 		if err := Sync(filepath.Join(from, name)); err != nil {

@@ -38,7 +38,8 @@ func TestFailedWriteKeepsTheOldFileAndLeavesNothing(t *testing.T) {
 func TestCreateMovesSidecarsToo(t *testing.T) {
 	d := testkit.NewDir(t)
 	d.Must(CreateFile(d.Path("new/a.shp"), func(temp string) error {
-		return errors.Join(os.WriteFile(temp, []byte("shapes"), 0o666), os.WriteFile(filepath.Join(filepath.Dir(temp), "a.dbf"), []byte("fields"), 0o666))
+		sidecar := filepath.Join(filepath.Dir(temp), "a.dbf")
+		return errors.Join(os.WriteFile(temp, []byte("shapes"), 0o666), os.WriteFile(sidecar, []byte("fields"), 0o666))
 	}))
 	if got := d.Read("new/a.shp") + d.Read("new/a.dbf"); got != "shapesfields" {
 		t.Errorf("got %q", got)

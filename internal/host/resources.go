@@ -52,7 +52,8 @@ func number(text string) float64 {
 	return n
 }
 
-// FreeDisk returns the bytes that can be written in dir, which need not exist yet. It is +Inf where the system does not say.
+// FreeDisk returns the bytes that can be written in dir, which need not exist yet. It is +Inf where the system
+// does not say.
 func FreeDisk(dir string) float64 {
 	var s unix.Statfs_t
 	for unix.Statfs(dir, &s) != nil && dir != filepath.Dir(dir) {

@@ -53,11 +53,13 @@ func readGranules(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
 		}
 	}
 	if r.set.Rows() == 0 {
-		return nil, message.Inputf("%s: none of the %d shots can be used (%s). Add granules, or ease sensitivity or region under [lidar]",
+		return nil, message.Inputf("%s: none of the %d shots can be used (%s). "+
+			"Add granules, or ease sensitivity or region under [lidar]",
 			cfg.Paths[0], r.shots, strings.Join(reasons, ", "))
 	}
 	if len(reasons) > 0 {
-		log.Noticef("%s: kept %d of %d shots, and left out %s", cfg.Paths[0], r.set.Rows(), r.shots, strings.Join(reasons, ", "))
+		log.Noticef("%s: kept %d of %d shots, and left out %s",
+			cfg.Paths[0], r.set.Rows(), r.shots, strings.Join(reasons, ", "))
 	}
 	d, err := joinPoints([]*records.Set{r.set}, nil, log)
 	if err != nil {
@@ -86,7 +88,8 @@ func (r *shotReader) readGranule(path string) error {
 			return err
 		}
 	case p.name != r.product.name:
-		return message.Inputf("%s: is %s, and the granules before it are %s. Name one product in lidar.path", path, p.name, r.product.name)
+		return message.Inputf("%s: is %s, and the granules before it are %s. Name one product in lidar.path",
+			path, p.name, r.product.name)
 	}
 	for _, beam := range g.beams {
 		if err := r.readBeam(g, beam); err != nil {
@@ -123,7 +126,8 @@ func (r *shotReader) chooseLayers(path string, layers []layer, names []string) e
 // screen returns the position of each shot of a beam, and why it is left out, if it is.
 func (r *shotReader) screen(g *granule, beam string) (lon, lat []float64, reasons []string, err error) {
 	var v [5][]float64
-	for i, names := range [][]string{{"lon_lowestmode"}, {"lat_lowestmode"}, r.product.quality, {"degrade_flag"}, {"sensitivity"}} {
+	variables := [][]string{{"lon_lowestmode"}, {"lat_lowestmode"}, r.product.quality, {"degrade_flag"}, {"sensitivity"}}
+	for i, names := range variables {
 		a := g.array(beam, names...)
 		if a == nil && i == 0 || a != nil && slices.Equal(a.Shape, []int{0}) {
 			closeArray(a)

@@ -24,18 +24,21 @@ func array(name, kind, values string, dimensions ...string) string {
 	for _, d := range dimensions {
 		refs += `<DimensionRef ref="` + d + `"/>`
 	}
-	return fmt.Sprintf(`<Array name="%s"><DataType>%s</DataType>%s<InlineValues>%s</InlineValues></Array>`, name, kind, refs, values)
+	return fmt.Sprintf(`<Array name="%s"><DataType>%s</DataType>%s<InlineValues>%s</InlineValues></Array>`,
+		name, kind, refs, values)
 }
 
 // makeGranule makes an HDF5 file in which one beam is empty and the other has six shots. The second to fourth
 // fail a test each, and the last lies 22 km north of the rest.
 func makeGranule(d testkit.Dir, name, profile, flag string) string {
 	position := array("lon_lowestmode", "Float64", "-147 -147 -147 -147 -147 -147") +
-		array("lat_lowestmode", "Float64", "50.000 50.001 50.002 50.003 50.004 50.2") + array("degrade_flag", "Byte", "0 0 3 0 0 0")
+		array("lat_lowestmode", "Float64", "50.000 50.001 50.002 50.003 50.004 50.2") +
+		array("degrade_flag", "Byte", "0 0 3 0 0 0")
 	if profile != "rh" {
 		position = `<Group name="geolocation"><Dimension name="shot" size="6"/>` + position + `</Group>`
 	}
-	d.Write("g.vrt", `<VRTDataset><Group name="/"><Group name="BEAM0000"/><Group name="BEAM0101"><Dimension name="shot" size="6"/><Dimension name="height" size="2"/>`+
+	d.Write("g.vrt", `<VRTDataset><Group name="/"><Group name="BEAM0000"/><Group name="BEAM0101">`+
+		`<Dimension name="shot" size="6"/><Dimension name="height" size="2"/>`+
 		position+array(flag, "Byte", "1 0 1 1 1 1")+array("sensitivity", "Float32", "0.95 0.95 0.95 0.9 0.91 0.99")+
 		array(profile, "Float32", "1 2 3 4 5 6 7 8 9 -9999 11 12", "height")+`</Group></Group></VRTDataset>`)
 	d.Run("gdalmdimtranslate -of netCDF g.vrt " + name)
@@ -48,7 +51,8 @@ func TestGEDIFilter(t *testing.T) {
 	for path, names := range map[string]string{a: "[rh0 rh1]", b: "[pavd_z0 pavd_z1]"} {
 		data, log, err := read(config.LiDAR{Paths: []string{path}})
 		d.Must(err)
-		if got := fmt.Sprintf("%v %v %.0f %s", data.Names, data.Values, data.X, data.Label(1)); got != names+" [1 2 9 NaN 11 12] [500000 500000 500000] BEAM0101 shot 5" {
+		got := fmt.Sprintf("%v %v %.0f %s", data.Names, data.Values, data.X, data.Label(1))
+		if got != names+" [1 2 9 NaN 11 12] [500000 500000 500000] BEAM0101 shot 5" {
 			t.Errorf("got %s", got)
 		}
 		if l := log.LeftOut; l[badQuality] != 1 || l[degraded] != 1 || l[insensitive] != 1 || !data.CRS.Equal("EPSG:32606") {
@@ -78,7 +82,8 @@ func TestRealGranulesAgreeWithTheRasterView(t *testing.T) {
 		var want float32
 		_, err = fmt.Sscan(d.Run("gdallocationinfo -valonly", `HDF5:"`+path+`"://BEAM0001/`+profile, "1", "2"), &want)
 		d.Must(err)
-		if data.Rows() != 301 || data.Row(2)[1] != want || want == 0 || !strings.HasPrefix(data.Names[0], profile) || !data.CRS.Equal(crs.UTM(-44, -14)) {
+		if data.Rows() != 301 || data.Row(2)[1] != want || want == 0 ||
+			!strings.HasPrefix(data.Names[0], profile) || !data.CRS.Equal(crs.UTM(-44, -14)) {
 			t.Errorf("L2%s: %d shots in %s, with %v for %v", level, data.Rows(), data.CRS.Name(), data.Row(2)[1], want)
 		}
 		places = append(places, data.X)

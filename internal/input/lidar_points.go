@@ -29,7 +29,10 @@ func readTables(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, e
 	return joinPoints(sets, cfg.Region, log)
 }
 
-func readTable(path string, settings config.Source, bands []string, opt LiDAROptions, fallback crs.CRS, log *message.Log) (*records.Set, error) {
+// readTable reads one table or layer of LiDAR sites. One that states no CRS, and is given none, is in fallback.
+func readTable(path string, settings config.Source, bands []string, opt LiDAROptions,
+	fallback crs.CRS, log *message.Log,
+) (*records.Set, error) {
 	source := records.Source{Path: path, Settings: settings, Noun: Noun, Needs: bands}
 	p, err := source.Open()
 	if err != nil {
@@ -47,7 +50,8 @@ func readTable(path string, settings config.Source, bands []string, opt LiDAROpt
 	}
 	if err = checkStrays(set); err == nil {
 		set.CRS, err = sourceSystem(records.Clues{
-			Path: path, Bounds: set.Bounds(), Stated: p.CRS, Degrees: p.Columns.Degrees, Configured: settings.CRS, Fallback: fallback,
+			Path: path, Bounds: set.Bounds(), Stated: p.CRS, Degrees: p.Columns.Degrees,
+			Configured: settings.CRS, Fallback: fallback,
 		}, log)
 	}
 	return set, errors.Join(errBands, errColumns, errCells, err)
@@ -74,7 +78,8 @@ func checkStrays(s *records.Set) error {
 	var faults message.Faults
 	for _, i := range s.Which(func(i int) bool { return math.Hypot(s.X[i]-x, s.Y[i]-y) > limit }) {
 		faults.AddLike(s.Path()+": stray points", func() error {
-			return message.Inputf("%s: (%.9g, %.9g) lies far from all the other points, which are around (%.9g, %.9g). Correct or remove it",
+			return message.Inputf("%s: (%.9g, %.9g) lies far from all the other points, which are around (%.9g, %.9g). "+
+				"Correct or remove it",
 				s.Where(i), s.X[i], s.Y[i], x, y)
 		})
 	}
@@ -120,7 +125,8 @@ func (d *LiDAR) clip(region []float64, log *message.Log) error {
 	}
 	outside := d.Which(func(i int) bool { return !crs.Box(region).Holds(lon[i], lat[i]) })
 	if len(outside) == d.Rows() {
-		return message.Inputf("%s: lies wholly outside region under [lidar]; in degrees it spans %v. Correct the region", d.Path(), crs.Bounds(lon, lat))
+		return message.Inputf("%s: lies wholly outside region under [lidar]; in degrees it spans %v. Correct the region",
+			d.Path(), crs.Bounds(lon, lat))
 	}
 	if log.Leave(outsideRegion, len(outside)) {
 		log.Noticef("%s: left out %s outside lidar.region", d.Path(), message.Count(len(outside), "site"))
@@ -139,13 +145,15 @@ func (d *LiDAR) addPlotWaveforms(cfg config.LiDAR, log *message.Log) error {
 		return err
 	}
 	if !d.Extent.Meets(set.Bounds()) {
-		return message.Inputf("%s: lies outside the LiDAR (%v, against %v). Cut it from the same point clouds", set.Path(), set.Bounds(), d.Extent)
+		return message.Inputf("%s: lies outside the LiDAR (%v, against %v). Cut it from the same point clouds",
+			set.Path(), set.Bounds(), d.Extent)
 	}
 	blank := set.Which(func(i int) bool {
 		return !slices.ContainsFunc(set.Row(i), func(v float32) bool { return !records.Missing(v) })
 	})
 	if log.Leave("plot waveforms without values", len(blank)) {
-		log.Noticef("%s: left out %s without values (%s)", set.Path(), message.Count(len(blank), "waveform"), set.Labels(blank))
+		log.Noticef("%s: left out %s without values (%s)",
+			set.Path(), message.Count(len(blank), "waveform"), set.Labels(blank))
 		set.Drop(blank)
 	}
 	d.Layout += ", with " + message.Count(set.Rows(), "plot waveform")

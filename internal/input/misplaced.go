@@ -33,15 +33,18 @@ func (f Frame) explain(box crs.Box, set *records.Set, clues records.Clues) strin
 	fits := func(system crs.CRS, x, y []float64) bool { return slices.Contains(f.within(box, system, x, y), true) }
 	b := set.Bounds()
 	if fits(set.CRS, set.Y, set.X) {
-		return fmt.Sprintf("They would if x and y were swapped (x runs from %.9g to %.9g): give the easting or longitude as x", b[0], b[2])
+		return fmt.Sprintf("They would if x and y were swapped (x runs from %.9g to %.9g): "+
+			"give the easting or longitude as x", b[0], b[2])
 	}
 	if !set.CRS.Geographic() && !f.CRS.IsLocal() {
 		if fits(crs.LonLat, set.Y, set.X) {
-			return fmt.Sprintf("Their y runs from %.6g to %.6g, which looks like longitude in degrees, so x and y are swapped too: exchange them and %s",
+			return fmt.Sprintf("Their y runs from %.6g to %.6g, which looks like longitude in degrees, "+
+				"so x and y are swapped too: exchange them and %s",
 				b[1], b[3], clues.HowToState(string(crs.LonLat)))
 		}
 		if fits(crs.LonLat, set.X, set.Y) || (records.InDegrees(b) && !box.Holds(0, 0)) {
-			return fmt.Sprintf("Their x runs from %.6g to %.6g, which looks like longitude in degrees: %s", b[0], b[2], clues.HowToState(string(crs.LonLat)))
+			return fmt.Sprintf("Their x runs from %.6g to %.6g, which looks like longitude in degrees: %s",
+				b[0], b[2], clues.HowToState(string(crs.LonLat)))
 		}
 	}
 	west := make([]float64, set.Rows())
@@ -52,7 +55,8 @@ func (f Frame) explain(box crs.Box, set *records.Set, clues records.Clues) strin
 	case set.CRS.Geographic() && fits(set.CRS, west, set.Y):
 		return "They would if their longitudes had the other sign: write those west of Greenwich as negative"
 	case fits(f.LiDARCRS, set.X, set.Y):
-		return fmt.Sprintf("They would in the LiDAR's own CRS, %s: correct the CRS that they are given, which is %s", f.LiDARCRS.Name(), set.CRS.Name())
+		return fmt.Sprintf("They would in the LiDAR's own CRS, %s: correct the CRS that they are given, which is %s",
+			f.LiDARCRS.Name(), set.CRS.Name())
 	}
 	return ""
 }
@@ -113,7 +117,8 @@ func (f Frame) refuseSlips(set *records.Set, near []bool) error {
 			continue
 		}
 		faults.AddLike(set.Path()+": coordinates", func() error {
-			return message.Inputf("%s: (%.9g, %.9g) lies far outside the LiDAR's extent, and %s", set.Where(i), set.X[i], set.Y[i], cause)
+			return message.Inputf("%s: (%.9g, %.9g) lies far outside the LiDAR's extent, and %s",
+				set.Where(i), set.X[i], set.Y[i], cause)
 		})
 	}
 	return faults.Err()

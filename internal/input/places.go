@@ -59,7 +59,8 @@ func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []s
 	return list, nil
 }
 
-func (list *PointList) read(cfg *config.Config, path string, columns, optional []string) (*records.Set, records.Clues, error) {
+func (list *PointList) read(cfg *config.Config, path string, columns, optional []string,
+) (*records.Set, records.Clues, error) {
 	source := records.Source{Path: path, Noun: pointNoun, KeepAll: true}
 	p, err := source.Open()
 	// Unusual names of coordinates are most likely those of the study's own tables.
@@ -93,8 +94,10 @@ func (list *PointList) read(cfg *config.Config, path string, columns, optional [
 
 func (list *PointList) place(set *records.Set, clues records.Clues, frame Frame) (err error) {
 	clues.Fallback = frame.LiDARCRS
-	if clues.Stated == "" && frame.LiDARCRS.Geographic() && !records.InDegrees(clues.Bounds) && frame.surroundings().Meets(clues.Bounds) {
-		clues.Fallback = frame.CRS // read off the maps
+	// Where the LiDAR is in degrees, points in metres were most likely read off the maps.
+	inMapUnits := !records.InDegrees(clues.Bounds) && frame.surroundings().Meets(clues.Bounds)
+	if clues.Stated == "" && frame.LiDARCRS.Geographic() && inMapUnits {
+		clues.Fallback = frame.CRS
 	}
 	if set.CRS, err = clues.Choose(&list.Log); err != nil {
 		return err
@@ -115,6 +118,7 @@ func (list *PointList) place(set *records.Set, clues records.Clues, frame Frame)
 
 func (list *PointList) report(set *records.Set, rows []int, why string) {
 	if list.Leave("points "+why, len(rows)) {
-		list.Warnf("%s: has %s %s (%s), whose predictions stay empty", set.Path(), message.Count(len(rows), pointNoun), why, set.Labels(rows))
+		list.Warnf("%s: has %s %s (%s), whose predictions stay empty",
+			set.Path(), message.Count(len(rows), pointNoun), why, set.Labels(rows))
 	}
 }

@@ -85,7 +85,8 @@ func (l *loader) openPlots() (*plotFile, error) {
 	}
 	variables, errVariables := source.Outcomes(points, cfg.Variables, others, &l.Log)
 	if len(variables) > dataset.MaxVariables {
-		return nil, message.Inputf("%s: has %d variables, and the limit is %d. Choose among them with variables under [plots]", cfg.Path, len(variables), dataset.MaxVariables)
+		return nil, message.Inputf("%s: has %d variables, and the limit is %d. "+
+			"Choose among them with variables under [plots]", cfg.Path, len(variables), dataset.MaxVariables)
 	}
 	optional := l.optionalColumns()
 	if cfg.Covariates.All != nil {
@@ -113,20 +114,25 @@ func (l *loader) openPlots() (*plotFile, error) {
 	return p, errors.Join(errVariables, errColumns, err)
 }
 
-// checkVariables refuses variables that cannot be mapped. Unless the file was read whole, a gap may be a cell that was refused already.
+// checkVariables refuses variables that cannot be mapped. Unless the file was read whole, a gap may be a cell that
+// was refused already.
 func (l *loader) checkVariables(p *records.Set, whole bool) {
 	for j, t := range p.Tallies() {
 		name := p.Names[j]
 		switch {
 		case t.N == 0 && whole:
-			l.faults.Add(message.Inputf("%s: %s has no value in any plot. Fill it in, or remove it from variables under [plots]", p.Path(), name))
+			l.faults.Add(message.Inputf("%s: %s has no value in any plot. Fill it in, or remove it from variables under [plots]",
+				p.Path(), name))
 		case t.Least == t.Most && t.N > 1:
-			l.faults.Add(message.Inputf("%s: %s is %g in every plot, which leaves nothing to map. Remove it from variables under [plots]", p.Path(), name, t.Least))
+			l.faults.Add(message.Inputf("%s: %s is %g in every plot, which leaves nothing to map. "+
+				"Remove it from variables under [plots]", p.Path(), name, t.Least))
 		case l.sharesFile() && l.sites != nil && covariates.Index(l.sites.Names, name) >= 0:
-			l.faults.Add(message.Inputf("%s: %s is both a LiDAR band and a plot variable, and would predict itself. Remove it from one of the lists", p.Path(), name))
+			l.faults.Add(message.Inputf("%s: %s is both a LiDAR band and a plot variable, and would predict itself. "+
+				"Remove it from one of the lists", p.Path(), name))
 		case t.Negatives > 0 && t.Negatives*10 <= t.N && p.Transforms[j] == dataset.Auto:
 			rows := p.Which(func(i int) bool { return p.Row(i)[j] < 0 })
-			l.Warnf("%s: %s is negative in only %s (%s; least %g), so its map may be negative too. If that is a code for no data, list it in missing under [plots]",
+			l.Warnf("%s: %s is negative in only %s (%s; least %g), so its map may be negative too. "+
+				"If that is a code for no data, list it in missing under [plots]",
 				p.Path(), name, message.Count(t.Negatives, plotNoun), p.Labels(rows), t.Least)
 		}
 		if whole && t.N > 0 && t.N < p.Rows() {

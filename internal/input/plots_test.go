@@ -49,7 +49,8 @@ func TestDoubtfulPlotsAreRefusedWithRowAndValue(t *testing.T) {
 			f.refused(nil, "AGB is 7 in every plot", "TD has no value in any plot")
 		},
 		"a band as a variable": func(f forest) {
-			f.refused(set("lidar.path=plots.csv", "lidar.crs=32606", "lidar.bands=['TD']"), "TD is both a LiDAR band and a plot variable")
+			f.refused(set("lidar.path=plots.csv", "lidar.crs=32606", "lidar.bands=['TD']"),
+				"TD is both a LiDAR band and a plot variable")
 		},
 	})
 }
@@ -86,7 +87,8 @@ func TestFlawedPlotsAreHandledAndCounted(t *testing.T) {
 		},
 		"units, notes and means": func(f forest) {
 			want := f.load()
-			f.Write("plots.csv", strings.Replace(f.Read("plots.csv"), "\n", "\n,m,m,Mg/ha,1/ha\n", 1)+"Mean,430100,7179900,90,1200\nMeasured in July\n")
+			withUnits := strings.Replace(f.Read("plots.csv"), "\n", "\n,m,m,Mg/ha,1/ha\n", 1)
+			f.Write("plots.csv", withUnits+"Mean,430100,7179900,90,1200\nMeasured in July\n")
 			s := f.load()
 			f.same(s, want)
 			f.counted(s, "rows of notes or totals among the plots", 3)

@@ -17,7 +17,9 @@ func isGlob(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
 
 // Select returns the columns that names and globs stand for, in their order and each once. A name is
 // looked up with find; a glob matches only the fields that are eligible. No patterns means all of those.
-func Select(path string, fields, patterns []string, find func(string) (int, error), eligible func(field int) bool) ([]Column, error) {
+func Select(path string, fields, patterns []string,
+	find func(name string) (int, error), eligible func(field int) bool,
+) ([]Column, error) {
 	var chosen []Column
 	var faults message.Faults
 	add := func(name string, field int) {
@@ -46,14 +48,16 @@ func Select(path string, fields, patterns []string, find func(string) (int, erro
 			}
 		}
 		if !found {
-			faults.Add(message.Inputf("%s: has no numbers left to use under a name like %q. Name some of %s", path, pattern, table.List(fields)))
+			faults.Add(message.Inputf("%s: has no numbers left to use under a name like %q. Name some of %s",
+				path, pattern, table.List(fields)))
 		}
 	}
 	return chosen, faults.Err()
 }
 
 // identifier matches the usual names of columns that number the records.
-var identifier = regexp.MustCompile(`(?i)^(|\.\.\.1|unnamed: 0|(ogc_)?[fo]?id|objectid|index|row|plot|site|shot|.*[_ .]id|(plot|site|shot)[_ .]?(id|no|nr|num|number))$`)
+var identifier = regexp.MustCompile(`(?i)^(|\.\.\.1|unnamed: 0|(ogc_)?[fo]?id|objectid|index|row|plot|site|shot|` +
+	`.*[_ .]id|(plot|site|shot)[_ .]?(id|no|nr|num|number))$`)
 
 // Outcomes returns the columns that a section's names and globs stand for. A glob passes over text,
 // coordinates and the fields named in others; with no patterns, identifiers are passed over too.
@@ -133,7 +137,8 @@ func Covariates(p *features.Points, names, optional []string) ([]Column, error) 
 		if err == nil {
 			columns = append(columns, Column{name, field})
 		} else if !slices.ContainsFunc(optional, func(o string) bool { return strings.EqualFold(o, name) }) {
-			faults.Add(message.Inputf("%s. It is one of [covariates] columns, which every table must hold", strings.TrimSuffix(err.Error(), "?")))
+			faults.Add(message.Inputf("%s. It is one of [covariates] columns, which every table must hold",
+				strings.TrimSuffix(err.Error(), "?")))
 		}
 	}
 	return columns, faults.Err()

@@ -15,7 +15,8 @@ func CheckNames(file, key string, patterns, known []string) error {
 	var faults message.Faults
 	for _, pattern := range patterns {
 		if !slices.ContainsFunc(known, func(name string) bool { return config.Matches(pattern, name) }) {
-			faults.Add(message.Inputf("%s: %s names %q, and there is nothing of that name. Choose among: %s", file, key, pattern, table.List(known)))
+			faults.Add(message.Inputf("%s: %s names %q, and there is nothing of that name. Choose among: %s",
+				file, key, pattern, table.List(known)))
 		}
 	}
 	return faults.Err()
@@ -46,9 +47,11 @@ func (s *Set) SetTransforms(settings config.PerOutcome[dataset.Transform], secti
 func (s *Set) outsideDomain(row, outcome int, section string) error {
 	v, name := s.Row(row)[outcome], s.Names[outcome]
 	if v == 0 {
-		return message.Inputf(`%s: %s is 0, which has no log. Set its transform under [%s] to "sqrt", which takes zeros`, s.Where(row), name, section)
+		return message.Inputf(`%s: %s is 0, which has no log. Set its transform under [%s] to "sqrt", which takes zeros`,
+			s.Where(row), name, section)
 	}
-	return message.Inputf(`%s: %s is %g, and a negative value has no %s. Correct it, leave it empty if it is unknown, or set its transform under [%s] to "none"`,
+	return message.Inputf(`%s: %s is %g, and a negative value has no %s. `+
+		`Correct it, leave it empty if it is unknown, or set its transform under [%s] to "none"`,
 		s.Where(row), name, v, s.Transforms[outcome], section)
 }
 

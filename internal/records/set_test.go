@@ -31,7 +31,8 @@ func TestSortAndDropKeepRecordsWhole(t *testing.T) {
 			t.Fatalf("%d rows, want %d", s.Rows(), len(want))
 		}
 		for row, i := range want {
-			got := []float32{float32(s.Y[row]), float32(s.Origins[row].Line), s.Row(row)[0], -s.Row(row)[1], s.CovariateRow(row)[0] / 2}
+			values := s.Row(row)
+			got := []float32{float32(s.Y[row]), float32(s.Origins[row].Line), values[0], -values[1], s.CovariateRow(row)[0] / 2}
 			if !slices.Equal(got, slices.Repeat([]float32{float32(i)}, 5)) {
 				t.Fatalf("row %d is %v, want record %d", row, got, i)
 			}

@@ -63,11 +63,13 @@ func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *mes
 	}
 	r.faults.Add(p.Err())
 	if s.KeepAll && len(r.placeless) > 0 {
-		r.faults.Add(message.Inputf("%s: has no coordinates in %s. Fill them in, or remove those rows", s.Path, r.lines(r.placeless)))
+		r.faults.Add(message.Inputf("%s: has no coordinates in %s. Fill them in, or remove those rows",
+			s.Path, r.lines(r.placeless)))
 	}
 	if set.Rows() == 0 {
 		return nil, cmp.Or(r.faults.Err(),
-			message.Inputf("%s: holds no %s with coordinates. Check that it is the right file, and that it was saved whole", s.Path, s.Noun))
+			message.Inputf("%s: holds no %s with coordinates. Check that it is the right file, and that it was saved whole",
+				s.Path, s.Noun))
 	}
 	r.report(s.Noun, log)
 	return set, r.faults.Err()
@@ -132,7 +134,8 @@ func (r *rowReader) lines(numbers []int) string {
 
 func (r *rowReader) report(noun string, log *message.Log) {
 	if n := len(r.placeless); log.Leave(noun+"s without coordinates", n) {
-		log.Warnf("%s: left out %s without coordinates (%s). Fill those in to use them", r.Path, message.Count(n, noun), r.lines(r.placeless))
+		log.Warnf("%s: left out %s without coordinates (%s). Fill those in to use them",
+			r.Path, message.Count(n, noun), r.lines(r.placeless))
 	}
 	if n := len(r.notes); log.Leave("rows of notes or totals among the "+noun+"s", n) {
 		log.Noticef("%s: skipped %s of units, notes or totals (%s)", r.Path, message.Count(n, "row"), r.lines(r.notes))
@@ -150,7 +153,8 @@ func (r *rowReader) report(noun string, log *message.Log) {
 		log.Noticef("%s: skipped %s above the header", r.Path, message.Count(n, "row"))
 	}
 	if n := r.Table.Short; n > 0 {
-		log.Warnf("%s: the last cells are absent from %s, and count as missing. Check that no value has slipped into another column",
+		log.Warnf("%s: the last cells are absent from %s, and count as missing. "+
+			"Check that no value has slipped into another column",
 			r.Path, message.Count(n, "row"))
 	}
 	if r.Table.GuessedEncoding() {

@@ -34,7 +34,8 @@ func (c Clues) Choose(log *message.Log) (crs.CRS, error) {
 		return "", message.Inputf("%s: its latitudes run from %.6g to %.6g, so x and y look swapped. "+
 			"Give the longitude as x and the latitude as y", c.Path, c.Bounds[1], c.Bounds[3])
 	}
-	return "", message.Inputf("%s: is taken to be in degrees (%s), but its coordinates are not (%v). Correct those out of range, "+
+	return "", message.Inputf("%s: is taken to be in degrees (%s), but its coordinates are not (%v). "+
+		"Correct those out of range, "+
 		"or name the right columns with the x and y keys, or if they are metres %s",
 		c.Path, system.Name(), c.Bounds, c.HowToState("EPSG:..."))
 }

@@ -29,6 +29,7 @@ func loose(name string) string {
 
 var unitSuffix = regexp.MustCompile(`\s*[(\[][^()\[\]]*[)\]]\s*$`)
 
+// withoutUnit is loose for a name that may end in a unit in brackets, as "AGB (Mg/ha)" does.
 func withoutUnit(name string) string { return loose(unitSuffix.ReplaceAllString(name, "")) }
 
 // Find returns the column that a name stands for. It tries the name itself, then ignores case, then
@@ -69,8 +70,9 @@ func (e *AbsentError) Error() string {
 func List(names []string) string {
 	const most, longest = 24, 60
 	var shown []string
+	needsQuotes := func(r rune) bool { return !unicode.IsPrint(r) || r == ',' }
 	for _, name := range names[:min(len(names), most)] {
-		if len(name) > longest || name == "" || strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) || r == ',' }) {
+		if len(name) > longest || name == "" || strings.ContainsFunc(name, needsQuotes) {
 			name = fmt.Sprintf("%.*q", longest, name)
 		}
 		shown = append(shown, name)

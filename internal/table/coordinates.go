@@ -22,9 +22,11 @@ var usualNames = [][2]string{
 	{"xcoord", "ycoord"}, {"coordx", "coordy"}, {"xcoordinate", "ycoordinate"}, {"coordsx1", "coordsx2"},
 	{"pointx", "pointy"}, {"plotx", "ploty"}, {"posx", "posy"}, {"xm", "ym"}, {"eastingm", "northingm"},
 	{"utmx", "utmy"}, {"xutm", "yutm"}, {"utme", "utmn"}, {"utmeast", "utmnorth"}, {"utmeasting", "utmnorthing"},
-	{"centerx", "centery"}, {"centrex", "centrey"}, {"xcenter", "ycenter"}, {"centroidx", "centroidy"}, {"rechtswert", "hochwert"},
+	{"centerx", "centery"}, {"centrex", "centrey"}, {"xcenter", "ycenter"}, {"centroidx", "centroidy"},
+	{"rechtswert", "hochwert"},
 	{"longitude", "latitude"}, {"lon", "lat"}, {"long", "lat"}, {"lng", "lat"}, {"longitud", "latitud"},
-	{"decimallongitude", "decimallatitude"}, {"londd", "latdd"}, {"longdd", "latdd"}, {"lonlowestmode", "latlowestmode"},
+	{"decimallongitude", "decimallatitude"}, {"londd", "latdd"}, {"longdd", "latdd"},
+	{"lonlowestmode", "latlowestmode"},
 	{"e", "n"},
 }
 
@@ -51,7 +53,8 @@ func FindCoordinates(columns []string, x, y string) (Coordinates, error) {
 		}
 		c.WKT = -1
 		if c.X, c.Y, c.Guessed = guessPair(columns); !c.Guessed {
-			return c, fmt.Errorf("has no columns with the usual names of coordinates, such as x and y. Its columns are %s", List(columns))
+			return c, fmt.Errorf("has no columns with the usual names of coordinates, such as x and y. Its columns are %s",
+				List(columns))
 		}
 	}
 	var errX, errY error
@@ -95,12 +98,14 @@ func guessPair(columns []string) (x, y int, ok bool) {
 	return x, y, found == 1
 }
 
+// findAxis returns the column that the user stated for one coordinate, or else the one with a usual name.
 func findAxis(columns, names []string, stated string, usual int) (int, error) {
 	if stated != "" {
 		return Find(columns, stated)
 	}
 	if other := slices.Index(names[usual+1:], names[usual]); other >= 0 {
-		return -1, fmt.Errorf("has two columns (%d and %d) that could be the coordinate %s", usual+1, usual+other+2, columns[usual])
+		return -1, fmt.Errorf("has two columns (%d and %d) that could be the coordinate %s",
+			usual+1, usual+other+2, columns[usual])
 	}
 	return usual, nil
 }

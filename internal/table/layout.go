@@ -67,6 +67,7 @@ func findSeparator(head []string, opt Options) (separator byte, rows []row) {
 	return separator, rows
 }
 
+// splitHead cuts the first lines of a file into cells at one separator.
 func splitHead(head []string, separator byte) []row {
 	s := splitter{lines: &lineReader{head: head}, separator: separator}
 	var rows []row
@@ -79,6 +80,8 @@ func splitHead(head []string, separator byte) []row {
 	}
 }
 
+// scoreSplit says how much some rows look like a table. Coordinates with numbers below them outweigh all else,
+// and otherwise the count of numbers decides.
 func scoreSplit(rows []row, opt Options) int {
 	const rowsScored, namesCoordinates = 50, 1 << 30
 	header := findHeader(rows, opt)

@@ -14,11 +14,13 @@ var (
 	// ErrText is the fault of a cell that holds no number.
 	ErrText = errors.New("is not a number. Correct it, or leave the cell empty if the value is unknown")
 	// ErrAmbiguous is the fault of a number such as 1,234 in a table that does not show which mark is decimal.
-	ErrAmbiguous = errors.New(`has a mark that may be decimal or set off thousands. Save it without thousands marks, or set decimal = "." or ","`)
+	ErrAmbiguous = errors.New(`has a mark that may be decimal or set off thousands. ` +
+		`Save it without thousands marks, or set decimal = "." or ","`)
 )
 
 var missingWords = []string{
-	"", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "null", "none", "nil", "nd", "n.d.", "n/d", "nodata", "no data", "missing",
+	"",
+	"na", "n/a", "n.a.", "n.a", "nan", "-nan", "null", "none", "nil", "nd", "n.d.", "n/d", "nodata", "no data", "missing",
 	"#n/a", "#na", "#nv", "#n/d", "#n/b", "#null!", "<na>", "<null>", "(null)", `\n`, "-", "--", "–", "—", ".", "?",
 }
 

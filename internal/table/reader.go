@@ -124,6 +124,7 @@ func FromSheet(path string, sheet [][]string, opt Options) (*Reader, error) {
 	return r, err
 }
 
+// start finds the header among the first rows, and the decimal mark of each column from the rows below it.
 func (r *Reader) start(head []row, opt Options) error {
 	at := findHeader(head, opt)
 	if at < 0 {
@@ -134,7 +135,8 @@ func (r *Reader) start(head []row, opt Options) error {
 	}
 	header, body := head[at], head[at+1:]
 	if len(header.cells) > MaxColumns {
-		return message.Inputf("%s: has %d columns, and the limit is %d. Remove those you do not need", r.Path, len(header.cells), MaxColumns)
+		return message.Inputf("%s: has %d columns, and the limit is %d. Remove those you do not need",
+			r.Path, len(header.cells), MaxColumns)
 	}
 	r.firstRow = header.number + 1
 	switch {
@@ -147,7 +149,8 @@ func (r *Reader) start(head []row, opt Options) error {
 		r.Header = append(slices.Clone(opt.Columns), make([]string, len(header.cells)-len(opt.Columns))...)
 		r.firstRow, body = header.number, head[at:]
 	default:
-		return message.Inputf("%s: has no header: line %d holds only numbers. Add a first line that names the columns", r.Path, header.number)
+		return message.Inputf("%s: has no header: line %d holds only numbers. Add a first line that names the columns",
+			r.Path, header.number)
 	}
 	for _, title := range head[:at] {
 		r.Titles += min(1, title.filled())
@@ -156,6 +159,7 @@ func (r *Reader) start(head []row, opt Options) error {
 	return nil
 }
 
+// cleanNames tidies the spaces in a header, and takes off the apostrophe that SafeText puts before a formula.
 func cleanNames(cells []string) []string {
 	names := make([]string, len(cells))
 	for i, cell := range cells {
@@ -198,7 +202,8 @@ func (r *Reader) checkWidth() error {
 	switch {
 	case have > want && (row{cells: r.row.cells[want:]}).filled() == 0:
 	case have > want:
-		return fmt.Errorf("%s. Put quotes around cells that hold the separator (%q), as decimal commas may", count, r.separator)
+		return fmt.Errorf("%s. Put quotes around cells that hold the separator (%q), as decimal commas may",
+			count, r.separator)
 	case (row{cells: r.Header[have:]}).filled() == 0:
 	case r.lines.cutShort():
 		return fmt.Errorf("%s, and the file ends there. It seems cut short: copy it again, or complete the line", count)

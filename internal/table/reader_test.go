@@ -85,8 +85,10 @@ var ordinary = map[string]string{
 	"trailing commas":  strings.ReplaceAll(clean, "\n", ",,\n"),
 	"trimmed row":      strings.Replace(clean, "7180100,", "7180100", 1),
 	"#N/A":             strings.Replace(clean, "7180100,", "7180100,#N/A", 1),
-	"R's row names":    "\"site\" \"x\" \"y\" \"AGB\"\n\"1\" \"Forêt\" 431000.5 7180000.25 1234.5\n\"2\" \"b\" 431100 7180100 NA\n",
-	"a note of lines":  "note,site,x,y,AGB\n\"wet,\n\"\"very\"\"\",Forêt,431000.5,7180000.25,1234.5\n5\" nail,b,431100,7180100,\n",
+	"R's row names": "\"site\" \"x\" \"y\" \"AGB\"\n" +
+		"\"1\" \"Forêt\" 431000.5 7180000.25 1234.5\n\"2\" \"b\" 431100 7180100 NA\n",
+	"a note of lines": "note,site,x,y,AGB\n\"wet,\n\"\"very\"\"\",Forêt,431000.5,7180000.25,1234.5\n" +
+		"5\" nail,b,431100,7180100,\n",
 }
 
 func TestOrdinaryFilesGiveTheCleanValues(t *testing.T) {

@@ -148,7 +148,8 @@ func (l *lineReader) next() (string, error) {
 			return line, nil
 		}
 		if err := l.scanner.Err(); errors.Is(err, bufio.ErrTooLong) {
-			return "", fmt.Errorf("line %d is longer than the limit of %d MiB. Check that the file is a table", l.number+1, maxLine>>20)
+			return "", fmt.Errorf("line %d is longer than the limit of %d MiB. Check that the file is a table",
+				l.number+1, maxLine>>20)
 		} else if err != nil {
 			return "", fmt.Errorf("cannot be read to its end (%w). Copy or export it again", err)
 		}

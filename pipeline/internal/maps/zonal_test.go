@@ -84,7 +84,8 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 	}
 	want := []Zone{zone(300*280, 3000, 1500), zone(16000, 0, (200*1000-40*1400)/160), zone(200, 0, 1500), {}, {}, {}, {}}
 	for workers := 1; workers <= 3; workers += 2 {
-		got := means(t, Zonal{Grid: raster.NorthUp("", 0, 3000, 10, 300, 300), Draws: ladder{}, Workers: workers}, covariate, shapes)
+		grid := raster.NorthUp("", 0, 3000, 10, 300, 300)
+		got := means(t, Zonal{Grid: grid, Draws: ladder{}, Workers: workers}, covariate, shapes)
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("%d workers: got %v, want %v", workers, got, want)
 		}
@@ -92,10 +93,15 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 }
 
 func TestAttach(t *testing.T) {
-	layer := &vector.Layer{Fields: []vector.Field{{Name: "AREA_HA"}}, Features: []vector.Feature{{Values: []any{"a"}}, {Values: []any{"b"}}}}
+	layer := &vector.Layer{Fields: []vector.Field{{Name: "AREA_HA"}}}
+	layer.Features = []vector.Feature{{Values: []any{"a"}}, {Values: []any{"b"}}}
 	Attach(layer, []string{"v"}, []Zone{{Hectares: 10, Means: []Estimate{{2, 1, 3}}}, {}})
-	want := []vector.Feature{{Values: []any{"a", 10.0, 2.0, 1.0, 3.0, 20.0, 10.0, 30.0}}, {Values: []any{"b", 0.0, nil, nil, nil, nil, nil, nil}}}
-	if !reflect.DeepEqual(layer.Features, want) || layer.Fields[0].Name != "AREA_HA_2" || layer.Fields[1].Name != "area_ha" || layer.Fields[7].Name != "v_total_upper" {
+	want := []vector.Feature{
+		{Values: []any{"a", 10.0, 2.0, 1.0, 3.0, 20.0, 10.0, 30.0}},
+		{Values: []any{"b", 0.0, nil, nil, nil, nil, nil, nil}},
+	}
+	if !reflect.DeepEqual(layer.Features, want) || layer.Fields[0].Name != "AREA_HA_2" ||
+		layer.Fields[1].Name != "area_ha" || layer.Fields[7].Name != "v_total_upper" {
 		t.Errorf("got %v with %v", layer.Features, layer.Fields)
 	}
 }
@@ -152,7 +158,8 @@ func TestIntervalsCoverMeansSimulatedFromTheModel(t *testing.T) {
 	for seed := range uint64(50) {
 		w := newWorld(seed)
 		footprint := dataset.Footprint{Column: [2]float64{30, 0}, Row: [2]float64{0, -30}}
-		p, err := predict.New(fittest.Fit(t, w.lidar, w.plots, footprint, sampler.Options{Factors: 2, Neighbors: 10, Warmup: 200, Seed: seed}, 96))
+		options := sampler.Options{Factors: 2, Neighbors: 10, Warmup: 200, Seed: seed}
+		p, err := predict.New(fittest.Fit(t, w.lidar, w.plots, footprint, options, 96))
 		if err != nil {
 			t.Fatal(err)
 		}
