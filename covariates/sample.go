@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/raster"
 	"sfmap/internal/satellite"
-	"sfmap/raster"
 )
 
 // Sample returns the named covariates (places × names) from the cells that hold the places, and which

@@ -11,10 +11,10 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
 	"sfmap/internal/satellite"
 	"sfmap/internal/table"
-	"sfmap/raster"
 )
 
 // A Stack is the open rasters of a [covariates] section. It belongs to one goroutine at a time.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"sfmap/covariates/internal/smooth"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 // Surroundings returns five numbers for each named covariate at each place (places × names × 5): its Gaussian

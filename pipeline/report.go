@@ -13,12 +13,12 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/input"
 	"sfmap/internal/progress"
+	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
 	"sfmap/internal/summary"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/store"
-	"sfmap/raster"
 )
 
 // ReportFile is the report's name in the output folder.

@@ -9,10 +9,10 @@ import (
 	"sfmap/internal/geometry"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/summary"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
-	"sfmap/raster"
 	"sfmap/vector"
 )
 

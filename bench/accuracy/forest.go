@@ -11,9 +11,9 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/input"
+	"sfmap/internal/raster"
 	"sfmap/internal/score"
 	"sfmap/neighbor"
-	"sfmap/raster"
 )
 
 var variables = []string{"AGB", "TD", "BA"}

@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 const short = " --set mcmc.iterations=60"

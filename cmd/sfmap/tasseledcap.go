@@ -9,8 +9,8 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
+	"sfmap/internal/raster"
 	"sfmap/internal/satellite"
-	"sfmap/raster"
 )
 
 var _ = register(tasseledCapCommand)

@@ -9,9 +9,9 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
 	"sfmap/internal/table"
-	"sfmap/raster"
 )
 
 // MaxPixels is the most pixels that a map's grid may have, masked or not.

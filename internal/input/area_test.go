@@ -4,8 +4,8 @@ import (
 	"image"
 	"testing"
 
+	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
-	"sfmap/raster"
 )
 
 func TestMapGrid(t *testing.T) {

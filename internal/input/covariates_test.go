@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
+	"sfmap/internal/raster"
 	"sfmap/internal/satellite"
 	"sfmap/internal/testkit"
-	"sfmap/raster"
 )
 
 func TestCovariates(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/satellite"
-	"sfmap/raster"
 )
 
 // Inputs lists the files on disk that each part of a study is read from, with their sidecars and a VRT's sources.

@@ -10,8 +10,8 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
-	"sfmap/raster"
 )
 
 // The test forest is 240 × 180 m. LiDAR of 10 m covers its two outer thirds, and each value is a

@@ -10,9 +10,9 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
 	"sfmap/internal/table"
-	"sfmap/raster"
 )
 
 // A Kind is a form in which LiDAR comes.

@@ -9,8 +9,8 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
-	"sfmap/raster"
 )
 
 // readRasters makes a site of each cell that has a value. The sites run from north to south and west

@@ -11,8 +11,8 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
-	"sfmap/raster"
 )
 
 // A piece is a window of a tile, and then the sites in it.

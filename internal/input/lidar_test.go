@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"sfmap/internal/crs"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 func plainRow(x, y float64, h [3]float32) string {

@@ -11,9 +11,9 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
 	"sfmap/internal/table"
-	"sfmap/raster"
 )
 
 // MaxCells is the most cells, flown or not, that one raster may have.

@@ -8,8 +8,8 @@ import (
 	"sfmap/internal/geometry"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
-	"sfmap/raster"
 	"sfmap/vector"
 )
 

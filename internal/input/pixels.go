@@ -7,8 +7,8 @@ import (
 
 	"sfmap/covariates"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
-	"sfmap/raster"
 )
 
 // A PixelCount says how many of a map's pixels the mask leaves, and how many of those get no value.

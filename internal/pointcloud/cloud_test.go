@@ -16,10 +16,10 @@ import (
 	"sfmap/internal/message"
 	"sfmap/internal/pointcloud/las"
 	"sfmap/internal/progress"
+	"sfmap/internal/raster"
 	"sfmap/internal/table"
 	"sfmap/internal/testkit"
 	"sfmap/internal/testkit/lastest"
-	"sfmap/raster"
 )
 
 const west, south = 430_000, 7_180_000

@@ -7,7 +7,7 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
 	"sfmap/internal/pointcloud/las"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 const (

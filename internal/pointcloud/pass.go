@@ -7,7 +7,7 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/pointcloud/las"
 	"sfmap/internal/progress"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 // count makes the waveforms of one batch of blocks.

@@ -22,7 +22,7 @@ import (
 	"sfmap/internal/message"
 	"sfmap/internal/pointcloud/las"
 	"sfmap/internal/progress"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 // A Result counts what went into the waveforms and what did not.

@@ -15,8 +15,8 @@ import (
 
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
+	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
-	"sfmap/raster"
 )
 
 func must(t testing.TB, err error) {

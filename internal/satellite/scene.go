@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"sfmap/internal/message"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 // A Scene is open for reading. It belongs to one goroutine at a time.

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"sfmap/internal/progress"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 // A Census counts pixels by their Sky.

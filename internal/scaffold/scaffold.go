@@ -19,10 +19,10 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/records"
 	"sfmap/internal/satellite"
 	"sfmap/internal/table"
-	"sfmap/raster"
 )
 
 // Files names the inputs, by paths from the working folder. Only LiDAR is needed.

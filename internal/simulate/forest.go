@@ -14,7 +14,7 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 	"sfmap/vector"
 )
 

@@ -13,10 +13,10 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
+	"sfmap/internal/raster"
 	"sfmap/internal/score"
 	"sfmap/internal/table"
 	"sfmap/internal/testkit"
-	"sfmap/raster"
 )
 
 func must(t *testing.T, err error) {

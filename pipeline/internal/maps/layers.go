@@ -8,9 +8,9 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/message"
+	"sfmap/internal/raster"
 	"sfmap/internal/summary"
 	"sfmap/internal/table"
-	"sfmap/raster"
 )
 
 // A Layer is a quantity that a fit predicts.

@@ -10,9 +10,9 @@ import (
 	"sfmap/internal/message"
 	"sfmap/internal/parallel"
 	"sfmap/internal/progress"
+	"sfmap/internal/raster"
 	"sfmap/internal/summary"
 	"sfmap/pipeline/internal/store"
-	"sfmap/raster"
 )
 
 const (

@@ -12,8 +12,8 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/input"
 	"sfmap/internal/parallel"
+	"sfmap/internal/raster"
 	"sfmap/pipeline/internal/store"
-	"sfmap/raster"
 )
 
 // TileSide is a tile's width and height in pixels. A tile is the most work that a kill can lose on each thread.

@@ -13,7 +13,7 @@ import (
 	"sfmap/internal/input"
 	"sfmap/internal/parallel"
 	"sfmap/internal/progress"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 // tileSide is the side in pixels of the pieces in which a map is drawn.

@@ -13,9 +13,9 @@ import (
 	"sfmap/internal/geometry"
 	"sfmap/internal/input"
 	"sfmap/internal/progress"
+	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
 	"sfmap/internal/testkit/fittest"
-	"sfmap/raster"
 	"sfmap/vector"
 )
 

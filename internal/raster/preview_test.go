@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"sfmap/internal/crs"
-	"sfmap/raster"
+	"sfmap/internal/raster"
 )
 
 func TestPreviewShrinksAMapAndKeepsItsGaps(t *testing.T) {
