@@ -62,7 +62,8 @@ func TestNearestEqualsBruteForce(t *testing.T) {
 		index := neighbor.NewIndex(p[0], p[1])
 		for i := range 200 {
 			x, y, m, beyond := p[0][i]+6.5*float64(i%3), p[1][i]+6.5*float64(i%2), 1+i%4*170, float64(i%5*13)
-			if got, want := index.NearestBeyond(x, y, m, beyond), bruteForce(p[0], p[1], x, y, m, beyond); !slices.Equal(got, want) {
+			got, want := index.NearestBeyond(x, y, m, beyond), bruteForce(p[0], p[1], x, y, m, beyond)
+			if !slices.Equal(got, want) {
 				t.Fatalf("%s, place %d: got %v, want %v", name, i, got, want)
 			}
 		}

@@ -20,25 +20,43 @@ type mutation struct{ what, file, right, wrong, test string }
 const stage1, stage2 = "gibbs TestGeweke/", "sampler Test"
 
 var mutations = []mutation{
-	{"the ridge's prior ratio left out", "gibbs/ranges.go", " + math.Log(f.proposed.phi[k]/c.Phi[k])", "", stage1 + "free/ridge"},
-	{"the ridge's scale not applied", "gibbs/ranges.go", "c.scale(k, s)", "c.scale(k, 1)", stage1 + "learned/ridge"},
-	{"the ridge's scale not reversible", "gibbs/ranges.go", "to.centre(n) / from.centre(n)", "to.centre(n)", stage1 + "triangular/ridge"},
-	{"the scale's Jacobian off by one", "gibbs/moves.go", "o.power -= count", "o.power -= count - 1", stage1 + "free/scale"},
-	{"τ's part of the scale halved", "gibbs/moves.go", "o.power += 2 * ScaleShape", "o.power += ScaleShape", stage1 + "learned/scale"},
-	{"a fixed loading ignored by the scale", "gibbs/moves.go", "o.linear += own + lambda*", "o.linear += own + 0*lambda*", stage1 + "triangular/scale"},
-	{"the shear blind to the prior", "gibbs/moves.go", "t[a] += prior * lambda * theta[j]", "t[a] += 0 * theta[j]", stage1 + "free/shear"},
-	{"the shear blind to fixed entries", "gibbs/moves.go", "} else if lambda != 0 {", "} else if false {", stage1 + "triangular/shear"},
-	{"the rotation too concentrated", "gibbs/moves.go", "(dl-dk)/4, (xl-xk)/2", "(dl-dk)/2, xl-xk", stage1 + "learned/rotation"},
-	{"the release's Jacobian off by one", "gibbs/release.go", "c.data.records + 1)", "c.data.records)", stage1 + "free/release"},
-	{"the release blind to shared sites", "gibbs/release.go", "c.W.Sites - c.data.records + 1", "1", stage1 + "free/awkward"},
-	{"the shape of a | ψ as in the paper", "gibbs/conjugate.go", "Gamma((nu+1)/2.0,", "Gamma(0.5,", stage1 + "free/conjugate"},
-	{"the shape of ψ off by a half", "gibbs/conjugate.go", "float64(nu+c.data.records)/2", "float64(nu+c.data.records+1)/2", stage1 + "free/conjugate"},
-	{"ψ clamped at its floor", "gibbs/conjugate.go", "c.rng.GammaBelow(shape, rate, 1/c.model.Floor[j])",
+	{"the ridge's prior ratio left out", "gibbs/decay.go",
+		" + math.Log(f.proposed.phi[k]/c.Phi[k])", "", stage1 + "free/ridge"},
+	{"the ridge's scale not applied", "gibbs/decay.go",
+		"c.scale(k, s)", "c.scale(k, 1)", stage1 + "learned/ridge"},
+	{"the ridge's scale not reversible", "gibbs/decay.go",
+		"to.centre(n) / from.centre(n)", "to.centre(n)", stage1 + "triangular/ridge"},
+	{"the scale's Jacobian off by one", "gibbs/moves.go",
+		"o.power -= count", "o.power -= count - 1", stage1 + "free/scale"},
+	{"τ's part of the scale halved", "gibbs/moves.go",
+		"o.power += 2 * ScaleShape", "o.power += ScaleShape", stage1 + "learned/scale"},
+	{"a fixed loading ignored by the scale", "gibbs/moves.go",
+		"o.linear += own + lambda*", "o.linear += own + 0*lambda*", stage1 + "triangular/scale"},
+	{"the shear blind to the prior", "gibbs/moves.go",
+		"t[a] += prior * lambda * theta[j]", "t[a] += 0 * theta[j]", stage1 + "free/shear"},
+	{"the shear blind to fixed entries", "gibbs/moves.go",
+		"} else if lambda != 0 {", "} else if false {", stage1 + "triangular/shear"},
+	{"the rotation too concentrated", "gibbs/moves.go",
+		"(dl-dk)/4, (xl-xk)/2", "(dl-dk)/2, xl-xk", stage1 + "learned/rotation"},
+	{"the noise move's Jacobian off by one", "gibbs/noise.go",
+		"c.data.records + 1)", "c.data.records)", stage1 + "free/noise"},
+	{"the noise move blind to shared sites", "gibbs/noise.go",
+		"c.W.Sites - c.data.records + 1", "1", stage1 + "free/awkward"},
+	{"the shape of a | ψ as in the paper", "gibbs/conjugate.go",
+		"Gamma((nu+1)/2.0,", "Gamma(0.5,", stage1 + "free/conjugate"},
+	{"the shape of ψ off by a half", "gibbs/conjugate.go",
+		"float64(nu+c.data.records)/2", "float64(nu+c.data.records+1)/2", stage1 + "free/conjugate"},
+	{"ψ clamped at its floor", "gibbs/conjugate.go",
+		"c.rng.GammaBelow(shape, rate, 1/c.model.Floor[j])",
 		"min(c.rng.Gamma(shape, rate), 1/c.model.Floor[j])", stage1 + "free/conjugate"},
-	{"the shape of τ² off by a half", "gibbs/conjugate.go", "ScaleShape+count/2", "ScaleShape+count/2+0.5", stage1 + "learned/conjugate"},
-	{"missing values imputed without noise", "gibbs/sweep.go", "+ math.Sqrt(c.Psi[j])*", "+ 0*math.Sqrt(c.Psi[j])*", stage1 + "regression"},
-	{"a gap's mean left in the sweep", "gibbs/sweep.go", "Mean: f.fitted(", "Mean: 0 * f.fitted(", stage1 + "learned/gaps"},
-	{"latent factors that ignore y", "sampler/latent.go", "if math.IsNaN(y) {", "if math.IsNaN(y) || true {", stage2 + "GewekeStage2/v=0"},
+	{"the shape of τ² off by a half", "gibbs/conjugate.go",
+		"ScaleShape+count/2", "ScaleShape+count/2+0.5", stage1 + "learned/conjugate"},
+	{"missing values imputed without noise", "gibbs/sweep.go",
+		"+ math.Sqrt(c.Psi[j])*", "+ 0*math.Sqrt(c.Psi[j])*", stage1 + "regression"},
+	{"a gap's mean left in the sweep", "gibbs/sweep.go",
+		"Mean: f.fitted(", "Mean: 0 * f.fitted(", stage1 + "learned/gaps"},
+	{"latent factors that ignore y", "sampler/latent.go",
+		"if math.IsNaN(y) {", "if math.IsNaN(y) || true {", stage2 + "GewekeStage2/v=0"},
 	{"v left out of the latent update", "sampler/stage2.go", "mean += float64(*c.gibbs.W.At(", "mean += 0 * float64(*c.gibbs.W.At(", stage2 + "GewekeStage2/v=2"},
 }
 
@@ -83,7 +101,8 @@ func (m mutation) try(ctx context.Context) (string, error) {
 		return "", err
 	}
 	pkg, test, _ := strings.Cut(m.test, " ")
-	output, err := exec.CommandContext(ctx, "go", "test", "-vet=off", "-overlay", overlay, "-run", test, "./internal/engine/"+pkg).CombinedOutput()
+	args := []string{"test", "-vet=off", "-overlay", overlay, "-run", test, "./internal/engine/" + pkg}
+	output, err := exec.CommandContext(ctx, "go", args...).CombinedOutput()
 	for line := range strings.Lines(string(output)) {
 		if _, complaint, _ := strings.Cut(line, ": "); strings.Contains(complaint, "z = ") {
 			return strings.TrimSpace(complaint), nil

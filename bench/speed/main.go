@@ -86,15 +86,18 @@ func (b *bench) measure(ctx context.Context, w workload) error {
 	if err != nil {
 		return err
 	}
-	add("%s: %d iterations, converged %v\t%s\t%.1f s\t%.0f of its iterations\t%.0f", w.command, s.Iterations, s.Converged, s.Kernel, s.wall, s.wall/peer, w.deadline)
+	add("%s: %d iterations, converged %v\t%s\t%.1f s\t%.0f of its iterations\t%.0f",
+		w.command, s.Iterations, s.Converged, s.Kernel, s.wall, s.wall/peer, w.deadline)
 	var alone [2]float64
 	for i := range alone {
-		if s, err = b.timed(ctx, w, kernel.Name(), "fit", append(fixedLength(1, 1000), "--threads", fmt.Sprint(i+1))...); err != nil {
+		flags := append(fixedLength(1, 1000), "--threads", fmt.Sprint(i+1))
+		if s, err = b.timed(ctx, w, kernel.Name(), "fit", flags...); err != nil {
 			return err
 		}
 		alone[i] = s.iteration()
 	}
-	add("one chain on 1 and on 2 threads\t%s\t%.2f and %.2f ms: %.2f times\t\t", s.Kernel, 1000*alone[0], 1000*alone[1], alone[0]/alone[1])
+	add("one chain on 1 and on 2 threads\t%s\t%.2f and %.2f ms: %.2f times\t\t",
+		s.Kernel, 1000*alone[0], 1000*alone[1], alone[0]/alone[1])
 	return nil
 }
 

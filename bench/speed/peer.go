@@ -34,7 +34,8 @@ func (b *bench) peerSeconds(ctx context.Context, w workload) (float64, error) {
 		return 0, err
 	}
 	log.Println(w.name, "spAbundance")
-	cmd := exec.CommandContext(ctx, "Rscript", filepath.Join(b.shared, "peers", "spabundance.R"), sites, fmt.Sprint(w.factors), fmt.Sprint(peerIterations))
+	script := filepath.Join(b.shared, "peers", "spabundance.R")
+	cmd := exec.CommandContext(ctx, "Rscript", script, sites, fmt.Sprint(w.factors), fmt.Sprint(peerIterations))
 	cmd.Stderr = os.Stderr
 	output, err := cmd.Output()
 	if err != nil {
@@ -65,7 +66,8 @@ func peerTable(t *dataset.Table) []byte {
 	}
 	line("x,y", func(i int) any { return fmt.Sprint("x", i+1) }, func(j int) any { return fmt.Sprintf("z%02d", j+1) })
 	for r := range t.Rows() {
-		line(fmt.Sprintf("%.3f,%.3f", t.X[r], t.Y[r]), func(i int) any { return t.CovariateRow(r)[i] }, func(j int) any { return t.Row(r)[j] })
+		line(fmt.Sprintf("%.3f,%.3f", t.X[r], t.Y[r]),
+			func(i int) any { return t.CovariateRow(r)[i] }, func(j int) any { return t.Row(r)[j] })
 	}
 	return text.Bytes()
 }

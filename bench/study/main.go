@@ -21,7 +21,12 @@ import (
 )
 
 // published is the paper's Table 1.
-var published = map[int]string{3: "0.85\t1.61\t95.82\t6.14", 5: "0.67\t1.28\t95.43\t4.79", 8: "0.45\t0.83\t94.78\t3.10", 10: "0.45\t0.83\t94.84\t3.10"}
+var published = map[int]string{
+	3:  "0.85\t1.61\t95.82\t6.14",
+	5:  "0.67\t1.28\t95.43\t4.79",
+	8:  "0.45\t0.83\t94.78\t3.10",
+	10: "0.45\t0.83\t94.84\t3.10",
+}
 
 func main() {
 	log.SetFlags(0)
@@ -52,13 +57,15 @@ func run(dir string, iterations int) (err error) {
 	for _, q := range []int{3, 5, 8, 10} {
 		log.Printf("fitting %d factors", q)
 		start := time.Now()
-		opt := sampler.Options{Factors: q, Neighbors: 10, Warmup: sampler.DefaultWarmup, Paper: true, Triangular: true, JointTrend: true, Seed: 1}
+		opt := sampler.Options{Factors: q, Neighbors: 10, Warmup: sampler.DefaultWarmup, Seed: 1}
+		opt.Paper, opt.Triangular, opt.JointTrend = true, true, true
 		fit, err := inmemory.Fit(context.Background(), d.sites, nil, dataset.Footprint{}, opt,
 			inmemory.Plan{Chains: 4, Lengths: []int{iterations}, Keep: 400, Pool: parallel.NewPool(0)})
 		if err != nil {
 			return err
 		}
-		recovery = append(recovery, fmt.Sprintf("%d\t%.0f\t%s\t%.1f", q, time.Since(start).Seconds(), d.parameterCoverage(fit), d.signalCoverage(fit)))
+		recovery = append(recovery, fmt.Sprintf("%d\t%.0f\t%s\t%.1f",
+			q, time.Since(start).Seconds(), d.parameterCoverage(fit), d.signalCoverage(fit)))
 		for i, table := range []*dataset.Table{d.holdout, d.blanked} {
 			s, err := scoreAt(fit, table)
 			if err != nil {

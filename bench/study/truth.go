@@ -35,7 +35,10 @@ func read(dir string) (*data, error) {
 		return nil, err
 	}
 	err = json.Unmarshal(truth, d)
-	for name, table := range map[string]**dataset.Table{"sites": &d.sites, "holdout": &d.holdout, "blanked": &d.blanked, "true_factors": &d.factors} {
+	tables := map[string]**dataset.Table{
+		"sites": &d.sites, "holdout": &d.holdout, "blanked": &d.blanked, "true_factors": &d.factors,
+	}
+	for name, table := range tables {
 		*table = new(dataset.Table)
 		err = errors.Join(err, readTable(*table, filepath.Join(dir, name+".csv")))
 	}

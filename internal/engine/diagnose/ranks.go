@@ -19,7 +19,8 @@ type sorter struct {
 func (s *sorter) order(v []float64) []int32 {
 	const digit = 11
 	n := len(v)
-	s.keys, s.spareKeys, s.indices, s.spare = numeric.Resize(s.keys, n), numeric.Resize(s.spareKeys, n), numeric.Resize(s.indices, n), numeric.Resize(s.spare, n)
+	s.keys, s.spareKeys = numeric.Resize(s.keys, n), numeric.Resize(s.spareKeys, n)
+	s.indices, s.spare = numeric.Resize(s.indices, n), numeric.Resize(s.spare, n)
 	var varying uint64
 	for i, x := range v {
 		bits := math.Float64bits(x)

@@ -1,9 +1,3 @@
-// Package gibbs samples the spatial factor model that both stages have in common,
-//
-//	z(s) = B'x(s) + Λ w(s) + ε(s),   ε ~ N(0, diag ψ),
-//
-// where each factor w_k is a unit-variance NNGP with correlation exp(−φ_k d).
-// Throughout, V = [X W] has c columns, Θ = [B; Λ'] is c × h, and Q_k is factor k's precision.
 package gibbs
 
 import (
@@ -15,7 +9,7 @@ import (
 	"sfmap/internal/parallel"
 )
 
-// A Model is the priors and constraints. Chains may share it.
+// A Model holds the priors, and says which coefficients are sampled. Chains may share it.
 type Model struct {
 	Factors int
 	Free    []bool // c × h: the entries of Θ that are sampled. The others keep their starting values
@@ -62,16 +56,16 @@ type Chain struct {
 	rng     random.Stream
 	step    []float64 // of the random walk on each log φ
 
-	field   *field // nil without factors
+	passes  *passes // nil without factors
 	sums    *moments
 	small   workspace
 	rotates bool // whether all loadings are free
-	inner   int  // the number of times that an iteration solves the small problem
+	repeats int  // how often an iteration makes the draws and moves that need only the sums
 	moves   moveSet
 }
 
 // A moveSet switches moves off, so that tests can try each alone.
-type moveSet struct{ noRanges, noConjugate, noShear, noScale, noRotation, noRelease bool }
+type moveSet struct{ noDecay, noConjugate, noShear, noScale, noRotation, noNoiseScale bool }
 
 // ErrDiverged is the error of a chain whose parameters are no longer finite.
 var ErrDiverged = errors.New("the sampler's parameters are no longer finite numbers")
@@ -79,8 +73,9 @@ var ErrDiverged = errors.New("the sampler's parameters are no longer finite numb
 // NewChain starts a chain at the given parameters, which it takes over, with all factors zero.
 func NewChain(model *Model, data *Data, start Parameters, key uint64) *Chain {
 	q := model.Factors
-	c := &Chain{Parameters: start, model: model, data: data, c: data.p + q, h: data.h, q: q, key: key, rng: random.New(key)}
-	c.u = c.c + data.extra()
+	c := &Chain{Parameters: start, model: model, data: data, key: key, rng: random.New(key)}
+	c.c, c.h, c.q = data.p+q, data.h, q
+	c.u = c.c + data.auxiliaries()
 	c.sums, c.small = newMoments(c.u, c.h, q), newWorkspace(c.u, c.h)
 	c.step = make([]float64, q)
 	for k := range c.step {
@@ -92,22 +87,23 @@ func NewChain(model *Model, data *Data, start Parameters, key uint64) *Chain {
 	}
 	if q > 0 {
 		c.W = kernel.NewField(data.graph.Sites(), q)
-		c.field, c.inner = newField(c), c.innerSteps()
+		c.passes, c.repeats = newPasses(c), c.countRepeats()
 	}
 	return c
 }
 
-// innerSteps returns two where the moves leave the likelihood alone, as they then settle at once.
-// Otherwise they creep along ridges, and get up to a fifth of an iteration's time, by rough operation counts.
-func (c *Chain) innerSteps() int {
+// countRepeats returns how often an iteration repeats the draws and moves that need only the sums. Twice is enough
+// where no move changes the likelihood. Otherwise each repeat goes a little way along a ridge of the posterior,
+// so the repeats get up to a fifth of an iteration's time, judged by rough counts of operations.
+func (c *Chain) countRepeats() int {
 	const least, most = 2, 50
-	if c.rotates && len(c.data.Anchors) == 0 {
+	if c.rotates && len(c.data.LowNoise) == 0 {
 		return least
 	}
 	g := c.data.graph
 	passes := g.Sites()*(80+c.h*c.q/5) + g.Positions()*20
 	small := c.h*(c.c*c.c*c.c/3+20*c.c+200) + c.q*(6*c.h*c.c+3*(c.q+1)*c.u*c.u+500) +
-		c.data.extra()*(c.h*c.q*c.q+4*(c.q+1)*c.u*(c.c+c.q)+500)
+		c.data.auxiliaries()*(c.h*c.q*c.q+4*(c.q+1)*c.u*(c.c+c.q)+500)
 	return min(max(passes/4/small, least), most)
 }
 
@@ -118,14 +114,14 @@ func (c *Chain) Step(pool *parallel.Pool) error {
 	if c.q == 0 {
 		c.drawParameters()
 	} else {
-		c.updateRanges(pool)
-		c.field.summarize(pool)
-		for range c.inner {
+		c.updateDecays(pool)
+		c.passes.summarize(pool)
+		for range c.repeats {
 			c.drawParameters()
 			c.mixFactors()
-			c.releaseAnchors()
+			c.rescaleNoise()
 		}
-		c.field.apply(pool)
+		c.passes.apply(pool)
 	}
 	c.Iteration++
 	total := 0.0
@@ -181,8 +177,8 @@ func (c *Chain) Restore(s State) error {
 	for i, v := range s.Field {
 		*c.W.At(i/c.q, i%c.q) = v
 	}
-	if c.field != nil {
-		c.field.stale = true
+	if c.passes != nil {
+		c.passes.stale = true
 	}
 	return nil
 }

@@ -2,7 +2,7 @@ package gibbs
 
 import "sfmap/internal/engine/numeric"
 
-// drawParameters draws those that have conjugate full conditionals.
+// drawParameters draws the parameters that have conjugate full conditionals.
 func (c *Chain) drawParameters() {
 	if !c.moves.noConjugate {
 		c.drawCoefficients()
@@ -51,7 +51,7 @@ func (c *Chain) band(dst []float64, j int) []float64 {
 	return dst[:c.c]
 }
 
-// residualProduct returns the sum over records of column l of V times the residual of band j, whose coefficients are theta.
+// residualProduct returns the inner product of column l of V with the residuals of band j under the coefficients theta.
 func (c *Chain) residualProduct(l, j int, theta []float64) float64 {
 	return c.sums.t[l*c.h+j] - numeric.Dot(theta, c.sums.s[l*c.u:])
 }

@@ -18,7 +18,7 @@ type Data struct {
 	p, h    int // columns of X, of which the first is the intercept, and of Z
 
 	Directions
-	along kernel.Field // the shear columns and then the anchors, at the sites
+	along kernel.Field // the columns of X in Shear and then those of A, at the sites
 	tiles []float32    // kernel.Sweep's Data, with the columns [X A Z]
 	slot  []int64      // where each site's first column is in tiles
 
@@ -42,12 +42,13 @@ type Source func(record int, x, z []float64)
 // Load fills it.
 func NewData(graph *nngp.Graph, site []int32, p, h int, directions Directions) *Data {
 	d := &Data{graph: graph, site: site, records: len(site), p: p, h: h, Directions: directions}
-	known := d.known()
-	d.xx, d.xz, d.zz, d.row = make([]float64, known*known), make([]float64, known*h), make([]float64, h), make([]float64, known+h)
+	known := d.fixedColumns()
+	d.xx, d.xz, d.zz = make([]float64, known*known), make([]float64, known*h), make([]float64, h)
+	d.row = make([]float64, known+h)
 	if graph == nil {
 		return d
 	}
-	d.along = kernel.NewField(graph.Sites(), len(d.Shear)+d.extra())
+	d.along = kernel.NewField(graph.Sites(), len(d.Shear)+d.auxiliaries())
 	d.slot = make([]int64, graph.Sites())
 	size := 0
 	for _, block := range graph.Blocks {
@@ -64,8 +65,8 @@ func NewData(graph *nngp.Graph, site []int32, p, h int, directions Directions) *
 
 // Load reads every record, in place of those that it held.
 func (d *Data) Load(source Source) {
-	if len(d.Anchors) > 0 {
-		d.findAnchors(source)
+	if len(d.LowNoise) > 0 {
+		d.findLowNoise(source)
 	}
 	d.Reload(source)
 }
@@ -77,7 +78,7 @@ func (d *Data) Reload(source Source) {
 	clear(d.xz)
 	clear(d.zz)
 	d.gaps = d.gaps[:0]
-	known := d.known()
+	known := d.fixedColumns()
 	for r := range d.records {
 		source(r, d.row[:d.p], d.row[known:])
 		d.add(d.site[r], d.row)
@@ -94,7 +95,7 @@ func (d *Data) add(site int32, row []float64) {
 	for j, v := range row {
 		row[j] = float64(float32(v)) // the sums must be of the numbers that the sweep sees
 	}
-	x, z := row[:d.known()], row[d.known():]
+	x, z := row[:d.fixedColumns()], row[d.fixedColumns():]
 	var kept []float64
 	for j, v := range z {
 		if math.IsNaN(v) {
@@ -114,22 +115,22 @@ func (d *Data) add(site int32, row []float64) {
 	}
 }
 
-// place adds a record to its site, and fills in the anchors in x.
+// place adds a record to its site, and fills in the columns of A in x.
 func (d *Data) place(site int, x []float64) {
 	tile := d.tiles[d.slot[site]:]
 	for i, l := range d.Shear {
 		*d.along.At(site, i) = float32(x[l])
 	}
-	for i := range d.extra() {
-		x[d.p+i] = float64(*d.anchor(site, i))
+	for i := range d.auxiliaries() {
+		x[d.p+i] = float64(*d.auxiliary(site, i))
 	}
 	for j, v := range d.row {
 		tile[j*kernel.Batch] += float32(v)
 	}
 }
 
-// gapsIn returns the gaps at a block's sites.
-func (d *Data) gapsIn(block *nngp.Block) []gap {
+// missingIn returns the gaps at a block's sites.
+func (d *Data) missingIn(block *nngp.Block) []gap {
 	find := func(site int) int {
 		i, _ := slices.BinarySearchFunc(d.gaps, site, func(g gap, site int) int { return int(g.site) - site })
 		return i

@@ -11,44 +11,45 @@ import (
 type Directions struct {
 	// Shear lists columns of X after the intercept. Each must have one value per site.
 	Shear []int
-	// Anchors lists bands that pin the factors, as their noise is small. A has a column
+	// LowNoise lists bands that pin the factors, as their noise is small. A has a column
 	// for each: the band's value in a record of the site, or zero where that is missing.
-	Anchors []int
-	// Rough gives A a second column for each anchor: the band times an NNGP's precision, which keeps its fine detail.
-	Rough bool
+	LowNoise []int
+	// Roughness gives A a second column for each such band: the band times an NNGP's precision, which keeps its fine detail.
+	Roughness bool
 }
 
-// extra returns the number of columns of A.
-func (d *Directions) extra() int {
-	if d.Rough {
-		return 2 * len(d.Anchors)
+// auxiliaries returns the number of columns of A.
+func (d *Directions) auxiliaries() int {
+	if d.Roughness {
+		return 2 * len(d.LowNoise)
 	}
-	return len(d.Anchors)
+	return len(d.LowNoise)
 }
 
 // known returns the number of columns of [X A].
-func (d *Data) known() int { return d.p + d.extra() }
+func (d *Data) fixedColumns() int { return d.p + d.auxiliaries() }
 
 // anchor returns the address of column i of A at a site.
-func (d *Data) anchor(site, i int) *float32 { return d.along.At(site, len(d.Shear)+i) }
+func (d *Data) auxiliary(site, i int) *float32 { return d.along.At(site, len(d.Shear)+i) }
 
-func (d *Data) findAnchors(source Source) {
+func (d *Data) findLowNoise(source Source) {
 	clear(d.along.Values)
-	x, z := d.row[:d.p], d.row[d.known():]
+	x, z := d.row[:d.p], d.row[d.fixedColumns():]
 	for r, site := range d.site {
 		source(r, x, z)
-		for i, j := range d.Anchors {
+		for i, j := range d.LowNoise {
 			if !math.IsNaN(z[j]) {
-				*d.anchor(int(site), i) = float32(z[j])
+				*d.auxiliary(int(site), i) = float32(z[j])
 			}
 		}
 	}
-	if d.Rough {
+	if d.Roughness {
 		d.findRoughness()
 	}
 }
 
-// findRoughness multiplies each anchor by the precision at a range of 30 spacings. At short distances all long ranges are alike.
+// findRoughness multiplies each low-noise band by the precision of an NNGP whose range is 30 times the sites' spacing.
+// The exact range matters little, since at short distances all long ranges are alike.
 func (d *Data) findRoughness() {
 	g, m := d.graph, d.graph.Parents.M
 	phi := [kernel.Lanes]float64{0.1 / g.Spacing, 1, 1, 1, 1, 1, 1, 1}
@@ -61,13 +62,13 @@ func (d *Data) findRoughness() {
 	for site, pattern := range g.Parents.Pattern {
 		members[copy(members, g.Parents.Sites[site*m:(site+1)*m])] = int32(site)
 		a := weights[int(pattern)*(m+1)*kernel.Lanes:]
-		for i := range d.Anchors {
+		for i := range d.LowNoise {
 			var residual float32
 			for j, member := range members {
-				residual += a[j*kernel.Lanes] * *d.anchor(int(member), i)
+				residual += a[j*kernel.Lanes] * *d.auxiliary(int(member), i)
 			}
 			for j, member := range members {
-				*d.anchor(int(member), len(d.Anchors)+i) += a[j*kernel.Lanes] * residual
+				*d.auxiliary(int(member), len(d.LowNoise)+i) += a[j*kernel.Lanes] * residual
 			}
 		}
 	}

@@ -23,7 +23,7 @@ const bands, covariates = 3, 3
 
 func (d design) build(rng random.Stream) (*geweke.Problem, [][]float64, gibbs.Directions) {
 	east, north := []float64{0, 10, 25, 3, 14, 30, 8, 21}, []float64{0, 2, 1, 12, 15, 11, 27, 24}
-	directions := gibbs.Directions{Shear: []int{1, 2}, Anchors: []int{0, 2}, Rough: true}
+	directions := gibbs.Directions{Shear: []int{1, 2}, LowNoise: []int{0, 2}, Roughness: true}
 	if d.awkward {
 		east, north = append(east, 10, 10, 8), append(north, 2, 2, 27)
 		directions.Shear = []int{1} // the other differs within a site
@@ -33,8 +33,10 @@ func (d design) build(rng random.Stream) (*geweke.Problem, [][]float64, gibbs.Di
 		x = append(x, []float64{1, east[r]/15 - 1, float64(float32(rng.NormFloat64()))})
 	}
 	rows := covariates + d.factors
-	model := &gibbs.Model{Factors: d.factors, Free: slices.Repeat([]bool{true}, rows*bands), Precision: slices.Repeat([]float64{1}, rows),
-		NoiseScale: 0.7, Floor: []float64{0.01, 0.3, 0.05}, Decay: [2]float64{0.005, 0.15}}
+	model := &gibbs.Model{
+		Factors: d.factors, Free: slices.Repeat([]bool{true}, rows*bands), Precision: slices.Repeat([]float64{1}, rows),
+		NoiseScale: 0.7, Floor: []float64{0.01, 0.3, 0.05}, Decay: [2]float64{0.005, 0.15},
+	}
 	model.Precision[0] = 0.5
 	p := &geweke.Problem{Model: model, Fixed: make([]float64, rows*bands), Site: make([]int32, len(east))}
 	if d.factors == 0 {
@@ -112,7 +114,7 @@ func (d design) failures(t *testing.T) []string {
 func TestGeweke(t *testing.T) {
 	designs := map[string]design{"regression": {"free", "all", true, 0}, "one-factor": {"learned", "all", false, 1}}
 	for _, loadings := range []string{"free", "learned", "triangular"} {
-		for _, move := range []string{"sweep", "conjugate", "ridge", "shear", "scale", "rotation", "release", "all"} {
+		for _, move := range []string{"sweep", "conjugate", "ridge", "shear", "scale", "rotation", "noise", "all"} {
 			if move != "rotation" || loadings != "triangular" {
 				designs[loadings+"/"+move] = design{loadings, move, false, 2}
 			}

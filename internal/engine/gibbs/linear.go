@@ -7,7 +7,7 @@ import (
 	"sfmap/internal/engine/random"
 )
 
-// A workspace is the small problem's memory.
+// A workspace is memory for the draws and moves that work on the sums, so that an iteration allocates nothing.
 type workspace struct {
 	matrix, vector, other, direction []float64
 	index, fixed                     []int

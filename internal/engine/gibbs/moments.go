@@ -2,9 +2,9 @@ package gibbs
 
 import "sfmap/internal/engine/numeric"
 
-// moments are the sums through which the parameters depend on the sites.
-// The moves replace factors by combinations of columns; they do so here, and on W once at the end.
-// V stands for [V A] here, and c counts the anchors too.
+// moments are the sufficient statistics: the sums through which the parameters depend on the sites.
+// A move replaces a factor by a linear combination of columns. It does so in these sums and notes it in transform,
+// which is applied to W once, at the end of the iteration. In this file V and c include the auxiliary columns A.
 type moments struct {
 	c, h      int
 	s         []float64   // V'V
@@ -39,7 +39,7 @@ func (m *moments) reset(d *Data) {
 	for l := range m.c {
 		m.transform[l*m.c+l] = 1
 	}
-	known := d.known()
+	known := d.fixedColumns()
 	for l := range known {
 		for k := range known {
 			m.s[m.column(d, l)*m.c+m.column(d, k)] = d.xx[l*known+k]
@@ -51,7 +51,7 @@ func (m *moments) reset(d *Data) {
 
 // addFactors enters [X A Z W]'W.
 func (m *moments) addFactors(cross []float64, d *Data) {
-	q, known := len(m.g), d.known()
+	q, known := len(m.g), d.fixedColumns()
 	for k := range q {
 		at := d.p + k
 		for l := range known {

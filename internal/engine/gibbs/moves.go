@@ -31,8 +31,8 @@ func (c *Chain) mixFactors() {
 func (c *Chain) shear(k int) {
 	at, g := c.data.p+k, c.sums.g[k]
 	others := c.small.index[:0]
-	for i := range c.field.moving() {
-		if l := c.field.column(i); l != at && l < c.c {
+	for i := range c.passes.moving() {
+		if l := c.passes.column(i); l != at && l < c.c {
 			others = append(others, l)
 		}
 	}
@@ -140,7 +140,7 @@ func (c *Chain) scale(k int, s float64) {
 // Twice the angle is von Mises.
 func (c *Chain) rotate(k, l int) {
 	a, b := c.data.p+k, c.data.p+l
-	logDet := c.field.current.logDet
+	logDet := c.passes.current.logDet
 	ratio := math.Exp((logDet[l] - logDet[k]) / float64(c.W.Sites)) // σ_k/σ_l
 	aa, ab, bb := numeric.Dot(c.row(a), c.row(a)), numeric.Dot(c.row(a), c.row(b)), numeric.Dot(c.row(b), c.row(b))
 

@@ -11,14 +11,14 @@ import (
 	"sfmap/internal/parallel"
 )
 
-// sweep draws the factors given the observed part of Z, then the missing part, and sums S, T and diag(Z'Z).
+// sweep draws the factors given the observed part of Z, then the missing part, and sums V'V, V'Z and diag(Z'Z).
 func (c *Chain) sweep(pool *parallel.Pool) {
 	c.sums.reset(c.data)
 	if c.q == 0 {
 		c.impute(imputedSums{c.sums.t, c.sums.zz}, c.data.gaps, c.small.vector, c.rng)
 		return
 	}
-	f := c.field
+	f := c.passes
 	f.prepare(pool)
 	f.project()
 	for b := range f.blocks {
@@ -37,8 +37,8 @@ func (c *Chain) sweep(pool *parallel.Pool) {
 }
 
 // project sets the matrices that take a site's data to its factors' full conditional.
-func (f *field) project() {
-	p, q, known := f.data.p, f.q, f.data.known()
+func (f *passes) project() {
+	p, q, known := f.data.p, f.q, f.data.fixedColumns()
 	clear(f.projection)
 	clear(f.likelihood)
 	for j, psi := range f.Psi {
@@ -57,7 +57,7 @@ func (f *field) project() {
 }
 
 // sweepBlock sweeps the task-th block of the schedule, once the earlier blocks that share a residual with it are done.
-func (f *field) sweepBlock(task, number int) {
+func (f *passes) sweepBlock(task, number int) {
 	b := f.graph.Schedule[task]
 	block, sums, w := &f.graph.Blocks[b], &f.blocks[b], &f.workers[number]
 	defer sums.swept.Store(true)
@@ -66,17 +66,18 @@ func (f *field) sweepBlock(task, number int) {
 	size := (block.Batches()*f.q + 1) / 2 * 2 * kernel.Batch
 	w.normals = slices.Grow(w.normals[:0], size)[:size]
 	kernel.Normals(w.normals, w.rng.Rand)
-	gaps := f.data.gapsIn(block)
+	gaps := f.data.missingIn(block)
 	w.gaps = w.gaps[:0]
 	for _, g := range gaps {
-		w.gaps = append(w.gaps, kernel.Gap{Site: g.site, Column: int32(f.data.known()) + g.band, Mean: f.fitted(g.x, int(g.band))})
+		column := int32(f.data.fixedColumns()) + g.band
+		w.gaps = append(w.gaps, kernel.Gap{Site: g.site, Column: column, Mean: f.fitted(g.x, int(g.band))})
 	}
 	for _, earlier := range block.After {
 		for !f.blocks[earlier].swept.Load() {
 			runtime.Gosched()
 		}
 	}
-	columns := f.data.known() + f.h
+	columns := f.data.fixedColumns() + f.h
 	sweep := kernel.Sweep{
 		Starts: block.Starts, EdgeStart: f.graph.EdgeStart, Edges: f.graph.Edges,
 		Data: f.data.tiles[block.FirstBatch*columns*kernel.Batch:], Columns: columns, Gaps: w.gaps,
@@ -104,8 +105,8 @@ func (c *Chain) impute(sums imputedSums, gaps []gap, v []float64, rng random.Str
 		for k := range c.q {
 			v[c.data.p+k] = float64(*c.W.At(int(g.site), k))
 		}
-		for i := range c.data.extra() {
-			v[c.c+i] = float64(*c.data.anchor(int(g.site), i))
+		for i := range c.data.auxiliaries() {
+			v[c.c+i] = float64(*c.data.auxiliary(int(g.site), i))
 		}
 		j := int(g.band)
 		z := c.fitted(v[:c.c], j) + math.Sqrt(c.Psi[j])*rng.NormFloat64()

@@ -104,7 +104,8 @@ func newProblem(q, m int) *problem {
 
 func eachSize(t *testing.T, test func(t *testing.T, q, m int)) {
 	t.Helper()
-	for _, size := range [][2]int{{1, 1}, {2, 10}, {3, 3}, {4, 10}, {5, 10}, {6, 7}, {7, 15}, {8, 10}, {11, 10}, {16, 30}, {32, 5}} {
+	sizes := [][2]int{{1, 1}, {2, 10}, {3, 3}, {4, 10}, {5, 10}, {6, 7}, {7, 15}, {8, 10}, {11, 10}, {16, 30}, {32, 5}}
+	for _, size := range sizes {
 		t.Run(fmt.Sprintf("q=%d,m=%d", size[0], size[1]), func(t *testing.T) { test(t, size[0], size[1]) })
 	}
 }

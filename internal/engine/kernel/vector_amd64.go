@@ -98,7 +98,8 @@ func normalsVector(dst []float32, state *[4][Batch]uint32) {
 }
 
 func combineVector(dst, src []float32, terms []Term, rows int) {
-	C.sf_combine(wide(), floats(dst), C.int(len(dst)/rows), C.int(rows), floats(src), address(terms), C.int(len(terms)/rows))
+	width, each := len(dst)/rows, len(terms)/rows
+	C.sf_combine(wide(), floats(dst), C.int(width), C.int(rows), floats(src), address(terms), C.int(each))
 }
 
 func dotVector(dst, a, b []float32) {

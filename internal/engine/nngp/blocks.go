@@ -7,6 +7,10 @@ import (
 	"sfmap/internal/engine/kernel"
 )
 
+// A site's whitened residual, (w_i − b_i'w_N(i))/√F_i, depends on the site and its neighbours. Two sites "share a
+// residual" when one depends on both. Sites that share none are independent given all the others, and can be drawn
+// at the same time: in one vector (a batch), or by different threads (blocks).
+
 // A Block is a compact set of sites: the unit of parallel work and of storage.
 type Block struct {
 	Lo, Hi     int     // its sites
@@ -25,9 +29,9 @@ const blockSites = 4096
 func (g *Graph) arrange(curve, parents []int32) []int32 {
 	n := len(curve)
 	blocks := 1 << bits.Len(uint((n-1)/blockSites))
-	links := kernel.Parents{M: g.Parents.M, Sites: parents, Pattern: make([]int32, n)}
+	unweighted := kernel.Parents{M: g.Parents.M, Sites: parents, Pattern: make([]int32, n)}
 	b := batcher{touched: make([]uint64, n)}
-	b.edgeStart, b.edges = edges(&links)
+	b.edgeStart, b.edges = edges(&unweighted)
 	stored := make([]int32, 0, n)
 	batches := 0
 	for i := range blocks {
@@ -43,7 +47,7 @@ func (g *Graph) arrange(curve, parents []int32) []int32 {
 	return stored
 }
 
-// A batcher groups sites that share no residual, and so are independent given all others.
+// A batcher groups sites that share no residual into batches.
 // Up to 64 batches are open at a time, and a site joins the fullest that will have it.
 type batcher struct {
 	edgeStart []int32
@@ -111,29 +115,29 @@ func (b *batcher) close(slot int) {
 // schedule orders the blocks by colour, where blocks that share a residual differ in colour.
 // A block then seldom has to wait for one just before it.
 func (g *Graph) schedule() {
-	rivals := g.rivals()
+	conflicts := g.conflicts()
 	colour := make([]int, len(g.Blocks))
 	for b := range g.Blocks {
-		for slices.ContainsFunc(rivals[b], func(r int) bool { return r < b && colour[r] == colour[b] }) {
+		for slices.ContainsFunc(conflicts[b], func(r int) bool { return r < b && colour[r] == colour[b] }) {
 			colour[b]++
 		}
 		g.Schedule = append(g.Schedule, b)
 	}
 	slices.SortStableFunc(g.Schedule, func(a, b int) int { return colour[a] - colour[b] })
 	for b := range g.Blocks {
-		g.Blocks[b].After = slices.DeleteFunc(rivals[b], func(r int) bool { return colour[r] > colour[b] })
+		g.Blocks[b].After = slices.DeleteFunc(conflicts[b], func(r int) bool { return colour[r] > colour[b] })
 	}
 }
 
-// rivals lists for each block the others with which it shares a residual.
-func (g *Graph) rivals() [][]int {
+// conflicts lists for each block the others with which it shares a residual.
+func (g *Graph) conflicts() [][]int {
 	owner := make([]int32, g.Sites())
 	for b, block := range g.Blocks {
 		for i := block.Lo; i < block.Hi; i++ {
 			owner[i] = int32(b)
 		}
 	}
-	rivals := make([][]int, len(g.Blocks))
+	conflicts := make([][]int, len(g.Blocks))
 	var sharing []int
 	for i := range owner {
 		sharing = append(sharing[:0], int(owner[i]))
@@ -144,11 +148,11 @@ func (g *Graph) rivals() [][]int {
 		}
 		for _, a := range sharing {
 			for _, b := range sharing {
-				if a != b && !slices.Contains(rivals[a], b) {
-					rivals[a] = append(rivals[a], b)
+				if a != b && !slices.Contains(conflicts[a], b) {
+					conflicts[a] = append(conflicts[a], b)
 				}
 			}
 		}
 	}
-	return rivals
+	return conflicts
 }

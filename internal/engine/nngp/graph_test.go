@@ -50,7 +50,8 @@ func TestAllNeighboursGiveTheDenseDensity(t *testing.T) {
 		}
 		for i := range g.Runs {
 			run := &g.Runs[i]
-			for k, v := range kernel.Weights(weights[run.First*n*kernel.Lanes:], &run.Patterns, &phi, kernel.Lanes, new(kernel.Scratch)) {
+			own := weights[run.First*n*kernel.Lanes:]
+			for k, v := range kernel.Weights(own, &run.Patterns, &phi, kernel.Lanes, new(kernel.Scratch)) {
 				logs[k] += v
 			}
 		}
@@ -95,7 +96,8 @@ func TestKrigingEqualsDense(t *testing.T) {
 func TestSweepOrderIsSafe(t *testing.T) {
 	x, y := scattered(18000, 9000)
 	lx, ly := lattice(150, 120)
-	for _, g := range []*nngp.Graph{first(nngp.New(x, y, 10)), first(nngp.New(lx, ly, 10)), first(nngp.New(x[:300], y[:300], 63))} {
+	scatteredGraph, latticeGraph := first(nngp.New(x, y, 10)), first(nngp.New(lx, ly, 10))
+	for _, g := range []*nngp.Graph{scatteredGraph, latticeGraph, first(nngp.New(x[:300], y[:300], 63))} {
 		batchOf, blocksOf := make([]int, g.Sites()), make([][]int, g.Sites())
 		for _, b := range g.Schedule {
 			block := g.Blocks[b]

@@ -7,7 +7,11 @@ import (
 	"sfmap/internal/engine/random"
 )
 
-// A Run is some patterns of nearby sites, which share their distances and so their exponentials.
+// A pattern is the geometry of a site and its neighbours, which is all that the site's kriging weights depend on.
+// Most cells of a raster have the same one, so the weights are computed once for each pattern.
+
+// A Run is a run of consecutive patterns. They belong to nearby sites, which have many distances in common,
+// so each correlation is computed once for the whole run.
 type Run struct {
 	kernel.Patterns
 	First int // the number of patterns in earlier runs

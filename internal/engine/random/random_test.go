@@ -37,7 +37,8 @@ func follows(t *testing.T, name string, draw func() float64, logDensity func(flo
 
 func TestGammaBelow(t *testing.T) {
 	s := New(1)
-	for _, c := range [][4]float64{{1.5, 1, 0, 0.01}, {1.5, 1, 0, 0.45}, {4, 2, 0, 20}, {5000, 10, 430, 499}, {5000, 10, 390, 400}} {
+	cases := [][4]float64{{1.5, 1, 0, 0.01}, {1.5, 1, 0, 0.45}, {4, 2, 0, 20}, {5000, 10, 430, 499}, {5000, 10, 390, 400}}
+	for _, c := range cases {
 		shape, rate := c[0], c[1]
 		follows(t, "gamma", func() float64 { return s.GammaBelow(shape, rate, c[3]) },
 			func(x float64) float64 { return (shape-1)*math.Log(x) - rate*x }, c[2], c[3])

@@ -60,7 +60,8 @@ func checkLiDAR(t *dataset.Table, opt Options) (*Layout, error) {
 		return l, message.Inputf("the LiDAR has values at %d distinct places, and %d factors need at least %d: "+
 			"check the coordinates, or use fewer factors", countPlaces(t, need), opt.Factors, need)
 	case t.Rows() > math.MaxInt32/(opt.Neighbors+1):
-		return l, message.Inputf("%d sites with %d neighbours each are past the limit of %d sites: use fewer neighbours or larger cells",
+		return l, message.Inputf("%d sites with %d neighbours each are past the limit of %d sites: "+
+			"use fewer neighbours or larger cells",
 			t.Rows(), opt.Neighbors, math.MaxInt32/(opt.Neighbors+1))
 	}
 	return l, checkCounts(t, l, "band", "sites", 0)
@@ -76,18 +77,19 @@ func checkPlots(t *dataset.Table, opt Options) (*Layout, error) {
 	case l.Modelled == 0:
 		return nil, message.Inputf("no variable differs from plot to plot: check the choice of variables")
 	case opt.PlotFactors > l.Modelled:
-		return nil, message.Inputf("%d plot factors are more than the %d variables that vary: set plot_factors to %d or fewer",
+		return nil, message.Inputf("%d plot factors are more than the %d variables that vary: "+
+			"set plot_factors to %d or fewer",
 			opt.PlotFactors, l.Modelled, l.Modelled)
 	case opt.PlotFactors > 0 && countPlaces(t, need) < need:
-		return nil, message.Inputf("the plots lie at %d distinct places, too few for %d plot factors: check their coordinates, "+
-			"or set plot_factors = 0", countPlaces(t, need), opt.PlotFactors)
+		return nil, message.Inputf("the plots lie at %d distinct places, too few for %d plot factors: "+
+			"check their coordinates, or set plot_factors = 0", countPlaces(t, need), opt.PlotFactors)
 	}
 	return l, checkCounts(t, l, "variable", "plots", opt.Factors)
 }
 
 func checkOptions(opt Options, leastFactors int) error {
 	switch {
-	case opt.Factors < leastFactors || opt.Factors > dataset.MaxFactors || opt.PlotFactors < 0 || opt.PlotFactors > dataset.MaxFactors:
+	case opt.Factors < leastFactors || opt.PlotFactors < 0 || max(opt.Factors, opt.PlotFactors) > dataset.MaxFactors:
 		return message.Inputf("factors must be from 1 to %d and plot_factors from 0 to %[1]d, not %d and %d",
 			dataset.MaxFactors, opt.Factors, opt.PlotFactors)
 	case opt.Neighbors < 1 || opt.Neighbors > dataset.MaxNeighbors:
@@ -107,7 +109,8 @@ func checkTable(t *dataset.Table, noun string, limit int) error {
 	case n == 0 || h == 0:
 		return message.Inputf("the table of %ss is empty", noun)
 	case h > limit || p > dataset.MaxCovariates:
-		return message.Inputf("%d %ss and %d covariates are past the limits of %d and %d: choose fewer", h, noun, p, limit, dataset.MaxCovariates)
+		return message.Inputf("%d %ss and %d covariates are past the limits of %d and %d: choose fewer",
+			h, noun, p, limit, dataset.MaxCovariates)
 	case len(t.Y) != n || len(t.Values) != n*h || len(t.Covariates) != n*p:
 		return message.Inputf("the table of %ss has %d rows, but not as many y coordinates, values or covariates", noun, n)
 	}
@@ -118,13 +121,14 @@ func checkTable(t *dataset.Table, noun string, limit int) error {
 		}
 		for j, v := range t.Row(r) {
 			if transform := resolve(t, j, true); !math.IsNaN(float64(v)) && !transform.Allows(float64(v)) {
-				return message.Inputf("%s %s is %g in row %d, which the transform %q cannot take: mend the value or change the transform",
-					noun, t.Names[j], v, r+1, transform)
+				return message.Inputf("%s %s is %g in row %d, which the transform %q cannot take: "+
+					"mend the value or change the transform", noun, t.Names[j], v, r+1, transform)
 			}
 		}
 		for i, v := range t.CovariateRow(r) {
 			if v := float64(v); math.IsNaN(v) || math.IsInf(v, 0) {
-				return message.Inputf("covariate %s is %g in row %d of the %ss: mend or remove the row", t.CovariateNames[i], v, r+1, noun)
+				return message.Inputf("covariate %s is %g in row %d of the %ss: mend or remove the row",
+					t.CovariateNames[i], v, r+1, noun)
 			}
 		}
 	}
@@ -150,8 +154,10 @@ func checkCounts(t *dataset.Table, l *Layout, noun, records string, factors int)
 			}
 		}
 		if need := covariates + factors + 3; observed[j] < need {
-			errs = append(errs, message.Inputf("%s %s has values at %d %s, and needs at least %d for %d covariates and %d factors: "+
-				"use fewer factors or covariates, or leave the %[1]s out", noun, o.Name, observed[j], records, need, covariates, factors))
+			errs = append(errs, message.Inputf("%s %s has values at %d %s, "+
+				"and needs at least %d for %d covariates and %d factors: "+
+				"use fewer factors or covariates, or leave the %[1]s out",
+				noun, o.Name, observed[j], records, need, covariates, factors))
 		}
 	}
 	return errors.Join(errs...)

@@ -56,7 +56,7 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-// run returns a chain's rows after warm-up, and its draws at the plots if there are plotSites.
+// run returns a chain's rows after warm-up, and its draws at the plots unless plotSites is nil.
 func run(t *testing.T, s *Stage1, chain, n int, plotSites *PlotSites) (rows, atPlots [][]float32) {
 	t.Helper()
 	c := s.NewChain(chain)

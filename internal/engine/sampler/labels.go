@@ -37,7 +37,8 @@ func (c *Chain) relabel() labels {
 	for k, from := range c.labels.order {
 		loadings, closest := c.gibbs.Theta[layout.Loading(0, from):][:layout.Modelled], 0.0
 		for _, reference := range c.stage.start.loadings {
-			if agreement := floats.Dot(loadings, reference) / floats.Norm(reference, 2); math.Abs(agreement) > math.Abs(closest) {
+			agreement := floats.Dot(loadings, reference) / floats.Norm(reference, 2)
+			if math.Abs(agreement) > math.Abs(closest) {
 				closest = agreement
 			}
 		}

@@ -43,9 +43,9 @@ func (c *Chain2) drawLatent(atPlots []float32) {
 	}
 }
 
-// follow carries Λ_y and the intercepts over to a new draw of stage 1, which may have sheared, turned
+// realign carries Λ_y and the intercepts over to a new draw of stage 1, which may have sheared, turned
 // and relabelled its factors. If Λ_z became Λ_z M, then Λ_y becomes Λ_y M; the mean over the plots stays.
-func (c *Chain2) follow(row1 []float32) {
+func (c *Chain2) realign(row1 []float32) {
 	l, stage1 := c.stage.layout, c.stage.stage1
 	q := l.Inherited
 	if q == 0 {

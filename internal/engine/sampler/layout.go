@@ -16,14 +16,14 @@ type Layout struct {
 	Inherited  int         `json:"inherited"` // in stage 2, the number of stage 1's factors
 	Factors    int         `json:"factors"`   // the stage's own: w in stage 1, v in stage 2
 	Neighbors  int         `json:"neighbors"`
-	Triangular bool        `json:"triangular"` // whether stage 1's loadings are
+	Triangular bool        `json:"triangular"` // whether stage 1's loadings are lower triangular, as in the paper
 	LongRange  bool        `json:"long_range"` // whether prediction may add a regional component to the factors
 
 	Footprint dataset.Footprint `json:"footprint"`
 	Pixels    dataset.Pixels    `json:"pixels"` // of stage 1's covariates
-	Blank     int               `json:"blank"`  // the number of places with records but no value, which are not among the Sites
+	Blank     int               `json:"blank"`  // how many places have records but no value, and so are not Sites
 	Plots     int               `json:"plots"`
-	SiteX     []float64         `json:"site_x,omitempty"` // the sites of v
+	SiteX     []float64         `json:"site_x,omitempty"` // where the plot factors v are drawn
 	SiteY     []float64         `json:"site_y,omitempty"`
 }
 
@@ -35,7 +35,7 @@ type Outcome struct {
 	Scale         float64           `json:"scale"`
 	Column        int               `json:"column"`   // in Θ; −1 if the outcome is left out
 	Constant      float64           `json:"constant"` // what an outcome that is left out is predicted as
-	UsesCovariate []bool            `json:"uses"`     // each covariate or not
+	UsesCovariate []bool            `json:"uses"`     // for each covariate, whether the outcome has a slope on it
 	Trend         []float64         `json:"trend"`    // least-squares slopes, on the model's scale
 }
 

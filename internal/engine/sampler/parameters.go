@@ -29,7 +29,8 @@ func (l *Layout) Parameters() []Parameter {
 			Value: func(row []float32) float64 { return scale * float64(row[at]) }})
 	}
 	for _, o := range l.modelled {
-		list = append(list, Parameter{Name: fmt.Sprintf("beta_%s[%s,intercept]", data, o.Name), Monitored: true, Value: l.intercept(o)})
+		name := fmt.Sprintf("beta_%s[%s,intercept]", data, o.Name)
+		list = append(list, Parameter{Name: name, Monitored: true, Value: l.intercept(o)})
 		for i, c := range l.Covariates[:l.fixedRows()-1] {
 			if o.UsesCovariate[i] {
 				add(true, (1+i)*l.Modelled+o.Column, o.Scale/c.Scale, "beta_%s[%s,%s]", data, o.Name, c.Name)
@@ -101,7 +102,7 @@ func Summarize(l *Layout, chains [][][]float32, pool *parallel.Pool) []diagnose.
 	return summaries
 }
 
-// Converged reports whether every monitored parameter has.
+// Converged reports whether every monitored parameter has converged.
 func Converged(l *Layout, chains [][][]float32, pool *parallel.Pool) bool {
 	parameters := l.Parameters()
 	workers := make([]summarizer, pool.Threads())

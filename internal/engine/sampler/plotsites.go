@@ -6,10 +6,11 @@ import (
 	"sfmap/internal/engine/nngp"
 )
 
-// PlotSites say how plots hang on the LiDAR's sites.
+// PlotSites says from which LiDAR sites each plot gets its factors: from the site that it lies on, or else by kriging
+// from its nearest sites.
 //
-// What stage 2 needs of a draw is the mean of w at each plot, as plots × q, and then its
-// variance at each place that has plots but no LiDAR, as latent places × q.
+// For each draw of stage 1, stage 2 is given one slice. It holds the mean of w at each plot, as plots × q, and then
+// the kriging variance of w at each place that has plots but no LiDAR, as latent places × q.
 type PlotSites struct {
 	layout *Layout
 	sites  *Sites
@@ -17,14 +18,14 @@ type PlotSites struct {
 	latent []latentPlace
 }
 
-// A latentPlace has plots and no LiDAR.
+// A latentPlace is a place with plots but no LiDAR, whose factors stage 2 has to draw.
 type latentPlace struct {
 	x, y      float64
 	neighbors []int
 	plots     []int
 }
 
-// LocatePlots hangs the plots at (x, y) on the sites.
+// LocatePlots finds the sites of the plots at (x, y).
 func LocatePlots(layout *Layout, sites *Sites, x, y []float64) *PlotSites {
 	l := &PlotSites{layout: layout, sites: sites, own: make([]int, len(x))}
 	seen := map[[2]float64]int{}
@@ -62,6 +63,7 @@ func (l *PlotSites) Sites() []int {
 	return slices.Compact(sites)
 }
 
+// gather makes the slice that stage 2 is given, from one draw's decays and its factors at the sites.
 func (l *PlotSites) gather(kriging *nngp.Kriging, phi []float64, factor func(site, k int) float32) []float32 {
 	q := len(phi)
 	at := make([]float32, l.Width())

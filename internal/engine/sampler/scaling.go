@@ -34,7 +34,8 @@ func describe(t *dataset.Table, minVarying float64) *Layout {
 	}
 	for j, s := range spreads {
 		o := &l.Outcomes[j]
-		o.Constant, o.Trend, o.UsesCovariate = float64(counts[j].commonest), make([]float64, len(covariates)), make([]bool, len(covariates))
+		o.Constant = float64(counts[j].commonest)
+		o.Trend, o.UsesCovariate = make([]float64, len(covariates)), make([]bool, len(covariates))
 		if varying := s.n - counts[j].same; varying == 0 || varying < minVarying*s.n {
 			continue
 		}
@@ -47,6 +48,7 @@ func describe(t *dataset.Table, minVarying float64) *Layout {
 	return l
 }
 
+// resolve returns outcome j's transform: the one asked for, or else the square root unless a value is negative.
 func resolve(t *dataset.Table, j int, negative bool) dataset.Transform {
 	switch {
 	case t.Transforms != nil && t.Transforms[j] != dataset.Auto && t.Transforms[j] != "":

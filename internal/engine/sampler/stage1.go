@@ -13,7 +13,7 @@ import (
 	"sfmap/internal/parallel"
 )
 
-// Stage1 is the factor model of the LiDAR, ready for chains, which share it.
+// Stage1 is the factor model of the LiDAR bands, with its data and neighbour graph prepared. Its chains share it.
 type Stage1 struct {
 	opt    Options
 	layout *Layout
@@ -24,7 +24,7 @@ type Stage1 struct {
 	start  *factorAnalysis
 }
 
-// NewStage1 prepares the model. Records without any value are no sites of it: they are predicted like any other place.
+// NewStage1 prepares the model. A record without any value is left out, and is later predicted like any other place.
 func NewStage1(lidar *dataset.Table, footprint dataset.Footprint, opt Options) (*Stage1, error) {
 	l, err := checkLiDAR(lidar, opt)
 	if err != nil {
@@ -61,10 +61,11 @@ func NewStage1(lidar *dataset.Table, footprint dataset.Footprint, opt Options) (
 			residuals(record, z)
 		}
 	}
-	shear := perSite(site, graph.Sites(), l.fixedRows()-1, func(record int) []float32 { return lidar.CovariateRow(int(rows[record])) })
-	s.start = analyse(graph, site, residuals, s.model.Floor, opt.Factors)
-	directions := gibbs.Directions{Shear: shear, Anchors: s.start.anchors(graph.Sites())}
-	directions.Rough = len(directions.Anchors) <= maxRough
+	covariates := func(record int) []float32 { return lidar.CovariateRow(int(rows[record])) }
+	shear := constantWithinSites(site, graph.Sites(), l.fixedRows()-1, covariates)
+	s.start = analyseFactors(graph, site, residuals, s.model.Floor, opt.Factors)
+	directions := gibbs.Directions{Shear: shear, LowNoise: s.start.lowNoiseBands(graph.Sites())}
+	directions.Roughness = len(directions.LowNoise) <= maxRough
 	s.data = gibbs.NewData(graph, site, l.fixedRows(), l.Modelled, directions)
 	s.data.Load(source)
 	return s, nil
@@ -98,8 +99,8 @@ func (o Options) model(l *Layout) *gibbs.Model {
 	return m
 }
 
-// perSite returns the columns of X, among the first p covariates, on which all of a site's records agree.
-func perSite(site []int32, sites, p int, covariates func(record int) []float32) []int {
+// constantWithinSites returns the columns of X, among the first p covariates, on which all of a site's records agree.
+func constantWithinSites(site []int32, sites, p int, covariates func(record int) []float32) []int {
 	first, differs := make([]int32, sites), make([]bool, p)
 	for record, s := range site {
 		if first[s] == 0 {
@@ -138,7 +139,7 @@ type Chain struct {
 // NewChain starts chain k, from a point of its own.
 func (s *Stage1) NewChain(k int) *Chain {
 	rng := random.New(s.opt.Seed, streamStart, streamStage1, uint64(k))
-	start := s.disperse(rng)
+	start := s.dispersedStart(rng)
 	c := &Chain{stage: s, gibbs: gibbs.NewChain(s.model, s.data, start, random.Hash(s.opt.Seed, streamStage1, uint64(k)))}
 	c.labels = newLabels(s.layout.Factors)
 	return c
@@ -179,7 +180,7 @@ func (c *Chain) Field() []float32 {
 	return field
 }
 
-// AtPlots returns what stage 2 needs of this iteration.
+// AtPlots returns this iteration's factors at the plots, in the form that PlotSites describes.
 func (c *Chain) AtPlots(plotSites *PlotSites) []float32 {
 	labels := c.relabel()
 	phi := make([]float64, len(labels.order))

@@ -24,7 +24,8 @@ func summaries(l *Layout, chains ...[][]float32) map[string]diagnose.Summary {
 
 func TestRecoversTheTruthInItsOwnUnits(t *testing.T) {
 	lidar, _ := simulated(500, 8)
-	s := must(NewStage1(lidar, dataset.Footprint{}, Options{Factors: 2, Neighbors: 10, Warmup: 200, JointTrend: true, Seed: 1}))
+	opt := Options{Factors: 2, Neighbors: 10, Warmup: 200, JointTrend: true, Seed: 1}
+	s := must(NewStage1(lidar, dataset.Footprint{}, opt))
 	a, _ := run(t, s, 0, 400, nil)
 	b, _ := run(t, s, 1, 400, nil)
 	got := summaries(s.Layout(), a, b)
@@ -86,7 +87,8 @@ func TestThreadsAndResumingChangeNothing(t *testing.T) {
 func TestSmallestAndLargestModels(t *testing.T) {
 	for _, size := range [][4]int{{1, 1, 4, 200}, {200, 16, 30, 12}} {
 		for _, paper := range []bool{false, true} {
-			opt := Options{Factors: size[1], Neighbors: size[2], Warmup: size[3], Paper: paper, Triangular: paper, JointTrend: paper}
+			opt := Options{Factors: size[1], Neighbors: size[2], Warmup: size[3]}
+			opt.Paper, opt.Triangular, opt.JointTrend = paper, paper, paper
 			s := must(NewStage1(strip(57, 7, size[0]), dataset.Footprint{}, opt))
 			rows, _ := run(t, s, 0, 1, nil)
 			o := s.Layout().Outcomes[0]
@@ -102,7 +104,8 @@ func TestLeastSquaresTrend(t *testing.T) {
 		Transforms: []dataset.Transform{dataset.None, dataset.Log}, Uses: [][]bool{{true, true, true}, {false, false, true}}}
 	for i := range 12 {
 		u, v := float32(i), float32(i*i%7)
-		lidar.X, lidar.Y, lidar.Covariates = append(lidar.X, float64(i)), append(lidar.Y, 0), append(lidar.Covariates, u, 2*u, v)
+		lidar.X, lidar.Y = append(lidar.X, float64(i)), append(lidar.Y, 0)
+		lidar.Covariates = append(lidar.Covariates, u, 2*u, v)
 		lidar.Values = append(lidar.Values, 1+3*u-2*v, float32(math.Exp(0.5*float64(v))))
 	}
 	lidar.Values[4] = float32(math.NaN())
@@ -110,7 +113,8 @@ func TestLeastSquaresTrend(t *testing.T) {
 	l.regress(lidar)
 	for j, want := range [][]float64{{3, 0, -2}, {0, 0, 0.5}} {
 		for i, o := 0, l.Outcomes[j]; i < len(want); i++ {
-			if got := o.Trend[i] * o.Scale / l.Covariates[i].Scale; math.Abs(got-want[i]) > 1e-5 || o.UsesCovariate[i] != (want[i] != 0) {
+			got := o.Trend[i] * o.Scale / l.Covariates[i].Scale
+			if math.Abs(got-want[i]) > 1e-5 || o.UsesCovariate[i] != (want[i] != 0) {
 				t.Errorf("outcome %d, covariate %d: the slope is %v, want %v", j, i, got, want[i])
 			}
 		}
@@ -124,7 +128,8 @@ func TestCheck(t *testing.T) {
 	}
 	lidar.Row(5)[3] = 8
 	good := Options{Factors: 3, Neighbors: 10}
-	if notices, err := Check(lidar, plots, good); err != nil || len(notices) != 1 || !strings.Contains(notices[0], "b3 (7)") {
+	notices, err := Check(lidar, plots, good)
+	if err != nil || len(notices) != 1 || !strings.Contains(notices[0], "b3 (7)") {
 		t.Errorf("got %q and %v, want a notice of band b3", notices, err)
 	}
 	stacked := lidar.Subset(upTo(30))

@@ -26,7 +26,7 @@ type Stage2 struct {
 	inner      int // steps on each draw of w
 }
 
-// stage2Warmup is the number of steps that a chain takes on its first draw of w before any counts.
+// stage2Warmup is the number of steps that a chain takes on its first draw of w before any draw is kept.
 const stage2Warmup = 300
 
 // NewStage2 prepares the model. With a nil layout and plotSites it is the regression on the covariates alone.
@@ -44,7 +44,8 @@ func NewStage2(stage1 *Layout, plots *dataset.Table, plotSites *PlotSites, opt O
 	l.Neighbors, l.Triangular = opt.Neighbors, opt.Triangular
 	l.regress(plots)
 
-	s := &Stage2{opt: opt, layout: l, stage1: stage1, plotSites: plotSites, model: opt.model(l), site: make([]int32, l.Plots)}
+	s := &Stage2{opt: opt, layout: l, stage1: stage1, plotSites: plotSites, model: opt.model(l)}
+	s.site = make([]int32, l.Plots)
 	for r := range l.Plots {
 		x, y := make([]float64, l.fixedRows()), make([]float64, l.Modelled)
 		l.scaled(plots, r, x, y)
@@ -53,12 +54,12 @@ func NewStage2(stage1 *Layout, plots *dataset.Table, plotSites *PlotSites, opt O
 	floor := paperFloor
 	if l.Factors > 0 {
 		s.graph, s.site = nngp.New(plots.X, plots.Y, opt.Neighbors)
-		s.directions.Shear = perSite(s.site, s.graph.Sites(), len(l.Covariates), plots.CovariateRow)
+		s.directions.Shear = constantWithinSites(s.site, s.graph.Sites(), len(l.Covariates), plots.CovariateRow)
 		for k := range l.Inherited {
 			s.directions.Shear = append(s.directions.Shear, l.fixedRows()+k)
 		}
-		for j := range min(l.Modelled, maxAnchors) {
-			s.directions.Anchors = append(s.directions.Anchors, j)
+		for j := range min(l.Modelled, maxLowNoise) {
+			s.directions.LowNoise = append(s.directions.LowNoise, j)
 		}
 		l.SiteX, l.SiteY = s.graph.X, s.graph.Y
 		s.model.Decay, s.model.Warmup = opt.decay(s.graph), stage2Warmup
@@ -162,7 +163,7 @@ func (c *Chain2) Step(row1, atPlots []float32) ([]float32, error) {
 	for i := range c.w {
 		c.w[i] = float64(atPlots[i])
 	}
-	c.follow(row1)
+	c.realign(row1)
 	steps := s.inner
 	if c.gibbs.Iteration == 0 {
 		steps += stage2Warmup

@@ -35,7 +35,7 @@ func TestGewekeStage2(t *testing.T) {
 			t.Parallel()
 			s, row1 := smallStage2(plotFactors)
 			if len(s.plotSites.latent) != 3 || s.plotSites.HasLiDAR(9) || !s.plotSites.HasLiDAR(5) {
-				t.Fatalf("the plotSites are %+v", s.plotSites)
+				t.Fatalf("the plots' sites are %+v", s.plotSites)
 			}
 			for _, failure := range gewekeStage2(s, row1).Failures(true) {
 				t.Error(failure)
@@ -50,7 +50,8 @@ func gewekeStage2(s *Stage2, row1 []float32) geweke.Changes {
 	at := make([]float32, s.plotSites.Width())
 	for i := range at {
 		// Plots 4 and 5, and 8 and 9, are alike. The variances come last.
-		if at[i] = float32(math.Sin(float64(3 * []int{0, 1, 2, 3, 4, 4, 5, 6, 7, 7, 8, 9, 10}[i/2] * (1 + i%2)))); i >= 2*l.Plots {
+		place := []int{0, 1, 2, 3, 4, 4, 5, 6, 7, 7, 8, 9, 10}[i/2]
+		if at[i] = float32(math.Sin(float64(3 * place * (1 + i%2)))); i >= 2*l.Plots {
 			at[i] = 0.2 + at[i]*at[i]
 		}
 	}

@@ -12,11 +12,12 @@ import (
 	"sfmap/internal/engine/random"
 )
 
-// disperse draws a chain's starting point around the factor analysis, many posterior standard deviations wide.
+// dispersedStart draws a chain's starting point around the factor analysis, many posterior standard deviations wide.
 // Starts from nowhere in particular would leave chains in the likelihood's lesser modes, on different factors.
-func (s *Stage1) disperse(rng random.Stream) gibbs.Parameters {
+func (s *Stage1) dispersedStart(rng random.Stream) gibbs.Parameters {
 	l, h, q := s.layout, s.layout.Modelled, s.layout.Factors
-	p := gibbs.Parameters{Theta: make([]float64, l.thetaRows()*h), Psi: make([]float64, h), Phi: startDecays(rng, q, s.graph, s.model.Decay)}
+	p := gibbs.Parameters{Theta: make([]float64, l.thetaRows()*h), Psi: make([]float64, h)}
+	p.Phi = startDecays(rng, q, s.graph, s.model.Decay)
 	loadings := s.start.loadings
 	if l.Triangular {
 		loadings = triangular(loadings)
@@ -83,15 +84,15 @@ type factorAnalysis struct {
 	noiseShare []float64
 }
 
-// Bounds on the number of bands that the sampler releases the factors from, and on those whose roughness it follows too.
+// The most bands that count as low in noise (see gibbs.Directions), and the most for which roughness columns are added.
 const (
-	maxAnchors = 16
-	maxRough   = 6
+	maxLowNoise = 16
+	maxRough    = 6
 )
 
-// anchors returns the bands that pin the factors most. Each costs a column in the passes over the sites,
+// lowNoiseBands returns the bands that pin the factors most. Each costs a column in the passes over the sites,
 // so where those are many, a band whose noise share lets it mix anyway is not taken.
-func (f *factorAnalysis) anchors(sites int) []int {
+func (f *factorAnalysis) lowNoiseBands(sites int) []int {
 	const fewSites, mixesAnyway = 2000, 0.4
 	shares, bands := slices.Clone(f.noiseShare), make([]int, len(f.noiseShare))
 	floats.ArgsortStable(shares, bands)
@@ -99,11 +100,14 @@ func (f *factorAnalysis) anchors(sites int) []int {
 	if unidentified := len(bands) <= 2*len(f.loadings); sites > fewSites && !unidentified {
 		count, _ = slices.BinarySearch(shares, mixesAnyway)
 	}
-	return bands[:min(count, maxAnchors)]
+	return bands[:min(count, maxLowNoise)]
 }
 
-// analyse fits q factors to a sample of the sites' residuals.
-func analyse(graph *nngp.Graph, site []int32, residuals func(record int, z []float64), floor []float64, q int) *factorAnalysis {
+// A residualSource writes one record's bands, on the model's scale and less their least-squares trend.
+type residualSource func(record int, z []float64)
+
+// analyseFactors fits q factors to a sample of the sites' residuals.
+func analyseFactors(graph *nngp.Graph, site []int32, residuals residualSource, floor []float64, q int) *factorAnalysis {
 	covariance, roughness := sampleCovariances(graph, site, residuals, len(floor))
 	h := len(floor)
 	sd, least := make([]float64, h), make([]float64, h)
@@ -132,7 +136,7 @@ func analyse(graph *nngp.Graph, site []int32, residuals func(record int, z []flo
 
 // sampleCovariances returns the mean of zz' and of dd', where d is z less that of the nearest earlier site.
 // Missing values count as zero.
-func sampleCovariances(graph *nngp.Graph, site []int32, residuals func(record int, z []float64), h int) (covariance, roughness *mat.Dense) {
+func sampleCovariances(graph *nngp.Graph, site []int32, residuals residualSource, h int) (zz, dd *mat.Dense) {
 	record := make([]int32, graph.Sites())
 	for r, s := range site {
 		record[s] = int32(r)

@@ -156,7 +156,8 @@ func (c Changes) Add(before, after map[string]float64) {
 // limit is the z-score that an exact sampler passes in 1,000 statistics, 99 times in 100.
 const limit = 4.4
 
-// Failures describes the statistics whose mean changed. It is a failure too if none moved, or, with all, if one did not.
+// Failures describes the statistics whose mean changed. It is a failure too if no statistic ever moved,
+// or, where all is set, if any one did not.
 func (c Changes) Failures(all bool) []string {
 	const rounding = 1e-4
 	var failures, still []string

@@ -6,35 +6,35 @@ import (
 	"sfmap/internal/engine/numeric"
 )
 
-// releaseAnchors frees each anchor's ψ from the factors.
+// rescaleNoise frees the bands whose noise variance ψ is near zero. There ψ and the factors w hold each other in
+// place, so Gibbs steps barely move either. The move multiplies √ψ_j and band j's residuals e by the same number ρ,
+// and shifts the factors so that the band's data are still reproduced: w += (1 − ρ) e g, where λ_j'g = 1.
+// The Jacobian is ρⁿ.
 //
-// A band with little noise pins the factors to it, and they pin ψ in turn, so Gibbs steps barely move either.
-// This move scales the band's residual e by ρ and its ψ by ρ² together. The factors take up the
-// difference, w += (1 − ρ) e g with λ_j'g = 1, and the Jacobian is ρⁿ.
-//
-// As ψ grows, the factors should also give up the band's roughness to it. A Gibbs step along that column lets them.
-func (c *Chain) releaseAnchors() {
-	if c.moves.noRelease {
+// As ψ grows, the factors should also hand the band's finest detail over to the noise. A Gibbs step along the
+// auxiliary column that holds this detail lets them.
+func (c *Chain) rescaleNoise() {
+	if c.moves.noNoiseScale {
 		return
 	}
-	for i, j := range c.data.Anchors {
+	for i, j := range c.data.LowNoise {
 		g := c.direction(j)
 		if g == nil {
 			continue
 		}
 		e := c.unit(c.c+i, 1)
-		for m := range c.field.moving() {
-			if l := c.field.column(m); l < c.c {
+		for m := range c.passes.moving() {
+			if l := c.passes.column(m); l < c.c {
 				e[l] = -c.Theta[l*c.h+j]
 			}
 		}
-		r := c.releaseOf(j, g, e)
+		r := c.noiseDensityOf(j, g, e)
 		rho := math.Exp(c.rng.Slice(r.logDensity, 8/math.Sqrt(float64(c.W.Sites))))
 		c.Psi[j] *= rho * rho
 		c.spread(1-rho, g, e)
-		if c.data.Rough {
-			e = c.unit(c.c+len(c.data.Anchors)+i, 1)
-			r = c.releaseOf(j, g, e)
+		if c.data.Roughness {
+			e = c.unit(c.c+len(c.data.LowNoise)+i, 1)
+			r = c.noiseDensityOf(j, g, e)
 			if precision := r.own.square + r.rest.square; precision > 0 {
 				c.spread((r.own.linear+r.rest.linear+math.Sqrt(precision)*c.rng.NormFloat64())/precision, g, e)
 			}
@@ -64,7 +64,7 @@ func (c *Chain) direction(j int) []float64 {
 		for l := range k + 1 {
 			precision[k*q+l] = numeric.Dot(weighted, c.row(p+l))
 		}
-		precision[k*q+k] += math.Exp(2 * c.field.current.logDet[k] / float64(c.W.Sites))
+		precision[k*q+k] += math.Exp(2 * c.passes.current.logDet[k] / float64(c.W.Sites))
 		g[k] = c.row(p + k)[j]
 	}
 	forward(g, precision)
@@ -84,14 +84,14 @@ type quadratic struct{ constant, linear, square float64 }
 
 func (f quadratic) at(t float64) float64 { return f.constant + (f.square*t-2*f.linear)*t }
 
-// A release is the log density of log ρ for one anchor, in terms of t = 1 − ρ.
-type release struct {
-	own, rest         quadratic // SS/ψ of the band; that of the others, with w'Qw
+// A noiseDensity is the log density of log ρ in rescaleNoise. Its quadratics are functions of t = 1 − ρ.
+type noiseDensity struct {
+	own, rest         quadratic // the band's sum of squares over ψ; the other bands', plus w'Qw
 	power             float64
 	psi, floor, scale float64
 }
 
-func (r *release) logDensity(u float64) float64 {
+func (r *noiseDensity) logDensity(u float64) float64 {
 	rho := math.Exp(u)
 	psi := r.psi * rho * rho
 	if psi < r.floor && u < 0 {
@@ -101,10 +101,11 @@ func (r *release) logDensity(u float64) float64 {
 		(NoiseFreedom+1)/2.0*math.Log1p(psi/(NoiseFreedom*r.scale*r.scale))
 }
 
-// releaseOf returns the density for band j, direction g, and the residual with coefficients e.
-func (c *Chain) releaseOf(j int, g, e []float64) release {
+// noiseDensityOf returns the density for band j, direction g, and the residual with coefficients e.
+func (c *Chain) noiseDensityOf(j int, g, e []float64) noiseDensity {
 	// Of the power, one is the half-t prior's on the scale of log ψ.
-	r := release{power: float64(c.W.Sites - c.data.records + 1), psi: c.Psi[j], floor: c.model.Floor[j], scale: c.model.NoiseScale}
+	r := noiseDensity{psi: c.Psi[j], floor: c.model.Floor[j], scale: c.model.NoiseScale}
+	r.power = float64(c.W.Sites - c.data.records + 1)
 	for k, share := range g {
 		qe := c.sums.combine(c.sums.g[k], c.u, e)
 		r.rest.linear -= share * qe[c.data.p+k]

@@ -10,9 +10,9 @@ import (
 	"sfmap/internal/parallel"
 )
 
-// A field makes the passes over the sites. Each block or run leaves its own sums,
-// which are added in order, so that the result does not depend on the number of threads.
-type field struct {
+// passes does the part of an iteration that visits every site. Each block of sites or run of patterns leaves its own
+// sums, which are added in order, so that the result does not depend on the number of threads.
+type passes struct {
 	*Chain
 	graph *nngp.Graph
 
@@ -55,13 +55,13 @@ type worker struct {
 	v       []float64
 }
 
-func newField(c *Chain) *field {
-	f := &field{Chain: c, graph: c.data.graph, stale: true}
+func newPasses(c *Chain) *passes {
+	f := &passes{Chain: c, graph: c.data.graph, stale: true}
 	f.residuals = kernel.NewField(f.graph.Sites(), c.q)
 	for _, p := range []*prior{&f.current, &f.proposed} {
 		*p = prior{make([]float64, c.q), kernel.NewField(f.graph.Positions(), c.q), make([]float64, c.q)}
 	}
-	columns, moving := c.data.known()+c.h, f.moving()
+	columns, moving := c.data.fixedColumns()+c.h, f.moving()
 	f.projection, f.likelihood, f.noise = make([]float64, columns*c.q), make([]float64, c.q*c.q), make([]float64, columns)
 	f.matrix, f.accepted = kernel.NewField(moving, c.q), make([]uint, kernel.Groups(c.q))
 	f.blocks = make([]blockSums, len(f.graph.Blocks))
@@ -73,16 +73,16 @@ func newField(c *Chain) *field {
 	for range f.graph.Runs {
 		f.runs = append(f.runs, make([]float64, c.q))
 	}
-	f.sweepTask, f.weighTask, f.whitenTask, f.compareTask = f.sweepBlock, f.weighRun, f.whitenBlock, f.compareBlock
-	f.blendTask, f.gramTask, f.applyTask = f.blendRun, f.gramBlock, f.applyBlock
+	f.sweepTask, f.weighTask, f.whitenTask, f.compareTask = f.sweepBlock, f.weighGroup, f.whitenBlock, f.compareBlock
+	f.blendTask, f.gramTask, f.applyTask = f.blendGroup, f.gramBlock, f.applyBlock
 	return f
 }
 
 // moving returns the number of columns of [V A] that the moves mix: the intercept, the directions and the factors.
-func (f *field) moving() int { return 1 + f.data.along.Count + f.q }
+func (f *passes) moving() int { return 1 + f.data.along.Count + f.q }
 
 // column returns the place in [V A] of the i-th moving column.
-func (f *field) column(i int) int {
+func (f *passes) column(i int) int {
 	switch shear := f.data.Shear; {
 	case i == 0:
 		return 0
@@ -96,7 +96,7 @@ func (f *field) column(i int) int {
 }
 
 // prepare brings the weights and residuals up to date with φ and W.
-func (f *field) prepare(pool *parallel.Pool) {
+func (f *passes) prepare(pool *parallel.Pool) {
 	for len(f.workers) < pool.Threads() {
 		f.workers = append(f.workers, worker{rng: random.New(), v: make([]float64, f.u)})
 	}
@@ -109,7 +109,7 @@ func (f *field) prepare(pool *parallel.Pool) {
 }
 
 // weigh computes the proposed prior from its φ.
-func (f *field) weigh(pool *parallel.Pool) {
+func (f *passes) weigh(pool *parallel.Pool) {
 	pool.Do(len(f.runs), f.weighTask)
 	clear(f.proposed.logDet)
 	for _, logs := range f.runs {
@@ -118,21 +118,22 @@ func (f *field) weigh(pool *parallel.Pool) {
 }
 
 // weightsOf returns one group's weights for one run.
-func (f *field) weightsOf(p *prior, g, run int) []float32 {
+func (f *passes) weightsOf(p *prior, g, run int) []float32 {
 	r, size := &f.graph.Runs[run], (f.graph.Parents.M+1)*kernel.Lanes
 	return p.weights.Group(g)[r.First*size:][:len(r.Counts)*size]
 }
 
-func (f *field) weighRun(run, w int) {
+func (f *passes) weighGroup(run, w int) {
 	for g := range kernel.Groups(f.q) {
 		phi := [kernel.Lanes]float64{1, 1, 1, 1, 1, 1, 1, 1}
 		lanes := copy(phi[:], f.proposed.phi[g*kernel.Lanes:])
-		logs := kernel.Weights(f.weightsOf(&f.proposed, g, run), &f.graph.Runs[run].Patterns, &phi, lanes, &f.workers[w].scratch)
+		weights, patterns := f.weightsOf(&f.proposed, g, run), &f.graph.Runs[run].Patterns
+		logs := kernel.Weights(weights, patterns, &phi, lanes, &f.workers[w].scratch)
 		copy(f.runs[run][g*kernel.Lanes:], logs[:])
 	}
 }
 
-func (f *field) blendRun(run, _ int) {
+func (f *passes) blendGroup(run, _ int) {
 	for g, lanes := range f.accepted {
 		if lanes != 0 {
 			kernel.Blend(f.weightsOf(&f.current, g, run), f.weightsOf(&f.proposed, g, run), lanes)
@@ -140,7 +141,7 @@ func (f *field) blendRun(run, _ int) {
 	}
 }
 
-func (f *field) whiten(squares []float64, p *prior, b int) {
+func (f *passes) whiten(squares []float64, p *prior, b int) {
 	block := &f.graph.Blocks[b]
 	for g := range kernel.Groups(f.q) {
 		sums := kernel.Whiten(f.residuals, f.W, g, p.weights.Group(g), &f.graph.Parents, block.Lo, block.Hi)
@@ -148,12 +149,12 @@ func (f *field) whiten(squares []float64, p *prior, b int) {
 	}
 }
 
-func (f *field) whitenBlock(b, _ int) { f.whiten(f.blocks[b].current, &f.current, b) }
+func (f *passes) whitenBlock(b, _ int) { f.whiten(f.blocks[b].current, &f.current, b) }
 
-func (f *field) compareBlock(b, _ int) { f.whiten(f.blocks[b].proposed, &f.proposed, b) }
+func (f *passes) compareBlock(b, _ int) { f.whiten(f.blocks[b].proposed, &f.proposed, b) }
 
 // summarize sets each G_k = V'Q_kV, for the moving columns.
-func (f *field) summarize(pool *parallel.Pool) {
+func (f *passes) summarize(pool *parallel.Pool) {
 	pool.Do(len(f.blocks), f.gramTask)
 	total := f.blocks[0].gram
 	for b := range f.blocks[1:] {
@@ -174,7 +175,7 @@ func (f *field) summarize(pool *parallel.Pool) {
 	}
 }
 
-func (f *field) gramBlock(b, w int) {
+func (f *passes) gramBlock(b, w int) {
 	block, sums := &f.graph.Blocks[b], f.blocks[b].gram
 	for g := range kernel.Groups(f.q) {
 		kernel.Gram(sums[g*len(sums)/kernel.Groups(f.q):], f.data.along, f.W, g, f.current.weights.Group(g),
@@ -183,7 +184,7 @@ func (f *field) gramBlock(b, w int) {
 }
 
 // apply makes the iteration's moves on W itself.
-func (f *field) apply(pool *parallel.Pool) {
+func (f *passes) apply(pool *parallel.Pool) {
 	for k := range f.q {
 		for i := range f.moving() {
 			*f.matrix.At(i, k) = float32(f.sums.transform[(f.data.p+k)*f.u+f.column(i)])
@@ -192,6 +193,6 @@ func (f *field) apply(pool *parallel.Pool) {
 	pool.Do(len(f.blocks), f.applyTask)
 }
 
-func (f *field) applyBlock(b, _ int) {
+func (f *passes) applyBlock(b, _ int) {
 	kernel.Apply(f.W, f.data.along, f.matrix, f.graph.Blocks[b].Lo, f.graph.Blocks[b].Hi)
 }

@@ -10,13 +10,13 @@ import (
 // targetAcceptance is the best rate for a Bactrian random walk (Yang and Rodríguez 2013).
 const targetAcceptance = 0.3
 
-// updateRanges takes a Metropolis step on each log φ_k along its ridge. The data tell φ times the factor's
+// updateDecays takes a Metropolis step on each log φ_k along its ridge. The data tell φ times the factor's
 // variance far better than either, so the factor is rescaled to sit as well under the proposal as it does now.
-func (c *Chain) updateRanges(pool *parallel.Pool) {
-	if c.moves.noRanges {
+func (c *Chain) updateDecays(pool *parallel.Pool) {
+	if c.moves.noDecay {
 		return
 	}
-	f := c.field
+	f := c.passes
 	lo, hi := math.Log(c.model.Decay[0]), math.Log(c.model.Decay[1])
 	for k, phi := range c.Phi {
 		f.proposed.phi[k] = math.Exp(reflect(math.Log(phi)+c.step[k]*c.rng.Bactrian(), lo, hi))
@@ -26,7 +26,7 @@ func (c *Chain) updateRanges(pool *parallel.Pool) {
 
 	clear(f.accepted)
 	for k := range c.q {
-		chance := c.tryRange(k)
+		chance := c.tryDecay(k)
 		if c.Iteration < c.model.Warmup {
 			gain := 3 * math.Pow(float64(c.Iteration+10), -0.6)
 			c.step[k] = min(c.step[k]*math.Exp(gain*(chance-targetAcceptance)), hi-lo)
@@ -35,9 +35,9 @@ func (c *Chain) updateRanges(pool *parallel.Pool) {
 	pool.Do(len(f.runs), f.blendTask)
 }
 
-// tryRange accepts or rejects factor k's proposal, and returns the chance that it had.
-func (c *Chain) tryRange(k int) float64 {
-	f := c.field
+// tryDecay accepts or rejects factor k's proposal, and returns the chance that it had.
+func (c *Chain) tryDecay(k int) float64 {
+	f := c.passes
 	var current, proposed float64
 	for b := range f.blocks {
 		current += f.blocks[b].current[k]
