@@ -28,16 +28,30 @@ func waveformsCommand() *cli.Command {
 			&cli.StringFlag{Name: "to", Usage: "write the GeoTIFF to `FILE`"},
 			&cli.Float64Flag{Name: "cell", Value: d.Cell, Usage: "use cells of `METRES` a side"},
 			&cli.Float64Flag{Name: "bin", Value: d.Bin, Usage: "use height bins of `METRES`"},
-			&cli.Float64Flag{Name: "top", Value: d.Top, Usage: "end the bins at `METRES`; higher returns count in the total only"},
+			&cli.Float64Flag{
+				Name: "top", Value: d.Top,
+				Usage: "end the bins at `METRES`; higher returns count in the total only",
+			},
 			&cli.IntFlag{Name: "min-returns", Value: d.MinReturns, Usage: "make a cell with fewer than `N` returns no-data"},
-			&cli.StringFlag{Name: "heights", Value: string(d.Heights), Usage: "take heights in this `WAY`: given (z as it is), ground (above class 2) or auto"},
+			&cli.StringFlag{
+				Name: "heights", Value: string(d.Heights),
+				Usage: "take heights in this `WAY`: given (z as it is), ground (above class 2) or auto",
+			},
 			&cli.StringFlag{Name: "dem", Usage: "take heights above the terrain raster `FILE`"},
 			&cli.StringFlag{Name: "crs", Usage: "the `CRS` of clouds that state none, such as EPSG:32606, or local"},
-			&cli.StringFlag{Name: "z-unit", Usage: "the `UNIT` of z: m, ft or us-ft", DefaultText: "the file's, else that of x and y"},
+			&cli.StringFlag{
+				Name:        "z-unit",
+				Usage:       "the `UNIT` of z: m, ft or us-ft",
+				DefaultText: "the file's, else that of x and y",
+			},
 			&cli.StringFlag{Name: "plots", Usage: "also cut a waveform over each plot in `FILE`"},
 			&cli.Float64Flag{Name: "radius", Usage: "the plots' radius in `METRES`", DefaultText: "none"},
 			&cli.StringFlag{Name: "plots-crs", Usage: "the `CRS` of plots that state none", DefaultText: "the cloud's"},
-			&cli.StringFlag{Name: "plots-to", Usage: "write the plots' waveforms to the CSV `FILE`", DefaultText: "the raster's name with _plots.csv"},
+			&cli.StringFlag{
+				Name:        "plots-to",
+				Usage:       "write the plots' waveforms to the CSV `FILE`",
+				DefaultText: "the raster's name with _plots.csv",
+			},
 		},
 		Action: waveforms,
 	}
@@ -61,14 +75,18 @@ func waveforms(c *cli.Context) error {
 		return err
 	}
 	if r.NoGround > 0 {
-		reporter(c).Warnf("%s returns are left out for want of a ground elevation under them. A --dem that covers them would keep them", progress.Count(r.NoGround))
+		reporter(c).Warnf("%s returns are left out for want of a ground elevation under them. "+
+			"A --dem that covers them would keep them", progress.Count(r.NoGround))
 	}
-	err = printf(c, "%s: %s cells with %d bins, from %s returns. Left out: %s cells with fewer than %d returns; %s points that are withheld, noise or incomplete\n",
-		opt.To, progress.Count(r.Cells), r.Bins, progress.Count(r.Returns), progress.Count(r.Sparse), opt.MinReturns, progress.Count(r.Unusable))
+	err = printf(c, "%s: %s cells with %d bins, from %s returns. Left out: %s cells with fewer than %d returns; "+
+		"%s points that are withheld, noise or incomplete\n",
+		opt.To, progress.Count(r.Cells), r.Bins, progress.Count(r.Returns),
+		progress.Count(r.Sparse), opt.MinReturns, progress.Count(r.Unusable))
 	if err != nil || opt.Plots == "" {
 		return err
 	}
-	return printf(c, "%s: %s plots. To fit with them, name this file as plot_waveforms under [lidar]\n", opt.PlotsTo, progress.Count(r.Plots))
+	return printf(c, "%s: %s plots. To fit with them, name this file as plot_waveforms under [lidar]\n",
+		opt.PlotsTo, progress.Count(r.Plots))
 }
 
 func waveformOptions(c *cli.Context) (opt pointcloud.Options, err error) {
@@ -76,8 +94,9 @@ func waveformOptions(c *cli.Context) (opt pointcloud.Options, err error) {
 		return opt, err
 	}
 	opt = pointcloud.Options{
-		To: c.String("to"), Cell: c.Float64("cell"), Bin: c.Float64("bin"), Top: c.Float64("top"), MinReturns: c.Int("min-returns"),
-		Heights: pointcloud.Heights(c.String("heights")), DEM: c.String("dem"), Plots: c.String("plots"), Radius: c.Float64("radius"), Threads: threads(c),
+		To: c.String("to"), Cell: c.Float64("cell"), Bin: c.Float64("bin"), Top: c.Float64("top"),
+		MinReturns: c.Int("min-returns"), Heights: pointcloud.Heights(c.String("heights")), DEM: c.String("dem"),
+		Plots: c.String("plots"), Radius: c.Float64("radius"), Threads: threads(c),
 	}
 	if opt.Plots != "" {
 		opt.PlotsTo = cmp.Or(c.String("plots-to"), strings.TrimSuffix(opt.To, filepath.Ext(opt.To))+"_plots.csv")
@@ -86,7 +105,8 @@ func waveformOptions(c *cli.Context) (opt pointcloud.Options, err error) {
 		}
 	}
 	var known bool
-	if opt.ZUnit, known = map[string]float64{"": 0, "m": 1, "ft": las.Foot, "us-ft": las.SurveyFoot}[c.String("z-unit")]; !known {
+	units := map[string]float64{"": 0, "m": 1, "ft": las.Foot, "us-ft": las.SurveyFoot}
+	if opt.ZUnit, known = units[c.String("z-unit")]; !known {
 		return opt, message.Inputf("--z-unit %s: choose m, ft or us-ft", c.String("z-unit"))
 	}
 	if opt.CRS, err = crs.Parse(c.String("crs")); err != nil {

@@ -21,7 +21,7 @@ type binning struct {
 func (b binning) top() float64 { return b.height * float64(b.n) }
 
 func (b binning) bin(z float64) int {
-	switch t := z/b.height + slack; {
+	switch t := z/b.height + edgeTolerance; {
 	case t >= float64(b.n):
 		return b.n
 	case t > 0:
@@ -71,7 +71,7 @@ type batch struct {
 	grid     lattice
 	bins     binning
 	blocks   map[image.Point]*block
-	levels   levels
+	tally    heightTally
 	noGround int64
 	heights  []float64
 }
@@ -104,7 +104,7 @@ func (b *batch) add(p *las.Points) {
 			}
 		}
 	}
-	b.levels.add(heights, b.bins.top())
+	b.tally.add(heights, b.bins.top())
 	b.heights = heights
 }
 

@@ -19,22 +19,24 @@ const (
 
 // A ground is a surface through the returns of the ground class. These are averaged in small squares.
 // Each corner of a square takes its elevation from a plane fitted to the nearest averages, and the
-// surface is bilinear between corners. It hangs on nearby returns only, whatever file they came in.
+// surface is bilinear between corners. It depends on nearby returns only, whatever file they came in.
 type ground struct {
-	patches map[image.Point]*patch // only where wanted; nil until used
+	patches map[image.Point]*patch // a key for each patch that the batch needs; nil until used
 	lastKey image.Point
 	last    *patch
 }
 
+// A patch is the unit in which squares are allocated.
 type patch [patchSide * patchSide]square
 
 // A square sums its returns in whole millimetres, so that their order does not matter.
 type square struct {
-	n, x, y, z int64 // x and y from the corner
-	corner     float32
+	n, x, y, z int64   // x and y from the corner
+	corner     float32 // the elevation of the south-west corner, once it is solved
 	solved     bool
 }
 
+// newGround prepares a surface over the given areas, and over the margin whose returns bear on them.
 func newGround(areas []crs.Box) *ground {
 	g := &ground{patches: map[image.Point]*patch{}}
 	const side, margin = groundStep * patchSide, groundStep * (groundReach + 2)
@@ -49,7 +51,7 @@ func newGround(areas []crs.Box) *ground {
 	return g
 }
 
-// square returns nil outside the wanted areas.
+// square returns the square in column i and row j, or nil outside the surface's areas.
 func (g *ground) square(i, j int) *square {
 	if key := image.Pt(i>>patchShift, j>>patchShift); g.last == nil || key != g.lastKey {
 		p, wanted := g.patches[key]
@@ -65,13 +67,14 @@ func (g *ground) square(i, j int) *square {
 	return &g.last[j&(patchSide-1)*patchSide+i&(patchSide-1)]
 }
 
+// add takes in those returns that are of the ground class.
 func (g *ground) add(p *las.Points) {
 	millimetres := func(v float64) int64 { return int64(math.Round(1000 * v)) }
 	for k, isGround := range p.Ground {
 		if !isGround {
 			continue
 		}
-		i, j := floor(p.X[k]/groundStep+slack), floor(p.Y[k]/groundStep+slack)
+		i, j := floor(p.X[k]/groundStep+edgeTolerance), floor(p.Y[k]/groundStep+edgeTolerance)
 		if s := g.square(i, j); s != nil {
 			s.n++
 			s.x += millimetres(p.X[k] - groundStep*float64(i))
@@ -92,6 +95,7 @@ func (g *ground) subtract(p *las.Points, _ float64) error {
 	return nil
 }
 
+// corner returns the elevation at the south-west corner of a square, which is fitted when first needed.
 func (g *ground) corner(i, j int) float64 {
 	s := g.square(i, j)
 	if s == nil {
@@ -137,7 +141,8 @@ func (p *plane) add(x, y, z float64) {
 	p.xx, p.xy, p.yy, p.xz, p.yz = p.xx+w*x*x, p.xy+w*x*y, p.yy+w*y*y, p.xz+w*x*z, p.yz+w*y*z
 }
 
-// atOrigin is NaN without points. The ridge levels the plane in a direction that they do not span.
+// atOrigin returns the plane's z at the origin, or NaN without points. A small ridge penalty levels the plane
+// in a direction that the points do not span.
 func (p *plane) atOrigin() float64 {
 	const ridge = 0.05 // m²
 	x, y, z := p.x/p.w, p.y/p.w, p.z/p.w

@@ -3,6 +3,7 @@ package pointcloud
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
@@ -42,7 +43,7 @@ type Options struct {
 func Defaults() Options { return Options{Cell: 13, Bin: 0.5, Top: 28.5, MinReturns: 20, Heights: Auto} }
 
 func (o Options) binning() binning {
-	return binning{height: o.Bin, n: int(math.Ceil(o.Top/o.Bin - slack)), minReturns: o.MinReturns}
+	return binning{height: o.Bin, n: int(math.Ceil(o.Top/o.Bin - edgeTolerance)), minReturns: o.MinReturns}
 }
 
 func (o Options) check() error {
@@ -57,7 +58,8 @@ func (o Options) check() error {
 	need(len(problems) > 0 || o.Top >= o.Bin && o.Top/o.Bin <= dataset.MaxBands,
 		"--top %g: give a height of 1 to %d bins of %g m", o.Top, dataset.MaxBands, o.Bin)
 	need(o.MinReturns >= 1, "--min-returns %d: give 1 or more", o.MinReturns)
-	need(o.Heights == Auto || o.Heights == Given || o.Heights == Ground, "--heights %s: choose auto, given or ground", o.Heights)
+	need(slices.Contains([]Heights{Auto, Given, Ground}, o.Heights), "--heights %s: choose auto, given or ground",
+		o.Heights)
 	need(o.DEM == "" || o.Heights == Auto, "--dem and --heights %s are two ways to the same end: give one", o.Heights)
 	need(o.Plots != "" || o.Radius == 0, "--radius needs --plots")
 	need(o.Plots == "" || o.Radius > 0 && o.Radius <= 200, "--plots needs --radius, the plots' radius of up to 200 metres")

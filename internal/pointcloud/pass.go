@@ -38,7 +38,7 @@ func (j *job) count(ctx context.Context, keys []image.Point, out *raster.Writer,
 		}
 		task.Add(1)
 	}
-	j.levels.merge(b.levels)
+	j.tally.merge(b.tally)
 	j.result.NoGround += b.noGround
 	for _, key := range keys {
 		if err := j.store(b.blocks[key], cellsOf(key).Intersect(j.cells), out); err != nil {
@@ -59,7 +59,8 @@ func (j *job) terrain(ctx context.Context, keys []image.Point) (surface, error) 
 	areas := make([]crs.Box, len(keys))
 	for i, key := range keys {
 		c := cellsOf(key)
-		areas[i] = crs.Box{j.Cell * float64(c.Min.X), -j.Cell * float64(c.Max.Y), j.Cell * float64(c.Max.X), -j.Cell * float64(c.Min.Y)}
+		west, east := j.Cell*float64(c.Min.X), j.Cell*float64(c.Max.X)
+		areas[i] = crs.Box{west, -j.Cell * float64(c.Max.Y), east, -j.Cell * float64(c.Min.Y)}
 	}
 	g := newGround(areas)
 	for _, s := range j.touching(keys, 1+int(groundStep*(groundReach+2)/j.Cell)) {

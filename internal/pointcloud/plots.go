@@ -19,7 +19,7 @@ type plot struct {
 }
 
 func (p *plot) add(x, y float64, bin int) {
-	if dx, dy := x-p.x, y-p.y; dx*dx+dy*dy <= p.radius*p.radius+slack {
+	if dx, dy := x-p.x, y-p.y; dx*dx+dy*dy <= p.radius*p.radius+edgeTolerance {
 		p.counts[bin]++
 	}
 }
@@ -43,7 +43,8 @@ func (j *job) readPlots() (plots []*plot, rows int, err error) {
 		}
 	}
 	if len(plots) == 0 {
-		return nil, 0, message.Inputf("%s: none of its %d plots (%v) lies under the cloud (%v). If the file states no CRS, give it with --plots-crs",
+		return nil, 0, message.Inputf("%s: none of its %d plots (%v) lies under the cloud (%v). If the file states no CRS, "+
+			"give it with --plots-crs",
 			j.Plots, len(x), given, j.raster.Bounds())
 	}
 	return plots, len(x), nil

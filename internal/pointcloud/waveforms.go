@@ -1,8 +1,3 @@
-// Package cloud turns point clouds into pseudo-waveforms: for each cell and height bin, the returns in
-// the bin over all returns in the cell.
-//
-// A first pass finds which blocks of cells each file touches. The blocks are then counted in batches
-// that fit in memory, each from all the files that touch it, so that tiles leave no seam.
 package pointcloud
 
 import (
@@ -46,7 +41,7 @@ type job struct {
 	raster  raster.Grid
 	dem     *dem
 	plots   []*plot
-	levels  levels
+	tally   heightTally
 	result  Result
 }
 
@@ -129,13 +124,15 @@ func (j *job) explore(ctx context.Context, system crs.CRS) error {
 	}
 	for _, s := range j.sources {
 		j.cells = j.cells.Union(s.cells)
-		j.result.Unusable += s.records - s.levels.all
+		j.result.Unusable += s.records - s.tally.all
 	}
 	if j.cells.Empty() {
-		return message.Inputf("%s: there is no return to count: it has no points, or only withheld, noise or incomplete ones. Check the export", j.name())
+		return message.Inputf("%s: there is no return to count: it has no points, or only withheld, "+
+			"noise or incomplete ones. Check the export", j.name())
 	}
 	if system == "" {
-		j.rep.Warnf("%s: no CRS is stated, so the raster has none, and x and y are taken as metres. Give one with --crs, or --crs local", j.name())
+		j.rep.Warnf("%s: no CRS is stated, so the raster has none, and x and y are taken as metres. Give one with --crs, "+
+			"or --crs local", j.name())
 	}
 	if s := j.sources[0]; s.zUnit != 1 {
 		j.rep.Noticef("%s: z is taken to be in units of %.4g m; --z-unit says otherwise", s.path, s.zUnit)
@@ -172,9 +169,9 @@ func (j *job) write(ctx context.Context) (err error) {
 				return err
 			}
 		}
-		return j.judge(j.levels)
+		return j.checkHeights(j.tally)
 	})
-	if j.result.Returns = j.levels.all; err != nil || j.Plots == "" {
+	if j.result.Returns = j.tally.all; err != nil || j.Plots == "" {
 		return err
 	}
 	if j.result.Plots, err = j.writePlots(); err == nil && j.result.Plots < rows {

@@ -88,7 +88,8 @@ func (f *File) check(headerSize, size int64) error {
 	case int(f.format) >= len(recordSizes):
 		return fmt.Errorf("it has point format %d, and only 0 to 10 exist", f.format)
 	case f.recordSize < recordSizes[f.format]:
-		return fmt.Errorf("its records have %d bytes, where point format %d needs %d", f.recordSize, f.format, recordSizes[f.format])
+		return fmt.Errorf("its records have %d bytes, where point format %d needs %d",
+			f.recordSize, f.format, recordSizes[f.format])
 	case headerSize < shortHeader || f.start < headerSize || f.start > size:
 		return fmt.Errorf("its header of %d bytes puts the points at byte %d of %d", headerSize, f.start, size)
 	}

@@ -57,6 +57,7 @@ func TestEveryVersionAndFormat(t *testing.T) {
 }
 
 func TestDamagedHeaders(t *testing.T) {
+	nan := math.Float64bits(math.NaN())
 	for want, damage := range map[string]func([]byte) []byte{
 		"not a LAS file":              func(b []byte) []byte { return b[1:] },
 		"within its header":           func(b []byte) []byte { return b[:100] },
@@ -64,7 +65,7 @@ func TestDamagedHeaders(t *testing.T) {
 		"claims 1099511627776 points": func(b []byte) []byte { le.PutUint64(b[247:], 1<<40); return b },
 		"point format 11":             func(b []byte) []byte { b[104] = 11; return b },
 		"have 0 bytes":                func(b []byte) []byte { b[105] = 0; return b },
-		"y a scale of NaN":            func(b []byte) []byte { le.PutUint64(b[139:], math.Float64bits(math.NaN())); return b },
+		"y a scale of NaN":            func(b []byte) []byte { le.PutUint64(b[139:], nan); return b },
 		"LAS 2.4":                     func(b []byte) []byte { b[24] = 2; return b },
 	} {
 		if _, _, err := read(damage(sample(4, 6).Bytes())); err == nil || !strings.Contains(err.Error(), want) {
@@ -88,7 +89,8 @@ func FuzzOpen(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if len(p.X) > len(content)/20 || len(file.Projection.GeoTIFF()) > len(content)+512 || file.Projection.VerticalUnit() < 0 {
+		tooLarge := len(p.X) > len(content)/20 || len(file.Projection.GeoTIFF()) > len(content)+512
+		if tooLarge || file.Projection.VerticalUnit() < 0 {
 			t.Errorf("%d bytes gave %d points and %+v", len(content), len(p.X), file.Projection)
 		}
 		for _, v := range slices.Concat(p.X, p.Y, p.Z) {

@@ -35,8 +35,8 @@ func (f *File) Each(visit func(*Points) error) error {
 	p := &Points{X: make([]float64, most), Y: make([]float64, most), Z: make([]float64, most), Ground: make([]bool, most)}
 	for done := int64(0); done < f.Count; done += most {
 		records := buffer[:min(most, f.Count-done)*int64(f.recordSize)]
-		if n, err := f.source.ReadAt(records, f.start+done*int64(f.recordSize)); n < len(records) {
-			return fmt.Errorf("reading from point %d on: %w", done+1, err)
+		if err := f.readRecords(done, records); err != nil {
+			return err
 		}
 		p.Truncate(int(most))
 		p.Truncate(f.decode(records, p))
@@ -47,6 +47,16 @@ func (f *File) Each(visit func(*Points) error) error {
 	return nil
 }
 
+// readRecords fills records with the point records from the given one on, as an uncompressed file holds them.
+// It is all that depends on how the points are stored, and so the place for a decoder.
+func (f *File) readRecords(first int64, records []byte) error {
+	if n, err := f.source.ReadAt(records, f.start+first*int64(f.recordSize)); n < len(records) {
+		return fmt.Errorf("reading from point %d on: %w", first+1, err)
+	}
+	return nil
+}
+
+// decode turns records into returns, and reports how many are neither withheld nor noise.
 func (f *File) decode(records []byte, p *Points) (kept int) {
 	classAt, classBits, withheld := 15, byte(0x1F), byte(0x80)
 	if f.format >= 6 {

@@ -59,7 +59,8 @@ func slope(x, y float64) float64 { return 300 + 0.2*x - 0.1*y }
 func tile(t testing.TB, points []lastest.Point) string {
 	t.Helper()
 	keys := []uint16{1024, 0, 1, 1, 3072, 0, 1, 32606}
-	return save(t, "tile.las", lastest.File{Minor: 2, Format: 1, Offset: [3]float64{west, south}, Keys: keys, Points: points}.Bytes())
+	file := lastest.File{Minor: 2, Format: 1, Offset: [3]float64{west, south}, Keys: keys, Points: points}
+	return save(t, "tile.las", file.Bytes())
 }
 
 // A listener keeps the warnings.
@@ -132,7 +133,8 @@ func TestAgainstTheDefinition(t *testing.T) {
 	opt := Defaults()
 	opt.Plots = save(t, "plots.csv", fmt.Appendf(nil, "x,y\n%d,%d\n0,0\n", west+144, south+20)) // on the edge of a block
 	opt.PlotsTo, opt.Radius, opt.Memory = opt.Plots+".out.csv", 9, 1
-	o := run(t, opt, tile(t, slices.Concat(points, []lastest.Point{{X: west, Y: south, Class: 7}, {X: west, Y: south, Withheld: true}})))
+	unusable := []lastest.Point{{X: west, Y: south, Class: 7}, {X: west, Y: south, Withheld: true}}
+	o := run(t, opt, tile(t, slices.Concat(points, unusable)))
 	if o.Returns != 5000 || o.Unusable != 2 || o.Sparse == 0 || o.names[10] != "h05.0" || !o.grid.CRS.Equal("EPSG:32606") {
 		t.Errorf("got %+v with bands %v in %s", o.Result, o.names, o.grid.CRS.Name())
 	}
@@ -199,9 +201,11 @@ func writeDEM(t *testing.T, shift float64) string {
 }
 
 func TestAltitudesBecomeHeights(t *testing.T) {
-	want, altitudes := run(t, Defaults(), tile(t, forest(20_000, 100, 100, flat))), tile(t, forest(20_000, 100, 100, slope))
+	want := run(t, Defaults(), tile(t, forest(20_000, 100, 100, flat)))
+	altitudes := tile(t, forest(20_000, 100, 100, slope))
 	ground := run(t, Defaults(), altitudes)
-	if n := differing(t, ground.values, want.values); n > 0 || !strings.Contains(ground.warnings, "altitude") || want.warnings != "" {
+	n := differing(t, ground.values, want.values)
+	if n > 0 || !strings.Contains(ground.warnings, "altitude") || want.warnings != "" {
 		t.Errorf("from the ground class, %d values differ; warned %q and %q", n, ground.warnings, want.warnings)
 	}
 	opt := Defaults()
@@ -230,7 +234,8 @@ func TestOtherFormsOfOneCloud(t *testing.T) {
 	must(t, err)
 	defer lonLat.Close()
 	for _, p := range points {
-		feet.Points = append(feet.Points, lastest.Point{X: p.X / las.SurveyFoot, Y: p.Y / las.SurveyFoot, Z: p.Z / las.SurveyFoot})
+		const foot = las.SurveyFoot
+		feet.Points = append(feet.Points, lastest.Point{X: p.X / foot, Y: p.Y / foot, Z: p.Z / foot})
 		plain = fmt.Appendf(plain, "%.2f %.2f %.2f\n", p.X, p.Y, p.Z)
 		european = fmt.Appendf(european, "%.2f;%.2f;%.2f;1\r\n", p.Z, p.Y, p.X)
 		x, y := []float64{p.X}, []float64{p.Y}
@@ -250,6 +255,8 @@ func TestOtherFormsOfOneCloud(t *testing.T) {
 	}
 }
 
+func textFile(t *testing.T, text string) string { return save(t, "a.csv", []byte(text)) }
+
 func TestRefusals(t *testing.T) {
 	heights, unclassified := tile(t, forest(2000, 50, 50, flat)), forest(2000, 50, 50, slope)
 	for i := range unclassified {
@@ -265,15 +272,16 @@ func TestRefusals(t *testing.T) {
 		"no cell of 1 m":           func(o *Options) string { o.Cell = 1; return heights },
 		"--bin NaN":                func(o *Options) string { o.Bin = math.NaN(); return heights },
 		"there is no return":       func(*Options) string { return tile(t, nil) },
-		"Remove stray points":      func(*Options) string { return save(t, "a.csv", []byte("x,y,z\n0,0,0\n430000,7180000,3\n")) },
-		`line 3: z "tall"`:         func(*Options) string { return save(t, "a.csv", []byte("x,y,z\n0,0,0\n1,1,tall\n")) },
-		"columns named X, Y and Z": func(*Options) string { return save(t, "a.csv", []byte("x,y,intensity\n0,0,0\n")) },
+		"Remove stray points":      func(*Options) string { return textFile(t, "x,y,z\n0,0,0\n430000,7180000,3\n") },
+		`line 3: z "tall"`:         func(*Options) string { return textFile(t, "x,y,z\n0,0,0\n1,1,tall\n") },
+		"columns named X, Y and Z": func(*Options) string { return textFile(t, "x,y,intensity\n0,0,0\n") },
 	} {
 		opt := Defaults()
 		opt.To = filepath.Join(t.TempDir(), "waveforms.tif")
 		path := change(&opt)
 		_, err := Waveforms(t.Context(), []string{path}, opt, progress.Discard)
-		if left, _ := os.ReadDir(filepath.Dir(opt.To)); !message.IsInput(err) || !strings.Contains(err.Error(), want) || len(left) > 0 {
+		left, _ := os.ReadDir(filepath.Dir(opt.To))
+		if !message.IsInput(err) || !strings.Contains(err.Error(), want) || len(left) > 0 {
 			t.Errorf("got %v and the files %v, want %q and none", err, left, want)
 		}
 	}
