@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
+
+	"sfmap/internal/host"
 )
 
 const backslashAdvice = `in double quotes a backslash starts an escape, so write paths with / or in 'single quotes'`
@@ -15,17 +17,34 @@ var (
 	driveLetter = regexp.MustCompile(`^[A-Za-z]:/`)
 	// subdataset is GDAL's name for one variable of a file, as in NETCDF:"cube.nc":height.
 	subdataset = regexp.MustCompile(`^((?:NETCDF|HDF5|GPKG):"?)([^":]+)("?:.+)$`)
+	// inArchive is GDAL's name for a member of an archive on disk, as in /vsizip/scene.zip/red.tif.
+	inArchive  = regexp.MustCompile(`(?i)^(/vsi(?:zip|tar|gzip)/\{?)(.+?\.(?:zip|tar|tar\.gz|tgz|gz))([/}|].*|)$`)
 	globEscape = strings.NewReplacer(`*`, `\*`, `?`, `\?`, `[`, `\[`, `\`, `\\`)
 )
 
-// outputPath returns an absolute path, which need not exist.
+// outputPath returns an absolute path on this machine, which need not exist.
 func (v value) outputPath() (string, error) {
+	path, err := v.absolute()
+	if host.IsRemote(path) {
+		return "", fmt.Errorf("is the address %q: results need a folder on disk", path)
+	}
+	return path, err
+}
+
+// absolute returns an absolute path, or an address as it was given.
+func (v value) absolute() (string, error) {
 	if s, _ := v.data.(string); strings.ContainsFunc(s, unicode.IsControl) {
 		return "", fmt.Errorf("holds a control character in %q: %s", s, backslashAdvice)
 	}
 	name, err := v.text()
 	if err != nil {
 		return "", err
+	}
+	if host.IsRemote(name) {
+		return name, nil
+	}
+	if m := inArchive.FindStringSubmatch(name); m != nil {
+		return m[1] + archiveUnder(v.dir, m[2]) + m[3], nil
 	}
 	if exists(under(v.dir, name)) {
 		return under(v.dir, name), nil
@@ -46,8 +65,8 @@ func (v value) outputPath() (string, error) {
 // path returns the absolute path of an input. One typed after --set may also be relative to the
 // working folder, as the shell completes it, where nothing of that name lies beside the configuration.
 func (v value) path() (string, error) {
-	path, err := v.outputPath()
-	if err == nil && v.typed != "" && !exists(path) && exists(v.typed) {
+	path, err := v.absolute()
+	if err == nil && v.typed != "" && !exists(host.OnDisk(path)) && (exists(v.typed) || isMember(v.typed)) {
 		return filepath.Abs(v.typed)
 	}
 	return path, err
@@ -74,7 +93,7 @@ func (v value) paths() ([]string, error) {
 // Expand returns the files that a glob matches, sorted, or else the path itself for its reader to report.
 // The name of the folder dir, and of those above it, is taken literally.
 func Expand(path, dir string) []string {
-	if exists(path) {
+	if exists(path) || host.IsRemote(path) {
 		return []string{path}
 	}
 	for !strings.HasPrefix(path, dir) && dir != filepath.Dir(dir) {
@@ -108,6 +127,23 @@ func isSidecar(path string) bool {
 	default:
 		return strings.HasPrefix(filepath.Base(path), ".")
 	}
+}
+
+// archiveUnder finds the archive of a /vsizip/ path beside the configuration. Failing that, the path may have
+// lost its second slash, or be relative to the working folder as GDAL takes it.
+func archiveUnder(dir, name string) string {
+	for _, path := range []string{under(dir, name), "/" + name, name} {
+		if exists(path) {
+			return path
+		}
+	}
+	return under(dir, name)
+}
+
+// isMember reports whether a plain path leads into an archive on disk.
+func isMember(path string) bool {
+	_, member := host.SplitArchive(path)
+	return member != "" && !host.IsRemote(path)
 }
 
 func under(dir, name string) string {

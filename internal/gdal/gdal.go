@@ -53,6 +53,12 @@ static void start(void) {
 	setDefault("GDAL_CACHEMAX", "96");
 	// Reading an archive must not leave an index file beside it.
 	setDefault("CPL_VSIL_GZIP_WRITE_PROPERTIES", "NO");
+	// A server that falls silent must not hold a run for ever, and one that is busy for a moment must not end it.
+	setDefault("GDAL_HTTP_CONNECTTIMEOUT", "30");
+	setDefault("GDAL_HTTP_LOW_SPEED_TIME", "60");
+	setDefault("GDAL_HTTP_LOW_SPEED_LIMIT", "1");
+	setDefault("GDAL_HTTP_MAX_RETRY", "3");
+	setDefault("GDAL_HTTP_RETRY_DELAY", "1");
 	// Sheets arrive as bare text, for package table to find their header and numbers.
 	CPLSetConfigOption("OGR_XLSX_HEADERS", "DISABLE");
 	CPLSetConfigOption("OGR_XLSX_FIELD_TYPES", "STRING");
@@ -109,10 +115,9 @@ func Version() string {
 
 // List returns the paths below a folder of any of GDAL's file systems, such as an archive.
 func List(dir string) []string {
-	start()
 	var c arena
 	defer c.free()
-	list := C.VSIReadDirRecursive(c.text(dir))
+	list := ask(func() **C.char { return C.VSIReadDirRecursive(c.text(dir)) })
 	defer C.CSLDestroy(list)
 	return goStrings(list)
 }

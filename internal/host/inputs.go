@@ -13,10 +13,8 @@ import (
 	"sfmap/internal/message"
 )
 
-var (
-	subdataset = regexp.MustCompile(`^(?:NETCDF|HDF5|GPKG):"?([^":]+)"?:.+$`)
-	archive    = regexp.MustCompile(`(?i)^/vsi(?:zip|tar|gzip)/(.+?\.(?:zip|tar|tar\.gz|tgz|gz))(?:/.*)?$`)
-)
+// subdataset matches GDAL's name for one variable of a file.
+var subdataset = regexp.MustCompile(`^(?:NETCDF|HDF5|GPKG):"?([^":]+)"?:.+$`)
 
 // SplitLayer takes apart "file|layername=name", which is how QGIS names a layer.
 func SplitLayer(path string) (file, layer string) {
@@ -25,34 +23,46 @@ func SplitLayer(path string) (file, layer string) {
 }
 
 // OnDisk returns the file that holds a path's data. That is the path itself, unless it names a layer,
-// a variable of a file (NETCDF:"cube.nc":height) or a member of an archive (/vsizip/...).
+// a variable of a file (NETCDF:"cube.nc":height) or a member of an archive (/vsizip/... or scene.zip/red.tif).
+// An address stays as it is.
 func OnDisk(path string) string {
 	path, _ = SplitLayer(path)
-	for _, form := range []*regexp.Regexp{subdataset, archive} {
-		if m := form.FindStringSubmatch(path); m != nil {
-			path = m[1]
-		}
+	if IsRemote(path) {
+		return path
 	}
+	if m := subdataset.FindStringSubmatch(path); m != nil {
+		path = m[1]
+	}
+	for m := archive.FindStringSubmatch(path); m != nil; m = archive.FindStringSubmatch(path) {
+		path = m[1] + m[2]
+	}
+	path, _ = SplitArchive(path)
 	return path
 }
 
 // Extension returns the extension of the file that a path names, in lower case.
 func Extension(path string) string {
 	file, _ := SplitLayer(path)
-	return strings.ToLower(filepath.Ext(file))
+	return strings.ToLower(filepath.Ext(withoutQuery(file)))
 }
 
 // Stem returns the name of a path's file without its folder and extension.
 func Stem(path string) string {
-	if !archive.MatchString(path) {
-		path = OnDisk(path)
+	path, _ = SplitLayer(path)
+	if m := subdataset.FindStringSubmatch(path); m != nil && !IsRemote(path) {
+		path = m[1]
 	}
+	path = withoutQuery(path)
 	return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 }
 
-// CheckInput refuses a path that is missing, empty or cannot be read.
+// CheckInput refuses a path that is missing, empty or cannot be read. It looks only at the disk: addresses and
+// the insides of archives are left to vfs.Check.
 func CheckInput(path string) error {
 	file := OnDisk(path)
+	if IsRemote(file) || strings.HasPrefix(file, "/vsi") {
+		return nil
+	}
 	info, err := os.Stat(file)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
