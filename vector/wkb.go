@@ -24,6 +24,21 @@ func appendXY(b []byte, x, y float64) []byte {
 	return binary.LittleEndian.AppendUint64(b, math.Float64bits(y))
 }
 
+func (f Feature) hasGeometry() bool {
+	if f.Point != nil {
+		return !math.IsNaN(f.Point[0] + f.Point[1])
+	}
+	return len(f.Polygons) > 0 && len(f.Polygons[0]) > 0 && len(f.Polygons[0][0].X) > 0
+}
+
+// wkb returns the geometry of a feature that has one.
+func (f Feature) wkb() []byte {
+	if f.Point != nil {
+		return pointWKB(f.Point[0], f.Point[1])
+	}
+	return multiPolygonWKB(f.Polygons)
+}
+
 func pointWKB(x, y float64) []byte { return appendXY(appendHeader(nil, wkbPoint), x, y) }
 
 func multiPolygonWKB(polygons []Polygon) []byte {

@@ -2,13 +2,16 @@ package vector
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"math"
-	"os"
+	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 
 	"sfmap/internal/crs"
+	"sfmap/internal/features"
 	"sfmap/internal/gdal"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
@@ -35,95 +38,74 @@ var formats = map[string]format{
 	".shp":     {"ESRI Shapefile", true, []string{"ENCODING=UTF-8"}},
 }
 
-// CheckDestination refuses a path that Write could not write to, so that a command can fail before its work.
-func CheckDestination(path string) error {
-	if _, ok := formats[host.Extension(path)]; !ok {
+var errIncomplete = errors.New("the file came out incomplete; the disk may be full")
+
+// CheckDestination refuses a destination that Write could not write to, so that a program can fail before its work.
+func CheckDestination(destination string) error {
+	file := features.ParseDestination(destination).File
+	if _, ok := formats[host.Extension(file)]; !ok {
 		return message.Inputf("%s: the extension chooses the format. Use one of %s",
-			path, table.List(slices.Sorted(maps.Keys(formats))))
+			file, table.List(slices.Sorted(maps.Keys(formats))))
 	}
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return message.Inputf("%s: is a folder. Name a file", path)
+	return host.CheckOutput(file)
+}
+
+// Write saves a layer in the format that the file's extension names: .gpkg, .geojson, .json, .fgb or .shp, or without
+// the geometry .csv, .tsv, .txt, .xlsx or .ods. A field whose name repeats an earlier one's is numbered.
+//
+// The layer takes the file's name, unless the destination gives another, as in "forest.gpkg|layername=totals".
+// In a GeoPackage or workbook that exists, it replaces only the layer or sheet of its name. A file of another format
+// is replaced, and its stale indexes and other sidecars are removed. If Write fails, the file stays as it was.
+func Write(destination string, l *Layer) error {
+	if err := CheckDestination(destination); err != nil {
+		return err
+	}
+	to := features.ParseDestination(destination)
+	w := writer{format: formats[host.Extension(to.File)], layer: l, name: to.Name()}
+	for _, field := range l.Fields {
+		w.fieldNames = append(w.fieldNames, field.Name)
+	}
+	w.fieldNames = table.Unique(w.fieldNames)
+	if err := w.checkValues(to.File); err != nil {
+		return err
+	}
+	if w.driver == "" {
+		return w.writeText(to.File)
+	}
+	// Two programs that add their layers to one file at once must not both start from the same copy.
+	defer host.TakeTurn(filepath.Dir(to.File))()
+	switch {
+	case !to.Adds():
+		return host.CreateFile(to.File, w.create)
+	case w.spatial:
+		return w.addToGeoPackage(to.File)
+	}
+	return w.addToWorkbook(to.File)
+}
+
+// A writer writes one layer in one format.
+type writer struct {
+	format
+	layer      *Layer
+	name       string
+	fieldNames []string // each different from the others
+}
+
+// checkValues refuses a layer whose features do not match its fields.
+func (w writer) checkValues(path string) error {
+	for i, feature := range w.layer.Features {
+		if len(feature.Values) != len(w.layer.Fields) {
+			return message.Inputf("%s: feature %d has %s for %s. Give it one for each, or nil", path, i+1,
+				message.Count(len(feature.Values), "value"), message.Count(len(w.layer.Fields), "field"))
+		}
 	}
 	return nil
 }
 
-// Write saves a layer in the format that the path's extension names. Tables and workbooks get no geometry.
-// A field whose name repeats an earlier one's is numbered. The file appears only when it is complete.
-func Write(path string, l *Layer) error {
-	if err := CheckDestination(path); err != nil {
-		return err
-	}
-	names := make([]string, len(l.Fields))
-	for i, field := range l.Fields {
-		names[i] = field.Name
-	}
-	names = table.Unique(names)
-	f := formats[host.Extension(path)]
-	if f.driver == "" {
-		return table.WriteFile(path, names, func(w *table.Writer) error {
-			for _, feature := range l.Features {
-				if err := w.Row(feature.Values...); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-	}
-	return host.CreateFile(path, func(temp string) error {
-		d, err := gdal.Create(f.driver, temp, 0, 0, 0)
-		if err != nil {
-			return err
-		}
-		if err := errors.Join(f.writeLayer(d, host.Stem(path), l, names), d.Close()); err != nil {
-			return err
-		}
-		if err := f.verify(temp, len(l.Features)); err != nil {
-			return err
-		}
-		return removeIndexes(path)
-	})
-}
-
-// removeIndexes removes the spatial indexes of a shapefile that is about to be replaced, which would hide features
-// of the new one.
-func removeIndexes(path string) error {
-	stem, isShapefile := strings.CutSuffix(path, ".shp")
-	if !isShapefile {
-		return nil
-	}
-	for _, extension := range []string{".qix", ".sbn", ".sbx"} {
-		if err := os.Remove(stem + extension); err != nil && !errors.Is(err, os.ErrNotExist) {
-			return err
-		}
-	}
-	return nil
-}
-
-func (f format) writeLayer(d *gdal.Dataset, name string, l *Layer, names []string) error {
-	system := crs.CRS(l.CRS)
-	options, wkt, holds := f.options, system.WKT(), l.geometryType()
-	if !f.spatial {
-		wkt, holds = "", gdal.NoGeometry
-	}
-	if f.driver == "GPKG" { // its own two columns must not take the name of an attribute
-		own := table.Unique(slices.Concat(names, []string{"fid", "geom"}))[len(names):]
-		options = []string{"FID=" + own[0], "GEOMETRY_NAME=" + own[1]}
-	}
-	if f.driver == "GeoJSON" && wkt != "" && system.Code() == "" && !system.IsLocal() {
-		options = []string{"RFC7946=YES"} // GeoJSON can state only a code, so the features go into its default, degrees
-	}
-	layer, err := d.CreateLayer(name, wkt, holds, options...)
-	if err != nil {
-		return err
-	}
-	for i, field := range l.Fields {
-		if err := layer.AddField(gdal.Field{Name: f.text(names[i]), Kind: gdalKinds[field.Kind]}); err != nil {
-			return err
-		}
-	}
-	return layer.Transaction(func() error {
-		for _, feature := range l.Features {
-			if err := layer.Add(f.values(feature), f.geometry(feature)); err != nil {
+func (w writer) writeText(path string) error {
+	return table.WriteFile(path, w.fieldNames, func(rows *table.Writer) error {
+		for _, feature := range w.layer.Features {
+			if err := rows.Row(feature.Values...); err != nil {
 				return err
 			}
 		}
@@ -131,32 +113,97 @@ func (f format) writeLayer(d *gdal.Dataset, name string, l *Layer, names []strin
 	})
 }
 
-// verify reads the file back, because some drivers do not report a failed write.
-func (f format) verify(path string, want int) error {
-	d, err := gdal.Open(path, gdal.Vector, f.driver)
+// create makes a file that holds only this layer.
+func (w writer) create(path string) error {
+	d, err := gdal.Create(w.driver, path, 0, 0, 0)
 	if err != nil {
 		return err
 	}
-	defer d.Close()
-	found := 0
-	for _, layer := range d.Layers() {
-		if layer.Each(func(*gdal.Feature) error { found++; return nil }) != nil {
-			found = -1
+	layer, err := w.createLayer(d)
+	if err == nil {
+		err = layer.Transaction(func() error { return w.addFeatures(layer) })
+	}
+	if err := errors.Join(err, d.Close()); err != nil {
+		return err
+	}
+	if w.driver == "FlatGeobuf" {
+		if err := w.clearStandIns(path); err != nil {
+			return err
 		}
 	}
-	if found < want && f.spatial {
-		return errors.New("the file came out incomplete; the disk may be full")
+	return w.verify(path)
+}
+
+// createLayer adds the layer and its fields to a dataset, as yet without features.
+func (w writer) createLayer(d *gdal.Dataset) (gdal.Layer, error) {
+	system := crs.CRS(w.layer.CRS)
+	options, wkt, holds := w.options, system.WKT(), w.geometryType()
+	if !w.spatial {
+		wkt = ""
+	}
+	if w.driver == "GPKG" { // its own two columns must not take the name of an attribute
+		own := table.Unique(slices.Concat(w.fieldNames, []string{"fid", "geom"}))[len(w.fieldNames):]
+		options = []string{"FID=" + own[0], "GEOMETRY_NAME=" + own[1]}
+	}
+	if w.driver == "GeoJSON" && wkt != "" && system.Code() == "" && !system.IsLocal() {
+		options = []string{"RFC7946=YES"} // GeoJSON can state only a code, so the features go into its default, degrees
+	}
+	layer, err := d.CreateLayer(w.name, wkt, holds, options...)
+	for i := 0; i < len(w.fieldNames) && err == nil; i++ {
+		err = layer.AddField(gdal.Field{Name: w.text(w.fieldNames[i]), Kind: gdalKinds[w.layer.Fields[i].Kind]})
+	}
+	return layer, err
+}
+
+func (w writer) addFeatures(layer gdal.Layer) error {
+	var standIn []byte
+	if w.driver == "FlatGeobuf" {
+		standIn = w.standIn()
+	}
+	for _, feature := range w.layer.Features {
+		geometry := standIn
+		if w.spatial && feature.hasGeometry() {
+			geometry = feature.wkb()
+		}
+		if err := layer.Add(w.values(feature), geometry); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func (l *Layer) geometryType() gdal.GeometryType {
-	for _, f := range l.Features {
+// verify reads the file back, because some drivers do not report a failed write.
+func (w writer) verify(path string) error {
+	d, err := gdal.Open(path, gdal.Vector, w.driver)
+	if err != nil {
+		return err
+	}
+	defer d.Close()
+	found, layers := 0, d.Layers()
+	for _, layer := range layers {
+		if len(layers) == 1 || strings.EqualFold(layer.Name(), w.name) {
+			err = layer.Each(func(*gdal.Feature) error { found++; return nil })
+		}
+	}
+	if w.spatial && (err != nil || found < len(w.layer.Features)) {
+		return errIncomplete
+	}
+	return nil
+}
+
+func (w writer) geometryType() gdal.GeometryType {
+	if !w.spatial {
+		return gdal.NoGeometry
+	}
+	for _, f := range w.layer.Features {
 		if f.Point != nil {
 			return gdal.Points
 		} else if len(f.Polygons) > 0 {
 			return gdal.MultiPolygons
 		}
+	}
+	if w.driver == "FlatGeobuf" || w.driver == "ESRI Shapefile" { // these formats have no plain tables
+		return gdal.Points
 	}
 	return gdal.NoGeometry
 }
@@ -169,31 +216,21 @@ func (f format) text(s string) string {
 	return s
 }
 
+// values returns a feature's values, each as a string, an int64, a finite float64 or nil.
 func (f format) values(feature Feature) []any {
-	out := slices.Clone(feature.Values)
-	for i, value := range out {
-		switch v := value.(type) {
-		case string:
-			out[i] = f.text(v)
-		case int:
-			out[i] = int64(v)
-		case float32:
-			out[i] = float64(v)
-		}
-		if v, ok := out[i].(float64); ok && math.IsNaN(0*v) {
-			out[i] = nil
+	out := make([]any, len(feature.Values))
+	for i, value := range feature.Values {
+		switch v := reflect.ValueOf(value); {
+		case value == nil:
+		case v.CanInt():
+			out[i] = v.Int()
+		case v.CanUint():
+			out[i] = int64(v.Uint())
+		case v.CanFloat() && !math.IsNaN(v.Float()) && !math.IsInf(v.Float(), 0):
+			out[i] = v.Float()
+		case !v.CanFloat():
+			out[i] = f.text(fmt.Sprint(value))
 		}
 	}
 	return out
-}
-
-func (f format) geometry(feature Feature) []byte {
-	switch p := feature.Point; {
-	case !f.spatial:
-	case p != nil && !math.IsNaN(p[0]+p[1]):
-		return pointWKB(p[0], p[1])
-	case len(feature.Polygons) > 0:
-		return multiPolygonWKB(feature.Polygons)
-	}
-	return nil
 }

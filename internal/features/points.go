@@ -99,7 +99,7 @@ func (p *Points) fromTable(err error) error {
 }
 
 func (p *Points) fromLayer(layer gdal.Layer, opt Options) (err error) {
-	if p.source.isWorkbook() {
+	if isWorkbook(p.source.path) {
 		p.Table, err = p.source.sheet(layer, opt.Options)
 		return p.fromTable(err)
 	}

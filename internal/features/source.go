@@ -108,6 +108,13 @@ func (file *File) Choose(path, name string, suits func(gdal.Layer) bool) (gdal.L
 	if len(layers) > 1 {
 		layers = slices.DeleteFunc(slices.Clone(layers), func(l gdal.Layer) bool { return !suits(l) })
 	}
+	// A result that was added to the file must not make its first layer ambiguous.
+	isResult := func(l gdal.Layer) bool { return resultIn(file.path, l) != NoResult }
+	if len(layers) > 1 {
+		if own := slices.DeleteFunc(slices.Clone(layers), isResult); len(own) == 1 {
+			layers = own
+		}
+	}
 	switch len(layers) {
 	case 1:
 		return layers[0], nil
@@ -133,8 +140,8 @@ func (file *File) damaged(cause error) error {
 	return message.Inputf("%s: is damaged or cut short (%v). Copy or export it again", file.path, cause)
 }
 
-func (file *File) isWorkbook() bool {
-	return slices.Contains([]string{".xlsx", ".xlsm", ".xls", ".ods"}, host.Extension(file.path))
+func isWorkbook(path string) bool {
+	return slices.Contains([]string{".xlsx", ".xlsm", ".xls", ".ods"}, host.Extension(path))
 }
 
 // sheet reads a layer of a workbook as a table.

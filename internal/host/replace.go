@@ -40,7 +40,7 @@ func WriteBytes(path string, content []byte) error {
 
 // CreateFile has build make a file of the same name in a hidden folder beside path, then moves it into place.
 // Other files that build leaves in that folder, such as a shapefile's sidecars, are moved first.
-// Missing parent folders are made.
+// The sidecars of an earlier file at path are removed, and missing parent folders are made.
 func CreateFile(path string, build func(temp string) error) error {
 	if err := create(path, build); err != nil {
 		return fmt.Errorf("writing %s: %w", path, err)
@@ -75,11 +75,15 @@ func create(path string, build func(temp string) error) error {
 }
 
 // publish flushes the named files of one folder to the disk, and then moves them in order into another.
+// The last is the main file, and the others are its sidecars.
 func publish(from, to string, names []string) error {
 	for _, name := range names {
 		if err := Sync(filepath.Join(from, name)); err != nil {
 			return err
 		}
+	}
+	if err := removeSidecars(filepath.Join(to, names[len(names)-1]), names); err != nil {
+		return err
 	}
 	for _, name := range names {
 		if err := os.Rename(filepath.Join(from, name), filepath.Join(to, name)); err != nil {
