@@ -1,11 +1,13 @@
 package main
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
@@ -18,47 +20,75 @@ var _ = register(tasseledCapCommand)
 func tasseledCapCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "tasseled-cap",
-		Usage:     "compute brightness, greenness and wetness from a Landsat scene's MTL file, folder or .tar",
-		ArgsUsage: "MTL",
+		Usage:     "compute brightness, greenness and wetness from Landsat, Sentinel-2 or HLS scenes, as their median",
+		ArgsUsage: "SCENE...",
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "to", Usage: "write the GeoTIFF to `FILE`"},
-			&cli.StringFlag{Name: "extent", Usage: "keep only `XMIN,YMIN,XMAX,YMAX`, in the scene's CRS", DefaultText: "the whole scene"},
+			&cli.StringFlag{
+				Name: "extent", Usage: "keep only `XMIN,YMIN,XMAX,YMAX`, in the first scene's CRS",
+				DefaultText: "all the scenes",
+			},
 		},
 		Action: tasseledCap,
 	}
 }
 
 func tasseledCap(c *cli.Context) error {
-	path, err := oneArgument(c)
-	if err != nil {
-		return err
+	if c.NArg() == 0 {
+		return message.Inputf("sfmap tasseled-cap needs the folders or archives of one or more scenes. " +
+			"See sfmap tasseled-cap --help")
 	}
 	if err := needFlags(c, "to"); err != nil {
 		return err
 	}
-	scene, err := satellite.Open(path)
+	var paths []string
+	for _, argument := range c.Args().Slice() {
+		paths = append(paths, config.Expand(argument, ".")...)
+	}
+	composite, err := satellite.Open(paths...)
 	if err != nil {
 		return err
 	}
-	defer scene.Close()
-	if err := checkGeoTIFFTarget(c.String("to"), scene.Files()...); err != nil {
+	defer composite.Close()
+	to, rep := c.String("to"), reporter(c)
+	if err := checkGeoTIFFTarget(to, composite.Files()...); err != nil {
 		return err
 	}
-	window, err := extentWindow(c.String("extent"), scene.Grid)
+	window, err := extentWindow(c.String("extent"), composite.Grid)
 	if err != nil {
 		return err
 	}
-	census, err := scene.Write(c.Context, c.String("to"), window, reporter(c))
+	for _, notice := range composite.Log.Notices {
+		rep.Noticef("%s", notice)
+	}
+	for _, warning := range composite.Log.Warnings {
+		rep.Warnf("%s", warning)
+	}
+	census, err := composite.Write(c.Context, to, window, rep)
 	if err != nil {
 		return err
 	}
-	if census[satellite.Cloud] >= census[satellite.Clear] {
-		reporter(c).Warnf("%s: half or more of what was imaged is under cloud or shadow, and has no values. A clearer scene would map more", path)
+	if census.Hidden() >= census[satellite.Clear] {
+		rep.Warnf("%s: half or more of what was imaged is under cloud, shadow or snow, and has no values. "+
+			"More scenes, or clearer ones, would map more", to)
 	}
-	return printf(c, "%s: %s. %s pixels are clear; %s under cloud or shadow and %s of fill are no-data\n", c.String("to"), scene.Description(),
-		progress.Count(census[satellite.Clear]), progress.Count(census[satellite.Cloud]), progress.Count(census[satellite.Fill]))
+	return printf(c, "%s: %s. %s\n", to, composite.Description(), describeCensus(census))
 }
 
+func describeCensus(census satellite.Census) string {
+	count := func(kind satellite.Sky) string { return progress.Count(census[kind]) }
+	hidden := count(satellite.Cloud) + " under cloud or shadow"
+	if census[satellite.Snow] > 0 {
+		hidden += ", " + count(satellite.Snow) + " under snow"
+	}
+	if census[satellite.Saturated] > 0 {
+		hidden += ", " + count(satellite.Saturated) + " saturated"
+	}
+	return fmt.Sprintf("%s pixels are clear; %s and %s of fill are no-data, so no scene saw %.3g%% of the ground",
+		count(satellite.Clear), hidden, count(satellite.Fill), 100*census.UnseenShare())
+}
+
+// extentWindow returns the cells of a grid that the text of --extent covers.
 func extentWindow(text string, grid raster.Grid) (w raster.Window, err error) {
 	if text == "" {
 		return grid.All(), nil
@@ -72,7 +102,8 @@ func extentWindow(text string, grid raster.Grid) (w raster.Window, err error) {
 		w = grid.Cover(box)
 	}
 	if w.Empty() {
-		return w, message.Inputf("--extent %s: give XMIN,YMIN,XMAX,YMAX of an area in the scene, which covers %v in %s", text, grid.Bounds(), grid.CRS.Name())
+		return w, message.Inputf("--extent %s: give XMIN,YMIN,XMAX,YMAX of an area in the imagery, which covers %v in %s",
+			text, grid.Bounds(), grid.CRS.Name())
 	}
 	return w, nil
 }

@@ -1,8 +1,6 @@
 package satellite
 
 import (
-	"archive/tar"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -12,132 +10,101 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/table"
+	"sfmap/internal/message"
 )
 
-// maxMTL bounds the metadata file, some fifty times above a real one's size.
-const maxMTL = 1 << 20
+// maxMetadata bounds a metadata file. The largest real ones, of a Sentinel-2 granule, have about 600 KB.
+const maxMetadata = 4 << 20
 
-// A folder is where a scene's files lie: on disk, or in an archive that GDAL reads in place.
+// A folder lists a directory on disk, or one within an archive that GDAL reads in place.
 type folder struct {
-	archive string   // empty on disk
-	prefix  string   // what GDAL needs before a file's name
-	names   []string // of the files
-	mtlName string
-	mtl     string
+	path           string   // on disk, or else within the archive, whose top is "."
+	archive        *archive // nil on disk
+	files, folders []string // sorted names, without hidden ones
 }
 
-func isMTL(name string) bool {
-	return strings.HasSuffix(strings.ToUpper(name), "MTL.TXT") && !strings.HasPrefix(name, ".")
-}
-
-// locate finds the scene that a path stands for.
-func locate(given string) (*folder, error) {
-	info, err := os.Stat(given)
-	if err != nil {
-		return nil, errors.Unwrap(err)
-	}
-	lower := strings.ToLower(given)
-	switch extension := filepath.Ext(lower); {
-	case info.IsDir():
-		return onDisk(given, "")
-	case extension == ".tar" || extension == ".tgz" || strings.HasSuffix(lower, ".tar.gz"):
-		return inArchive(given)
-	case extension == ".xml" || extension == ".json": // the same metadata, which comes as text too
-		return onDisk(filepath.Dir(given), "")
-	default:
-		return onDisk(filepath.Dir(given), filepath.Base(given))
-	}
-}
-
-func onDisk(dir, mtlName string) (*folder, error) {
+func openFolder(dir string) (*folder, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
-		return nil, err
+		return nil, message.Inputf("%s: cannot be read (%w). Check its permissions", dir, errors.Unwrap(err))
 	}
-	f := &folder{prefix: dir + string(filepath.Separator), mtlName: mtlName}
-	var found []string
+	f := &folder{path: dir}
 	for _, e := range entries {
-		f.names = append(f.names, e.Name())
-		if isMTL(e.Name()) {
-			found = append(found, e.Name())
+		isFolder := e.IsDir()
+		if e.Type()&os.ModeSymlink != 0 {
+			target, err := os.Stat(filepath.Join(dir, e.Name()))
+			isFolder = err == nil && target.IsDir()
 		}
+		f.add(e.Name(), isFolder)
 	}
-	if mtlName == "" {
-		if err := onlyOne(found); err != nil {
-			return nil, err
-		}
-		f.mtlName = found[0]
-	}
-	file, err := os.Open(f.prefix + f.mtlName)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	return f, f.readMTL(file)
+	return f, nil
 }
 
-func inArchive(archive string) (*folder, error) {
-	archive, err := filepath.Abs(archive)
-	if err != nil {
-		return nil, err
+func (f *folder) add(name string, isFolder bool) {
+	list := &f.files
+	if isFolder {
+		list = &f.folders
 	}
-	file, err := os.Open(archive)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	var stream io.Reader = file // which tar seeks in, so that listing reads no band
-	if !strings.EqualFold(filepath.Ext(archive), ".tar") {
-		if stream, err = gzip.NewReader(file); err != nil {
-			return nil, fmt.Errorf("the archive is damaged (%w)", err)
-		}
-	}
-	f := &folder{archive: archive}
-	var found []string
-	for members := tar.NewReader(stream); ; {
-		member, err := members.Next()
-		if errors.Is(err, io.EOF) {
-			return f, onlyOne(found)
-		} else if err != nil {
-			return nil, fmt.Errorf("the archive is damaged or truncated (%w)", err)
-		}
-		dir, name := path.Split(path.Clean(member.Name))
-		f.names = append(f.names, name)
-		if isMTL(name) {
-			found, f.mtlName, f.prefix = append(found, name), name, "/vsitar/"+archive+"/"+dir
-			if err := f.readMTL(members); err != nil {
-				return nil, err
-			}
-		}
+	hidden := strings.HasPrefix(name, ".") || name == "__MACOSX"
+	if at, known := slices.BinarySearch(*list, name); !hidden && !known {
+		*list = slices.Insert(*list, at, name)
 	}
 }
 
-func onlyOne(found []string) error {
-	switch len(found) {
-	case 0:
-		return errors.New("there is no file named *_MTL.txt")
-	case 1:
-		return nil
-	default:
-		return fmt.Errorf("there are %d scenes (%s), and one is needed", len(found), table.List(found))
+// enter lists one of the folder's folders.
+func (f *folder) enter(name string) (*folder, error) {
+	if f.archive != nil {
+		return f.archive.folder(path.Join(f.path, name)), nil
 	}
+	return openFolder(filepath.Join(f.path, name))
 }
 
-func (f *folder) readMTL(r io.Reader) error {
-	content, err := io.ReadAll(io.LimitReader(r, maxMTL+1))
-	if len(content) > maxMTL {
-		return fmt.Errorf("%s is over 1 MiB, so it is not an MTL text file", f.mtlName)
+// pathOf returns the path by which GDAL opens one of the folder's files.
+func (f *folder) pathOf(name string) string {
+	if f.archive != nil {
+		return f.archive.root + "/" + path.Join(f.path, name)
 	}
-	f.mtl = table.DecodeText(content)
-	return err
+	return filepath.Join(f.path, name)
+}
+
+// shown returns the path of one of the folder's files, or with an empty name its own, as a message gives it.
+func (f *folder) shown(name string) string {
+	if f.archive != nil {
+		return f.archive.path + strings.TrimSuffix(path.Join("/", f.path, name), "/")
+	}
+	return filepath.Join(f.path, name)
 }
 
 // find returns the path of the file with a name, whatever its case.
 func (f *folder) find(name string) (string, bool) {
-	i := slices.IndexFunc(f.names, func(n string) bool { return strings.EqualFold(n, name) })
+	i := slices.IndexFunc(f.files, func(n string) bool { return strings.EqualFold(n, name) })
 	if i < 0 {
 		return "", false
 	}
-	return f.prefix + f.names[i], true
+	return f.pathOf(f.files[i]), true
+}
+
+// readMetadata returns the content of one of the folder's small text files.
+func (f *folder) readMetadata(name string) ([]byte, error) {
+	if f.archive != nil {
+		member := f.archive.metadata[path.Join(f.path, name)]
+		return member.content, member.err
+	}
+	if info, err := os.Stat(f.pathOf(name)); err == nil && !info.Mode().IsRegular() {
+		return nil, errors.New("it is a pipe or a device")
+	}
+	file, err := os.Open(f.pathOf(name))
+	if err != nil {
+		return nil, errors.Unwrap(err)
+	}
+	defer file.Close()
+	return readBounded(file)
+}
+
+func readBounded(r io.Reader) ([]byte, error) {
+	content, err := io.ReadAll(io.LimitReader(r, maxMetadata+1))
+	if len(content) > maxMetadata {
+		return nil, fmt.Errorf("it has over %d MiB, so it is not a scene's metadata", maxMetadata>>20)
+	}
+	return content, err
 }

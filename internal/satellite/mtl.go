@@ -8,13 +8,13 @@ import (
 	"strings"
 )
 
-// metadata holds an MTL file's values by innermost group and key. Keys repeat across groups: a
-// Level-2 file also lists the Level-1 files and scaling that it was made from.
-type metadata map[string]map[string]string
+// An mtl holds the values of Landsat's metadata file, by innermost group and key. Keys repeat across groups:
+// a Level-2 file also lists the Level-1 files and scaling that it was made from.
+type mtl map[string]map[string]string
 
-func parseMTL(text string) (metadata, error) {
-	m := metadata{}
-	var open []string
+func parseMTL(text string) (mtl, error) {
+	m := mtl{}
+	var open []string // the groups that hold the line, outermost first
 	for i, line := range strings.Split(strings.ReplaceAll(text, "\r\n", "\n"), "\n") {
 		key, value, ok := strings.Cut(strings.Trim(line, "\ufeff\x00 \t"), "=")
 		key, value = strings.TrimSpace(key), strings.Trim(value, "\" \t\r")
@@ -24,7 +24,8 @@ func parseMTL(text string) (metadata, error) {
 			open = append(open, value)
 			m[value] = map[string]string{}
 		case !ok || len(open) == 0:
-			return nil, fmt.Errorf("line %d, %.40q, is not KEY = VALUE within a GROUP, so this is not an MTL text file", i+1, line)
+			return nil, fmt.Errorf("line %d, %.40q, is not KEY = VALUE within a GROUP, so this is not an MTL text file",
+				i+1, line)
 		case key == "END_GROUP":
 			open = open[:len(open)-1]
 		default:
@@ -41,7 +42,7 @@ func parseMTL(text string) (metadata, error) {
 }
 
 // text returns a key's value from the first of the groups that has it.
-func (m metadata) text(key string, groups ...string) string {
+func (m mtl) text(key string, groups ...string) string {
 	for _, group := range groups {
 		if value, ok := m[group][key]; ok {
 			return value
@@ -50,7 +51,8 @@ func (m metadata) text(key string, groups ...string) string {
 	return ""
 }
 
-func (m metadata) number(key string, groups ...string) (float64, error) {
+// number is text for a key that must be there, and hold a number.
+func (m mtl) number(key string, groups ...string) (float64, error) {
 	text := m.text(key, groups...)
 	if text == "" {
 		return 0, fmt.Errorf("it has no %s in group %s", key, groups[0])
