@@ -15,9 +15,9 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/inmemory"
 	"sfmap/internal/parallel"
 )
 
@@ -42,7 +42,8 @@ type Settings struct {
 
 // A Posterior is a fitted model. It is safe for concurrent use.
 type Posterior struct {
-	result    *inmemory.Result
+	result    *fitting.Result
+	converged bool
 	predictor predict.Model
 	pool      *parallel.Pool
 }
@@ -62,16 +63,19 @@ func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, erro
 		return nil, fmt.Errorf("model: the plots: %w", err)
 	}
 	opt := sampler.Options{
-		Factors: cmp.Or(s.Factors, min(5, len(bands.Names))), PlotFactors: s.PlotFactors, Neighbors: cmp.Or(s.Neighbors, 10),
-		Warmup: cmp.Or(s.Warmup, sampler.DefaultWarmup), Paper: s.Paper, Triangular: s.Paper, JointTrend: s.Paper, Seed: s.Seed,
+		Factors: cmp.Or(s.Factors, min(fitting.DefaultFactors, len(bands.Names))), PlotFactors: s.PlotFactors,
+		Neighbors: cmp.Or(s.Neighbors, fitting.DefaultNeighbors),
+		Warmup:    cmp.Or(s.Warmup, sampler.DefaultWarmup), Paper: s.Paper, Triangular: s.Paper, JointTrend: s.Paper, Seed: s.Seed,
 	}
-	plan := inmemory.Plan{Chains: cmp.Or(s.Chains, 4), Lengths: sampler.Checks(10_000), Keep: cmp.Or(s.Keep, 200), Pool: parallel.NewPool(s.Threads)}
-	if s.Iterations > 0 {
-		plan.Lengths = []int{s.Iterations}
+	plan := fitting.Plan{
+		Chains: cmp.Or(s.Chains, fitting.DefaultChains), Keep: cmp.Or(s.Keep, fitting.DefaultKeep),
+		Iterations: s.Iterations, MaxIterations: fitting.DefaultMaxIterations,
 	}
-	footprint := dataset.Footprint{Column: [2]float64{s.CellSize, 0}, Row: [2]float64{0, -s.CellSize}, Within: 1}
-	p := &Posterior{pool: plan.Pool}
-	if p.result, err = inmemory.Fit(ctx, bands, variables, footprint, opt, plan); err == nil {
+	footprint := dataset.Footprint{Column: [2]float64{s.CellSize, 0}, Row: [2]float64{0, -s.CellSize}, Within: fitting.DefaultWithin}
+	data := fitting.Data{LiDAR: bands, Plots: variables, Footprint: footprint}
+	p := &Posterior{pool: parallel.NewPool(s.Threads)}
+	if p.result, err = fitting.InMemory(ctx, data, opt, plan, s.Threads); err == nil {
+		p.converged = p.result.Converged(p.pool)
 		p.predictor, err = predict.New(&p.result.Fit)
 	}
 	if err != nil {
@@ -81,7 +85,7 @@ func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, erro
 }
 
 // Converged reports whether R-hat is at most 1.01, and the bulk ESS at least 400, for all that predictions depend on.
-func (p *Posterior) Converged() bool { return p.result.Converged }
+func (p *Posterior) Converged() bool { return p.converged }
 
 // An Estimate describes a distribution. Lower and Upper bound its central 95%.
 type Estimate struct {

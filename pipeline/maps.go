@@ -4,47 +4,71 @@ import (
 	"context"
 	"slices"
 
-	"sfmap/internal/budget"
+	"sfmap/internal/config"
 	"sfmap/internal/host"
 	"sfmap/internal/input"
-	"sfmap/internal/summary"
 	"sfmap/pipeline/internal/maps"
+	"sfmap/pipeline/internal/schedule"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/summary"
 )
 
-func (r *Run) mapper(fit *store.Fit) (m *maps.Mapper, err error) {
-	m = &maps.Mapper{Folder: r.folder(), Fit: fit, Threads: r.Threads, Progress: r.Progress}
-	if m.Layers, err = maps.Choose(r.layers(fit, summary.Variable, summary.Band, summary.Factor), r.Config); err != nil {
+// layers returns the fit's layers of the given kinds.
+func (fit *storedFit) layers(cfg *config.Config, kinds ...string) []maps.Layer {
+	return slices.DeleteFunc(maps.Layers(fit.Layout1, fit.Layout2, fit.units(cfg)),
+		func(l maps.Layer) bool { return !slices.Contains(kinds, l.Kind) })
+}
+
+// area lays out the maps of the fit, as the configuration now has them.
+func (fit *storedFit) area(cfg *config.Config) (*input.Area, error) {
+	return input.NewArea(cfg, fit.frame, fit.covariateNames())
+}
+
+func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {
+	m = &maps.Mapper{Folder: p.folder, Fit: fit.Fit, Threads: p.threads, Progress: p.progress}
+	if m.Layers, err = maps.Choose(fit.layers(p.cfg, summary.Variable, summary.Band, summary.Factor), p.cfg); err != nil {
 		return nil, err
 	}
-	m.Area, err = input.NewArea(r.Config, fit.Frame, covariateNames(fit))
+	m.Area, err = fit.area(p.cfg)
 	return m, err
 }
 
-func (r *Run) makeMaps(ctx context.Context, fit *store.Fit) error {
-	m, err := r.mapper(fit)
+func mapStoredFit(ctx context.Context, p project) error {
+	return withLockedFit(ctx, p, func(fit *storedFit) error {
+		err := makeMaps(ctx, p, fit)
+		if err == nil {
+			warnIfUnconverged(p, fit)
+		}
+		return err
+	})
+}
+
+// makeMaps writes the fit's maps that are missing or out of date, and summary.json. The caller holds the lock.
+func makeMaps(ctx context.Context, p project, fit *storedFit) error {
+	m, err := newMapper(p, fit)
 	if err != nil {
 		return err
 	}
 	if len(m.Layers) == 0 {
-		r.Progress.Warnf("there is nothing to map: the fit has no plots, and bands under [map] is empty")
+		p.progress.Warnf("there is nothing to map: the fit has no plots, and bands under [map] is empty")
 		return nil
 	}
 	m.Afford = func(pixels, layers int) error {
-		return r.refuseDisk(budget.Maps{Pixels: pixels, Layers: layers}.Disk(), host.DiskUsed(r.folder().Path(store.TilesDir)))
+		return refuseDisk(p, schedule.MapSize{Pixels: pixels, Layers: layers}.Disk(), host.DiskUsed(p.folder.Path(store.TilesDir)))
 	}
 	if err := m.Make(ctx); err != nil {
 		return err
 	}
-	s := r.summary(fit)
+	s := summarize(p, fit.Manifest)
 	if i := slices.IndexFunc(s.Maps, func(l summary.Layer) bool { return l.Pixels < s.Pixels }); i >= 0 {
-		r.Progress.Noticef("%s has a value at %d of the map's %d pixels", s.Maps[i].Name, s.Maps[i].Pixels, s.Pixels)
+		p.progress.Noticef("%s has a value at %d of the map's %d pixels", s.Maps[i].Name, s.Maps[i].Pixels, s.Pixels)
 	}
-	return r.writeSummary(fit)
+	return writeSummary(p, fit)
 }
 
-func (r *Run) warnOfStaleMaps(fit *store.Fit) {
-	if maps.Stale(r.folder(), fit.Summary.Fit) {
-		r.Progress.Warnf("the maps in %s are those of an earlier fit, until `sfmap map` or `sfmap run` makes this one's", r.out("maps"))
+func warnOfStaleMaps(p project, fit *storedFit) {
+	if maps.Stale(p.folder, fit.Summary.Fit) {
+		p.progress.Warnf("the maps in %s are those of an earlier fit, until `sfmap map` or `sfmap run` makes this one's",
+			p.out("maps"))
 	}
 }

@@ -5,15 +5,13 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/input"
 	"sfmap/internal/progress"
-	"sfmap/internal/summary"
 	"sfmap/internal/table"
 	"sfmap/pipeline/internal/maps"
-	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/summary"
 	"sfmap/vector"
 )
 
@@ -58,42 +56,47 @@ func (p pointwise) each(ctx context.Context, places dataset.Places, layers []map
 	return nil
 }
 
-// layers returns the fit's layers of the given kinds.
-func (r *Run) layers(fit *store.Fit, kinds ...string) []maps.Layer {
-	return slices.DeleteFunc(maps.Layers(fit.Layout1, fit.Layout2, r.units(fit)),
-		func(l maps.Layer) bool { return !slices.Contains(kinds, l.Kind) })
+// Points name the files of Predict.
+type Points struct {
+	At string // the table or layer of points
+	To string // the file to write; its extension chooses the format
 }
 
-// Predict predicts every variable and band at the points of one file, into another. It writes nothing in the
-// output folder, so it may run beside a command that does.
-func (r *Run) Predict(ctx context.Context, at, to string) error {
-	if err := vector.CheckDestination(to); err != nil {
+// Predict predicts every variable and band at points, from the stored fit. It writes nothing in the output folder, so
+// it may run beside a call that does.
+func Predict(ctx context.Context, configFile string, points Points, options Options) error {
+	_, err := inProject(ctx, configFile, options, func(p project) (any, error) { return nil, predictPoints(ctx, p, points) })
+	return err
+}
+
+func predictPoints(ctx context.Context, p project, files Points) error {
+	if err := checkOutput(p.cfg, files.To, files.At); err != nil {
 		return err
 	}
-	fit, err := r.open(ctx)
+	fit, err := openFit(ctx, p)
 	if err != nil {
 		return err
 	}
-	points, err := input.ReadPlaces(r.Config, fit.Frame, at, covariateNames(fit), false)
+	points, err := input.ReadPlaces(p.cfg, fit.frame, files.At, fit.covariateNames(), false)
 	if err != nil {
 		return err
 	}
-	r.tell(points.Log)
-	defer r.warnUnconverged(fit)
-	p := pointwise{threads: r.Threads, task: r.Progress.Start("predict", len(points.X))}
-	defer p.task.Done()
-	if p.predictor, err = predict.New(fit.Model); err != nil {
-		return explain(err)
+	tell(p.progress, points.Log)
+	defer warnIfUnconverged(p, fit)
+	at := pointwise{threads: p.threads, task: p.progress.Start("predict", len(points.X))}
+	defer at.task.Done()
+	if at.predictor, err = fit.Predictor(); err != nil {
+		return err
 	}
-	layers, header := r.layers(fit, summary.Variable, summary.Band), []string{"x", "y"}
+	layers, header := fit.layers(p.cfg, summary.Variable, summary.Band), []string{"x", "y"}
 	for _, l := range layers {
 		for _, statistic := range pointStatistics {
 			header = append(header, l.Name+"_"+statistic)
 		}
 	}
-	return explain(writePoints(to, table.Unique(header), points, func(write func(int, []float32) error) error {
-		return p.each(ctx, points.Places, layers, func(int, int) bool { return true }, write)
-	}))
+	return writePoints(files.To, table.Unique(header), points, func(write func(int, []float32) error) error {
+		return at.each(ctx, points.Places, layers, func(int, int) bool { return true }, write)
+	})
 }
 
 // writePoints streams a table in plain text, and gathers a layer for GDAL's formats.
@@ -122,42 +125,4 @@ func writePoints(path string, header []string, points *input.PointList, fill fun
 		return err
 	}
 	return vector.Write(path, layer)
-}
-
-// writeImputed predicts the missing values of the LiDAR's records and of the plots, which may be nil.
-func (r *Run) writeImputed(ctx context.Context, fit *store.Fit, lidar, plots *dataset.Table) error {
-	tables, kinds, total := []*dataset.Table{lidar}, []string{summary.Band, summary.Variable}, lidar.Rows()
-	if plots != nil {
-		tables = append(tables, incomplete(plots))
-		total += tables[1].Rows()
-	}
-	return table.WriteFile(r.out(imputedFile), []string{"x", "y", "name", "median", "lower", "upper"}, func(w *table.Writer) (err error) {
-		if total == 0 {
-			return nil
-		}
-		p := pointwise{threads: r.Threads, task: r.Progress.StartMinor("imputing", total)}
-		defer p.task.Done()
-		p.predictor, err = predict.New(fit.Model)
-		for i := 0; i < len(tables) && err == nil; i++ {
-			err = p.impute(ctx, w, fit.Frame, tables[i], r.layers(fit, kinds[i]))
-		}
-		return err
-	})
-}
-
-func (p pointwise) impute(ctx context.Context, w *table.Writer, frame input.Frame, t *dataset.Table, layers []maps.Layer) error {
-	x, y := slices.Clone(t.X), slices.Clone(t.Y)
-	if err := crs.Convert(frame.CRS, frame.LiDARCRS, x, y); err != nil {
-		return err
-	}
-	places := dataset.Places{X: t.X, Y: t.Y, CovariateNames: t.CovariateNames, Covariates: t.Covariates}
-	lacks := func(place, layer int) bool { return isMissing(t.Row(place)[layer]) }
-	return p.each(ctx, places, layers, lacks, func(place int, values []float32) (err error) {
-		for l := 0; l < len(layers) && err == nil; l++ {
-			if lacks(place, l) {
-				err = w.Row(x[place], y[place], layers[l].Name, values[l*len(pointStatistics):][:3])
-			}
-		}
-		return err
-	})
 }

@@ -4,45 +4,38 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"time"
 
 	"sfmap/internal/message"
-	"sfmap/internal/slurm"
+	"sfmap/pipeline/internal/schedule"
 )
 
-// Submit sends to Slurm what the run still needs, and says what it sent.
-func (r *Run) Submit(ctx context.Context, cluster Cluster) (_ string, sentAny bool, _ error) {
-	if err := r.refuseWhileQueued(ctx); err != nil {
-		return "", false, err
-	}
-	plan, err := r.Plan(ctx, cluster)
-	if err != nil {
-		return "", false, err
-	}
-	if len(plan.Jobs) == 0 {
-		return "nothing is left to do: the results in " + r.Config.Output.Dir + " are up to date\n", false, nil
-	}
+// sendJobs submits a plan, and writes what each job asks for.
+func sendJobs(ctx context.Context, p project, plan *schedule.Plan, w io.Writer) error {
 	// This refuses a folder that is in use, and carries out Fresh. The jobs take their own locks.
-	if err := r.locked(func() error { return nil }); err != nil {
-		return "", false, err
+	if err := p.locked(func() error { return nil }); err != nil {
+		return err
 	}
 	sent, err := plan.Submit(ctx)
 	if err != nil {
-		return "", false, err
+		return err
 	}
-	var text strings.Builder
+	p.progress.Noticef("the logs go to %s; the same command with --status says how the jobs stand", p.out(slurmDir+"/logs"))
 	for i, j := range plan.Jobs {
-		fmt.Fprintf(&text, "job %s  %-16s  tasks: %d, each with --cpus-per-task=%d --mem=%dM --time=%d\n",
+		_, err := fmt.Fprintf(w, "job %s  %-16s  tasks: %d, each with --cpus-per-task=%d --mem=%dM --time=%d\n",
 			sent.Jobs[i].ID, j.Name, max(len(j.Tasks), 1), j.CPUs, j.MemoryMiB, j.Minutes)
+		if err != nil {
+			return err
+		}
 	}
-	r.Progress.Noticef("the logs go to %s; the same command with --status says how the jobs stand", r.out("slurm/logs"))
-	return text.String(), true, nil
+	return nil
 }
 
 // refuseWhileQueued refuses to submit beside an earlier submission, and names that one's failures.
-func (r *Run) refuseWhileQueued(ctx context.Context) error {
-	last, err := slurm.Last(r.slurmDir())
+func refuseWhileQueued(ctx context.Context, p project) error {
+	last, err := schedule.Last(p.out(slurmDir))
 	if err != nil || last == nil {
 		return err
 	}
@@ -51,29 +44,29 @@ func (r *Run) refuseWhileQueued(ctx context.Context) error {
 		return err
 	}
 	for _, failure := range status.Failed {
-		r.Progress.Warnf("%v", failure)
+		p.progress.Warnf("%v", failure)
 	}
 	if len(status.Queued) > 0 {
 		return message.Inputf("%s: an earlier submission still has %d tasks in the queue. Wait for them, or end them with: scancel %s",
-			r.Config.Output.Dir, len(status.Queued), strings.Join(last.IDs(), " "))
+			p.cfg.Output.Dir, len(status.Queued), strings.Join(last.IDs(), " "))
 	}
 	return nil
 }
 
-// Queue says how the last submission stands, after its end if asked to wait. Its error names the tasks that failed.
-func (r *Run) Queue(ctx context.Context, wait bool) (string, error) {
-	last, err := slurm.Last(r.slurmDir())
+// writeStatus says how the last submission stands, after its end if asked to wait. Its error names the tasks that failed.
+func writeStatus(ctx context.Context, p project, wait bool, w io.Writer) error {
+	last, err := schedule.Last(p.out(slurmDir))
 	if err != nil {
-		return "", err
+		return err
 	} else if last == nil {
-		return "", message.Inputf("%s: nothing has been submitted for this folder", r.Config.Output.Dir)
+		return message.Inputf("%s: nothing has been submitted for this folder", p.cfg.Output.Dir)
 	}
 	status, err := last.Status(ctx)
 	if wait && err == nil {
-		status, err = r.await(ctx, last, status)
+		status, err = await(ctx, p, last, status)
 	}
 	if err != nil {
-		return "", err
+		return err
 	}
 	var failures []error
 	for _, failure := range status.Failed {
@@ -82,18 +75,24 @@ func (r *Run) Queue(ctx context.Context, wait bool) (string, error) {
 	if len(status.Queued) == 0 && len(failures) == 0 && !last.Succeeded() {
 		failures = append(failures, errors.New("the jobs were cancelled before the last one ran"))
 	}
+	text := describeQueue(status.Queued)
 	if len(failures) > 0 {
-		return describeQueue(status.Queued), errors.Join(append(failures, errors.New("`sfmap submit` again runs only what is missing"))...)
+		failures = append(failures, errors.New("`sfmap submit` again runs only what is missing"))
+	} else if len(status.Queued) == 0 {
+		result, err := readResult(p)
+		if err != nil {
+			return err
+		}
+		text = result.String()
 	}
-	if len(status.Queued) > 0 {
-		return describeQueue(status.Queued), nil
-	}
-	return r.Outcome()
+	_, err = io.WriteString(w, text)
+	return errors.Join(append(failures, err)...)
 }
 
-func (r *Run) await(ctx context.Context, s *slurm.Submission, status slurm.Status) (_ slurm.Status, err error) {
+// await asks Slurm until a submission has no task in the queue.
+func await(ctx context.Context, p project, s *schedule.Submission, status schedule.Status) (_ schedule.Status, err error) {
 	total := len(status.Queued)
-	task := r.Progress.Start("Slurm tasks", total)
+	task := p.progress.Start("Slurm tasks", total)
 	defer task.Done()
 	// The pauses grow, to spare the controller.
 	for began, left := time.Now(), total; len(status.Queued) > 0 && err == nil; left = len(status.Queued) {
@@ -108,7 +107,7 @@ func (r *Run) await(ctx context.Context, s *slurm.Submission, status slurm.Statu
 	return status, err
 }
 
-func describeQueue(queue []slurm.Queued) string {
+func describeQueue(queue []schedule.Queued) string {
 	var lines []string
 	count := map[string]int{}
 	for _, q := range queue {

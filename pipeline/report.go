@@ -15,18 +15,15 @@ import (
 	"sfmap/internal/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
-	"sfmap/internal/summary"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/report/figure"
-	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/summary"
 )
 
-// ReportFile is the report's name in the output folder.
-const ReportFile = "report.html"
+const reportFile = "report.html"
 
-// Report writes the report of the stored fit.
-func (r *Run) Report(ctx context.Context) error {
-	return r.withFit(ctx, func(fit *store.Fit) error { return r.report(ctx, fit, nil) })
+func reportStoredFit(ctx context.Context, p project) error {
+	return withLockedFit(ctx, p, func(fit *storedFit) error { return writeReport(ctx, p, fit, nil) })
 }
 
 // forReport returns a study that keeps its LiDAR for the report, or nil where that is better read again than held
@@ -39,40 +36,40 @@ func forReport(st *input.Study) *input.Study {
 	return &kept
 }
 
-// report writes the page. st is the study that was fitted; where it is nil, it is read again.
-func (r *Run) report(ctx context.Context, fit *store.Fit, st *input.Study) error {
+// writeReport writes the page. st is the study that was fitted; where it is nil, it is read again.
+func writeReport(ctx context.Context, p project, fit *storedFit, st *input.Study) error {
 	if st == nil {
-		st = r.fittedStudy(ctx, fit)
+		st = fittedStudy(ctx, p, fit)
 	}
-	footprint := fit.Layout1.Footprint
+	sites, footprint := fit.Posterior.Sites, fit.Layout1.Footprint
 	c := &report.Content{
-		Title: title(r.Config.File), Summary: r.summary(fit), Estimates: fit.Estimates,
-		CRS: fit.Frame.MapCRS.Name(), GDAL: gdal.Version(),
-		Survey: figure.Survey{X: fit.Model.Sites.X, Y: fit.Model.Sites.Y, Cell: math.Hypot(footprint.Column[0], footprint.Column[1])},
+		Title: title(p.cfg.File), Summary: summarize(p, fit.Manifest), Estimates: fit.Estimates,
+		CRS: fit.frame.MapCRS.Name(), GDAL: gdal.Version(),
+		Survey: figure.Survey{X: sites.X, Y: sites.Y, Cell: math.Hypot(footprint.Column[0], footprint.Column[1])},
 	}
 	settings := *c.Summary.Settings
-	settings.Model.Factors, settings.Map = c.Summary.Factors, r.Config.Map // maps can be made again after the fit
+	settings.Model.Factors, settings.Map = c.Summary.Factors, p.cfg.Map // maps can be made again after the fit
 	c.Summary.Settings = &settings
 	c.Simulated = slices.ContainsFunc(c.Summary.Inputs, func(in summary.Input) bool { return simulate.Wrote(in.Path) })
-	for _, name := range covariateNames(fit) {
+	for _, name := range fit.covariateNames() {
 		if !slices.Contains(c.Covariates, name) {
 			c.Covariates = append(c.Covariates, name)
 		}
 	}
 	for i := 0; fit.Layout2 != nil && i < len(fit.Layout2.Outcomes); i++ {
 		o := fit.Layout2.Outcomes[i]
-		c.Variables = append(c.Variables, report.Variable{Name: o.Name, Units: r.units(fit)(o.Name), Transform: o.Transform})
+		c.Variables = append(c.Variables, report.Variable{Name: o.Name, Units: fit.units(p.cfg)(o.Name), Transform: o.Transform})
 	}
 	steps := []func() error{
-		func() error { return r.addMaps(c, fit) },
+		func() error { return addMaps(p, c, fit) },
 		func() error { return addTraces(c, fit) },
 		func() error { return addData(c, fit, st) },
-		func() error { return r.addScores(ctx, c, fit, st) },
+		func() error { return addScores(ctx, p, c, fit, st) },
 		func() error {
-			return host.WriteFile(r.out(ReportFile), func(w io.Writer) error { return report.Write(w, c) })
+			return host.WriteFile(p.out(reportFile), func(w io.Writer) error { return report.Write(w, c) })
 		},
 	}
-	task := r.Progress.StartMinor("report", len(steps))
+	task := p.progress.StartMinor("report", len(steps))
 	defer task.Done()
 	for _, step := range steps {
 		if err := ctx.Err(); err != nil {
@@ -94,27 +91,29 @@ func title(file string) string {
 	return filepath.Base(filepath.Dir(file))
 }
 
-// asFitted returns a silent Run on the same folder, with the settings that the fit was made with.
-func (r *Run) asFitted(fit *store.Fit) *Run {
+// asFitted returns a silent project on the same folder, with the settings that the fit was made with.
+func asFitted(p project, fit *storedFit) project {
 	cfg := *fit.Summary.Settings
-	cfg.Output = r.Config.Output
-	return &Run{Config: &cfg, Threads: r.Threads, Progress: progress.Discard}
+	cfg.Output = p.cfg.Output
+	p.cfg, p.progress = &cfg, progress.Discard
+	return p
 }
 
-// fittedStudy reads the data that the fit was made from, or returns nil if they are no longer to be had.
-func (r *Run) fittedStudy(ctx context.Context, fit *store.Fit) *input.Study {
-	then, moved := r.asFitted(fit), r.asFitted(fit)
-	moved.Config.LiDAR, moved.Config.Plots, moved.Config.Covariates = r.Config.LiDAR, r.Config.Plots, r.Config.Covariates
-	for _, run := range []*Run{moved, then} {
-		run.Config.Map.Mask = "" // the report needs none
-		if st, err := run.load(ctx); err == nil && run.dataKey(st) == fit.DataKey {
+// fittedStudy reads the data that the fit was made from, where the configuration has them now or where they were then.
+// It returns nil if they are no longer to be had.
+func fittedStudy(ctx context.Context, p project, fit *storedFit) *input.Study {
+	then, moved := asFitted(p, fit), asFitted(p, fit)
+	moved.cfg.LiDAR, moved.cfg.Plots, moved.cfg.Covariates = p.cfg.LiDAR, p.cfg.Plots, p.cfg.Covariates
+	for _, source := range []project{moved, then} {
+		source.cfg.Map.Mask = "" // the report needs none
+		if st, err := readStudy(ctx, source); err == nil && dataKey(source.cfg, st) == fit.DataKey {
 			return st
 		}
 	}
 	return nil
 }
 
-func addData(c *report.Content, fit *store.Fit, st *input.Study) error {
+func addData(c *report.Content, fit *storedFit, st *input.Study) error {
 	if st == nil {
 		c.Unchecked = "The data that were fitted have since changed or gone"
 		c.Summary.Warnings = append(slices.Clone(c.Summary.Warnings), c.Unchecked+
@@ -122,24 +121,24 @@ func addData(c *report.Content, fit *store.Fit, st *input.Study) error {
 		return nil
 	}
 	if st.Plots != nil {
-		links := sampler.LocatePlots(fit.Layout1, fit.Model.Sites, st.Plots.X, st.Plots.Y)
+		links := sampler.LocatePlots(fit.Layout1, fit.Posterior.Sites, st.Plots.X, st.Plots.Y)
 		for i, x := range st.Plots.X {
 			c.Survey.Plots = append(c.Survey.Plots, figure.Plot{X: x, Y: st.Plots.Y[i], Flown: links.HasLiDAR(i)})
 		}
 	}
-	return c.DescribeLiDAR(fit.Layout1, fit.Model.Sites, fit.Model.Fields, len(fit.Model.Rows1), st.LiDAR)
+	return c.DescribeLiDAR(fit.Layout1, fit.Posterior.Sites, fit.Posterior.Fields, len(fit.Posterior.Rows1), st.LiDAR)
 }
 
-func (r *Run) addMaps(c *report.Content, fit *store.Fit) error {
+func addMaps(p project, c *report.Content, fit *storedFit) error {
 	layers, pixels := report.Layers(c.Summary.Maps)
 	for _, layer := range layers {
 		m := report.Map{Layer: layer}
 		for statistic, picture := range map[string]*figure.Raster{"median": &m.Median, "ci_width": &m.Width} {
-			f, err := raster.Open(r.out(layer.Files[statistic]))
+			f, err := raster.Open(p.out(layer.Files[statistic]))
 			if err != nil {
 				return err
 			}
-			grid := f.Grid.InUnitOf(fit.Frame.CRS)
+			grid := f.Grid.InUnitOf(fit.frame.CRS)
 			box := grid.Bounds()
 			c.PixelSize, _ = grid.CellSize()
 			picture.Extent = figure.Extent{West: box[0], South: box[1], East: box[2], North: box[3]}
@@ -153,7 +152,7 @@ func (r *Run) addMaps(c *report.Content, fit *store.Fit) error {
 	return nil
 }
 
-func addTraces(c *report.Content, fit *store.Fit) error {
+func addTraces(c *report.Content, fit *storedFit) error {
 	for _, e := range report.Slowest(fit.Estimates) {
 		c.Traces = append(c.Traces, report.Trace{Estimate: e})
 	}

@@ -6,18 +6,17 @@ import (
 	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/pipeline/internal/report"
-	"sfmap/pipeline/internal/store"
 )
 
 // addScores adds what an earlier validation found, and cross-validates the plots. The study may be nil.
-func (r *Run) addScores(ctx context.Context, c *report.Content, fit *store.Fit, st *input.Study) error {
-	if card := r.scorecard(fit); card != nil {
+func addScores(ctx context.Context, p project, c *report.Content, fit *storedFit, st *input.Study) error {
+	if card := storedScorecard(p, fit); card != nil {
 		c.Scorecard = *card
 	}
 	if st == nil || st.Plots == nil {
 		return nil
 	}
-	fitted, baseline, folds, err := r.asFitted(fit).crossValidate(ctx, st, fit)
+	fitted, baseline, folds, err := crossValidate(ctx, asFitted(p, fit), st, fit)
 	if message.IsInput(err) {
 		c.Unchecked = "The plots could not be cross-validated: " + err.Error()
 		return nil

@@ -2,19 +2,14 @@ package pipeline
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
-	"io"
 	"math"
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/host"
 	"sfmap/internal/parallel"
-	"sfmap/internal/summary"
 	"sfmap/internal/table"
-	"sfmap/pipeline/internal/maps"
-	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/summary"
 )
 
 // The results of a fit.
@@ -26,44 +21,42 @@ const (
 )
 
 // tableFiles returns the names of the fit's tables, beginning with each chain's draws.
-func tableFiles(fit *store.Fit) (names []string) {
+func tableFiles(fit *storedFit) (names []string) {
 	for k := range fit.Stage1 {
 		names = append(names, fmt.Sprintf("%schain-%d.csv", drawsDir, k+1))
 	}
 	return append(names, parametersFile, imputedFile)
 }
 
-func tablesKey(fit *store.Fit) string {
-	f := fit.Frame
-	frame := store.Object{"crs", f.CRS, "lidar_crs", f.LiDARCRS, "map_crs", f.MapCRS, "extent", f.Extent}.With("ranges", f.Ranges)
-	return store.NewKey(fit.Summary.Fit, fit.Key, frame).String()
+func tablesAreCurrent(p project, fit *storedFit) bool {
+	return p.folder.Ledger().Intact(fit.TablesKey(), tableFiles(fit)...)
 }
 
 // writeTables writes the fit's tables. The records of lidar and plots have their missing
 // values imputed.
-func (r *Run) writeTables(ctx context.Context, fit *store.Fit, lidar, plots *dataset.Table) error {
-	all, key := tableFiles(fit), tablesKey(fit)
+func writeTables(ctx context.Context, p project, fit *storedFit, lidar, plots *dataset.Table) error {
+	all, key := tableFiles(fit), fit.TablesKey()
 	names := all[:len(fit.Stage1)]
-	task := r.Progress.StartMinor("tables", len(names))
+	task := p.progress.StartMinor("tables", len(names))
 	defer task.Done()
-	err := parallel.Each(ctx, r.Threads, len(names), func(ctx context.Context, k, _ int) error {
+	err := parallel.Each(ctx, p.threads, len(names), func(ctx context.Context, k, _ int) error {
 		defer task.Add(1)
-		return writeDraws(ctx, r.out(names[k]), fit, k)
+		return writeDraws(ctx, p.out(names[k]), fit, k)
 	})
 	if err != nil {
 		return err
 	}
 	task.Done()
-	if _, err := r.folder().Ledger().Retire(drawsDir, names); err != nil {
+	if _, err := p.folder.Ledger().Retire(drawsDir, names); err != nil {
 		return err
 	}
-	if err := writeParameters(r.out(parametersFile), fit.Estimates); err != nil {
+	if err := writeParameters(p.out(parametersFile), fit.Estimates); err != nil {
 		return err
 	}
-	if err := r.writeImputed(ctx, fit, lidar, plots); err != nil {
+	if err := writeImputed(ctx, p, fit, lidar, plots); err != nil {
 		return err
 	}
-	return r.noteOutputs(key, all...)
+	return p.folder.Ledger().Note(key, all...)
 }
 
 func writeParameters(path string, estimates []summary.Estimate) error {
@@ -94,7 +87,7 @@ func shortest(v float64) any {
 }
 
 // writeDraws writes chain k of both stages, side by side.
-func writeDraws(ctx context.Context, path string, fit *store.Fit, k int) error {
+func writeDraws(ctx context.Context, path string, fit *storedFit, k int) error {
 	type column struct {
 		rows  [][]float32
 		value func([]float32) float64
@@ -127,48 +120,4 @@ func writeDraws(ctx context.Context, path string, fit *store.Fit, k int) error {
 		}
 		return err
 	})
-}
-
-// summary returns what summary.json says: the fit's own summary, with those of its maps that are there.
-func (r *Run) summary(fit *store.Fit) summary.Summary {
-	s, made := fit.Summary, maps.Finished(r.folder(), fit.Summary.Fit)
-	s.Pixels, s.Maps, s.Seconds.Map = made.Pixels, made.Layers, made.Seconds
-	// Empty rather than null, for the scripts that read them.
-	s.Maps, s.Variables = append([]summary.Layer{}, s.Maps...), append([]string{}, s.Variables...)
-	s.Notices, s.Warnings = append([]string{}, s.Notices...), append([]string{}, s.Warnings...)
-	if s.LeftOut == nil {
-		s.LeftOut = map[string]int{}
-	}
-	return s
-}
-
-func (r *Run) writeSummary(fit *store.Fit) error {
-	return host.WriteFile(r.out(summaryFile), func(w io.Writer) error {
-		e := json.NewEncoder(w)
-		e.SetIndent("", "  ")
-		e.SetEscapeHTML(false)
-		return e.Encode(r.summary(fit))
-	})
-}
-
-// Outcome returns a few lines on the stored fit and its results.
-func (r *Run) Outcome() (string, error) {
-	m, err := r.manifest()
-	if err != nil {
-		return "", err
-	}
-	s, verdict := r.summary(&store.Fit{Manifest: m}), "converged"
-	if !s.Converged {
-		verdict = "NOT CONVERGED"
-	}
-	text := fmt.Sprintf("fit:     %d sites, %d bands, %d plots, %d factors\nchains:  %s after %d × %d draws; %s\n",
-		s.Sites, s.Bands, s.Plots, s.Factors, verdict, s.Chains, s.Draws, diagnostics(&s))
-	var names []string
-	for _, l := range s.Maps {
-		names = append(names, l.Name)
-	}
-	if len(names) > 0 {
-		text += fmt.Sprintf("maps:    %s (%d pixels)\n", table.List(names), s.Pixels)
-	}
-	return text + fmt.Sprintf("results: %s\n", r.Config.Output.Dir), nil
 }

@@ -5,17 +5,19 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 	"os"
 	"slices"
 
 	"sfmap/internal/crs"
-	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/host"
 	"sfmap/internal/input"
+	"sfmap/internal/message"
 	"sfmap/internal/progress"
-	"sfmap/internal/validate"
-	"sfmap/pipeline/internal/fitting"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/validate"
 )
 
 const (
@@ -24,110 +26,156 @@ const (
 	scorecardFile       = "validation.json"
 )
 
-// Validate scores the numbers of factors on held-out plots, or without plots on held-out LiDAR.
-func (r *Run) Validate(ctx context.Context, v Validation) (card *validate.Scorecard, err error) {
-	st, err := r.load(ctx)
-	if err != nil {
-		return nil, err
+// A Validation says what Validate holds out and compares. The zero value gives the command's defaults.
+type Validation struct {
+	Factors     []int // to compare; nil means those up to 8 that the data bear, and the configuration's
+	Folds       int   // zero means 10
+	LeaveOneOut bool  // hold out one plot at a time, in place of Folds
+
+	Group  string  // a column of the plots; those with the same value stay in one fold
+	Block  float64 // metres; plots or sites in one square of this side stay in one fold
+	Buffer float64 // metres; each is predicted without the LiDAR this near, as between strips
+}
+
+func (v Validation) folds() int {
+	if v.LeaveOneOut {
+		return math.MaxInt32 // more than any study has plots
 	}
-	d, err := r.design(st, v)
-	if err != nil {
-		return nil, err
+	return cmp.Or(v.Folds, validate.DefaultFolds)
+}
+
+func (v Validation) check() error {
+	if v.folds() < 2 {
+		return message.Inputf("--folds %d: give a whole number from 2 up, or loo to leave out one plot at a time", v.Folds)
 	}
-	if err := r.afford(d); err != nil {
-		return nil, err
-	}
-	err = r.locked(func() error {
-		results, err := r.compare(ctx, d, r.Progress)
-		if err != nil {
-			return err
+	for i, metres := range []float64{v.Block, v.Buffer} {
+		if !(metres >= 0 && metres <= 1e7) {
+			return message.Inputf("%s %g: give a distance in metres, from 0 to 10000000", []string{"--block", "--buffer"}[i], metres)
 		}
-		card = d.scorecard(results)
-		return r.writeValidation(d, card, results)
+	}
+	if slices.ContainsFunc(v.Factors, func(q int) bool { return q < 1 || q > dataset.MaxFactors }) {
+		return message.Inputf("--factors %v: give numbers from 1 to %d", v.Factors, dataset.MaxFactors)
+	}
+	return nil
+}
+
+// Validate scores numbers of factors on held-out plots, or without plots on held-out LiDAR. It writes validation.csv
+// and validation.json, and returns the scores as a table for people.
+func Validate(ctx context.Context, configFile string, v Validation, options Options) (string, error) {
+	if err := v.check(); err != nil {
+		return "", err
+	}
+	v.Factors = slices.Clone(v.Factors)
+	slices.Sort(v.Factors)
+	v.Factors = slices.Compact(v.Factors)
+	return inProject(ctx, configFile, options, func(p project) (scores string, err error) {
+		st, err := readStudy(ctx, p)
+		if err != nil {
+			return "", err
+		}
+		d, err := layOut(p, st, v)
+		if err != nil {
+			return "", err
+		}
+		if len(d.factors) > 0 {
+			if err := refuseTooLarge(p, fitSizes(p.cfg, st, d.factors)); err != nil {
+				return "", err
+			}
+		}
+		err = p.locked(func() error {
+			results, _, err := compare(ctx, p, d)
+			if err != nil {
+				return err
+			}
+			card := d.scorecard(results)
+			scores = card.String()
+			return writeValidation(p, d, card, results)
+		})
+		return scores, err
 	})
-	return card, err
 }
 
-// afford refuses candidates that memory or the disk cannot hold.
-func (r *Run) afford(d *design) error {
-	s, err := r.sizesOf(&job{Study: d.Study}, false)
-	if err != nil || len(d.factors) == 0 {
-		return err
+// firstFits returns the data and the numbers of factors of the fits that a job needs first: its own, or the
+// candidates that chooseFactors will ask for.
+func firstFits(p project, j *job) (fitting.Data, []int, error) {
+	if !p.cfg.Model.AutoFactors {
+		return dataOf(j.Study), []int{j.factors}, nil
 	}
-	f := s.largest()
-	s.fits = nil
-	for _, f.Factors = range d.factors {
-		s.fits = append(s.fits, f)
-	}
-	return r.refuseTooLarge(s)
-}
-
-// candidates returns the fits that chooseFactors will ask for.
-func (r *Run) candidates(st *input.Study) (fitting.Data, []int, error) {
-	d, err := r.design(st, Validation{Folds: DefaultFolds})
+	d, err := layOut(p, j.Study, Validation{})
 	if err != nil {
 		return fitting.Data{}, nil, fmt.Errorf(`factors = "auto" needs a validation, and %w`, err)
 	}
 	return d.data, d.factors, nil
 }
 
-// chooseFactors settles factors = "auto". The caller holds the lock.
-func (r *Run) chooseFactors(ctx context.Context, st *input.Study, rep progress.Reporter) (q int, why string, err error) {
-	d, err := r.design(st, Validation{Folds: DefaultFolds})
+// chooseFactors settles factors = "auto", and says why. It also returns the folders of the candidates' chains. The
+// caller holds the lock.
+func chooseFactors(ctx context.Context, p project, j *job) (q int, candidates []string, err error) {
+	d, err := layOut(p, j.Study, Validation{})
 	if err != nil {
-		return 0, "", err
+		return 0, nil, err
 	}
 	if len(d.factors) == 1 {
-		return d.factors[0], fmt.Sprintf("factors = %d is all that the data bear", d.factors[0]), nil
+		j.remarks(p).Noticef("factors = %d is all that the data bear", d.factors[0])
+		return d.factors[0], nil, nil
 	}
-	results, err := r.compare(ctx, d, rep)
+	results, candidates, err := compare(ctx, p, d)
 	if err != nil {
-		return 0, "", err
+		return 0, nil, err
 	}
 	card := d.scorecard(results)
-	if !r.intact(r.dataKey(st), scorecardFile, validationFile) { // the user's own validation of these data stays
-		err = r.writeValidation(d, card, results)
+	// The user's own validation of these data stays.
+	if !p.folder.Ledger().Intact(dataKey(p.cfg, j.Study), scorecardFile, validationFile) {
+		if err := writeValidation(p, d, card, results); err != nil {
+			return 0, nil, err
+		}
 	}
-	return card.Chosen, card.Why, err
+	j.remarks(p).Noticef("%s", card.Why)
+	return card.Chosen, candidates, nil
 }
 
-// compare scores the covariates alone, and then fits and scores each number of factors.
-func (r *Run) compare(ctx context.Context, d *design, rep progress.Reporter) ([]validate.Result, error) {
-	rep.Until(1)
-	baseline, err := d.score(ctx, nil, rep)
+// compare scores the covariates alone, and then fits and scores each number of factors. It leaves the finished fit as
+// it is, and returns the folders of the chains that it used. The caller holds the lock.
+func compare(ctx context.Context, p project, d *design) (results []validate.Result, dirs []string, err error) {
+	p.progress.Until(1)
+	baseline, err := d.score(ctx, nil, p.progress)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	results := []validate.Result{baseline}
+	results = []validate.Result{baseline}
 	for i, q := range d.factors {
-		share := progress.Within(rep, 1+99*float64(i)/float64(len(d.factors)), 1+99*float64(i+1)/float64(len(d.factors)))
-		fit, err := r.fitCandidate(ctx, d.data, q, progress.Within(share, 0, 90))
+		each := 99 / float64(len(d.factors))
+		share := p.within(1+each*float64(i), 1+each*float64(i+1))
+		chains := newChains(share.within(0, 90), d.data, q, candidateLabel(q))
+		fit, _, err := chains.finish(ctx)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		if s := fit.Summary; !s.Converged {
-			r.Progress.Warnf("the fit with factors = %d has not converged (R-hat %.3f, bulk ESS %.0f, for %s), so its scores are less sure. "+
-				"Longer chains under [mcmc] would settle them", q, s.MaxRHat, s.MinESSBulk, s.Slowest)
+			p.progress.Warnf("the fit with factors = %d has not converged (R-hat %.3f, bulk ESS %.0f, for %s), so its scores are "+
+				"less sure. Longer chains under [mcmc] would settle them", q, s.MaxRHat, s.MinESSBulk, s.Slowest)
 		}
-		share.Until(100)
-		result, err := d.score(ctx, fit.Model, share)
+		share.progress.Until(100)
+		result, err := d.score(ctx, fit, share.progress)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		results = append(results, result)
+		results, dirs = append(results, result), append(dirs, chains.storage.Dir)
 	}
-	return results, nil
+	return results, dirs, nil
 }
+
+func candidateLabel(q int) string { return fmt.Sprintf(" (q = %d)", q) }
 
 func (d *design) scorecard(results []validate.Result) *validate.Scorecard {
 	return validate.NewScorecard(d.method, cmp.Or(d.Plots, d.LiDAR).Names, results, d.Plots == nil)
 }
 
 // score returns the held-out predictions of a fit, or with nil of the covariates alone.
-func (d *design) score(ctx context.Context, fit *predict.Fit, rep progress.Reporter) (validate.Result, error) {
+func (d *design) score(ctx context.Context, fit *store.Fit, rep progress.Reporter) (validate.Result, error) {
 	name, steps := "validating (covariates alone)", len(d.LiDAR.Names)
 	if fit != nil {
-		name, steps = "validating"+candidateLabel(fit.Stage1.Factors), len(d.scored)
+		name, steps = "validating"+candidateLabel(fit.Layout1.Factors), len(d.scored)
 	}
 	if d.Plots != nil {
 		steps = len(d.folds)
@@ -135,24 +183,29 @@ func (d *design) score(ctx context.Context, fit *predict.Fit, rep progress.Repor
 	task := rep.StartMinor(name, steps)
 	defer task.Done()
 	switch {
+	case d.Plots != nil && fit == nil:
+		return d.trial.Plots(ctx, nil, d.Plots, d.folds, task)
 	case d.Plots != nil:
-		return d.trial.Plots(ctx, fit, d.Plots, d.folds, task)
-	case fit != nil:
-		return d.trial.Sites(ctx, fit, d.LiDAR, d.scored, task)
-	default:
+		return d.trial.Plots(ctx, fit.Posterior, d.Plots, d.folds, task)
+	case fit == nil:
 		return d.trial.Regressions(ctx, d.data.LiDAR, d.LiDAR, d.scored, task)
 	}
+	predictor, err := fit.Predictor()
+	if err != nil {
+		return validate.Result{}, err
+	}
+	return d.trial.Sites(ctx, predictor, fit.Layout1.Factors, d.LiDAR, d.scored, task)
 }
 
-func (r *Run) writeValidation(d *design, card *validate.Scorecard, results []validate.Result) error {
+func writeValidation(p project, d *design, card *validate.Scorecard, results []validate.Result) error {
 	text, err := json.MarshalIndent(card, "", "  ")
 	if err != nil {
 		return err
 	}
-	if err := host.WriteBytes(r.out(scorecardFile), append(text, '\n')); err != nil {
+	if err := host.WriteBytes(p.out(scorecardFile), append(text, '\n')); err != nil {
 		return err
 	}
-	if err := card.WriteCSV(r.out(validationFile)); err != nil {
+	if err := card.WriteCSV(p.out(validationFile)); err != nil {
 		return err
 	}
 	written := []string{scorecardFile, validationFile}
@@ -161,22 +214,22 @@ func (r *Run) writeValidation(d *design, card *validate.Scorecard, results []val
 		if err := crs.Convert(d.Frame.CRS, d.Frame.LiDARCRS, x, y); err != nil {
 			return err
 		}
-		if err := validate.WritePlots(r.out(validationPlotsFile), x, y, d.Plots.Names, results); err != nil {
+		if err := validate.WritePlots(p.out(validationPlotsFile), x, y, d.Plots.Names, results); err != nil {
 			return err
 		}
 		written = append(written, validationPlotsFile)
 	}
-	if _, err := r.folder().Ledger().Retire("validation", written); err != nil {
+	if _, err := p.folder.Ledger().Retire("validation", written); err != nil {
 		return err
 	}
-	return r.noteOutputs(r.dataKey(d.Study), written...)
+	return p.folder.Ledger().Note(dataKey(p.cfg, d.Study), written...)
 }
 
-// scorecard returns what `validate` or factors = "auto" found for the fit's data and model, or nil.
-func (r *Run) scorecard(fit *store.Fit) *validate.Scorecard {
+// storedScorecard returns what `validate` or factors = "auto" found for the fit's data and model, or nil.
+func storedScorecard(p project, fit *storedFit) *validate.Scorecard {
 	var card validate.Scorecard
-	text, err := os.ReadFile(r.out(scorecardFile))
-	if err != nil || !r.intact(fit.DataKey, scorecardFile) || json.Unmarshal(text, &card) != nil {
+	text, err := os.ReadFile(p.out(scorecardFile))
+	if err != nil || !p.folder.Ledger().Intact(fit.DataKey, scorecardFile) || json.Unmarshal(text, &card) != nil {
 		return nil
 	}
 	return &card
@@ -184,16 +237,18 @@ func (r *Run) scorecard(fit *store.Fit) *validate.Scorecard {
 
 // crossValidate predicts the study's plots in folds from the stored fit, and from the covariates alone.
 // The study must hold the fit's data. An input error says why there are too few plots for it.
-func (r *Run) crossValidate(ctx context.Context, st *input.Study, fit *store.Fit) (fitted, baseline validate.Result, folds int, err error) {
-	d := &design{Study: st, trial: validate.Trial{Options: r.options(0), Threads: r.Threads}}
-	d.folds = validate.Folds(make([]string, st.Plots.Rows()), DefaultFolds, r.Config.MCMC.Seed)
+func crossValidate(ctx context.Context, p project, st *input.Study, fit *storedFit) (
+	fitted, baseline validate.Result, folds int, err error,
+) {
+	d := &design{Study: st, trial: validate.Trial{Options: samplerOptions(p.cfg, 0), Threads: p.threads}}
+	d.folds = validate.Folds(make([]string, st.Plots.Rows()), validate.DefaultFolds, p.cfg.MCMC.Seed)
 	if err = d.trial.CheckFolds(st.Plots, d.folds, fit.Layout1.Factors); err != nil {
 		return fitted, baseline, 0, err
 	}
-	task := r.Progress.StartMinor("cross-validating", 2*len(d.folds))
+	task := p.progress.StartMinor("cross-validating", 2*len(d.folds))
 	defer task.Done()
 	if baseline, err = d.trial.Plots(ctx, nil, st.Plots, d.folds, task); err == nil {
-		fitted, err = d.trial.Plots(ctx, fit.Model, st.Plots, d.folds, task)
+		fitted, err = d.trial.Plots(ctx, fit.Posterior, st.Plots, d.folds, task)
 	}
 	return fitted, baseline, len(d.folds), err
 }

@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sfmap/internal/config"
+	"sfmap/internal/engine/score"
 	"sfmap/internal/input"
 	"sfmap/internal/raster"
-	"sfmap/internal/score"
 	"sfmap/neighbor"
 )
 

@@ -14,7 +14,7 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/score"
+	"sfmap/internal/engine/score"
 )
 
 type bench struct{ sfmap, scratch string }

@@ -12,11 +12,10 @@ import (
 	"time"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/inmemory"
-	"sfmap/internal/parallel"
-	"sfmap/internal/score"
+	"sfmap/internal/engine/score"
 	"sfmap/internal/simulate"
 )
 
@@ -59,8 +58,8 @@ func run(dir string, iterations int) (err error) {
 		start := time.Now()
 		opt := sampler.Options{Factors: q, Neighbors: 10, Warmup: sampler.DefaultWarmup, Seed: 1}
 		opt.Paper, opt.Triangular, opt.JointTrend = true, true, true
-		fit, err := inmemory.Fit(context.Background(), d.sites, nil, dataset.Footprint{}, opt,
-			inmemory.Plan{Chains: 4, Lengths: []int{iterations}, Keep: 400, Pool: parallel.NewPool(0)})
+		fit, err := fitting.InMemory(context.Background(), fitting.Data{LiDAR: d.sites}, opt,
+			fitting.Plan{Chains: 4, Iterations: iterations, Keep: 400}, 0)
 		if err != nil {
 			return err
 		}
@@ -89,7 +88,7 @@ func cells(s score.Scores) string {
 	return fmt.Sprintf("%.4f\t%.4f\t%.2f\t%.3f", s.CRPS, s.RMSPE, s.Coverage, s.Width)
 }
 
-func scoreAt(fit *inmemory.Result, t *dataset.Table) (score.Scores, error) {
+func scoreAt(fit *fitting.Result, t *dataset.Table) (score.Scores, error) {
 	var tally score.Tally
 	p, err := predict.New(&fit.Fit)
 	if err != nil {

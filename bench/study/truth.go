@@ -15,9 +15,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/inmemory"
-	"sfmap/internal/score"
+	"sfmap/internal/engine/score"
 	"sfmap/internal/simulate"
 )
 
@@ -80,7 +80,7 @@ func readTable(t *dataset.Table, path string) error {
 
 // parameterCoverage returns the percent of the true β, loadings, ψ and φ within their intervals.
 // Loadings and φ have a truth only with the true number of factors.
-func (d *data) parameterCoverage(fit *inmemory.Result) string {
+func (d *data) parameterCoverage(fit *fitting.Result) string {
 	truth := map[string]float64{}
 	for j, band := range d.sites.Names {
 		for i, name := range append([]string{"intercept"}, d.sites.CovariateNames...) {
@@ -108,7 +108,7 @@ func (d *data) parameterCoverage(fit *inmemory.Result) string {
 }
 
 // signalCoverage returns the percent of the true Λw, over all bands and observed sites, within their intervals.
-func (d *data) signalCoverage(fit *inmemory.Result) float64 {
+func (d *data) signalCoverage(fit *fitting.Result) float64 {
 	l, fields := fit.Stage1, fit.Fields.(sampler.FieldsInMemory).Draws
 	var within, all float64
 	w := make([]float64, len(d.Phi))

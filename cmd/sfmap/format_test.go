@@ -4,23 +4,32 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"hash/crc32"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
-
-	"sfmap/internal/checked"
 )
+
+// newestFormat is the format that this release writes.
+const newestFormat = 1
+
+// A record is a JSON file of the stored fit, as docs/fit-format.md describes it.
+type record struct {
+	Format  int                        `json:"format"`
+	Sum     uint32                     `json:"crc32c"`
+	Content map[string]json.RawMessage `json:"content"`
+}
 
 func storedFit(format int) string { return fmt.Sprintf("testdata/fit-v%d", format) }
 
 // Each format's fit is written once, when the format is new, and stays as it is from its release on.
 func TestStoredFitsOfEveryFormatStillPredict(t *testing.T) {
-	if _, err := os.Stat(storedFit(checked.Format)); *update && err != nil {
-		storeFit(t, storedFit(checked.Format))
+	if _, err := os.Stat(storedFit(newestFormat)); *update && err != nil {
+		storeFit(t, storedFit(newestFormat))
 	}
-	for format := 1; format <= checked.Format; format++ {
+	for format := 1; format <= newestFormat; format++ {
 		w := &workspace{t: t, dir: t.TempDir()}
 		check(t, os.CopyFS(w.dir, os.DirFS(storedFit(format))))
 		w.ok("predict sfmap.toml --at points.csv --to got.csv")
@@ -54,13 +63,18 @@ func storeFit(t *testing.T, to string) {
 	w.write("points.csv", fmt.Sprintf("x,y\n%s,%s\n%d,%d\n%d,%d\n", plots["x"][0], plots["y"][0], west+1000, south+700, west+2690, south+1390))
 	w.ok("predict sfmap.toml --at points.csv --to expected.csv")
 
-	var manifest map[string]json.RawMessage
-	check(t, checked.ReadRecord(w.path("results/fit/fit.json"), &manifest))
-	if manifest["regional"] == nil {
-		t.Fatal("the fit has no regional component, so it would not cover the whole format")
+	var manifest record
+	check(t, json.Unmarshal([]byte(w.read("results/fit/fit.json")), &manifest))
+	if manifest.Format != newestFormat || manifest.Content["regional"] == nil {
+		t.Fatalf("the fit has format %d, or no regional component, so it would not cover the newest format", manifest.Format)
 	}
-	manifest["summary"] = bytes.ReplaceAll(manifest["summary"], []byte(w.dir+"/"), nil)
-	check(t, checked.WriteRecord(w.path("results/fit/fit.json"), manifest))
+	manifest.Content["summary"] = bytes.ReplaceAll(manifest.Content["summary"], []byte(w.dir+"/"), nil)
+	content, err := json.Marshal(manifest.Content)
+	check(t, err)
+	manifest.Sum = crc32.Checksum(content, crc32.MakeTable(crc32.Castagnoli))
+	text, err := json.MarshalIndent(manifest, "", " ")
+	check(t, err)
+	w.write("results/fit/fit.json", string(text))
 
 	for _, pattern := range []string{
 		"sfmap.toml", "wetness.asc", "points.csv", "expected.csv",

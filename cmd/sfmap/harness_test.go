@@ -17,8 +17,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"sfmap/internal/summary"
 )
 
 // asProgram makes the test binary act as sfmap, so that tests can signal, kill and submit the real command.
@@ -223,8 +221,29 @@ func (w *workspace) await(p *process, pattern string) bool {
 	return true
 }
 
-func (w *workspace) summary(out string) (s summary.Summary) {
+// A summary is what the tests read of summary.json, under the keys that users' scripts rely on.
+type summary struct {
+	Kernel                                                 string
+	Sites, Bands, Plots, Factors, Iterations, Kept, Pixels int
+	Variables, Notices, Warnings                           []string
+	Converged                                              bool
+	Seconds                                                struct{ Stage1, Stage2, Map float64 }
+	Maps                                                   []struct {
+		Name, Kind, Units string
+		Files             map[string]string
+		Pixels            int
+	}
+
+	PlotsFlown       int     `json:"plots_with_lidar"`
+	Draws            int     `json:"draws_per_chain"`
+	MaxRHat          float64 `json:"max_rhat"`
+	MinESSBulk       float64 `json:"min_ess_bulk"`
+	FromStoredFields bool    `json:"stage2_from_stored_fields"`
+}
+
+func (w *workspace) summary(out string) (s summary) {
 	w.t.Helper()
+	s.MaxRHat, s.MinESSBulk = math.NaN(), math.NaN() // null leaves them so
 	check(w.t, json.Unmarshal([]byte(w.read(out+"/summary.json")), &s))
 	return s
 }

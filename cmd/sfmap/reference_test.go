@@ -4,14 +4,11 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/urfave/cli/v2"
-
-	"sfmap/internal/summary"
 )
 
 var update = flag.Bool("update", false, "write anew what the tests that run compare against")
@@ -61,18 +58,6 @@ func TestTheCommandReferenceIsCurrent(t *testing.T) {
 	for _, name := range commonFlags {
 		if !strings.Contains(prose, "| `--"+name) || !slices.Contains(flagNames(newApp(&session{}).Command("map")), name) {
 			t.Errorf("--%s is not both described and taken", name)
-		}
-	}
-}
-
-func TestEveryKeyOfTheSummaryIsDocumented(t *testing.T) {
-	page, err := os.ReadFile("../../docs/outputs.md")
-	check(t, err)
-	for _, kind := range []any{summary.Summary{}, summary.Seconds{}, summary.Layer{}, summary.Input{}} {
-		for _, field := range reflect.VisibleFields(reflect.TypeOf(kind)) {
-			if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); !strings.Contains(string(page), "`"+key+"`") {
-				t.Errorf("docs/outputs.md lacks %s", key)
-			}
 		}
 	}
 }

@@ -1,12 +1,12 @@
 package main
 
 import (
+	"io"
 	"os"
 
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/message"
-	"sfmap/internal/slurm"
 	"sfmap/pipeline"
 )
 
@@ -18,92 +18,60 @@ func submitCommand() *cli.Command {
 		&cli.StringFlag{Name: "account", Usage: "Slurm's account `NAME`"},
 		&cli.StringSliceFlag{Name: "sbatch", Usage: "pass an `OPTION` to every sbatch, such as --sbatch=--qos=long", KeepSpace: true},
 		&cli.IntFlag{Name: "tile-tasks", Usage: "deal the map's tiles to `N` tasks", DefaultText: "ten minutes' work each"},
-		&cli.IntFlag{Name: "max-tasks", Usage: "put at most `N` tasks in an array", Value: slurm.MaxTasks},
+		&cli.IntFlag{Name: "max-tasks", Usage: "put at most `N` tasks in an array", Value: 1000},
 		&cli.BoolFlag{Name: "dry-run", Usage: "print a shell script that would submit the jobs, and submit nothing"},
 		&cli.BoolFlag{Name: "wait", Usage: "stay until the jobs have ended, and name any task that failed"},
 		&cli.BoolFlag{Name: "status", Usage: "say how the last submission stands, and submit nothing"},
 		freshFlag(), checkpointFlag())
 }
 
-func submit(c *cli.Context, r *pipeline.Run) error {
-	if c.Bool("status") {
-		return printResult(c)(r.Queue(c.Context, c.Bool("wait")))
-	}
-	cluster, err := clusterOf(c, r)
-	if err != nil {
-		return err
-	}
-	if c.Bool("dry-run") {
-		if r.Fresh {
-			return message.Inputf("--fresh changes the output folder before it submits, so it has no --dry-run")
-		}
-		plan, err := r.Plan(c.Context, cluster)
-		if err != nil {
-			return err
-		}
-		_, err = c.App.Writer.Write([]byte(plan.Shell())) // not printf, since paths must stay exact
-		return err
-	}
-	text, sent, err := r.Submit(c.Context, cluster)
-	if err := printResult(c)(text, err); err != nil || !sent || !c.Bool("wait") {
-		return err
-	}
-	return printResult(c)(r.Queue(c.Context, true))
-}
-
-func clusterOf(c *cli.Context, r *pipeline.Run) (pipeline.Cluster, error) {
+func submit(c *cli.Context, r request) (err error) {
 	cluster := pipeline.Cluster{
-		Arguments: []string{r.Config.File, "--out", r.Config.Output.Dir},
-		CPUs:      c.Int("threads"), MaxTasks: c.Int("max-tasks"), TileTasks: c.Int("tile-tasks"),
+		MaxTasks: c.Int("max-tasks"), TileTasks: c.Int("tile-tasks"),
+		DryRun: c.Bool("dry-run"), Status: c.Bool("status"), Wait: c.Bool("wait"),
 	}
-	if cluster.MaxTasks < 1 || cluster.TileTasks < 0 {
-		return cluster, message.Inputf("--max-tasks and --tile-tasks take a positive number")
-	}
-	for _, setting := range c.StringSlice("set") {
-		cluster.Arguments = append(cluster.Arguments, "--set", setting)
+	if cluster.MaxTasks < 1 {
+		return message.Inputf("--max-tasks and --tile-tasks take a positive number")
 	}
 	for _, name := range []string{"partition", "account"} {
 		if c.IsSet(name) {
-			cluster.Options = append(cluster.Options, "--"+name+"="+c.String(name))
+			cluster.Sbatch = append(cluster.Sbatch, "--"+name+"="+c.String(name))
 		}
 	}
-	for _, option := range c.StringSlice("sbatch") {
-		if len(option) < 2 || option[0] != '-' {
-			return cluster, message.Inputf("--sbatch %q: give one option with its value, such as --sbatch=--qos=long", option)
-		}
-		cluster.Options = append(cluster.Options, option)
+	cluster.Sbatch = append(cluster.Sbatch, c.StringSlice("sbatch")...)
+	if cluster.Program, err = os.Executable(); err != nil {
+		return err
 	}
-	var err error
-	cluster.Program, err = os.Executable()
-	return cluster, err
+	var w io.Writer = printable{c}
+	if cluster.DryRun && !cluster.Status {
+		w = c.App.Writer // the paths in a script must stay exact
+	}
+	return pipeline.Submit(r.ctx, r.file, cluster, r.options, w)
 }
 
+// printable writes to standard output as printf does.
+type printable struct{ c *cli.Context }
+
+func (p printable) Write(text []byte) (int, error) { return len(text), printf(p.c, "%s", text) }
+
 func stepCommand() *cli.Command {
-	share := func(c *cli.Context) pipeline.Share { return pipeline.Share{Task: c.Int("task"), Of: c.Int("of")} }
+	step := func(name, usage string, flags ...cli.Flag) *cli.Command {
+		return configCommand(name, usage, func(c *cli.Context, r request) error {
+			task := pipeline.Task{Step: name, Index: c.Int("task"), Of: c.Int("of"), Finish: c.Bool("finish")}
+			return printResult(c)(pipeline.Step(r.ctx, r.file, task, r.options))
+		}, flags...)
+	}
 	task := func() cli.Flag { return &cli.IntFlag{Name: "task", Usage: "do share `I`, counted from 1", Value: 1} }
 	return &cli.Command{
 		Name: "step", Usage: "do one step of a run, for a scheduler",
 		Subcommands: []*cli.Command{
-			configCommand("chains", "take a share of the chains to the end of the present round",
-				func(c *cli.Context, r *pipeline.Run) error { return r.StepChains(c.Context, share(c)) },
+			step("chains", "take a share of the chains to the end of the present round",
 				task(), &cli.IntFlag{Name: "of", Usage: "deal the chains into `N` shares", DefaultText: "one for each"}, checkpointFlag()),
-			configCommand("stage2", `run stage 2 on the round; prints "done" if that finished the fit, else "more"`, stepStage2,
+			step("stage2", `run stage 2 on the round; prints "done" if that finished the fit, else "more"`,
 				&cli.BoolFlag{Name: "finish", Usage: "sample here whatever the fit still needs"}, checkpointFlag()),
-			configCommand("tiles", "predict a share of the map's tiles",
-				func(c *cli.Context, r *pipeline.Run) error { return r.StepTiles(c.Context, share(c)) },
+			step("tiles", "predict a share of the map's tiles",
 				task(), &cli.IntFlag{Name: "of", Usage: "deal the tiles into `N` shares", Value: 1}),
-			configCommand("mosaic", "join the tiles into maps, and write the report", withOutcome((*pipeline.Run).StepMosaic)),
+			step("mosaic", "join the tiles into maps, and write the report"),
 		},
 	}
-}
-
-func stepStage2(c *cli.Context, r *pipeline.Run) error {
-	finished, err := r.StepStage2(c.Context, c.Bool("finish"))
-	if err != nil {
-		return err
-	}
-	if finished {
-		return printf(c, "%s\n", slurm.Settled)
-	}
-	return printf(c, "more\n")
 }

@@ -1,12 +1,14 @@
 package main
 
 import (
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
-	"sfmap/internal/validate"
 	"sfmap/pipeline"
 )
 
@@ -14,19 +16,15 @@ var _ = register(validateCommand)
 
 func validateCommand() *cli.Command {
 	return configCommand("validate", "score held-out plots, or without plots held-out LiDAR, for each number of factors",
-		func(c *cli.Context, r *pipeline.Run) error {
+		func(c *cli.Context, r request) error {
 			v, err := validation(c)
 			if err != nil {
 				return err
 			}
-			card, err := r.Validate(c.Context, v)
-			if err != nil {
-				return err
-			}
-			return printf(c, "%s", card)
+			return printResult(c)(pipeline.Validate(r.ctx, r.file, v, r.options))
 		},
 		&cli.StringFlag{Name: "factors", Usage: "compare the numbers in `LIST`, such as 2,4-6", DefaultText: "1-8, as far as the data bear"},
-		&cli.StringFlag{Name: "folds", Value: strconv.Itoa(pipeline.DefaultFolds), Usage: "deal the plots into `N` folds, or with loo leave out one at a time"},
+		&cli.StringFlag{Name: "folds", Value: "10", Usage: "deal the plots into `N` folds, or with loo leave out one at a time"},
 		&cli.StringFlag{Name: "group", Usage: "keep plots with the same value of `COLUMN` in one fold"},
 		&cli.Float64Flag{Name: "block", Usage: "hold out plots or sites by squares of `METRES` a side", DefaultText: "none"},
 		&cli.Float64Flag{Name: "buffer", Usage: "predict without the LiDAR within `METRES`, as between strips", DefaultText: "none"},
@@ -34,19 +32,38 @@ func validateCommand() *cli.Command {
 }
 
 func validation(c *cli.Context) (v pipeline.Validation, err error) {
-	v = pipeline.Validation{Folds: pipeline.LeaveOneOut, Group: c.String("group"), Block: c.Float64("block"), Buffer: c.Float64("buffer")}
-	if text := c.String("folds"); text != "loo" {
+	v = pipeline.Validation{Group: c.String("group"), Block: c.Float64("block"), Buffer: c.Float64("buffer")}
+	if text := c.String("folds"); text == "loo" {
+		v.LeaveOneOut = true
+	} else if c.IsSet("folds") {
 		if v.Folds, err = strconv.Atoi(text); err != nil || v.Folds < 2 {
 			return v, message.Inputf("--folds %s: give a whole number from 2 up, or loo to leave out one plot at a time", text)
 		}
 	}
-	for _, name := range []string{"block", "buffer"} {
-		if metres := c.Float64(name); !(metres >= 0 && metres <= 1e7) {
-			return v, message.Inputf("--%s %g: give a distance in metres, from 0 to 10000000", name, metres)
-		}
-	}
 	if c.IsSet("factors") {
-		v.Factors, err = validate.ParseFactors(c.String("factors"))
+		v.Factors, err = parseFactors(c.String("factors"))
 	}
 	return v, err
+}
+
+// parseFactors reads numbers and ranges such as "2,4-6", and returns them in order and without 0,
+// which is always scored.
+func parseFactors(text string) ([]int, error) {
+	factors := []int{}
+	for part := range strings.SplitSeq(text, ",") {
+		from, to, isRange := strings.Cut(part, "-")
+		if !isRange {
+			to = from
+		}
+		first, errFirst := strconv.Atoi(strings.TrimSpace(from))
+		last, errLast := strconv.Atoi(strings.TrimSpace(to))
+		if errFirst != nil || errLast != nil || first > last || last > dataset.MaxFactors {
+			return nil, message.Inputf("--factors %s: give numbers or ranges up to %d, such as 5, 1-8 or 2,4-6", text, dataset.MaxFactors)
+		}
+		for q := max(first, 1); q <= last; q++ {
+			factors = append(factors, q)
+		}
+	}
+	slices.Sort(factors)
+	return slices.Compact(factors), nil
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"sfmap/internal/message"
 	"sfmap/internal/testkit"
 )
 
@@ -85,5 +86,16 @@ func TestZonal(t *testing.T) {
 	total, lower, upper := w.numbers(got["AGB_total"][:3]), w.numbers(got["AGB_total_lower"][:3]), w.numbers(got["AGB_total_upper"][:3])
 	if math.Abs(total[0]+total[1]-total[2]) > 1e-6 || truth < lower[2] || truth > upper[2] || upper[2]-lower[2] > 0.15*truth {
 		t.Errorf("the totals are %v, from %v to %v; the last is truly %v", total, lower, upper, truth)
+	}
+}
+
+func TestParseFactors(t *testing.T) {
+	if got, err := parseFactors("6, 0-2,2"); err != nil || !slices.Equal(got, []int{1, 2, 6}) {
+		t.Errorf("got %v", got)
+	}
+	for _, text := range []string{"", "-1", "3-1", "1-33", "1--2", "auto"} {
+		if _, err := parseFactors(text); !message.IsInput(err) {
+			t.Errorf("%q: %v", text, err)
+		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/crs"
+	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/pointcloud"
 	"sfmap/internal/pointcloud/las"
@@ -67,7 +68,7 @@ func waveforms(c *cli.Context) error {
 	}
 	paths := cloudFiles(c.Args().Slice())
 	inputs := slices.Concat(paths, []string{opt.DEM, opt.Plots})
-	if err := cmp.Or(checkGeoTIFFTarget(opt.To, inputs...), checkTarget(opt.PlotsTo, inputs...)); err != nil {
+	if err := cmp.Or(checkGeoTIFFTarget(opt.To, inputs...), host.CheckOutput(opt.PlotsTo, inputs...)); err != nil {
 		return err
 	}
 	r, err := pointcloud.Waveforms(c.Context, paths, opt, reporter(c))

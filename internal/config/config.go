@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 )
 
 // The values of [model] preset, loadings and trend.
@@ -23,9 +24,6 @@ const (
 	TrendLeastSquares = "least-squares"
 	TrendJoint        = "joint"
 )
-
-// DefaultFactors is q where the file gives none and there are that many bands.
-const DefaultFactors = 5
 
 // A Config holds a study's settings. Its paths are absolute, and its defaults and preset are filled in.
 type Config struct {
@@ -106,7 +104,7 @@ func (m Model) JointTrend() bool { return m.Trend == TrendJoint }
 
 // FactorsFor returns the q that the file gives, or else the default for data with so many bands.
 func (m Model) FactorsFor(bands int) int {
-	return cmp.Or(m.Factors, min(DefaultFactors, bands))
+	return cmp.Or(m.Factors, min(fitting.DefaultFactors, bands))
 }
 
 // MCMC is the [mcmc] section.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 )
 
 // Limits on settings that the model's own limits do not cover.
@@ -34,9 +35,9 @@ func bind[T any](name string, field *T, parse func(value) (T, error)) key {
 func defaults() *Config {
 	return &Config{
 		LiDAR:  LiDAR{Sensitivity: 0.9},
-		Plots:  &Plots{Within: 1},
-		Model:  Model{Preset: PresetDefault, Neighbors: 10},
-		MCMC:   MCMC{Chains: 4, Seed: 1, MaxIterations: 10_000, Keep: 200},
+		Plots:  &Plots{Within: fitting.DefaultWithin},
+		Model:  Model{Preset: PresetDefault, Neighbors: fitting.DefaultNeighbors},
+		MCMC:   MCMC{Chains: fitting.DefaultChains, Seed: 1, MaxIterations: fitting.DefaultMaxIterations, Keep: fitting.DefaultKeep},
 		Map:    Map{Resolution: 30},
 		Output: Output{Dir: "out"},
 	}

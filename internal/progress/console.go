@@ -40,15 +40,18 @@ type Console struct {
 
 // NewConsole reports to w until Close. A quiet one shows only warnings and errors.
 func NewConsole(w io.Writer, style Style, quiet bool) *Console {
-	c := &Console{quiet: quiet, until: 100, stop: make(chan struct{})}
 	switch {
 	case style == JSON:
-		c.display = newJSON(w)
+		return newConsole(newJSON(w), quiet)
 	case style == Bars && !quiet:
-		c.display = &bars{w: w}
+		return newConsole(&bars{w: w}, quiet)
 	default:
-		c.display = &lines{w: w, shown: map[*task]time.Duration{}}
+		return newConsole(&lines{w: w, shown: map[*task]time.Duration{}}, quiet)
 	}
+}
+
+func newConsole(d display, quiet bool) *Console {
+	c := &Console{display: d, quiet: quiet, until: 100, stop: make(chan struct{})}
 	go c.refresh()
 	return c
 }
@@ -146,10 +149,19 @@ func (c *Console) Close(outcome error) {
 	c.running = nil
 	if outcome != nil {
 		c.display.message("error", outcome.Error())
-	} else if j, ok := c.display.(*jsonLines); ok && !c.quiet {
-		j.progress(&task{name: "done"}, snapshot{done: 1, total: 1, percent: 100, ended: true})
+	} else if c.readByProgram() && !c.quiet {
+		c.display.progress(&task{name: "done"}, snapshot{done: 1, total: 1, percent: 100, ended: true})
 	}
 	c.display.close()
+}
+
+// readByProgram reports whether the display's reader is a program, which is told of the end too.
+func (c *Console) readByProgram() bool {
+	switch c.display.(type) {
+	case *jsonLines, observer:
+		return true
+	}
+	return false
 }
 
 // Printable replaces the control characters with which a name from a user's file could drive a terminal.

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/score"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
-	"sfmap/internal/score"
 	"sfmap/internal/table"
 )
 

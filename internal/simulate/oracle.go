@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/score"
+	"sfmap/internal/engine/score"
 )
 
 // oracleNeighbors is how many sites the oracle krigs from; those farther off add next to nothing.

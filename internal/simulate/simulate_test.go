@@ -11,10 +11,10 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/score"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
 	"sfmap/internal/raster"
-	"sfmap/internal/score"
 	"sfmap/internal/table"
 	"sfmap/internal/testkit"
 )

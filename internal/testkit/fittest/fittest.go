@@ -5,15 +5,16 @@ import (
 	"testing"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/inmemory"
 )
 
 // Fit runs one chain of both stages, and keeps a third of its draws. plots may be nil.
 func Fit(t testing.TB, lidar, plots *dataset.Table, footprint dataset.Footprint, opt sampler.Options, draws int) *predict.Fit {
 	t.Helper()
-	result, err := inmemory.Fit(t.Context(), lidar, plots, footprint, opt, inmemory.Plan{Chains: 1, Lengths: []int{3 * draws}, Keep: draws})
+	data := fitting.Data{LiDAR: lidar, Plots: plots, Footprint: footprint}
+	result, err := fitting.InMemory(t.Context(), data, opt, fitting.Plan{Chains: 1, Iterations: 3 * draws, Keep: draws}, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -9,8 +9,8 @@ import (
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/message"
 	"sfmap/internal/raster"
-	"sfmap/internal/summary"
 	"sfmap/internal/table"
+	"sfmap/pipeline/internal/summary"
 )
 
 // A Layer is a quantity that a fit predicts.

@@ -11,8 +11,8 @@ import (
 	"sfmap/internal/parallel"
 	"sfmap/internal/progress"
 	"sfmap/internal/raster"
-	"sfmap/internal/summary"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/summary"
 )
 
 const (

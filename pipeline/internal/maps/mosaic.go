@@ -14,9 +14,9 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/parallel"
 	"sfmap/internal/raster"
-	"sfmap/internal/summary"
 	"sfmap/pipeline/internal/ramp"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/summary"
 )
 
 // mosaic writes the pending layers' maps from the stored tiles, and records each layer as it is finished.

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/checked"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/host"
 	"sfmap/internal/input"
@@ -100,7 +99,7 @@ func stems(layers []Layer) []string {
 
 // predict stores those tiles that the store lacks, and returns them all.
 func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, clock *parallel.Clock) ([]*store.Tile, error) {
-	predictor, err := predict.New(m.Fit.Model)
+	predictor, err := m.Fit.Predictor()
 	if err != nil {
 		return nil, err
 	}
@@ -117,9 +116,9 @@ func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, cloc
 		case err == nil:
 			task.Skip(t.pixels)
 			return nil
-		case errors.Is(err, checked.ErrDamaged):
+		case errors.Is(err, store.ErrDamaged):
 			m.Progress.Warnf("%v. The tile is predicted again", err)
-		case !checked.Lost(err):
+		case !store.Lost(err):
 			return err
 		}
 		pixels, err := r.Read(t.window)

@@ -5,10 +5,10 @@ import (
 	"math"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/score"
-	"sfmap/internal/summary"
-	"sfmap/internal/validate"
+	"sfmap/internal/engine/score"
 	"sfmap/pipeline/internal/report/figure"
+	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/validate"
 )
 
 // Extremes is how many sites stand for each end of a factor.

@@ -6,8 +6,8 @@ import (
 	"regexp"
 	"strconv"
 
-	"sfmap/internal/summary"
 	"sfmap/pipeline/internal/report/figure"
+	"sfmap/pipeline/internal/summary"
 )
 
 // estimates are indexed by name.

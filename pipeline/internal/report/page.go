@@ -8,9 +8,9 @@ import (
 	"sync"
 
 	"sfmap/internal/progress"
-	"sfmap/internal/summary"
-	"sfmap/internal/validate"
 	"sfmap/pipeline/internal/report/figure"
+	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/validate"
 )
 
 var (

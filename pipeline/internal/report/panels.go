@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"sfmap/internal/progress"
-	"sfmap/internal/summary"
-	"sfmap/internal/validate"
 	"sfmap/pipeline/internal/ramp"
 	"sfmap/pipeline/internal/report/figure"
+	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/validate"
 )
 
 // A panel is a figure with its caption.

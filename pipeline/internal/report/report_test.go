@@ -11,10 +11,10 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/score"
-	"sfmap/internal/summary"
-	"sfmap/internal/validate"
+	"sfmap/internal/engine/score"
 	"sfmap/pipeline/internal/report/figure"
+	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/validate"
 )
 
 // noise makes the content of a study of the given size. Its maps are white noise, which compresses worst.

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"sfmap/internal/engine/score"
 	"sfmap/internal/progress"
-	"sfmap/internal/score"
-	"sfmap/internal/validate"
+	"sfmap/pipeline/internal/validate"
 )
 
 // An accuracy is a variable's line in the verdict.

@@ -9,7 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/checked"
+	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/sampler"
 )
 
 // The files of a chain's folder, besides its fields.
@@ -23,20 +24,20 @@ func fieldFile(dir string, row int) string { return fmt.Sprintf("%s/field-%d.bin
 
 // A Checkpoint says how far a chain has come, and vouches for the files that it has written.
 type Checkpoint struct {
-	Iteration int            `json:"iteration"` // done, with the warm-up
-	Rows      checked.Extent `json:"rows"`      // one per iteration after the warm-up
-	AtPlots   checked.Extent `json:"at_plots"`  // what stage 2 needs of each row
-	Plots     string         `json:"plots"`     // the key of the plots that AtPlots is complete for, or ""
-	Fields    map[int]uint32 `json:"fields"`    // the checksums of the stored fields, by row
-	Seconds   float64        `json:"seconds"`   // this chain's share of the wall clock
+	Iteration  int            `json:"iteration"` // done, with the warm-up
+	Rows       Extent         `json:"rows"`      // one per iteration after the warm-up
+	AtPlotRows Extent         `json:"at_plots"`  // what stage 2 needs of each row
+	Source     string         `json:"plots"`     // see fitting.Status
+	Fields     map[int]uint32 `json:"fields"`    // the checksums of the stored fields, by row
+	Seconds    float64        `json:"seconds"`   // this chain's share of the wall clock
 }
 
-// A Chain is one stored chain of either stage, as of its last checkpoint.
+// A chain is one stored chain of either stage, as of its last checkpoint.
 //
 // A chain that starts over does so in a new folder, its next generation, since the finished fit may need the old one.
-type Chain struct {
+type chain struct {
 	Checkpoint
-	Dir string // "" until a Writer starts the chain
+	Dir string // "" until a writer starts the chain
 
 	folder Folder
 	stage  string
@@ -44,16 +45,16 @@ type Chain struct {
 	rows   [][]float32 // as far as they have been read
 }
 
-// OpenChain opens chain k, from 0, of a stage's folder, and writes nothing. A chain that has not begun is empty.
-// So is one whose files are damaged, which comes with an error that checked.Lost accepts.
-func (f Folder) OpenChain(stage string, k int) (*Chain, error) {
-	c := &Chain{folder: f, stage: stage, index: k}
+// openChain opens chain k, from 0, of a stage's folder, and writes nothing. A chain that has not begun is empty.
+// So is one whose files are damaged, which comes with an error that Lost accepts.
+func (f Folder) openChain(stage string, k int) (*chain, error) {
+	c := &chain{folder: f, stage: stage, index: k}
 	generation, err := f.lastGeneration(stage, k)
 	if err != nil || generation == 0 {
 		return c, err
 	}
 	c.Dir = chainDir(stage, k, generation)
-	blocks, err := checked.OpenBlocks(c.path(checkpointFile))
+	blocks, err := OpenBlocks(c.path(checkpointFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		c.StartOver()
 		return c, nil
@@ -67,21 +68,21 @@ func (f Folder) OpenChain(stage string, k int) (*Chain, error) {
 	return c, err
 }
 
-func (c *Chain) load(blocks *checked.Blocks) error {
-	meta, err := checked.ReadBlock[byte](blocks, 0)
+func (c *chain) load(blocks *Blocks) error {
+	meta, err := ReadBlock[byte](blocks, 0)
 	if err != nil {
 		return err
 	}
 	if err := json.Unmarshal(meta, &c.Checkpoint); err != nil {
-		return checked.Damaged(c.path(checkpointFile), err.Error())
+		return Damaged(c.path(checkpointFile), err.Error())
 	}
 	if err := blocks.Verify(); err != nil {
 		return err
 	}
-	if err := checked.VerifySeries(c.path(rowsFile), c.Rows); err != nil {
+	if err := VerifySeries(c.path(rowsFile), c.Rows); err != nil {
 		return err
 	}
-	return checked.VerifySeries(c.path(atPlotsFile), c.AtPlots)
+	return VerifySeries(c.path(atPlotsFile), c.AtPlotRows)
 }
 
 func chainPrefix(k int) string { return fmt.Sprintf("chain-%d.", k+1) }
@@ -103,39 +104,40 @@ func (f Folder) lastGeneration(stage string, k int) (int, error) {
 	return last, err
 }
 
-func (c *Chain) path(file string) string { return c.folder.Path(path.Join(c.Dir, file)) }
+func (c *chain) path(file string) string { return c.folder.Path(path.Join(c.Dir, file)) }
 
-// StartOver empties the chain. Its files stay until a Writer starts it again.
-func (c *Chain) StartOver() { c.Checkpoint, c.Dir, c.rows = Checkpoint{}, "", nil }
+// StartOver empties the chain. Its files stay until a writer starts it again.
+func (c *chain) StartOver() { c.Checkpoint, c.Dir, c.rows = Checkpoint{}, "", nil }
+
+// Status implements fitting.Chain.
+func (c *chain) Status() fitting.Status {
+	return fitting.Status{Name: c.Dir, Iteration: c.Iteration, Rows: c.Rows.Rows, Source: c.Source}
+}
 
 // State returns the sampler's state at the checkpoint.
-func (c *Chain) State() (values []float64, field []float32, err error) {
-	blocks, err := checked.OpenBlocks(c.path(checkpointFile))
+func (c *chain) State() (sampler.State, error) {
+	state := sampler.State{Iteration: c.Iteration}
+	blocks, err := OpenBlocks(c.path(checkpointFile))
 	if err == nil {
-		values, err = checked.ReadBlock[float64](blocks, 1)
+		state.Values, err = ReadBlock[float64](blocks, 1)
 	}
 	if err == nil {
-		field, err = checked.ReadBlock[float32](blocks, 2)
+		state.Field, err = ReadBlock[float32](blocks, 2)
 	}
-	return values, field, err
+	return state, err
 }
 
-// RowCursor reads the rows from first on.
-func (c *Chain) RowCursor(first int) (*checked.Cursor, error) {
-	return checked.OpenCursor(c.path(rowsFile), c.Rows, first)
-}
-
-// AtPlotsCursor reads what stage 2 needs of the rows from first on.
-func (c *Chain) AtPlotsCursor(first int) (*checked.Cursor, error) {
-	return checked.OpenCursor(c.path(atPlotsFile), c.AtPlots, first)
+// AtPlots reads what stage 2 needs of the rows from first on.
+func (c *chain) AtPlots(first int) (fitting.Cursor, error) {
+	return OpenCursor(c.path(atPlotsFile), c.AtPlotRows, first)
 }
 
 // FirstRows returns the first n rows, which it keeps in memory.
-func (c *Chain) FirstRows(n int) ([][]float32, error) {
+func (c *chain) FirstRows(n int) ([][]float32, error) {
 	if n <= len(c.rows) {
 		return c.rows[:n], nil
 	}
-	cursor, err := c.RowCursor(len(c.rows))
+	cursor, err := OpenCursor(c.path(rowsFile), c.Rows, len(c.rows))
 	if err != nil {
 		return nil, err
 	}
@@ -153,7 +155,7 @@ func (c *Chain) FirstRows(n int) ([][]float32, error) {
 }
 
 // HasFields reports whether the chain stored the field of each of these rows that it has passed.
-func (c *Chain) HasFields(rows []int) bool {
+func (c *chain) HasFields(rows []int) bool {
 	for _, row := range rows {
 		if _, ok := c.Fields[row]; !ok && row < c.Rows.Rows {
 			return false
@@ -162,12 +164,18 @@ func (c *Chain) HasFields(rows []int) bool {
 	return true
 }
 
-// Finished describes the chain's first n rows, with the fields of the given ones, for a Manifest.
-func (c *Chain) Finished(n int, fields []int) (Finished, error) {
-	rows, err := c.FirstRows(n)
-	done := Finished{Dir: c.Dir, Rows: checked.ExtentOf(rows)}
-	for _, row := range fields {
-		done.Fields = append(done.Fields, Field{row, c.Fields[row]})
+// VerifyFields reads back the fields of these rows.
+func (c *chain) VerifyFields(rows []int) error {
+	fields, err := c.folder.openFields(Finished{Dir: c.Dir, Fields: c.fieldsOf(rows)})
+	if err != nil {
+		return err
 	}
-	return done, err
+	return fields.verify()
+}
+
+func (c *chain) fieldsOf(rows []int) (fields []Field) {
+	for _, row := range rows {
+		fields = append(fields, Field{row, c.Fields[row]})
+	}
+	return fields
 }

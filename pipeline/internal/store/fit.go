@@ -4,17 +4,16 @@ import (
 	"path"
 	"slices"
 
-	"sfmap/internal/checked"
 	"sfmap/internal/engine/predict"
 )
 
 // A Fit is a finished fit, open for prediction.
 type Fit struct {
 	*Manifest
-	// Model holds the kept draws. Its fields stay on disk, and are checked block by block as they are read.
-	Model  *predict.Fit
-	folder Folder
-	fields Fields
+	// Posterior holds the kept draws. Its fields stay on disk, and are checked block by block as they are read.
+	Posterior *predict.Fit
+	folder    Folder
+	fields    fields
 }
 
 // Open opens the fit that m describes.
@@ -24,23 +23,29 @@ func (f Folder) Open(m *Manifest) (*Fit, error) {
 		return nil, err
 	}
 	fit := &Fit{Manifest: m, folder: f}
-	if fit.fields, err = f.OpenFields(m.Stage1...); err != nil {
+	if fit.fields, err = f.openFields(m.Stage1...); err != nil {
 		return nil, err
 	}
-	fit.Model = &predict.Fit{Stage1: m.Layout1, Stage2: m.Layout2, Sites: sites, Fields: fit.fields, Regional: m.Regional}
-	if fit.Model.Rows1, err = f.pick(m.Stage1, KeptDraws(m.Stage1)); err != nil {
+	fit.Posterior = &predict.Fit{Stage1: m.Layout1, Stage2: m.Layout2, Sites: sites, Fields: fit.fields, Regional: m.Regional}
+	if fit.Posterior.Rows1, err = f.pick(m.Stage1, keptDraws(m.Stage1)); err != nil {
 		return nil, err
 	}
-	fit.Model.Rows2, err = f.pick(m.Stage2, m.Pairs)
+	fit.Posterior.Rows2, err = f.pick(m.Stage2, m.Pairs)
 	return fit, err
 }
 
-// KeptDraws lists the draws that have their fields stored, in the order of Fields.
-func KeptDraws(chains []Finished) []Draw {
+// Predictor returns the model that the fit predicts with. Maps, points, polygons, imputed values and scores all take
+// their predictions from here.
+func (fit *Fit) Predictor() (predict.Model, error) {
+	return predict.New(fit.Posterior)
+}
+
+// keptDraws lists the draws that have their fields stored, in the order of the fields.
+func keptDraws(chains []Finished) []Draw {
 	var draws []Draw
 	for k, c := range chains {
 		for _, field := range c.Fields {
-			draws = append(draws, Draw{k, field.Row})
+			draws = append(draws, Draw{Chain: k, Row: field.Row})
 		}
 	}
 	return draws
@@ -64,13 +69,13 @@ func (f Folder) pick(chains []Finished, draws []Draw) ([][]float32, error) {
 		}
 	}
 	if slices.ContainsFunc(picked, func(row []float32) bool { return row == nil }) {
-		return nil, checked.Damaged(f.Path(manifestFile), "it names a draw that no chain has")
+		return nil, Damaged(f.Path(manifestFile), "it names a draw that no chain has")
 	}
 	return picked, nil
 }
 
 func (f Folder) readRows(c Finished) ([][]float32, error) {
-	return checked.ReadSeries(f.Path(path.Join(c.Dir, rowsFile)), c.Rows)
+	return ReadSeries(f.Path(path.Join(c.Dir, rowsFile)), c.Rows)
 }
 
 // Trace returns all the draws after warm-up of chain k, from 0, of stage 1 or 2. The stage's layout says what a row holds.
@@ -82,14 +87,14 @@ func (fit *Fit) Trace(stage, k int) ([][]float32, error) {
 }
 
 // Verify checks what Open left unread.
-func (fit *Fit) Verify() error { return fit.fields.Verify() }
+func (fit *Fit) Verify() error { return fit.fields.verify() }
 
-// Fields are stored draws of the factors, as a sampler.Fields.
-type Fields []*checked.Blocks
+// fields are stored draws of the factors, as a sampler.Fields.
+type fields []*Blocks
 
-// OpenFields opens the fields of the chains, in their order.
-func (f Folder) OpenFields(chains ...Finished) (Fields, error) {
-	var fields Fields
+// openFields opens the fields of the chains, in their order.
+func (f Folder) openFields(chains ...Finished) (fields, error) {
+	var fields fields
 	for _, c := range chains {
 		for _, field := range c.Fields {
 			file, err := f.openBlocks(fieldFile(c.Dir, field.Row), field.Sum)
@@ -103,12 +108,12 @@ func (f Folder) OpenFields(chains ...Finished) (Fields, error) {
 }
 
 // Block implements sampler.Fields.
-func (f Fields) Block(draw, block int) ([]float32, error) {
-	return checked.ReadBlock[float32](f[draw], block)
+func (f fields) Block(draw, block int) ([]float32, error) {
+	return ReadBlock[float32](f[draw], block)
 }
 
-// Verify checks every block of every field.
-func (f Fields) Verify() error {
+// verify checks every block of every field.
+func (f fields) verify() error {
 	for _, file := range f {
 		if err := file.Verify(); err != nil {
 			return err

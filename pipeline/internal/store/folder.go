@@ -1,7 +1,3 @@
-// Package store keeps the fit/ folder: chains with their checkpoints, the finished fit, map tiles, and locks.
-//
-// Folders are named after a digest of all that decides their content, so a changed input gets a new folder. Nothing
-// that the finished fit relies on is changed or removed until fit.json names its replacement.
 package store
 
 import (
@@ -9,8 +5,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-
-	"sfmap/internal/checked"
 )
 
 // A Folder is the fit/ folder of an output folder. Its methods take names relative to it, with forward slashes.
@@ -24,13 +18,13 @@ func (f Folder) Path(name string) string { return filepath.Join(string(f), filep
 
 // WriteNote stores a record that only saves work, and can be done without.
 func (f Folder) WriteNote(name string, content any) error {
-	return checked.WriteRecord(f.Path(name), content)
+	return WriteRecord(f.Path(name), content)
 }
 
 // ReadNote returns what WriteNote stored, or the zero value where that cannot be read.
 func ReadNote[T any](f Folder, name string) T {
 	var content, zero T
-	if checked.ReadRecord(f.Path(name), &content) != nil {
+	if ReadRecord(f.Path(name), &content) != nil {
 		return zero
 	}
 	return content

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"hash"
 	"reflect"
-
-	"sfmap/internal/checked"
 )
 
 // A Key is a digest of all that decides some result. Users' stored work is found by its key, so what goes into one is
@@ -25,9 +23,9 @@ func (k Key) Add(values ...any) Key {
 		var data []byte
 		switch v := value.(type) {
 		case []float32:
-			data = checked.Bytes(v)
+			data = Bytes(v)
 		case []float64:
-			data = checked.Bytes(v)
+			data = Bytes(v)
 		default:
 			data = keyJSON(v)
 		}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
 )
 
@@ -31,37 +32,40 @@ func footprintObject(f dataset.Footprint) Object {
 	return Object{"column", f.Column, "row", f.Row, "within", f.Within}
 }
 
-// DataKey returns a digest of the tables, of which the plots may be nil, and of the options.
-func DataKey(lidar, plots *dataset.Table, footprint dataset.Footprint, options sampler.Options) string {
-	key := NewKey(tableKey(lidar).String(), footprintObject(footprint), optionsObject(options))
-	if plots != nil {
-		key.Add(tableKey(plots).String())
+// DataKey returns a digest of the data and of the options.
+func DataKey(data fitting.Data, options sampler.Options) string {
+	key := NewKey(tableKey(data.LiDAR).String(), footprintObject(data.Footprint), optionsObject(options))
+	if data.Plots != nil {
+		key.Add(tableKey(data.Plots).String())
 	}
 	return key.String()
 }
 
-// Stage1Key returns a digest of all that decides the draws of stage 1. What only the plots use stays out of it, so
+// stage1Key returns a digest of all that decides the draws of stage 1. What only the plots use stays out of it, so
 // that changing that refits stage 2 alone.
-func Stage1Key(lidar *dataset.Table, footprint dataset.Footprint, options sampler.Options) string {
-	options.PlotFactors, footprint.Within = 0, 0
-	return tableKey(lidar).Add(sampler.Revision, optionsObject(options), footprintObject(footprint)).String()
+func stage1Key(data fitting.Data, options sampler.Options) string {
+	options.PlotFactors, data.Footprint.Within = 0, 0
+	return tableKey(data.LiDAR).Add(sampler.Revision, optionsObject(options), footprintObject(data.Footprint)).String()
 }
 
-// PlotsKey returns a digest of all that decides the draws of stage 2, besides those of stage 1. The plots may be nil.
-func PlotsKey(plots *dataset.Table, footprint dataset.Footprint, options sampler.Options) string {
-	if plots == nil {
+// plotsKey returns a digest of all that decides the draws of stage 2, besides those of stage 1.
+func plotsKey(data fitting.Data, options sampler.Options) string {
+	if data.Plots == nil {
 		return "none"
 	}
-	return tableKey(plots).Add(optionsObject(options), footprintObject(footprint)).String()
+	return tableKey(data.Plots).Add(optionsObject(options), footprintObject(data.Footprint)).String()
 }
 
-// FitKey returns a digest of all that decides a finished fit: its chains, and where they may stop.
-func FitKey(stage1Dir, plotsKey string, footprint dataset.Footprint, chains, keep int, lengths []int) string {
-	return NewKey(stage1Dir, plotsKey, footprintObject(footprint), chains, keep, lengths).String()
+// fitKey returns a digest of all that decides a finished fit: its chains, and where they may stop.
+func fitKey(stage1Dir, plotsKey string, footprint dataset.Footprint, plan fitting.Plan) string {
+	return NewKey(stage1Dir, plotsKey, footprintObject(footprint), plan.Chains, plan.Keep, plan.Lengths()).String()
 }
 
-// ChainsObject stands in a key for the finished chains.
-func ChainsObject(chains []Finished) []Object {
+// TablesKey returns a digest of all that the fit's tables are made from.
+func (m *Manifest) TablesKey() string { return NewKey(m.Summary.Fit, m.Key, m.Frame).String() }
+
+// chainsObject stands in a key for the finished chains.
+func chainsObject(chains []Finished) []Object {
 	objects := make([]Object, len(chains))
 	for k, c := range chains {
 		objects[k] = Object{"dir", c.Dir, "rows", rowsObject(c)}.With("fields", fieldObjects(c))

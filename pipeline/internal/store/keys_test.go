@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
 )
 
@@ -51,14 +52,14 @@ func TestEveryFieldThatDecidesTheDrawsIsInTheKeys(t *testing.T) {
 		footprint dataset.Footprint
 		options   sampler.Options
 	)
-	base := DataKey(&table, nil, footprint, options)
+	base := DataKey(fitting.Data{LiDAR: &table, Footprint: footprint}, options)
 	for _, pointer := range []any{&table, &table.Pixels, &footprint, &options} {
 		for field, value := range reflect.ValueOf(pointer).Elem().Fields() {
 			if field.Tag.Get("key") == "-" {
 				continue
 			}
 			disturb(value)
-			if DataKey(&table, nil, footprint, options) == base {
+			if DataKey(fitting.Data{LiDAR: &table, Footprint: footprint}, options) == base {
 				t.Errorf("%T: %s changes no key. Add it in keys.go with Object.With, or tag it `key:\"-\"` if no draw depends on it",
 					pointer, field.Name)
 			}

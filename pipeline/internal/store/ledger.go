@@ -7,8 +7,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"sfmap/internal/checked"
 )
 
 const ledgerFile = "outputs.json"
@@ -45,7 +43,7 @@ func (l *Ledger) sum(name string) (uint32, error) {
 		return 0, err
 	}
 	defer func() { _ = f.Close() }()
-	return checked.SumOf(f)
+	return SumOf(f)
 }
 
 // Note records that the named files, as they now are, were made from what key stands for.

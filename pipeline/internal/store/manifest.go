@@ -1,16 +1,16 @@
 package store
 
 import (
+	"encoding/json"
 	"errors"
 	"path"
 	"path/filepath"
 	"slices"
 
-	"sfmap/internal/checked"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/input"
-	"sfmap/internal/summary"
+	"sfmap/pipeline/internal/summary"
 )
 
 const (
@@ -20,11 +20,12 @@ const (
 
 // A Manifest describes a finished fit, and names its files with their checksums.
 type Manifest struct {
-	Key     string            `json:"key"`      // of the data and of all settings that decide the draws
-	DataKey string            `json:"data_key"` // of the data and the model, but for its number of factors
-	Summary summary.Summary   `json:"summary"`
-	Frame   input.Frame       `json:"frame"`
-	Units   map[string]string `json:"units,omitempty"`
+	Key     string          `json:"key"`      // of the data and of all settings that decide the draws
+	DataKey string          `json:"data_key"` // of the data and the model, but for its number of factors
+	Summary summary.Summary `json:"summary"`
+	// Frame holds the coordinate systems and the extent of the LiDAR. The store keeps it without reading it.
+	Frame json.RawMessage   `json:"frame"`
+	Units map[string]string `json:"units,omitempty"`
 
 	Layout1  *sampler.Layout   `json:"layout1"`
 	Layout2  *sampler.Layout   `json:"layout2,omitempty"`
@@ -42,9 +43,9 @@ type Manifest struct {
 
 // Finished is the part of a chain that a fit uses.
 type Finished struct {
-	Dir    string         `json:"dir"`
-	Rows   checked.Extent `json:"rows"`
-	Fields []Field        `json:"fields,omitempty"`
+	Dir    string  `json:"dir"`
+	Rows   Extent  `json:"rows"`
+	Fields []Field `json:"fields,omitempty"`
 }
 
 // A Field is a stored draw of the factors at all sites.
@@ -53,21 +54,18 @@ type Field struct {
 	Sum uint32 `json:"crc32c"`
 }
 
-// A Draw is a row of a chain. Both count from 0.
-type Draw struct {
-	Chain int `json:"chain"`
-	Row   int `json:"row"`
-}
+// A Draw is a row of a chain.
+type Draw = fitting.Draw
 
 // Manifest reads the finished fit's description. Without a fit the error is fs.ErrNotExist.
 func (f Folder) Manifest() (*Manifest, error) {
 	m := new(Manifest)
-	if err := checked.ReadRecord(f.Path(manifestFile), m); err != nil {
+	if err := ReadRecord(f.Path(manifestFile), m); err != nil {
 		return nil, err
 	}
 	foreign := func(name string) bool { return !filepath.IsLocal(name) }
 	if m.Layout1 == nil || len(m.Stage1) == 0 || slices.ContainsFunc(m.files(), foreign) {
-		return nil, checked.Damaged(f.Path(manifestFile), "it does not describe a fit")
+		return nil, Damaged(f.Path(manifestFile), "it does not describe a fit")
 	}
 	return m, nil
 }
@@ -85,10 +83,10 @@ func (m *Manifest) files() []string {
 }
 
 // Commit makes m the finished fit. All its files must be on disk.
-func (f Folder) Commit(m *Manifest) error { return checked.WriteRecord(f.Path(manifestFile), m) }
+func (f Folder) Commit(m *Manifest) error { return WriteRecord(f.Path(manifestFile), m) }
 
-// Superseded reports whether any of the fit's chains has started over since it was made.
-func (f Folder) Superseded(m *Manifest) bool {
+// superseded reports whether any of the fit's chains has started over since it was made.
+func (f Folder) superseded(m *Manifest) bool {
 	for _, chains := range [][]Finished{m.Stage1, m.Stage2} {
 		for k, c := range chains {
 			stage := path.Dir(c.Dir)
@@ -100,14 +98,14 @@ func (f Folder) Superseded(m *Manifest) bool {
 	return false
 }
 
-// WriteSites stores the sites of a stage's folder, and returns their checksum.
-func (f Folder) WriteSites(stage string, sites *sampler.Sites) (uint32, error) {
+// writeSites stores the sites of a stage's folder, and returns their checksum.
+func (f Folder) writeSites(stage string, sites *sampler.Sites) (uint32, error) {
 	blocks := make([]int64, len(sites.Blocks))
 	for b, first := range sites.Blocks {
 		blocks[b] = int64(first)
 	}
-	return checked.WriteBlocks(f.Path(path.Join(stage, sitesFile)),
-		checked.Bytes(sites.X), checked.Bytes(sites.Y), checked.Bytes(blocks))
+	return WriteBlocks(f.Path(path.Join(stage, sitesFile)),
+		Bytes(sites.X), Bytes(sites.Y), Bytes(blocks))
 }
 
 func (f Folder) readSites(m *Manifest) (*sampler.Sites, error) {
@@ -115,9 +113,9 @@ func (f Folder) readSites(m *Manifest) (*sampler.Sites, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, errX := checked.ReadBlock[float64](file, 0)
-	y, errY := checked.ReadBlock[float64](file, 1)
-	blocks, err := checked.ReadBlock[int64](file, 2)
+	x, errX := ReadBlock[float64](file, 0)
+	y, errY := ReadBlock[float64](file, 1)
+	blocks, err := ReadBlock[int64](file, 2)
 	sites := &sampler.Sites{X: x, Y: y}
 	for _, first := range blocks {
 		sites.Blocks = append(sites.Blocks, int(first))
@@ -126,10 +124,10 @@ func (f Folder) readSites(m *Manifest) (*sampler.Sites, error) {
 }
 
 // openBlocks opens a block file, which must be the very one that had the given checksum.
-func (f Folder) openBlocks(name string, sum uint32) (*checked.Blocks, error) {
-	file, err := checked.OpenBlocks(f.Path(name))
+func (f Folder) openBlocks(name string, sum uint32) (*Blocks, error) {
+	file, err := OpenBlocks(f.Path(name))
 	if err == nil && file.Sum != sum {
-		return nil, checked.Damaged(f.Path(name), "it belongs to another fit")
+		return nil, Damaged(f.Path(name), "it belongs to another fit")
 	}
 	return file, err
 }

@@ -6,15 +6,13 @@ import (
 	"path"
 	"slices"
 	"strings"
-
-	"sfmap/internal/checked"
 )
 
-// Stage1Dir names the folder of the stage 1 that has the given key.
-func Stage1Dir(key string) string { return "stage1-" + key }
+// stage1Dir names the folder of the stage 1 that has the given key.
+func stage1Dir(key string) string { return "stage1-" + key }
 
-// Stage2Dir names the folder, within its stage 1's, of the stage 2 that has the given key.
-func Stage2Dir(stage1, key string) string { return stage1 + "/stage2-" + key }
+// stage2Dir names the folder, within its stage 1's, of the stage 2 that has the given key.
+func stage2Dir(stage1, key string) string { return stage1 + "/stage2-" + key }
 
 // sweep removes the entries of dir that unwanted selects, unless the finished fit needs them or something in them.
 func (f Folder) sweep(dir string, unwanted func(name string) bool) error {
@@ -46,7 +44,7 @@ func (f Folder) sweep(dir string, unwanted func(name string) bool) error {
 func (f Folder) needed() (map[string]bool, error) {
 	names := map[string]bool{}
 	m, err := f.Manifest()
-	if checked.Lost(err) {
+	if Lost(err) {
 		return names, nil
 	} else if err != nil {
 		return nil, err
@@ -85,7 +83,7 @@ func (f Folder) Prune(m *Manifest, spare []string) error {
 
 func (f Folder) sweepStages(spare []string) error {
 	return f.sweep(".", func(name string) bool {
-		return strings.HasPrefix(name, Stage1Dir("")) && !slices.Contains(spare, name)
+		return strings.HasPrefix(name, stage1Dir("")) && !slices.Contains(spare, name)
 	})
 }
 
@@ -98,7 +96,7 @@ func (f Folder) StartOver() error {
 		return err
 	}
 	m, err := f.Manifest()
-	if checked.Lost(err) {
+	if Lost(err) {
 		return nil
 	} else if err != nil {
 		return err
@@ -108,7 +106,7 @@ func (f Folder) StartOver() error {
 	}
 	for _, chains := range [][]Finished{m.Stage1, m.Stage2} {
 		for k, done := range chains {
-			c := Chain{folder: f, stage: path.Dir(done.Dir), index: k}
+			c := chain{folder: f, stage: path.Dir(done.Dir), index: k}
 			if err := c.begin(); err != nil {
 				return err
 			}

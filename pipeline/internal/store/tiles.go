@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 	"os"
 	"slices"
-
-	"sfmap/internal/checked"
 )
 
 // TilesDir is the folder of the stored tiles.
@@ -27,32 +25,32 @@ func (f Folder) WriteTile(key string, head TileHead, pixels [][]float32) error {
 	}
 	blocks := [][]byte{meta}
 	for _, p := range pixels {
-		blocks = append(blocks, checked.Bytes(p))
+		blocks = append(blocks, Bytes(p))
 	}
-	_, err = checked.WriteBlocks(f.tilePath(key), blocks...)
+	_, err = WriteBlocks(f.tilePath(key), blocks...)
 	return err
 }
 
 // A Tile is a stored map tile.
 type Tile struct {
-	blocks *checked.Blocks
+	blocks *Blocks
 	TileHead
 }
 
 // OpenTile checks a stored tile, which must have all the named layers. Where it must be made again, the error is
-// one that checked.Lost accepts.
+// one that Lost accepts.
 func (f Folder) OpenTile(key string, layers []string) (*Tile, error) {
-	blocks, err := checked.OpenBlocks(f.tilePath(key))
+	blocks, err := OpenBlocks(f.tilePath(key))
 	if err != nil {
 		return nil, err
 	}
-	meta, err := checked.ReadBlock[byte](blocks, 0)
+	meta, err := ReadBlock[byte](blocks, 0)
 	if err != nil {
 		return nil, err
 	}
 	t := &Tile{blocks: blocks}
 	if err := json.Unmarshal(meta, &t.TileHead); err != nil {
-		return nil, checked.Damaged(f.tilePath(key), err.Error())
+		return nil, Damaged(f.tilePath(key), err.Error())
 	}
 	for _, layer := range layers {
 		if !slices.Contains(t.Layers, layer) {
@@ -64,7 +62,7 @@ func (f Folder) OpenTile(key string, layers []string) (*Tile, error) {
 
 // Pixels returns one of the layers that the tile was opened for.
 func (t *Tile) Pixels(layer string) ([]float32, error) {
-	return checked.ReadBlock[float32](t.blocks, 1+slices.Index(t.Layers, layer))
+	return ReadBlock[float32](t.blocks, 1+slices.Index(t.Layers, layer))
 }
 
 // RemoveTiles frees the tiles' space, once the maps are written.

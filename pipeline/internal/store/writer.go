@@ -7,29 +7,29 @@ import (
 	"path"
 	"strings"
 
-	"sfmap/internal/checked"
+	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/sampler"
 )
 
-// A Writer extends a chain. What it adds counts from the next Save on.
-type Writer struct {
-	chain         *Chain
+// A writer extends a chain. What it adds counts from the next Save on.
+type writer struct {
+	chain         *chain
 	next          Checkpoint
-	rows, atPlots *checked.Appender
+	rows, atPlots *Appender
 }
 
-// Extend goes on from the chain's checkpoint. It will drop the stored fields of rows not in keep. Values at plots are
-// recorded only where plots is the key for which all earlier rows have them.
-func (c *Chain) Extend(plots string, keep []int) (*Writer, error) {
+// Extend goes on from the chain's checkpoint. It implements fitting.Chain.
+func (c *chain) Extend(source string, keep []int) (fitting.Writer, error) {
 	if c.Dir == "" {
 		if err := c.begin(); err != nil {
 			return nil, err
 		}
 	}
-	w := &Writer{chain: c, next: c.Checkpoint}
+	w := &writer{chain: c, next: c.Checkpoint}
 	if c.Rows.Rows == 0 {
-		w.next.Plots = plots
-	} else if c.Plots != plots {
-		w.next.Plots = ""
+		w.next.Source = source
+	} else if c.Source != source {
+		w.next.Source = ""
 	}
 	w.next.Fields = map[int]uint32{}
 	for _, row := range keep {
@@ -38,10 +38,10 @@ func (c *Chain) Extend(plots string, keep []int) (*Writer, error) {
 		}
 	}
 	var err error
-	if w.rows, err = checked.Append(c.path(rowsFile), c.Rows); err != nil {
+	if w.rows, err = Append(c.path(rowsFile), c.Rows); err != nil {
 		return nil, err
 	}
-	if w.atPlots, err = checked.Append(c.path(atPlotsFile), c.AtPlots); err != nil {
+	if w.atPlots, err = Append(c.path(atPlotsFile), c.AtPlotRows); err != nil {
 		w.rows.Close()
 		return nil, err
 	}
@@ -49,7 +49,7 @@ func (c *Chain) Extend(plots string, keep []int) (*Writer, error) {
 }
 
 // begin makes the folder of the chain's next generation, and clears the earlier ones.
-func (c *Chain) begin() error {
+func (c *chain) begin() error {
 	last, err := c.folder.lastGeneration(c.stage, c.index)
 	if err != nil {
 		return err
@@ -64,21 +64,22 @@ func (c *Chain) begin() error {
 }
 
 // AddRow appends an iteration's parameters and, unless nil, what stage 2 needs of it.
-func (w *Writer) AddRow(row, atPlots []float32) error {
+func (w *writer) AddRow(row, atPlots []float32) error {
 	if err := w.rows.Add(row); err != nil || atPlots == nil {
 		return err
 	}
 	return w.atPlots.Add(atPlots)
 }
 
-// AddField stores the field of a row: sites × factors, where block b holds sites blocks[b] to blocks[b+1].
-func (w *Writer) AddField(row int, field []float32, blocks []int) error {
+// AddField stores the field of a row, with a block of the file for each block of the sites.
+func (w *writer) AddField(row int, field []float32, sites *sampler.Sites) error {
+	blocks := sites.Blocks
 	parts := make([][]byte, len(blocks)-1)
 	factors := len(field) / blocks[len(parts)]
 	for b := range parts {
-		parts[b] = checked.Bytes(field[blocks[b]*factors : blocks[b+1]*factors])
+		parts[b] = Bytes(field[blocks[b]*factors : blocks[b+1]*factors])
 	}
-	sum, err := checked.WriteBlocks(w.chain.folder.Path(fieldFile(w.chain.Dir, row)), parts...)
+	sum, err := WriteBlocks(w.chain.folder.Path(fieldFile(w.chain.Dir, row)), parts...)
 	if err == nil {
 		w.next.Fields[row] = sum
 	}
@@ -86,13 +87,13 @@ func (w *Writer) AddField(row int, field []float32, blocks []int) error {
 }
 
 // Save writes a checkpoint with the sampler's state, and adds to the chain's time.
-func (w *Writer) Save(iteration int, values []float64, field []float32, seconds float64) (err error) {
-	w.next.Iteration = iteration
+func (w *writer) Save(state sampler.State, seconds float64) (err error) {
+	w.next.Iteration = state.Iteration
 	w.next.Seconds += seconds
 	if w.next.Rows, err = w.rows.Sync(); err != nil {
 		return err
 	}
-	if w.next.AtPlots, err = w.atPlots.Sync(); err != nil {
+	if w.next.AtPlotRows, err = w.atPlots.Sync(); err != nil {
 		return err
 	}
 	meta, err := json.Marshal(w.next)
@@ -100,7 +101,7 @@ func (w *Writer) Save(iteration int, values []float64, field []float32, seconds 
 		return err
 	}
 	c := w.chain
-	if _, err := checked.WriteBlocks(c.path(checkpointFile), meta, checked.Bytes(values), checked.Bytes(field)); err != nil {
+	if _, err := WriteBlocks(c.path(checkpointFile), meta, Bytes(state.Values), Bytes(state.Field)); err != nil {
 		return err
 	}
 	c.Checkpoint = w.next
@@ -109,13 +110,13 @@ func (w *Writer) Save(iteration int, values []float64, field []float32, seconds 
 }
 
 // Close ends the writing.
-func (w *Writer) Close() {
+func (w *writer) Close() {
 	w.rows.Close()
 	w.atPlots.Close()
 }
 
 // tidy removes the files that the checkpoint does not list: dropped fields, and what a killed run left.
-func (c *Chain) tidy() error {
+func (c *chain) tidy() error {
 	listed := map[string]bool{}
 	for _, file := range []string{checkpointFile, rowsFile, atPlotsFile} {
 		listed[path.Join(c.Dir, file)] = true

@@ -1,0 +1,66 @@
+package schedule
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var awkward = []string{"", "a b", "l'été", `$(touch made)`, "`id`", "*", "~", "a\nEND\nb", `"\`, "#", "x;y"}
+
+func shell(t *testing.T, script string) (string, error) {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), "sh", "-c", script)
+	cmd.Dir, cmd.Env = t.TempDir(), append(os.Environ(), "SLURM_ARRAY_TASK_ID=7")
+	out, err := cmd.Output()
+	return string(out), err
+}
+
+func testPlan(t *testing.T) *Plan {
+	t.Helper()
+	p := &Plan{Dir: filepath.Join(t.TempDir(), "l'été $HOME 100%"), WorkDir: t.TempDir()}
+	if err := p.prepare(); err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func TestScriptPassesEveryArgumentUnchanged(t *testing.T) {
+	out, err := shell(t, testPlan(t).script(Job{Name: "a", Tasks: []int{7}, Command: append([]string{"printf", `%s\0`}, awkward...)}))
+	if got, want := strings.Split(out, "\x00"), append(slices.Clone(awkward), "7", ""); err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %q, %v; want %q", got, err, want)
+	}
+}
+
+func TestOnlyAFailedTaskLeavesItsMark(t *testing.T) {
+	p := testPlan(t)
+	for _, command := range []string{"true", "false"} {
+		if _, err := shell(t, p.script(Job{Name: command, Tasks: []int{7}, Command: []string{command}})); (err == nil) != (command == "true") {
+			t.Errorf("%s: %v", command, err)
+		}
+	}
+	if marks, err := (&Submission{Dir: p.Dir}).started(); err != nil || !slices.Equal(marks, []string{"false-7"}) {
+		t.Errorf("marks %q, %v", marks, err)
+	}
+}
+
+func TestRoundsAfterTheOneThatSettlesDoNothing(t *testing.T) {
+	p := testPlan(t)
+	for _, c := range []struct{ verdict, next string }{{"more", "ran\n"}, {Settled, ""}} {
+		if _, err := shell(t, p.script(Job{Name: "judge", Round: true, Settles: true, Command: []string{"echo", c.verdict}})); err != nil {
+			t.Fatal(err)
+		}
+		if out, err := shell(t, p.script(Job{Name: "next", Round: true, Command: []string{"echo", "ran"}})); err != nil || out != c.next {
+			t.Errorf("after %q the next round printed %q, %v", c.verdict, out, err)
+		}
+	}
+}
+
+func TestRanges(t *testing.T) {
+	if got := ranges([]int{1, 2, 3, 7, 9, 10}); got != "1-3,7,9-10" {
+		t.Error(got)
+	}
+}

@@ -1,0 +1,17 @@
+//go:build !(mips || mips64 || ppc64 || s390x)
+
+package store
+
+import "unsafe"
+
+// A Number is a type that block files and series hold.
+type Number interface {
+	byte | int64 | float32 | float64
+}
+
+// Bytes returns the memory of values, which is their form on disk too: the files are little-endian, and so is
+// every processor that this file builds for.
+func Bytes[T Number](values []T) []byte {
+	var one T
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(one)))
+}

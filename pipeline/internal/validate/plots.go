@@ -1,0 +1,150 @@
+package validate
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/score"
+	"sfmap/internal/parallel"
+	"sfmap/internal/progress"
+)
+
+// baselineDraws is the number of draws of a regression on the covariates alone.
+const baselineDraws = 400
+
+// A Trial is a way of holding records out and predicting them.
+type Trial struct {
+	Options sampler.Options
+	Buffer  float64 // metres around a held-out record in which the LiDAR is not used
+	Threads int
+}
+
+// CheckFolds reports the first reason that a fold's other plots cannot bear so many factors.
+func (t Trial) CheckFolds(plots *dataset.Table, folds [][]int, factors int) error {
+	for _, fold := range folds {
+		rest := plots.Subset(others(fold, plots.Rows()))
+		// Stage 2 checks its plots as it is set up, for which any stage 1 of that size will do.
+		standIn := &sampler.Layout{Factors: factors, Neighbors: 1}
+		links := sampler.LocatePlots(standIn, &sampler.Sites{X: plots.X, Y: plots.Y, Blocks: []int{0, plots.Rows()}}, rest.X, rest.Y)
+		if _, err := sampler.NewStage2(standIn, rest, links, t.Options); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Plots predicts each fold's plots from stage 2 fitted to the others alone. With a nil stage 1 that is
+// the regression on the covariates. The task advances by one for each fold.
+func (t Trial) Plots(ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, task progress.Task) (Result, error) {
+	result, near := Result{Outcomes: make([][]Held, len(plots.Names))}, &predict.Fit{}
+	if stage1 != nil {
+		var err error
+		if near, err = around(ctx, stage1, plots, t.Buffer); err != nil {
+			return result, err
+		}
+		result.Factors = stage1.Stage1.Factors
+	}
+	parts := make([][][]Held, len(folds))
+	err := parallel.Each(ctx, t.Threads, len(folds), func(ctx context.Context, f, _ int) error {
+		defer task.Add(1)
+		p, err := t.refit(ctx, *near, plots.Subset(others(folds[f], plots.Rows())), f)
+		if err == nil {
+			parts[f], err = t.predict(p, predict.Variable, plots, folds[f], f)
+		}
+		return err
+	})
+	result.gather(parts)
+	return result, err
+}
+
+// refit gives a fit a stage 2 of the training plots, whose scaling and transforms come from them alone.
+func (t Trial) refit(ctx context.Context, fit predict.Fit, training *dataset.Table, chain int) (p *predict.Predictor, err error) {
+	var (
+		opt, draws = t.Options, len(fit.Rows1)
+		links      *sampler.PlotSites
+		atPlots    [][]float32
+	)
+	if fit.Stage1 == nil {
+		opt.PlotFactors, draws = 0, baselineDraws
+	} else {
+		links = sampler.LocatePlots(fit.Stage1, fit.Sites, training.X, training.Y)
+		if atPlots, err = links.FromFields(fit.Fields, fit.Rows1); err != nil {
+			return nil, err
+		}
+	}
+	stage2, err := sampler.NewStage2(fit.Stage1, training, links, opt)
+	if err != nil {
+		return nil, err
+	}
+	if fit.Rows2, err = stage2.Cycle(ctx, fit.Rows1, atPlots, chain, draws); err != nil {
+		return nil, err
+	}
+	fit.Stage2 = stage2.Layout()
+	return predict.New(&fit)
+}
+
+// predict scores, by outcome, the values that the given rows of a table have.
+func (t Trial) predict(p predict.Model, kind predict.Kind, all *dataset.Table, rows []int, fold int) ([][]Held, error) {
+	held, outcomes := all.Subset(rows), make([][]Held, len(all.Names))
+	targets := make([]predict.Target, len(all.Names))
+	for j := range targets {
+		targets[j] = predict.Target{Kind: kind, Index: j}
+	}
+	places := dataset.Places{X: held.X, Y: held.Y, CovariateNames: held.CovariateNames, Covariates: held.Covariates}
+	err := p.Each(places, targets, predict.Options{Buffer: t.Buffer}, func(i, j int, m predict.Distribution) {
+		if observed := float64(held.Row(i)[j]); !math.IsNaN(observed) {
+			outcomes[j] = append(outcomes[j], Held{rows[i], fold, score.Of(m, observed)})
+		}
+	})
+	return outcomes, err
+}
+
+// gather puts the parts' predictions in the order of the rows.
+func (r *Result) gather(parts [][][]Held) {
+	for _, part := range parts {
+		for j, held := range part {
+			r.Outcomes[j] = append(r.Outcomes[j], held...)
+		}
+	}
+	for _, held := range r.Outcomes {
+		slices.SortFunc(held, func(a, b Held) int { return a.Row - b.Row })
+	}
+}
+
+// around returns stage 1 with only the sites that the plots hang on, with or without the buffer. It
+// predicts at the plots as the whole does, and spares each fold from reading the stored fields again.
+func around(ctx context.Context, fit *predict.Fit, plots *dataset.Table, buffer float64) (*predict.Fit, error) {
+	var needed []int
+	for i := range plots.Rows() {
+		for _, beyond := range []float64{0, buffer} {
+			sites, _ := fit.Sites.Locate(plots.X[i], plots.Y[i], fit.Stage1.Neighbors, fit.Stage1.Footprint, beyond)
+			needed = append(needed, sites...)
+		}
+	}
+	slices.Sort(needed)
+	needed = slices.Compact(needed)
+	sites := &sampler.Sites{Blocks: []int{0, len(needed)}}
+	for _, site := range needed {
+		sites.X, sites.Y = append(sites.X, fit.Sites.X[site]), append(sites.Y, fit.Sites.Y[site])
+	}
+	fields, q := sampler.FieldsInMemory{Sites: sites, Draws: make([][]float32, len(fit.Rows1))}, fit.Stage1.Factors
+	for draw := range fields.Draws {
+		var values []float32
+		block, err := -1, ctx.Err()
+		for _, site := range needed {
+			if next := fit.Sites.BlockOf(site); next != block && err == nil {
+				block = next
+				values, err = fit.Fields.Block(draw, block)
+			}
+			if err != nil {
+				return nil, err
+			}
+			fields.Draws[draw] = append(fields.Draws[draw], values[(site-fit.Sites.Blocks[block])*q:][:q]...)
+		}
+	}
+	return &predict.Fit{Stage1: fit.Stage1, Sites: sites, Fields: fields, Rows1: fit.Rows1, Regional: fit.Regional}, nil
+}

@@ -1,0 +1,162 @@
+package pipeline
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"strings"
+
+	"sfmap/internal/config"
+	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/sampler"
+	"sfmap/internal/input"
+	"sfmap/internal/message"
+	"sfmap/internal/progress"
+	"sfmap/pipeline/internal/store"
+)
+
+// A job is a study that can be fitted. Its Log is what summary.json will say of it.
+type job struct {
+	*input.Study
+	factors int // unless a validation is to choose them
+}
+
+// readJob reads the inputs, and refuses them or the model if they cannot be fitted. Even then it returns what it read,
+// which may be nothing.
+func readJob(ctx context.Context, p project) (j *job, err error) {
+	j = &job{}
+	if j.Study, err = readStudy(ctx, p); err != nil {
+		return j, err
+	}
+	var earlier input.Frame
+	if m, err := p.folder.Manifest(); err == nil && json.Unmarshal(m.Frame, &earlier) == nil {
+		j.Frame = spelledAs(j.Frame, earlier)
+	}
+	j.factors, err = settleFactors(p.cfg, j.Study, j.remarks(p))
+	return j, err
+}
+
+// readStudy reads and checks the inputs, and tells the user what they gave rise to.
+func readStudy(ctx context.Context, p project) (*input.Study, error) {
+	task := p.progress.StartMinor("reading", 1)
+	defer task.Done()
+	p.progress.Until(0)
+	type result struct {
+		*input.Study
+		err error
+	}
+	// Reading writes nothing, so an interrupted command need not wait for it.
+	loaded := make(chan result, 1)
+	go func() {
+		var res result
+		defer func() { loaded <- res }()
+		defer message.Recover(&res.err)
+		res.Study, res.err = input.Load(p.cfg)
+	}()
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case res := <-loaded:
+		task.Add(1)
+		task.Done()
+		p.progress.Until(100)
+		if res.Study != nil {
+			tell(p.progress, res.Log)
+		}
+		return res.Study, res.err
+	}
+}
+
+// tell shows a log's notices and warnings.
+func tell(r progress.Reporter, log message.Log) {
+	for _, notice := range log.Notices {
+		r.Noticef("%s", notice)
+	}
+	for _, warning := range log.Warnings {
+		r.Warnf("%s", warning)
+	}
+}
+
+// remarks returns a reporter whose notices and warnings go into summary.json too.
+func (j *job) remarks(p project) progress.Reporter { return logged{p.progress, &j.Log} }
+
+type logged struct {
+	progress.Reporter
+	log *message.Log
+}
+
+func (l logged) Noticef(format string, args ...any) {
+	l.log.Noticef(format, args...)
+	l.Reporter.Noticef(format, args...)
+}
+
+func (l logged) Warnf(format string, args ...any) {
+	l.log.Warnf(format, args...)
+	l.Reporter.Warnf(format, args...)
+}
+
+func dataOf(st *input.Study) fitting.Data {
+	return fitting.Data{LiDAR: st.LiDAR, Plots: st.Plots, Footprint: st.Footprint}
+}
+
+// samplerOptions returns the sampler's settings for q factors.
+func samplerOptions(cfg *config.Config, q int) sampler.Options {
+	model := cfg.Model
+	opt := sampler.Options{
+		Factors: q, Neighbors: model.Neighbors, Warmup: cfg.MCMC.WarmupOr(sampler.DefaultWarmup),
+		Paper: model.Paper(), Triangular: model.Triangular(), JointTrend: model.JointTrend(),
+		Range: model.Range, BetaVariance: model.BetaVariance, Seed: cfg.MCMC.Seed,
+	}
+	if cfg.Plots != nil {
+		opt.PlotFactors = model.PlotFactors
+	}
+	return opt
+}
+
+func planOf(cfg *config.Config) fitting.Plan {
+	mcmc := cfg.MCMC
+	return fitting.Plan{Chains: mcmc.Chains, Iterations: mcmc.Iterations, MaxIterations: mcmc.MaxIterations, Keep: mcmc.Keep}
+}
+
+// dataKey returns a digest of the data and the model, but for its number of factors.
+func dataKey(cfg *config.Config, st *input.Study) string {
+	return store.DataKey(dataOf(st), samplerOptions(cfg, 0))
+}
+
+// settleFactors returns the configuration's number of factors, or the default as far as the data bear it, and refuses
+// a model that cannot be fitted.
+func settleFactors(cfg *config.Config, st *input.Study, r progress.Reporter) (q int, err error) {
+	wanted := cfg.Model.FactorsFor(len(st.LiDAR.Names))
+	var notices []string
+	for q = wanted; ; q-- {
+		if notices, err = sampler.Check(st.LiDAR, st.Plots, samplerOptions(cfg, q)); err == nil {
+			break
+		}
+		if q == 1 || cfg.Model.Factors > 0 {
+			return 0, nameFiles(cfg, dataOf(st), q, err)
+		}
+	}
+	tell(r, message.Log{Notices: notices})
+	if q < wanted && !cfg.Model.AutoFactors {
+		r.Noticef("the model has %s, since the data do not bear the default of %d", message.Count(q, "factor"), wanted)
+	}
+	return q, nil
+}
+
+// nameFiles puts before each line of the sampler's refusal the file that it is about.
+func nameFiles(cfg *config.Config, data fitting.Data, q int, refusal error) error {
+	_, ofLiDAR := sampler.Check(data.LiDAR, nil, samplerOptions(cfg, q))
+	var named []error
+	for line := range strings.SplitSeq(refusal.Error(), "\n") {
+		file := few(cfg.LiDAR.Paths)
+		if data.Plots != nil && (ofLiDAR == nil || !strings.Contains(ofLiDAR.Error(), line)) {
+			file = cfg.Plots.Path
+		}
+		named = append(named, message.Inputf("%s: %s", file, line))
+	}
+	return errors.Join(named...)
+}
+
+func few(paths []string) string {
+	return message.Few(len(paths), func(i int) string { return paths[i] })
+}
