@@ -36,8 +36,12 @@ func Parse(text string) (CRS, error) {
 		return "", fmt.Errorf(`%q is an address: give the code itself, such as "EPSG:32606"`, text)
 	}
 	f := CRS(definition).facts()
+	if !f.local && CheckDatabase() != nil {
+		return "", CheckDatabase()
+	}
 	if f.wkt == "" {
-		return "", fmt.Errorf(`%q is no horizontal CRS that GDAL knows: give a code such as "EPSG:32606", WKT or a PROJ string`, text)
+		return "", fmt.Errorf(`%q is no horizontal CRS that GDAL knows: give a code such as "EPSG:32606", `+
+			`WKT or a PROJ string`, text)
 	}
 	return CRS(f.wkt), nil
 }
@@ -79,7 +83,8 @@ func (c CRS) facts() facts {
 	if s, err := gdal.NewSpatialRef(string(c)); err == nil {
 		defer s.Close()
 		if s.Geographic() || s.Projected() || s.Local() {
-			f = facts{wkt: s.WKT(), name: s.Name(), code: s.Code(), geographic: s.Geographic(), local: s.Local(), unit: s.Unit()}
+			f = facts{wkt: s.WKT(), name: s.Name(), code: s.Code(), unit: s.Unit()}
+			f.geographic, f.local = s.Geographic(), s.Local()
 			f.area, f.hasArea = s.AreaOfUse()
 		}
 	}

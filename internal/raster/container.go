@@ -19,7 +19,7 @@ type part struct {
 // parts opens what may give the file's bands, with the largest grids first.
 func (f *File) parts() []part {
 	parts := f.subdatasets()
-	if f.datasets[0].Driver() == "netCDF" && host.OnDisk(f.Path) == fileName(f.Path) {
+	if f.datasets[0].Driver() == "netCDF" && !strings.HasPrefix(f.name, "NETCDF:") {
 		placed := slices.ContainsFunc(parts, func(p part) bool { _, _, ok := gridOf(p.Dataset); return ok })
 		if views, usualOrder := f.views(); len(views) > 0 && (!placed || !usualOrder) {
 			parts = views
@@ -62,7 +62,7 @@ func (f *File) subdatasets() []part {
 // views opens a netCDF file's variables by the names of their dimensions. GDAL's raster driver needs
 // them in the order (..., y, x) and marked with CF's attributes, which files from xarray and R often are not.
 func (f *File) views() (parts []part, usualOrder bool) {
-	d, err := gdal.Open(fileName(f.Path), gdal.Multidim, "netCDF")
+	d, err := gdal.Open(f.name, gdal.Multidim, "netCDF")
 	if err != nil {
 		return nil, true
 	}

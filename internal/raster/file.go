@@ -1,6 +1,7 @@
 package raster
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
+	"sfmap/internal/vfs"
 )
 
 // MaxBands is the most bands that a file may have, whether or not they are used.
@@ -35,8 +37,10 @@ type File struct {
 	// Undeclared counts the values that Read has so far taken as missing because they are in Missing.
 	Undeclared int
 
+	name     string          // by which GDAL opened it
 	datasets []*gdal.Dataset // the file itself first
 	stored   []storedBand
+	sources  []Window // of a VRT, once they were needed
 }
 
 // A storedBand says where a band lies and how its numbers become values.
@@ -47,37 +51,49 @@ type storedBand struct {
 	noData        float32 // NaN if there is none
 	declared      bool
 	scale, offset float64
-	masked        bool
+	masked        bool // by a mask of GDAL's other than the alpha band
+	alpha         int  // the index of the dataset's alpha band, or -1
+	signedByte    bool
 	southUp       bool
 }
 
-// Open opens any raster that GDAL reads.
+// Open opens any raster that GDAL reads, on disk, in an archive or at an address.
 func Open(path string) (*File, error) {
-	if err := host.CheckInput(path); err != nil {
+	if err := vfs.Check(path); err != nil {
 		return nil, err
 	}
 	f, err := openDataset(path)
-	if err != nil {
-		return nil, message.Inputf("%s: cannot be read as a raster (%v). Check it with gdalinfo, or export it again as a GeoTIFF", path, err)
+	if err != nil && !message.IsInput(err) {
+		err = message.Inputf("%s: cannot be read as a raster (%v). Check it with gdalinfo, or export it again as a GeoTIFF",
+			path, err)
 	}
-	if err := f.describe(); err != nil {
-		f.Close()
-		return nil, err
+	if err == nil {
+		if err = f.describe(); err != nil {
+			f.Close()
+		}
+	}
+	if err != nil {
+		return nil, cmp.Or(lackOfDriver(path), err)
 	}
 	return f, nil
 }
 
 func openDataset(path string) (*File, error) {
-	d, err := gdal.Open(fileName(path), gdal.Raster)
+	d, name, err := openFile(fileName(path))
 	if err != nil {
 		return nil, err
 	}
-	return &File{Path: path, datasets: []*gdal.Dataset{d}, Missing: []float32{-9999, -99999, -32768}}, nil
+	return &File{Path: path, name: name, datasets: []*gdal.Dataset{d}, Missing: []float32{-9999, -99999, -32768}}, nil
 }
 
-// Is reports whether a file is a raster, even a damaged one. A table of points never counts as one.
+// Is reports whether a file is a raster, even a damaged one, or an archive of rasters. A table of points never
+// counts as one.
 func Is(path string) bool {
-	return slices.Contains([]string{".tif", ".tiff", ".img"}, host.Extension(path)) || Files(path) != nil
+	if vfs.IsArchive(path) && len(rastersIn(path)) > 0 {
+		return !holdsLayers(path)
+	}
+	certain := []string{".tif", ".tiff", ".img", ".jp2"}
+	return slices.Contains(certain, host.Extension(path)) || lackOfDriver(path) != nil || Files(path) != nil
 }
 
 // Files returns the files on disk behind a raster, as File.Files does, or nil if the path is no raster.
@@ -127,6 +143,9 @@ func (f *File) appendFiles(files []string) []string {
 // Metadata returns the file's own metadata.
 func (f *File) Metadata() map[string]string { return f.datasets[0].Metadata("") }
 
+// CompoundWKT returns the CRS as the file states it, with any vertical part.
+func (f *File) CompoundWKT() string { return f.stored[0].dataset.WKT() }
+
 // Names returns the names of the bands.
 func (f *File) Names() []string {
 	names := make([]string, len(f.Bands))
@@ -136,14 +155,17 @@ func (f *File) Names() []string {
 	return names
 }
 
-// MarksMissing reports whether the file has a no-data value or a mask.
+// MarksMissing reports whether the file has a no-data value, a mask or an alpha band.
 func (f *File) MarksMissing() bool {
-	return slices.ContainsFunc(f.stored, func(b storedBand) bool { return b.declared || b.masked })
+	return slices.ContainsFunc(f.stored, func(b storedBand) bool { return b.declared || b.masked || b.alpha >= 0 })
 }
 
 func (f *File) describe() error {
 	for _, p := range f.parts() {
 		d := p.Dataset
+		if d.WKT() != "" && crs.CheckDatabase() != nil {
+			return crs.CheckDatabase()
+		}
 		grid, southUp, ok := gridOf(d)
 		if !ok || (len(f.Bands) > 0 && !f.Grid.Same(grid)) {
 			continue
@@ -151,11 +173,13 @@ func (f *File) describe() error {
 		f.Grid = grid
 		_, _, n := d.Size()
 		if len(f.Bands)+n > MaxBands {
-			return message.Inputf("%s: has %d bands, and the limit is %d. Take those you need with gdal_translate -b", f.Path, len(f.Bands)+n, MaxBands)
+			return message.Inputf("%s: has %d bands, and the limit is %d. Take those you need with gdal_translate -b",
+				f.Path, len(f.Bands)+n, MaxBands)
 		}
+		alpha := alphaBand(d)
 		for i := range n {
-			if b := d.Band(i); !b.IsAlpha() || !d.Band(0).HasMask() {
-				f.addBand(storedBand{Band: b, dataset: d, index: i, southUp: southUp}, p)
+			if i != alpha {
+				f.addBand(storedBand{Band: d.Band(i), dataset: d, index: i, alpha: alpha, southUp: southUp}, p)
 			}
 		}
 	}
@@ -182,12 +206,15 @@ func gridOf(d *gdal.Dataset) (g Grid, southUp, ok bool) {
 }
 
 func (f *File) addBand(b storedBand, p part) {
-	b.noData = nan
+	b.noData, b.signedByte = nan, b.IsSignedByte()
 	if v, ok := b.NoData(); ok {
 		b.noData, b.declared = float32(v), true
+		if b.signedByte {
+			b.noData = signed(b.noData) // which some programs state as the unsigned byte
+		}
 	}
 	b.scale, b.offset = b.Scaling()
-	b.masked = b.HasMask()
+	b.masked = b.HasMask() && !b.MaskIsAlpha()
 	name := strings.TrimSpace(table.ToUTF8(b.Description()))
 	if name == "" {
 		name = p.bandName(b)

@@ -1,4 +1,7 @@
-// Package raster reads and writes grids by window, through GDAL. In memory a missing value is NaN,
+// Package raster reads and writes grids by window, through GDAL. It is the machinery behind the public package
+// of the same name.
+//
+// In memory a missing value is NaN,
 // and a window's values run row by row, one band after another.
 package raster
 

@@ -2,10 +2,11 @@ package raster
 
 import (
 	"io"
-	"os"
+	"strings"
 
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/vfs"
 )
 
 // checkLength refuses a classic netCDF or an ENVI file that is too short for its cells. Their readers
@@ -15,7 +16,14 @@ func (f *File) checkLength() error {
 	if driver != "netCDF" && driver != "ENVI" {
 		return nil
 	}
-	file, err := os.Open(host.OnDisk(f.Path))
+	name := f.name
+	if !strings.HasPrefix(name, "/vsi") {
+		name = host.OnDisk(name) // which may name one variable
+	}
+	if strings.HasPrefix(name, "NETCDF:") { // of a file at an address
+		return nil
+	}
+	file, err := vfs.Open(name)
 	if err != nil {
 		return err
 	}
@@ -32,9 +40,9 @@ func (f *File) checkLength() error {
 	for _, b := range f.stored {
 		need += float64(Cells(f.Grid.All())) * float64(b.CellBytes())
 	}
-	have, err := file.Seek(0, io.SeekEnd)
-	if err == nil && float64(have) < need {
-		return message.Inputf("%s: is cut short: it has %d bytes, and its cells need %.0f. Copy or export it again", f.Path, have, need)
+	if have := file.Size(); float64(have) < need {
+		return message.Inputf("%s: is cut short: it has %d bytes, and its cells need %.0f. Copy or export it again",
+			f.Path, have, need)
 	}
-	return err
+	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/host"
 	"sfmap/internal/message"
 )
 
@@ -28,12 +29,26 @@ func (f *File) Read(w Window, bands []int, buffer []float32) ([]float32, error) 
 			end++
 		}
 		if err := f.readTogether(w, bands[first:end], values[first*cells:end*cells]); err != nil {
-			return nil, message.Inputf("%s: is damaged, cut short or lacks a part (%v). Copy or export it again", f.Path, err)
+			return nil, f.unreadable(err)
 		}
 		first = end
 	}
 	return values, nil
 }
+
+func (f *File) unreadable(cause error) error {
+	if host.IsRemote(f.Path) {
+		return message.Inputf("%s: a part of it cannot be fetched (%v). Run the command again, or download the file", f.Path, cause)
+	}
+	return message.Inputf("%s: is damaged, cut short or lacks a part (%v). Copy or export it again", f.Path, cause)
+}
+
+// Decoded returns the value that Read gives for a stored number of a band, unless it takes that as missing.
+func (f *File) Decoded(band int, stored float64) float32 {
+	return f.stored[band].scaled(float32(stored))
+}
+
+func (b *storedBand) scaled(v float32) float32 { return float32(float64(v)*b.scale + b.offset) }
 
 func (f *File) orAll(bands []int) []int {
 	if bands == nil {
@@ -62,6 +77,13 @@ func (f *File) readTogether(w Window, bands []int, values []float32) error {
 	if err := first.dataset.Read(w, indices, values); err != nil {
 		return err
 	}
+	var opacity []float32
+	if first.alpha >= 0 {
+		opacity = make([]float32, Cells(w))
+		if err := first.dataset.Read(w, []int{first.alpha}, opacity); err != nil {
+			return err
+		}
+	}
 	for k, band := range bands {
 		b, plane := f.stored[band], values[k*Cells(w):(k+1)*Cells(w)]
 		if b.masked {
@@ -75,6 +97,11 @@ func (f *File) readTogether(w Window, bands []int, values []float32) error {
 				}
 			}
 		}
+		for i, v := range opacity {
+			if !(v > 0) {
+				plane[i] = nan
+			}
+		}
 		f.decode(b, plane)
 		if b.southUp {
 			flip(plane, w.Dx())
@@ -83,7 +110,21 @@ func (f *File) readTogether(w Window, bands []int, values []float32) error {
 	return nil
 }
 
+// signed returns the value of a signed byte that was read as unsigned.
+func signed(v float32) float32 {
+	if v >= 128 {
+		return v - 256
+	}
+	return v
+}
+
+// decode turns stored numbers into values.
 func (f *File) decode(b storedBand, plane []float32) {
+	if b.signedByte {
+		for i, v := range plane {
+			plane[i] = signed(v)
+		}
+	}
 	scaled := b.scale != 1 || b.offset != 0
 	for i, v := range plane {
 		switch {
@@ -93,7 +134,7 @@ func (f *File) decode(b storedBand, plane []float32) {
 			plane[i] = nan
 			f.Undeclared++
 		case scaled:
-			plane[i] = float32(float64(v)*b.scale + b.offset)
+			plane[i] = b.scaled(v)
 		}
 	}
 }
@@ -107,7 +148,8 @@ func flip(plane []float32, width int) {
 
 // Unwritten reports whether the file can tell, without reading, that it stores nothing for a window.
 func (f *File) Unwritten(w Window) bool {
-	return !slices.ContainsFunc(f.stored, func(b storedBand) bool { return !b.Unwritten(f.asStored(b, w)) })
+	written := func(b storedBand) bool { return !b.Unwritten(f.asStored(b, w)) }
+	return !slices.ContainsFunc(f.stored, written) && !f.sourcesMeet(f.asStored(f.stored[0], w))
 }
 
 // Windows cuts the raster into windows that follow its blocks and hold some millions of values in so many bands.

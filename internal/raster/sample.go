@@ -3,6 +3,7 @@ package raster
 import (
 	"image"
 	"maps"
+	"math"
 	"slices"
 )
 
@@ -55,4 +56,13 @@ func (f *File) Sample(x, y []float64, bands []int) ([]float32, error) {
 		buffer, err = f.Read(w, bands, buffer)
 		return buffer, err
 	})
+}
+
+// WrapLongitudes brings longitudes into the range of a grid whose own run from 0 to 360. It leaves others alone.
+func (g Grid) WrapLongitudes(x []float64) {
+	if g.CRS.Geographic() && g.Bounds()[2] > 181 {
+		for i := range x {
+			x[i] = math.Mod(x[i]+360, 360)
+		}
+	}
 }

@@ -1,0 +1,42 @@
+// Package nodata recognises fill: the numbers that programs write where a raster has no value, without saying so.
+package nodata
+
+import (
+	"math"
+	"slices"
+)
+
+// Usual lists the numbers that are most often written as fill.
+var Usual = []float64{
+	0, -1, 255, -128, 65535, 32767, -32767, -32768, math.MaxInt32, math.MinInt32, math.MaxUint32,
+	-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -9999999,
+	999, 999.9, 9999, 9999.9, 99999, 999999, 9999999,
+}
+
+// A Spread describes where a band's ordinary values lie. It leaves out the outermost thousandth on each side,
+// since resampling smears fill into the cells along its edge.
+type Spread struct {
+	Low, High float64
+	Count     int
+}
+
+// SpreadOf returns the Spread of values that are not NaN. It reorders them.
+func SpreadOf(values []float32) Spread {
+	values = slices.DeleteFunc(values, func(v float32) bool { return v != v })
+	if len(values) == 0 {
+		return Spread{}
+	}
+	slices.Sort(values)
+	trim := len(values) / 1000
+	return Spread{float64(values[trim]), float64(values[len(values)-1-trim]), len(values)}
+}
+
+// Gap returns the distance from v to the ordinary values, as a multiple of their range. It is 0 among them,
+// and also where they are too few or too alike to tell, as in a band of flags.
+func (s Spread) Gap(v float64) float64 {
+	const leastCount = 30
+	if s.Count < leastCount || s.High == s.Low {
+		return 0
+	}
+	return max(0, s.Low-v, v-s.High) / (s.High - s.Low)
+}
