@@ -13,7 +13,10 @@ EXAMPLE := examples/bcef
 
 build: bin/sfmap ## Build bin/sfmap
 
-bin/sfmap: $(SOURCES) | deps
+# The checks stand in the recipe, so that "sudo make install" needs no Go on root's PATH once the command is built.
+bin/sfmap: $(SOURCES)
+	@packaging/go.sh "$(GO)"
+	@packaging/deps.sh
 	$(GO) build -o $@ ./cmd/sfmap
 	@touch $@
 
@@ -29,6 +32,7 @@ $(EXAMPLE)/data/.complete: | bin/sfmap
 	@touch $@
 
 test: ## Run the Go tests
+	@packaging/go.sh "$(GO)"
 	@packaging/deps.sh ogr2ogr:gdal-bin
 	$(GO) test -timeout 20m ./...
 
@@ -52,6 +56,7 @@ uninstall: ## Remove what install put under PREFIX
 dist: deb plugin ## Write the Debian package and the QGIS plugin to dist/
 
 deb:
+	@packaging/go.sh "$(GO)"
 	@packaging/deps.sh dpkg-shlibdeps:dpkg-dev
 	GO="$(GO)" packaging/deb.sh "$(VERSION)" dist
 
