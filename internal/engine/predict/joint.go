@@ -10,6 +10,7 @@ import (
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
+	"sfmap/internal/engine/waves"
 )
 
 // A Joint draws predictions that are joint across places, one for each stored draw.
@@ -21,7 +22,7 @@ type Joint struct {
 	p       *Predictor
 	targets []Target
 	seed    uint64
-	w, v, u waveField
+	w, v, u *waves.Field
 	uMean   []float32 // the simulated cells' mean, for each draw
 }
 
@@ -37,11 +38,12 @@ const (
 // Joint prepares joint draws of the targets.
 func (p *Predictor) Joint(targets []Target, seed uint64) JointDraws {
 	j := &Joint{p: p, targets: targets, seed: seed}
-	j.w = newWaveField(p.w.spectra(), p.w.sites, random.New(seed, streamW))
-	j.v = newWaveField(p.v.spectra(), p.v.sites, random.New(seed, streamV))
+	j.w = p.w.simulate(random.New(seed, streamW))
+	j.v = p.v.simulate(random.New(seed, streamV))
 	if r := p.regional; r != nil {
 		shares := floats.ScaleTo(make([]float64, len(r.Shares)), 1/r.share(), r.Shares)
-		j.u = newWaveField([][]spectrum{slices.Repeat([]spectrum{{r.Decays, shares}}, p.draws)}, p.w.sites, random.New(seed, streamU))
+		spectra := slices.Repeat([]waves.Spectrum{{Decays: r.Decays, Shares: shares}}, p.draws)
+		j.u = waves.NewField([][]waves.Spectrum{spectra}, waves.Around(p.w.sites.X, p.w.sites.Y), random.New(seed, streamU))
 		j.uMean = make([]float32, p.width)
 		for _, cell := range r.sample {
 			numeric.AddScaled(j.uMean, 1/float32(len(r.sample)), j.cell(cell))
@@ -113,7 +115,7 @@ func (t *tile) simulate() {
 	if e.surface == nil {
 		return
 	}
-	t.u.at(t.part(partRegional), e.nearW.x, e.nearW.y)
+	t.u.At(t.part(partRegional), e.nearW.x, e.nearW.y)
 	for _, c := range e.surface.corners {
 		if c.simulated == nil {
 			c.simulated = make([]float32, e.width)
@@ -133,7 +135,7 @@ func (t *tile) simulate() {
 func (j *Joint) cell(cell int) []float32 {
 	r, width := j.p.regional, j.p.width
 	row, noise := make([]float32, width), make([]float32, 2*width)
-	j.u.at(row, r.X[cell], r.Y[cell])
+	j.u.At(row, r.X[cell], r.Y[cell])
 	kernel.Normals(noise, random.New(j.seed, streamCell, uint64(cell)))
 	numeric.AddScaled(row, float32(math.Sqrt(r.noiseRatio(cell))), noise[:width])
 	return row

@@ -96,10 +96,7 @@ func (p *Predictor) Each(places dataset.Places, targets []Target, opt Options, v
 	return e.each(func(place int) {
 		for i, t := range e.targets {
 			if e.has(t) {
-				m.target = t
-				kernel.Dot(m.mean, t.mean, e.means)
-				kernel.Dot(m.variance, t.variance, e.variances)
-				m.prepare()
+				e.mix(m, t)
 				visit(place, i, m)
 			}
 		}

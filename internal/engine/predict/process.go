@@ -20,6 +20,7 @@ type process struct {
 	sites       *sampler.Sites
 	footprint   dataset.Footprint
 	blocks      *blockCache
+	visible     *subset // the only sites to krige from; nil for all
 
 	phi       [][]float64 // [factor][draw]
 	reach     float64     // metres, beyond which no site tells anything
@@ -80,6 +81,8 @@ type neighborhood struct {
 	sites []int
 	own   bool // whether the place has the factors of its one site
 	block int  // of the first site
+
+	distance float64 // to the nearest site, even if that is out of reach
 }
 
 func (p *process) locate(x, y, buffer float64) neighborhood {
@@ -87,8 +90,17 @@ func (p *process) locate(x, y, buffer float64) neighborhood {
 	if p.q == 0 {
 		return n
 	}
-	sites, own := p.sites.Locate(x, y, p.m, p.footprint, buffer)
-	if own || len(sites) > 0 && math.Hypot(x-p.sites.X[sites[0]], y-p.sites.Y[sites[0]]) < p.reach {
+	var sites []int
+	own := false
+	if p.visible != nil {
+		sites = p.visible.nearestBeyond(x, y, p.m, buffer)
+	} else {
+		sites, own = p.sites.Locate(x, y, p.m, p.footprint, buffer)
+	}
+	if n.distance = math.Inf(1); len(sites) > 0 {
+		n.distance = math.Hypot(x-p.sites.X[sites[0]], y-p.sites.Y[sites[0]])
+	}
+	if own || n.distance < p.reach {
 		n.sites, n.own, n.block = sites, own, p.sites.BlockOf(sites[0])
 	}
 	return n

@@ -8,7 +8,6 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/sampler"
-	"sfmap/neighbor"
 )
 
 // A regionalModel is a Regional made ready for prediction.
@@ -16,7 +15,7 @@ type regionalModel struct {
 	*Regional
 	q, width int
 	pixels   dataset.Pixels
-	index    *neighbor.Index
+	cells    *subset   // those to krige from
 	maps     []float32 // rows [factor][1+q] of the draws' Map
 
 	// The mean over the region is estimated too: from these cells, with this variance relative to u's.
@@ -27,7 +26,8 @@ type regionalModel struct {
 func newRegionalModel(r *Regional, l *sampler.Layout, width int) *regionalModel {
 	const sample = 512
 	q := l.Factors
-	m := &regionalModel{Regional: r, q: q, width: width, pixels: l.Pixels, index: neighbor.NewIndex(r.X, r.Y), maps: make([]float32, q*(1+q)*width)}
+	m := &regionalModel{Regional: r, q: q, width: width, pixels: l.Pixels, cells: newSubset(r.X, r.Y, nil)}
+	m.maps = make([]float32, q*(1+q)*width)
 	for d, draw := range r.Draws {
 		for i, v := range draw.Map {
 			m.maps[(i%q*(1+q)+i/q)*width+d] = v
@@ -104,7 +104,7 @@ func (m *regionalModel) knotAt(x, y, buffer float64) *knot {
 	if buffer > 0 {
 		buffer += m.Cell // a cell's sites reach about this far from their centre
 	}
-	k := &knot{cells: m.index.NearestBeyond(x, y, cellNeighbors, buffer), value: make([]float32, m.q)}
+	k := &knot{cells: m.cells.nearestBeyond(x, y, cellNeighbors, buffer), value: make([]float32, m.q)}
 	k.weights, k.left = m.weights(m.newCellSet(x, y, k.cells))
 	k.rest = 1 - floats.Sum(k.weights)
 	k.left += k.rest * k.rest * m.meanVariance
