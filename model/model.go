@@ -71,7 +71,10 @@ func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, erro
 		Chains: cmp.Or(s.Chains, fitting.DefaultChains), Keep: cmp.Or(s.Keep, fitting.DefaultKeep),
 		Iterations: s.Iterations, MaxIterations: fitting.DefaultMaxIterations,
 	}
-	footprint := dataset.Footprint{Column: [2]float64{s.CellSize, 0}, Row: [2]float64{0, -s.CellSize}, Within: fitting.DefaultWithin}
+	footprint := dataset.Footprint{
+		Column: [2]float64{s.CellSize, 0}, Row: [2]float64{0, -s.CellSize},
+		Within: fitting.DefaultWithin,
+	}
 	data := fitting.Data{LiDAR: bands, Plots: variables, Footprint: footprint}
 	p := &Posterior{pool: parallel.NewPool(s.Threads)}
 	if p.result, err = fitting.InMemory(ctx, data, opt, plan, s.Threads); err == nil {
@@ -106,7 +109,8 @@ func (p *Posterior) Parameters() []Parameter {
 		parameters := layout.Parameters()
 		for i, s := range sampler.Summarize(layout, chains, p.pool) {
 			if !parameters[i].Derived {
-				list = append(list, Parameter{parameters[i].Name, Estimate{s.Median, s.Lower, s.Upper, s.Mean, s.SD}, s.RHat, s.ESSBulk, s.ESSTail})
+				estimate := Estimate{s.Median, s.Lower, s.Upper, s.Mean, s.SD}
+				list = append(list, Parameter{parameters[i].Name, estimate, s.RHat, s.ESSBulk, s.ESSTail})
 			}
 		}
 	}

@@ -90,7 +90,8 @@ func foldPlots(p project, d *design, v Validation) (err error) {
 		groups, together = validate.Blocks(d.Plots, v.Block), fmt.Sprintf(", keeping together those in one square of %g m", v.Block)
 	}
 	if d.folds = validate.Folds(groups, v.folds(), p.cfg.MCMC.Seed); len(d.folds) < 2 {
-		return message.Inputf("%s: all the plots fall in one group, so none can be held out. Give another --group or a smaller --block",
+		return message.Inputf("%s: all the plots fall in one group, so none can be held out. "+
+			"Give another --group or a smaller --block",
 			p.cfg.Plots.Path)
 	}
 	d.method = fmt.Sprintf("%d plots, held out in %d folds%s", d.Plots.Rows(), len(d.folds), together)
@@ -101,7 +102,8 @@ func foldPlots(p project, d *design, v Validation) (err error) {
 func holdOutSites(p project, d *design, v Validation) error {
 	switch {
 	case v.Group != "":
-		return message.Inputf("%s: has no [plots] for --group to name a column of. To hold out LiDAR sites together, use --block METRES",
+		return message.Inputf("%s: has no [plots] for --group to name a column of. "+
+			"To hold out LiDAR sites together, use --block METRES",
 			p.cfg.File)
 	case v.LeaveOneOut:
 		return message.Inputf("%s: has no [plots] to leave out one by one. --folds N holds out one in N of the LiDAR's sites",

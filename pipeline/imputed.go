@@ -35,7 +35,9 @@ func writeImputed(ctx context.Context, p project, fit *storedFit, lidar, plots *
 	})
 }
 
-func (p pointwise) impute(ctx context.Context, w *table.Writer, frame input.Frame, t *dataset.Table, layers []maps.Layer) error {
+func (p pointwise) impute(
+	ctx context.Context, w *table.Writer, frame input.Frame, t *dataset.Table, layers []maps.Layer,
+) error {
 	x, y := slices.Clone(t.X), slices.Clone(t.Y)
 	if err := crs.Convert(frame.CRS, frame.LiDARCRS, x, y); err != nil {
 		return err

@@ -144,7 +144,8 @@ func (p *planner) rounds() (jobs []schedule.Job, err error) {
 			chains.Tasks, chains.Round = pending, true
 			jobs = append(jobs, chains)
 		}
-		stage2 := p.step("stage2"+suffix, p.size.Memory(length, p.cpus), p.finishingSeconds(length), "step stage2", p.checkpointFlag())
+		stage2 := p.step("stage2"+suffix, p.size.Memory(length, p.cpus), p.finishingSeconds(length),
+			"step stage2", p.checkpointFlag())
 		if stage2.Round, stage2.Settles = true, true; i == len(lengths)-1 {
 			stage2.Command = append(stage2.Command, "--finish")
 		}

@@ -47,7 +47,8 @@ func refuseWhileQueued(ctx context.Context, p project) error {
 		p.progress.Warnf("%v", failure)
 	}
 	if len(status.Queued) > 0 {
-		return message.Inputf("%s: an earlier submission still has %d tasks in the queue. Wait for them, or end them with: scancel %s",
+		return message.Inputf("%s: an earlier submission still has %d tasks in the queue. "+
+			"Wait for them, or end them with: scancel %s",
 			p.cfg.Output.Dir, len(status.Queued), strings.Join(last.IDs(), " "))
 	}
 	return nil

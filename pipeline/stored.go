@@ -42,7 +42,8 @@ func withFrame(fit *store.Fit) (*storedFit, error) {
 func readManifest(p project) (*store.Manifest, error) {
 	m, err := p.folder.Manifest()
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
-		return nil, message.Inputf("%s holds no finished fit: run `sfmap fit` or `sfmap run` first, with the same --out", p.cfg.Output.Dir)
+		return nil, message.Inputf("%s holds no finished fit: run `sfmap fit` or `sfmap run` first, with the same --out",
+			p.cfg.Output.Dir)
 	}
 	return m, err
 }

@@ -81,27 +81,28 @@ func readTable(t *dataset.Table, path string) error {
 // parameterCoverage returns the percent of the true β, loadings, ψ and φ within their intervals.
 // Loadings and φ have a truth only with the true number of factors.
 func (d *data) parameterCoverage(fit *fitting.Result) string {
-	truth := map[string]float64{}
+	truth := map[sampler.ID]float64{}
 	for j, band := range d.sites.Names {
-		for i, name := range append([]string{"intercept"}, d.sites.CovariateNames...) {
-			truth[fmt.Sprintf("beta_z[%s,%s]", band, name)] = d.Beta[j][i]
+		for i, name := range append([]string{sampler.InterceptName}, d.sites.CovariateNames...) {
+			truth[sampler.ID{Kind: sampler.BetaZ, Outcome: band, Covariate: name}] = d.Beta[j][i]
 		}
-		truth[fmt.Sprintf("psi_z[%s]", band)] = d.Psi[j]
+		truth[sampler.ID{Kind: sampler.PsiZ, Outcome: band}] = d.Psi[j]
 		for k := 0; k < len(d.Phi) && fit.Stage1.Factors == len(d.Phi); k++ {
-			truth[fmt.Sprintf("lambda_z[%s,%d]", band, k+1)], truth[fmt.Sprintf("phi_w[%d]", k+1)] = d.Loadings[j][k], d.Phi[k]
+			truth[sampler.ID{Kind: sampler.LambdaZ, Outcome: band, Number: k + 1}] = d.Loadings[j][k]
+			truth[sampler.ID{Kind: sampler.PhiW, Number: k + 1}] = d.Phi[k]
 		}
 	}
-	parameters, within, all := fit.Stage1.Parameters(), map[string]float64{}, map[string]float64{}
+	parameters, within, all := fit.Stage1.Parameters(), map[sampler.Kind]float64{}, map[sampler.Kind]float64{}
 	for i, s := range sampler.Summarize(fit.Stage1, fit.Chains1, nil) {
-		if v, known := truth[parameters[i].Name]; known {
-			kind, _, _ := strings.Cut(parameters[i].Name, "_")
+		if v, known := truth[parameters[i].ID]; known {
+			kind := parameters[i].Kind
 			if all[kind]++; s.Lower <= v && v <= s.Upper {
 				within[kind]++
 			}
 		}
 	}
 	var percents []string
-	for _, kind := range []string{"beta", "lambda", "psi", "phi"} {
+	for _, kind := range []sampler.Kind{sampler.BetaZ, sampler.LambdaZ, sampler.PsiZ, sampler.PhiW} {
 		percents = append(percents, strings.Replace(fmt.Sprintf("%.1f", 100*within[kind]/all[kind]), "NaN", "-", 1))
 	}
 	return strings.Join(percents, "\t")

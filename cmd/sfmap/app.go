@@ -30,12 +30,16 @@ var helpOrder = []string{
 }
 
 func newApp(s *session) *cli.App {
+	version := &cli.BoolFlag{
+		Name: "version", Aliases: []string{"v"}, DisableDefaultText: true,
+		Usage: "print the version, GDAL's, and the kernel in use",
+	}
 	app := &cli.App{
 		Name:                      "sfmap",
 		HelpName:                  "sfmap",
 		Usage:                     "map forest variables, with 95% intervals, from LiDAR, field plots and Landsat",
 		UsageText:                 "sfmap COMMAND [arguments and flags, in any order]",
-		Flags:                     []cli.Flag{&cli.BoolFlag{Name: "version", Aliases: []string{"v"}, Usage: "print the version, GDAL's, and the kernel in use", DisableDefaultText: true}},
+		Flags:                     []cli.Flag{version},
 		Writer:                    s.stdout,
 		ErrWriter:                 s.stderr,
 		Metadata:                  map[string]any{"session": s},
@@ -74,7 +78,10 @@ func complete(cmd *cli.Command) *cli.Command {
 	cmd.Flags = append(cmd.Flags,
 		&cli.IntFlag{Name: "threads", Usage: "use at most `N` cores", DefaultText: "all"},
 		&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "show only warnings and errors on standard error"},
-		&cli.StringFlag{Name: "progress", Usage: "show progress as `STYLE`: bars, lines or json", DefaultText: "bars on a terminal, else lines"})
+		&cli.StringFlag{
+			Name: "progress", Usage: "show progress as `STYLE`: bars, lines or json",
+			DefaultText: "bars on a terminal, else lines",
+		})
 	for _, f := range cmd.Flags {
 		if b, ok := f.(*cli.BoolFlag); ok {
 			b.DisableDefaultText = true
@@ -138,7 +145,8 @@ func printf(c *cli.Context, format string, args ...any) error {
 // oneArgument returns the only positional argument, which the command's ArgsUsage names.
 func oneArgument(c *cli.Context) (string, error) {
 	if c.NArg() != 1 {
-		return "", message.Inputf("%s takes one %s, but got %d arguments. See %[1]s --help", c.Command.HelpName, c.Command.ArgsUsage, c.NArg())
+		return "", message.Inputf("%s takes one %s, but got %d arguments. See %[1]s --help",
+			c.Command.HelpName, c.Command.ArgsUsage, c.NArg())
 	}
 	return c.Args().First(), nil
 }

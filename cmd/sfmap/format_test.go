@@ -55,12 +55,15 @@ func storeFit(t *testing.T, to string) {
 	sites := "x,y,low,high\n" // with a trend, which the short ranges below leave to the regional component
 	places := w.columns("sites.csv")
 	for i, x := range w.numbers(places["x"]) {
-		sites += fmt.Sprintf("%.0f,%s,%.3f,%.3f\n", x, places["y"][i], (x-west)/500+math.Sin(float64(i*i)), (x-west)/900+math.Cos(float64(i*i*i)))
+		low, high := (x-west)/500+math.Sin(float64(i*i)), (x-west)/900+math.Cos(float64(i*i*i))
+		sites += fmt.Sprintf("%.0f,%s,%.3f,%.3f\n", x, places["y"][i], low, high)
 	}
 	w.write("sites.csv", sites)
-	w.ok("fit sfmap.toml --set mcmc.chains=2 --set mcmc.iterations=4 --set mcmc.keep=4 --set model.plot_factors=1 --set model.range=[20,100] --set lidar.covariates=[]")
+	w.ok("fit sfmap.toml --set mcmc.chains=2 --set mcmc.iterations=4 --set mcmc.keep=4 " +
+		"--set model.plot_factors=1 --set model.range=[20,100] --set lidar.covariates=[]")
 	plots := w.columns("plots.csv")
-	w.write("points.csv", fmt.Sprintf("x,y\n%s,%s\n%d,%d\n%d,%d\n", plots["x"][0], plots["y"][0], west+1000, south+700, west+2690, south+1390))
+	w.write("points.csv", fmt.Sprintf("x,y\n%s,%s\n%d,%d\n%d,%d\n",
+		plots["x"][0], plots["y"][0], west+1000, south+700, west+2690, south+1390))
 	w.ok("predict sfmap.toml --at points.csv --to expected.csv")
 
 	var manifest record
@@ -78,7 +81,8 @@ func storeFit(t *testing.T, to string) {
 
 	for _, pattern := range []string{
 		"sfmap.toml", "wetness.asc", "points.csv", "expected.csv",
-		"results/fit/fit.json", "results/fit/*/sites.bin", "results/fit/*/*/field-*", "results/fit/*/*/rows.bin", "results/fit/*/*/*/rows.bin",
+		"results/fit/fit.json", "results/fit/*/sites.bin", "results/fit/*/*/field-*",
+		"results/fit/*/*/rows.bin", "results/fit/*/*/*/rows.bin",
 	} {
 		for _, name := range w.glob(pattern) {
 			check(t, os.MkdirAll(filepath.Dir(filepath.Join(to, name)), 0o777))

@@ -65,7 +65,8 @@ func newWorkspace(t *testing.T) *workspace {
 		x, y := float64(i%24*110+rng.IntN(50)+5), float64(i/24*90+rng.IntN(40)+5)
 		cells := []string{fmt.Sprint(west + x), fmt.Sprint(south + y)}
 		for band := range 4 {
-			value := 10 + (float64(band)-1.2)*stature(x, y) + float64(band%2)*math.Cos(x/90) + 0.3*wetness(x, y) + 0.5*rng.NormFloat64()
+			value := 10 + (float64(band)-1.2)*stature(x, y) + float64(band%2)*math.Cos(x/90) + 0.3*wetness(x, y)
+			value += 0.5 * rng.NormFloat64()
 			cells = append(cells, fmt.Sprintf("%.3f", value))
 		}
 		if i == 100 {

@@ -21,7 +21,10 @@ func initCommand() *cli.Command {
 		Flags: []cli.Flag{
 			&cli.StringSliceFlag{Name: "lidar", Usage: "the LiDAR raster, table or GEDI `FILE`, or a glob in quotes; may be repeated"},
 			&cli.StringFlag{Name: "plots", Usage: "the field plots' layer or table `FILE`"},
-			&cli.StringFlag{Name: "variables", Usage: "the plots' columns to map, as `NAME,NAME`", DefaultText: "all that hold measurements"},
+			&cli.StringFlag{
+				Name: "variables", Usage: "the plots' columns to map, as `NAME,NAME`",
+				DefaultText: "all that hold measurements",
+			},
 			&cli.StringSliceFlag{Name: "covariates", Usage: "a covariate raster `FILE`; may be repeated"},
 			&cli.StringFlag{Name: "landsat", Usage: "a Landsat scene's `MTL` file, folder or .tar"},
 			&cli.StringFlag{Name: "mask", Usage: "the raster or polygon `FILE` that says where to map"},
@@ -34,7 +37,8 @@ func initCommand() *cli.Command {
 
 func writeConfiguration(c *cli.Context) error {
 	if c.NArg() > 0 {
-		return message.Inputf("sfmap init takes its files by flags, and %s has none. Repeat the flag, or put a glob in quotes; --to names the configuration", c.Args().First())
+		return message.Inputf("sfmap init takes its files by flags, and %s has none. "+
+			"Repeat the flag, or put a glob in quotes; --to names the configuration", c.Args().First())
 	}
 	if err := needFlags(c, "lidar"); err != nil {
 		return err

@@ -71,7 +71,8 @@ func completionCases(prefix string, below []*cli.Command, flags []cli.Flag) stri
 	for _, f := range flags {
 		options = append(options, "--"+f.Names()[0])
 	}
-	fmt.Fprintf(&arms, "\t'%s'*) subs='%s' flags='%s' ;;\n", prefix, strings.Join(commandNames(below), " "), strings.Join(options, " "))
+	fmt.Fprintf(&arms, "\t'%s'*) subs='%s' flags='%s' ;;\n",
+		prefix, strings.Join(commandNames(below), " "), strings.Join(options, " "))
 	return arms.String()
 }
 

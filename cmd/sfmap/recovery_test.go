@@ -25,7 +25,8 @@ func TestKilledRunsEndLikeAnUnbrokenOne(t *testing.T) {
 
 	rng, kills := rand.New(rand.NewPCG(3, 4)), 0
 	for i, milestone := range []string{
-		"fit/locks", "fit/*/chain-1*/checkpoint.bin", "fit/*/chain-2*/field-*", "fit/*/stage2-*/*/checkpoint.bin", "fit/*/sites.bin",
+		"fit/locks", "fit/*/chain-1*/checkpoint.bin", "fit/*/chain-2*/field-*",
+		"fit/*/stage2-*/*/checkpoint.bin", "fit/*/sites.bin",
 		"fit/fit.json", "draws/*", "fit/tiles/*.bin", "maps/.sfmap-*", "maps/*_upper.tif",
 	} {
 		p := w.start(fmt.Sprintf("%s --threads %d", run, 1+i%5))
@@ -83,7 +84,8 @@ func TestTheFinishedFitOutlivesAnUnfinishedReplacement(t *testing.T) {
 	for _, settings := range []string{long, long + " --fresh", endless} {
 		before := w.checkpoints()
 		p := w.start("run sfmap.toml --checkpoint 20ms" + settings)
-		for ; !slices.ContainsFunc(w.checkpoints(), func(c string) bool { return !slices.Contains(before, c) }); time.Sleep(10 * time.Millisecond) {
+		isNew := func(c string) bool { return !slices.Contains(before, c) }
+		for ; !slices.ContainsFunc(w.checkpoints(), isNew); time.Sleep(10 * time.Millisecond) {
 			if p.hasEnded() {
 				t.Fatalf("%s ended: %s", settings, &p.stderr)
 			}
@@ -116,7 +118,8 @@ func TestDamageToAnyStoredFileIsMended(t *testing.T) {
 		file   string
 		needed bool // by the finished fit
 	}{
-		{"fit.json", true}, {"*/sites.bin", true}, {"*/chain-1*/rows.bin", true}, {"*/chain-2*/field-31.bin", true}, {"*/stage2*/chain-3*/rows.bin", true},
+		{"fit.json", true}, {"*/sites.bin", true}, {"*/chain-1*/rows.bin", true},
+		{"*/chain-2*/field-31.bin", true}, {"*/stage2*/chain-3*/rows.bin", true},
 		{"*/chain-1*/checkpoint.bin", false}, {"*/chain-3*/at-plots.bin", false}, {"*/stage2*/chain-1*/checkpoint.bin", false},
 		{"outputs.json", false}, {"maps.json", false},
 	} {
@@ -167,7 +170,8 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	skipIfShort(t)
 	w := newWorkspace(t)
 	check(t, os.Mkdir(w.path("disk"), 0o777))
-	if err := exec.CommandContext(t.Context(), "unshare", "-rm", "mount", "-t", "tmpfs", "none", w.path("disk")).Run(); err != nil {
+	mount := exec.CommandContext(t.Context(), "unshare", "-rm", "mount", "-t", "tmpfs", "none", w.path("disk"))
+	if err := mount.Run(); err != nil {
 		t.Skip("no tmpfs of our own to fill:", err)
 	}
 	const run = "run sfmap.toml --checkpoint 5ms" + short
@@ -177,7 +181,8 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 		for files in $(seq 8 5 200); do
 			mount -o remount,size=64m,nr_inodes=$files disk || exit; "$@" && break; echo "status $?"
 		done && cp -r disk/out out`
-	p := w.expect(w.start(run+" --out disk/out", "unshare", "-rm", "sh", "-c", script, "sh"), 0, "more of disk", "no space left", "Make room")
+	p := w.expect(w.start(run+" --out disk/out", "unshare", "-rm", "sh", "-c", script, "sh"),
+		0, "more of disk", "no space left", "Make room")
 	if out := p.stdout.String(); !strings.HasPrefix(out, "status 2\n") || strings.Count(out, "status 1\n") < 5 {
 		t.Errorf("the runs ended with:\n%s", out)
 	}

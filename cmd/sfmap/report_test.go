@@ -24,7 +24,8 @@ func TestReportFollowsTheStoredFit(t *testing.T) {
 	w.fails(2, "report sfmap.toml", "no finished fit")
 	const short = " sfmap.toml --set mcmc.iterations=60 --set map.resolution=100"
 	w.ok("run" + short)
-	says("after a run", true, "did not converge", "Median (Mg/ha)", "Plot with LiDAR", "Factor 2", "40 plots, 10 folds", "pixels of 100 m")
+	says("after a run", true, "did not converge", "Median (Mg/ha)", "Plot with LiDAR",
+		"Factor 2", "40 plots, 10 folds", "pixels of 100 m")
 	says("after a run", false, "Scores by number of factors", "are simulated", w.dir)
 
 	ofRun := w.read("out/report.html")

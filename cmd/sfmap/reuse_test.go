@@ -123,7 +123,8 @@ func TestChangedMapSettingsOnlyMap(t *testing.T) {
 	if sampled(w.ok("run sfmap.toml --set map.resolution=50" + short)) {
 		t.Error("a new resolution made it sample")
 	}
-	if _, grid := w.pixels("out/maps/AGB_upper.tif"); grid.Transform[1] != 50 || len(w.glob("out/maps/*.tif")) != 8 || !w.exists("out/maps/notes.txt") {
+	_, grid := w.pixels("out/maps/AGB_upper.tif")
+	if grid.Transform[1] != 50 || len(w.glob("out/maps/*.tif")) != 8 || !w.exists("out/maps/notes.txt") {
 		t.Errorf("grid %v, maps %v", grid.Transform, w.glob("out/maps/*"))
 	}
 }

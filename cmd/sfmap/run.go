@@ -21,8 +21,11 @@ type request struct {
 	options pipeline.Options
 }
 
+// An action carries out a request.
+type action func(*cli.Context, request) error
+
 // configCommand returns a command whose one argument is a configuration.
-func configCommand(name, usage string, action func(*cli.Context, request) error, flags ...cli.Flag) *cli.Command {
+func configCommand(name, usage string, do action, flags ...cli.Flag) *cli.Command {
 	return &cli.Command{
 		Name: name, Usage: usage, ArgsUsage: "CONFIG",
 		Flags: append(flags,
@@ -33,7 +36,7 @@ func configCommand(name, usage string, action func(*cli.Context, request) error,
 			if err != nil {
 				return err
 			}
-			return action(c, r)
+			return do(c, r)
 		},
 	}
 }
@@ -67,7 +70,7 @@ func checkpointFlag() cli.Flag {
 }
 
 // withResult returns the action that does some work, and then says how the results stand.
-func withResult(work func(context.Context, string, pipeline.Options) (*pipeline.Result, error)) func(*cli.Context, request) error {
+func withResult(work func(context.Context, string, pipeline.Options) (*pipeline.Result, error)) action {
 	return func(c *cli.Context, r request) error {
 		result, err := work(r.ctx, r.file, r.options)
 		if err != nil {

@@ -36,10 +36,12 @@ func TestRunWritesEveryResult(t *testing.T) {
 
 	s := w.summary("out")
 	if s.Sites != 360 || s.Bands != 4 || s.Plots != 40 || s.Factors != 2 || s.Iterations != 3*(100+s.Draws) || s.Kept != 60 ||
-		s.FromStoredFields || s.Kernel == "" || min(s.Seconds.Stage1, s.Seconds.Stage2, s.Seconds.Map) <= 0 || s.Maps[0].Units != "Mg/ha" {
+		s.FromStoredFields || s.Kernel == "" || min(s.Seconds.Stage1, s.Seconds.Stage2, s.Seconds.Map) <= 0 ||
+		s.Maps[0].Units != "Mg/ha" {
 		t.Errorf("summary.json: %+v", s)
 	}
-	if s.Converged != (s.MaxRHat <= 1.01 && s.MinESSBulk >= 400) || s.Converged == strings.Contains(p.stderr.String(), "NOT CONVERGED") {
+	warned := strings.Contains(p.stderr.String(), "NOT CONVERGED")
+	if s.Converged != (s.MaxRHat <= 1.01 && s.MinESSBulk >= 400) || s.Converged == warned {
 		t.Errorf("converged is %v with R-hat %v and ESS %v", s.Converged, s.MaxRHat, s.MinESSBulk)
 	}
 }
@@ -108,7 +110,10 @@ func checkMaps(w *workspace) {
 
 func checkTables(w *workspace) {
 	parameters := w.columns("out/parameters.csv")
-	for _, name := range []string{"beta_z[low,intercept]", "lambda_z[top,2]", "psi_z[mid]", "phi_w[1]", "beta_y[AGB,wetness]", "lambda_y[BA,1]", "psi_y[AGB]"} {
+	for _, name := range []string{
+		"beta_z[low,intercept]", "lambda_z[top,2]", "psi_z[mid]", "phi_w[1]",
+		"beta_y[AGB,wetness]", "lambda_y[BA,1]", "psi_y[AGB]",
+	} {
 		var draws []float64
 		for _, file := range w.glob("out/draws/*") {
 			draws = append(draws, w.numbers(w.columns(file)[name])...)
@@ -122,7 +127,8 @@ func checkTables(w *workspace) {
 		}
 	}
 	imputed, sites := w.columns("out/imputed.csv"), w.columns("sites.csv")
-	if !slices.Equal(imputed["name"], []string{"mid"}) || imputed["x"][0] != sites["x"][100] || math.Abs(w.numbers(imputed["median"])[0]-10) > 3 {
+	if !slices.Equal(imputed["name"], []string{"mid"}) || imputed["x"][0] != sites["x"][100] ||
+		math.Abs(w.numbers(imputed["median"])[0]-10) > 3 {
 		w.t.Errorf("imputed.csv has %v", imputed)
 	}
 }
@@ -130,7 +136,8 @@ func checkTables(w *workspace) {
 func TestWithoutPlotsEveryBandIsMapped(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
-	w.write("sfmap.toml", "[lidar]\npath = 'sites.csv'\ncrs = 'EPSG:32606'\n[mcmc]\nwarmup = 20\niterations = 1\n[map]\nresolution = 100\nfactors = true\n")
+	w.write("sfmap.toml", "[lidar]\npath = 'sites.csv'\ncrs = 'EPSG:32606'\n[mcmc]\nwarmup = 20\niterations = 1\n"+
+		"[map]\nresolution = 100\nfactors = true\n")
 	if p := w.ok("run sfmap.toml --quiet", "NOT CONVERGED"); strings.Contains(p.stderr.String(), "stage 1") {
 		t.Errorf("--quiet showed progress:\n%s", &p.stderr)
 	}
@@ -173,7 +180,10 @@ func TestCheckSaysWhatToExpectAndWritesNothing(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
 	out := w.ok("check sfmap.toml" + short).stdout.String()
-	for _, pattern := range []string{`\b360\b`, `time: about .* to fit, .* to map`, `memory: about \d+ MiB`, `disk: about [\d.]+ MiB`} {
+	for _, pattern := range []string{
+		`\b360\b`, `time: about .* to fit, .* to map`,
+		`memory: about \d+ MiB`, `disk: about [\d.]+ MiB`,
+	} {
 		if !regexp.MustCompile(pattern).MatchString(out) || w.exists("out") {
 			t.Errorf("no %q in\n%s", pattern, out)
 		}
@@ -184,7 +194,8 @@ func TestCheckSaysWhatToExpectAndWritesNothing(t *testing.T) {
 func TestVersionNamesGDALAndTheKernel(t *testing.T) {
 	t.Parallel()
 	w := &workspace{t: t, dir: t.TempDir(), env: []string{"SFMAP_KERNEL=portable"}}
-	if out := w.ok("--version").stdout.String(); !regexp.MustCompile(`^sfmap [\d.]+ \(GDAL \d[^,]*, kernel portable\)\n$`).MatchString(out) {
+	version := regexp.MustCompile(`^sfmap [\d.]+ \(GDAL \d[^,]*, kernel portable\)\n$`)
+	if out := w.ok("--version").stdout.String(); !version.MatchString(out) {
 		t.Error(out)
 	}
 }

@@ -50,7 +50,8 @@ func measureCosts(w *workspace, sites int) (c costs) {
 
 	// One chain, nearly all warm-up so that one field is written. It runs from the making of its folder to its checkpoint.
 	iterations := max(40, 20_000_000/sites)
-	chain := fmt.Sprintf("fit sfmap.toml --set mcmc.chains=1 --set mcmc.warmup=%d --set mcmc.iterations=1 --checkpoint 1h", iterations-1)
+	chain := fmt.Sprintf("fit sfmap.toml --set mcmc.chains=1 --set mcmc.warmup=%d --set mcmc.iterations=1 --checkpoint 1h",
+		iterations-1)
 	p := w.start(chain + " --out one --threads 1")
 	c.setUp = w.coreSecondsAt(p, "one/fit/*/chain-*")
 	c.iteration = (w.coreSecondsAt(p, "one/fit/*/chain-*/checkpoint.bin") - c.setUp) / float64(iterations)

@@ -20,7 +20,10 @@ func simulateCommand() *cli.Command {
 			return simulate.WriteForest(c.Context, dir, opt, reporter(c))
 		})
 	forest.Flags = append(forest.Flags,
-		&cli.IntFlag{Name: "plots", Value: simulate.ForestPlots, Usage: "measure `N` field plots", DefaultText: "197, or a tenth of the sites if fewer"})
+		&cli.IntFlag{
+			Name: "plots", Value: simulate.ForestPlots, Usage: "measure `N` field plots",
+			DefaultText: "197, or a tenth of the sites if fewer",
+		})
 	paper := simulation("paper", "the paper's simulation: 50 bands from 8 spatial factors", 10_000,
 		func(c *cli.Context, dir string) error {
 			return simulate.WritePaper(dir, c.Int("sites"), c.Uint64("seed"))

@@ -10,7 +10,8 @@ func TestInitOnASimulatedForest(t *testing.T) {
 	w := newWorkspace(t)
 	w.ok("simulate forest data --sites 600")
 	w.fails(2, "simulate forest . --sites 600", "will not replace")
-	const draft = "init --lidar data/waveforms.tif --plots data/plots.shp --covariates data/tasseled_cap.tif --mask data/forest.tif"
+	const draft = "init --lidar data/waveforms.tif --plots data/plots.shp " +
+		"--covariates data/tasseled_cap.tif --mask data/forest.tif"
 	w.fails(2, draft, "exists")
 	w.ok(draft + " --to forest.toml")
 	w.ok("fit forest.toml --set mcmc.warmup=20 --set mcmc.iterations=20")
@@ -21,9 +22,12 @@ func TestInitOnASimulatedForest(t *testing.T) {
 
 func TestPlotWaveformsBecomeSites(t *testing.T) {
 	w := newWorkspace(t)
-	w.write("field.csv", "x,y,AGB\n684870,5017980,90\n684850,5017830,120\n684900,5017950,200\n684830,5017900,150\n684950,5017870,170\n")
-	w.ok("waveforms " + testkit.SharedData(t, "point-clouds", "Megaplot.las") + " --to cells.tif --bin 3 --top 30 --plots field.csv --radius 7.3")
-	w.write("cloud.toml", "[lidar]\npath = 'cells.tif'\n[plots]\npath = 'field.csv'\n[model]\nfactors = 1\n[mcmc]\nwarmup = 20\niterations = 20\n")
+	w.write("field.csv", "x,y,AGB\n684870,5017980,90\n684850,5017830,120\n"+
+		"684900,5017950,200\n684830,5017900,150\n684950,5017870,170\n")
+	w.ok("waveforms " + testkit.SharedData(t, "point-clouds", "Megaplot.las") + " --to cells.tif --bin 3 --top 30 " +
+		"--plots field.csv --radius 7.3")
+	w.write("cloud.toml", "[lidar]\npath = 'cells.tif'\n[plots]\npath = 'field.csv'\n[model]\nfactors = 1\n"+
+		"[mcmc]\nwarmup = 20\niterations = 20\n")
 	w.ok("fit cloud.toml --out cells")
 	w.ok("fit cloud.toml --set lidar.plot_waveforms=cells_plots.csv")
 	if cells, both := w.summary("cells"), w.summary("out"); both.Sites != cells.Sites+5 || both.PlotsFlown != 5 {

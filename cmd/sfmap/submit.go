@@ -16,7 +16,10 @@ func submitCommand() *cli.Command {
 	return configCommand("submit", "send what is left of the run to Slurm", submit,
 		&cli.StringFlag{Name: "partition", Usage: "Slurm's partition `NAME`"},
 		&cli.StringFlag{Name: "account", Usage: "Slurm's account `NAME`"},
-		&cli.StringSliceFlag{Name: "sbatch", Usage: "pass an `OPTION` to every sbatch, such as --sbatch=--qos=long", KeepSpace: true},
+		&cli.StringSliceFlag{
+			Name: "sbatch", Usage: "pass an `OPTION` to every sbatch, such as --sbatch=--qos=long",
+			KeepSpace: true,
+		},
 		&cli.IntFlag{Name: "tile-tasks", Usage: "deal the map's tiles to `N` tasks", DefaultText: "ten minutes' work each"},
 		&cli.IntFlag{Name: "max-tasks", Usage: "put at most `N` tasks in an array", Value: 1000},
 		&cli.BoolFlag{Name: "dry-run", Usage: "print a shell script that would submit the jobs, and submit nothing"},
@@ -66,7 +69,8 @@ func stepCommand() *cli.Command {
 		Name: "step", Usage: "do one step of a run, for a scheduler",
 		Subcommands: []*cli.Command{
 			step("chains", "take a share of the chains to the end of the present round",
-				task(), &cli.IntFlag{Name: "of", Usage: "deal the chains into `N` shares", DefaultText: "one for each"}, checkpointFlag()),
+				task(), &cli.IntFlag{Name: "of", Usage: "deal the chains into `N` shares", DefaultText: "one for each"},
+				checkpointFlag()),
 			step("stage2", `run stage 2 on the round; prints "done" if that finished the fit, else "more"`,
 				&cli.BoolFlag{Name: "finish", Usage: "sample here whatever the fit still needs"}, checkpointFlag()),
 			step("tiles", "predict a share of the map's tiles",

@@ -109,7 +109,8 @@ func requeue(cluster *loopback, w *workspace) {
 	cluster.run("scontrol", "requeue", task)
 	w.fails(2, "submit"+settings, "still has", "scancel")
 	w.expect(p, 0)
-	if log := w.read("out/slurm/logs/chains-to500-1.log"); !strings.Contains(log, "interrupted") || !strings.Contains(log, "goes on from") {
+	log := w.read("out/slurm/logs/chains-to500-1.log")
+	if !strings.Contains(log, "interrupted") || !strings.Contains(log, "goes on from") {
 		w.t.Errorf("the requeued task did not resume:\n%s", log)
 	}
 	w.ok("run --out local" + settings)

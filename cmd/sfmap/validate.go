@@ -23,11 +23,17 @@ func validateCommand() *cli.Command {
 			}
 			return printResult(c)(pipeline.Validate(r.ctx, r.file, v, r.options))
 		},
-		&cli.StringFlag{Name: "factors", Usage: "compare the numbers in `LIST`, such as 2,4-6", DefaultText: "1-8, as far as the data bear"},
+		&cli.StringFlag{
+			Name: "factors", Usage: "compare the numbers in `LIST`, such as 2,4-6",
+			DefaultText: "1-8, as far as the data bear",
+		},
 		&cli.StringFlag{Name: "folds", Value: "10", Usage: "deal the plots into `N` folds, or with loo leave out one at a time"},
 		&cli.StringFlag{Name: "group", Usage: "keep plots with the same value of `COLUMN` in one fold"},
 		&cli.Float64Flag{Name: "block", Usage: "hold out plots or sites by squares of `METRES` a side", DefaultText: "none"},
-		&cli.Float64Flag{Name: "buffer", Usage: "predict without the LiDAR within `METRES`, as between strips", DefaultText: "none"},
+		&cli.Float64Flag{
+			Name: "buffer", Usage: "predict without the LiDAR within `METRES`, as between strips",
+			DefaultText: "none",
+		},
 		freshFlag(), checkpointFlag())
 }
 
@@ -58,7 +64,8 @@ func parseFactors(text string) ([]int, error) {
 		first, errFirst := strconv.Atoi(strings.TrimSpace(from))
 		last, errLast := strconv.Atoi(strings.TrimSpace(to))
 		if errFirst != nil || errLast != nil || first > last || last > dataset.MaxFactors {
-			return nil, message.Inputf("--factors %s: give numbers or ranges up to %d, such as 5, 1-8 or 2,4-6", text, dataset.MaxFactors)
+			return nil, message.Inputf("--factors %s: give numbers or ranges up to %d, such as 5, 1-8 or 2,4-6",
+				text, dataset.MaxFactors)
 		}
 		for q := max(first, 1); q <= last; q++ {
 			factors = append(factors, q)

@@ -22,7 +22,8 @@ func TestValidate(t *testing.T) {
 	printed := w.ok("validate sfmap.toml --factors 1,2 --folds loo").stdout.String()
 	scores := w.columns("out/validation.csv")
 	rmspe := w.numbers(scores["rmspe"])
-	if !slices.Equal(scores["factors"], []string{"0", "1", "2", "0", "1", "2"}) || rmspe[2] > rmspe[0]/2 || !strings.Contains(printed, "40 folds") {
+	if !slices.Equal(scores["factors"], []string{"0", "1", "2", "0", "1", "2"}) || rmspe[2] > rmspe[0]/2 ||
+		!strings.Contains(printed, "40 folds") {
 		t.Errorf("printed\n%s", printed)
 	}
 	w.ok("validate sfmap.toml --factors 2 --buffer 500")
@@ -30,7 +31,8 @@ func TestValidate(t *testing.T) {
 		t.Errorf("the RMSPE is %v with a buffer and %v without", far[1], rmspe[2])
 	}
 	w.ok("validate sfmap.toml --factors 2 --set plots= --block 300")
-	if bands := w.columns("out/validation.csv")["variable"]; len(bands) != 8 || bands[0] != "low" || w.exists("out/validation_plots.csv") {
+	bands := w.columns("out/validation.csv")["variable"]
+	if len(bands) != 8 || bands[0] != "low" || w.exists("out/validation_plots.csv") {
 		t.Errorf("without plots it scored %v", bands)
 	}
 }
@@ -67,23 +69,27 @@ func TestQuatreMontagnesBeatsForwardSelection(t *testing.T) {
 func TestZonal(t *testing.T) {
 	w := newWorkspace(t)
 	zone := func(name string, from, to int) string {
-		return fmt.Sprintf("%s,\"POLYGON((%d %d,%d %[3]d,%[4]d %d,%[2]d %[5]d,%[2]d %[3]d))\"\n", name, west+from, south+200, west+to, south+700)
+		return fmt.Sprintf("%s,\"POLYGON((%d %d,%d %[3]d,%[4]d %d,%[2]d %[5]d,%[2]d %[3]d))\"\n",
+			name, west+from, south+200, west+to, south+700)
 	}
-	w.write("zones.csv", "stand,WKT\n"+zone("=west", 200, 700)+zone("east", 700, 1400)+zone("both", 200, 1400)+zone("off", 9000, 9100))
+	w.write("zones.csv", "stand,WKT\n"+zone("=west", 200, 700)+zone("east", 700, 1400)+
+		zone("both", 200, 1400)+zone("off", 9000, 9100))
 	w.fails(2, "zonal sfmap.toml --zones zones.csv --to a.csv", "no finished fit")
 	w.ok("fit sfmap.toml --set mcmc.keep=60")
 	w.fails(2, "zonal sfmap.toml --zones zones.csv --to zones.csv", "input")
 	w.ok("zonal sfmap.toml --zones zones.csv --to a.csv --threads 1", "no mapped pixel in 1 of 4 polygons (number 4)")
 	w.ok("zonal sfmap.toml --zones zones.csv --to b.csv --threads 3")
 	got := w.columns("a.csv")
-	if w.read("a.csv") != w.read("b.csv") || !slices.Equal(got["area_ha"], []string{"25", "35", "60", "0"}) || got["AGB_total"][3] != "" || got["stand"][0] != "'=west" {
+	if w.read("a.csv") != w.read("b.csv") || !slices.Equal(got["area_ha"], []string{"25", "35", "60", "0"}) ||
+		got["AGB_total"][3] != "" || got["stand"][0] != "'=west" {
 		t.Fatalf("got\n%s", w.read("a.csv"))
 	}
 	truth := 0.0
 	for i := range 120 * 50 {
 		truth += biomass(float64(205+i%120*10), float64(205+i/120*10)) / 100
 	}
-	total, lower, upper := w.numbers(got["AGB_total"][:3]), w.numbers(got["AGB_total_lower"][:3]), w.numbers(got["AGB_total_upper"][:3])
+	total := w.numbers(got["AGB_total"][:3])
+	lower, upper := w.numbers(got["AGB_total_lower"][:3]), w.numbers(got["AGB_total_upper"][:3])
 	if math.Abs(total[0]+total[1]-total[2]) > 1e-6 || truth < lower[2] || truth > upper[2] || upper[2]-lower[2] > 0.15*truth {
 		t.Errorf("the totals are %v, from %v to %v; the last is truly %v", total, lower, upper, truth)
 	}

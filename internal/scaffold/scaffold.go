@@ -119,7 +119,8 @@ func (d *draft) inspect() error {
 		faults.Add(message.Inputf("--variables names columns of the plots: give --plots too"))
 	}
 	if d.Variables == nil && slices.Contains(d.LiDAR, d.Plots) {
-		faults.Add(message.Inputf("%s: holds both the LiDAR and the plots. Say with --variables which of its columns were measured in the field", d.Plots))
+		faults.Add(message.Inputf("%s: holds both the LiDAR and the plots. "+
+			"Say with --variables which of its columns were measured in the field", d.Plots))
 	}
 	return faults.Err()
 }

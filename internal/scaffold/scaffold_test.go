@@ -31,17 +31,23 @@ func TestDraftOfAForest(t *testing.T) {
 	dir := t.TempDir()
 	t.Chdir(dir)
 	const data = `forêt "A"`
-	if err := simulate.WriteForest(t.Context(), data, simulate.ForestOptions{Sites: 300, Plots: 20}, progress.Discard); err != nil {
+	forest := simulate.ForestOptions{Sites: 300, Plots: 20}
+	if err := simulate.WriteForest(t.Context(), data, forest, progress.Discard); err != nil {
 		t.Fatal(err)
 	}
-	files := Files{LiDAR: []string{data + "/wave*.tif"}, Plots: data + "/plots.shp", Rasters: []string{data + "/tasseled_cap.tif"}, Mask: data + "/forest.tif"}
+	files := Files{
+		LiDAR: []string{data + "/wave*.tif"}, Plots: data + "/plots.shp",
+		Rasters: []string{data + "/tasseled_cap.tif"}, Mask: data + "/forest.tif",
+	}
 	text, _, err := Draft(files, data)
 	if err != nil {
 		t.Fatal(err)
 	}
 	c := load(t, text, data)
-	if !slices.Equal(c.LiDAR.Paths, []string{filepath.Join(dir, data, "waveforms.tif")}) || !slices.Equal(c.Plots.Variables, []string{"AGB", "TD", "BA"}) ||
-		c.Map.Mask != filepath.Join(dir, files.Mask) || !strings.Contains(string(text), "brightness, greenness") || strings.Contains(string(text), dir) {
+	if !slices.Equal(c.LiDAR.Paths, []string{filepath.Join(dir, data, "waveforms.tif")}) ||
+		!slices.Equal(c.Plots.Variables, []string{"AGB", "TD", "BA"}) ||
+		c.Map.Mask != filepath.Join(dir, files.Mask) || !strings.Contains(string(text), "brightness, greenness") ||
+		strings.Contains(string(text), dir) {
 		t.Errorf("drafted\n%s", text)
 	}
 	uncommented := regexp.MustCompile(`(?m)^# (\w+ = )`).ReplaceAll(text, []byte("$1"))
@@ -66,7 +72,8 @@ func TestDraftOfOneTable(t *testing.T) {
 		t.Errorf("%v in\n%s", err, text)
 	}
 	files.Variables, files.Mask = []string{"BA"}, "absent.tif"
-	if _, _, err := Draft(files, dir); !message.IsInput(err) || !strings.Contains(err.Error(), "BA") || !strings.Contains(err.Error(), "absent.tif") {
+	_, _, err = Draft(files, dir)
+	if !message.IsInput(err) || !strings.Contains(err.Error(), "BA") || !strings.Contains(err.Error(), "absent.tif") {
 		t.Errorf("got %v, want both problems", err)
 	}
 }

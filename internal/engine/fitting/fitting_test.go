@@ -44,7 +44,8 @@ func testData() Data {
 	for i := range 100 {
 		lidar.X, lidar.Y = append(lidar.X, float64(i%10*20)), append(lidar.Y, float64(i/10*20))
 		w := rng.NormFloat64() + float64(i%10)/3
-		lidar.Values = append(lidar.Values, float32(w+rng.NormFloat64()), float32(rng.NormFloat64()-w), float32(2*w+rng.NormFloat64()))
+		lidar.Values = append(lidar.Values,
+			float32(w+rng.NormFloat64()), float32(rng.NormFloat64()-w), float32(2*w+rng.NormFloat64()))
 	}
 	plots := &dataset.Table{Names: []string{"y"}}
 	for i := 0; i < 100; i += 4 {

@@ -176,7 +176,8 @@ func (f *Fitter) checkFields(length int) (whole bool, err error) {
 
 // sampleAgain starts over a chain that has passed rows whose fields the plan wants kept.
 func (f *Fitter) sampleAgain(c Chain, k int) {
-	f.Progress.Noticef("chain %d%s is sampled again: the present [mcmc] settings keep fields that it did not store", k+1, f.Label)
+	f.Progress.Noticef("chain %d%s is sampled again: the present [mcmc] settings keep fields that it did not store",
+		k+1, f.Label)
 	f.endTask()
 	c.StartOver()
 }

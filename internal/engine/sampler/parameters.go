@@ -8,53 +8,99 @@ import (
 	"sfmap/internal/parallel"
 )
 
+// A Kind is a family of parameters, named by its symbol in the paper.
+type Kind string
+
+// The kinds of parameter. The last two are derived from the others.
+const (
+	BetaZ     Kind = "beta_z"   // a band's coefficient on a covariate
+	LambdaZ   Kind = "lambda_z" // a band's loading on a factor w
+	PsiZ      Kind = "psi_z"    // a band's noise variance
+	PhiW      Kind = "phi_w"    // the decay of a factor w
+	BetaY     Kind = "beta_y"   // a variable's coefficient on a covariate
+	LambdaY   Kind = "lambda_y" // a variable's loading on a factor w
+	Gamma     Kind = "gamma"    // a variable's loading on a plot factor v
+	PsiY      Kind = "psi_y"    // a variable's noise variance
+	PhiV      Kind = "phi_v"    // the decay of a plot factor v
+	VarianceZ Kind = "variance_z"
+	FittedY   Kind = "fitted_y"
+)
+
+// InterceptName stands for the intercept where a covariate's name would.
+const InterceptName = "intercept"
+
+// An ID says which parameter is meant. What its kind has no use for is left zero.
+type ID struct {
+	Kind      Kind
+	Outcome   string // the band or variable
+	Covariate string
+	Number    int // of the factor or the plot, from 1
+}
+
+// String returns the name that parameters.csv gives, such as lambda_z[h05.0,2]. It is never parsed.
+func (id ID) String() string {
+	switch id.Kind {
+	case BetaZ, BetaY:
+		return fmt.Sprintf("%s[%s,%s]", id.Kind, id.Outcome, id.Covariate)
+	case PsiZ, PsiY, VarianceZ:
+		return fmt.Sprintf("%s[%s]", id.Kind, id.Outcome)
+	case PhiW, PhiV:
+		return fmt.Sprintf("%s[%d]", id.Kind, id.Number)
+	default:
+		return fmt.Sprintf("%s[%s,%d]", id.Kind, id.Outcome, id.Number)
+	}
+}
+
 // A Parameter is a quantity that a row gives, on the transformed but unstandardised scale.
 type Parameter struct {
-	Name      string
-	Derived   bool // computed from others, for the sake of diagnostics
-	Monitored bool // whether convergence waits for it
+	ID
+	Name      string // the ID's String
+	Derived   bool   // computed from others, for the sake of diagnostics
+	Monitored bool   // whether convergence waits for it
 	Value     func(row []float32) float64
+}
+
+func newParameter(id ID, monitored bool, value func(row []float32) float64) Parameter {
+	derived := id.Kind == VarianceZ || id.Kind == FittedY
+	return Parameter{ID: id, Name: id.String(), Derived: derived, Monitored: monitored, Value: value}
 }
 
 // Parameters lists what the stage samples. Free loadings and their ranges are only weakly
 // identified, so convergence waits for what the maps depend on, and not for them.
 func (l *Layout) Parameters() []Parameter {
-	data, process := "z", "w"
+	beta, ownLoading, psi, phi := BetaZ, LambdaZ, PsiZ, PhiW
 	if l.Stage == 2 {
-		data, process = "y", "v"
+		beta, ownLoading, psi, phi = BetaY, Gamma, PsiY, PhiV
 	}
 	var list []Parameter
-	add := func(monitored bool, at int, scale float64, format string, args ...any) {
-		list = append(list, Parameter{Name: fmt.Sprintf(format, args...), Monitored: monitored,
-			Value: func(row []float32) float64 { return scale * float64(row[at]) }})
+	add := func(id ID, monitored bool, at int, scale float64) {
+		list = append(list, newParameter(id, monitored, func(row []float32) float64 { return scale * float64(row[at]) }))
 	}
 	for _, o := range l.modelled {
-		name := fmt.Sprintf("beta_%s[%s,intercept]", data, o.Name)
-		list = append(list, Parameter{Name: name, Monitored: true, Value: l.intercept(o)})
+		list = append(list, newParameter(ID{Kind: beta, Outcome: o.Name, Covariate: InterceptName}, true, l.intercept(o)))
 		for i, c := range l.Covariates[:l.fixedRows()-1] {
 			if o.UsesCovariate[i] {
-				add(true, (1+i)*l.Modelled+o.Column, o.Scale/c.Scale, "beta_%s[%s,%s]", data, o.Name, c.Name)
+				add(ID{Kind: beta, Outcome: o.Name, Covariate: c.Name}, true, (1+i)*l.Modelled+o.Column, o.Scale/c.Scale)
 			}
 		}
 	}
 	for _, o := range l.modelled {
 		for k := range l.Inherited {
-			add(l.Triangular, l.Loading(o.Column, k), o.Scale, "lambda_y[%s,%d]", o.Name, k+1)
+			add(ID{Kind: LambdaY, Outcome: o.Name, Number: k + 1}, l.Triangular, l.Loading(o.Column, k), o.Scale)
 		}
 	}
-	own := [...]string{1: "lambda_z", 2: "gamma"}[l.Stage]
 	for _, o := range l.modelled {
 		for k := range l.Factors {
 			if l.freeLoading(o.Column, k) {
-				add(l.Triangular, l.Loading(o.Column, l.Inherited+k), o.Scale, "%s[%s,%d]", own, o.Name, k+1)
+				add(ID{Kind: ownLoading, Outcome: o.Name, Number: k + 1}, l.Triangular, l.Loading(o.Column, l.Inherited+k), o.Scale)
 			}
 		}
 	}
 	for _, o := range l.modelled {
-		add(true, l.Noise(o.Column), o.Scale*o.Scale, "psi_%s[%s]", data, o.Name)
+		add(ID{Kind: psi, Outcome: o.Name}, true, l.Noise(o.Column), o.Scale*o.Scale)
 	}
 	for k := range l.Factors {
-		add(l.Triangular, l.Decay(k), 1, "phi_%s[%d]", process, k+1)
+		add(ID{Kind: phi, Number: k + 1}, l.Triangular, l.Decay(k), 1)
 	}
 	return append(list, l.derived()...)
 }
@@ -75,19 +121,19 @@ func (l *Layout) derived() []Parameter {
 	var list []Parameter
 	for _, o := range l.modelled {
 		if l.Stage == 1 {
-			list = append(list, Parameter{fmt.Sprintf("variance_z[%s]", o.Name), true, true, func(row []float32) float64 {
+			list = append(list, newParameter(ID{Kind: VarianceZ, Outcome: o.Name}, true, func(row []float32) float64 {
 				v := float64(row[l.Noise(o.Column)])
 				for k := range l.Factors {
 					loading := float64(row[l.Loading(o.Column, k)])
 					v += loading * loading
 				}
 				return v * o.Scale * o.Scale
-			}})
+			}))
 		}
 		for plot := range l.Plots {
 			at := l.Fitted(plot, o.Column)
-			list = append(list, Parameter{fmt.Sprintf("fitted_y[%s,%d]", o.Name, plot+1), true, true,
-				func(row []float32) float64 { return o.Mean + o.Scale*float64(row[at]) }})
+			list = append(list, newParameter(ID{Kind: FittedY, Outcome: o.Name, Number: plot + 1}, true,
+				func(row []float32) float64 { return o.Mean + o.Scale*float64(row[at]) }))
 		}
 	}
 	return list

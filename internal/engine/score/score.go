@@ -66,5 +66,8 @@ func (t *Tally) Add(p Prediction) {
 // Scores returns the averages so far, all zero for an empty tally.
 func (t *Tally) Scores() Scores {
 	n := float64(max(t.n, 1))
-	return Scores{N: t.n, CRPS: t.crps / n, RMSPE: math.Sqrt(t.squares / n), Coverage: 100 * float64(t.covered) / n, Width: t.width / n}
+	return Scores{
+		N: t.n, CRPS: t.crps / n, RMSPE: math.Sqrt(t.squares / n),
+		Coverage: 100 * float64(t.covered) / n, Width: t.width / n,
+	}
 }

@@ -25,7 +25,8 @@ func Layers(stage1, stage2 *sampler.Layout, units func(name string) string) []La
 	var layers []Layer
 	var names []string
 	add := func(name, kind, unit string, target predict.Target) {
-		layers, names = append(layers, Layer{Layer: summary.Layer{Name: name, Kind: kind, Units: unit}, Target: target}), append(names, name)
+		layers = append(layers, Layer{Layer: summary.Layer{Name: name, Kind: kind, Units: unit}, Target: target})
+		names = append(names, name)
 	}
 	if stage2 != nil {
 		for i, o := range stage2.Outcomes {
@@ -57,7 +58,8 @@ func Choose(all []Layer, cfg *config.Config) ([]Layer, error) {
 	}
 	for _, pattern := range cfg.Map.Bands {
 		if !slices.ContainsFunc(bands, func(name string) bool { return config.Matches(pattern, name) }) {
-			return nil, message.Inputf("%s: map.bands has %q, which matches no band of the fit. Its bands are %s", cfg.File, pattern, table.List(bands))
+			return nil, message.Inputf("%s: map.bands has %q, which matches no band of the fit. Its bands are %s",
+				cfg.File, pattern, table.List(bands))
 		}
 	}
 	hasVariables := all[0].Kind == summary.Variable

@@ -114,7 +114,8 @@ func (m *Mapper) Make(ctx context.Context) error {
 		return err
 	}
 	if !slices.ContainsFunc(p.tiles, func(t tile) bool { return t.covered > 0 }) {
-		return message.Inputf("no pixel of the map (%v) is unmasked and has all its covariates. Check extent and mask under [map]", m.Area.FileGrid.Bounds())
+		return message.Inputf("no pixel of the map (%v) is unmasked and has all its covariates. "+
+			"Check extent and mask under [map]", m.Area.FileGrid.Bounds())
 	}
 	if len(p.pending) == 0 {
 		m.Progress.Noticef("the maps are up to date")

@@ -61,7 +61,9 @@ func (m *Mapper) rank(l summary.Layer) int {
 }
 
 // writeMap writes one map and its style, and returns the number of pixels that have a value.
-func (m *Mapper) writeMap(ctx context.Context, p *plan, stored []*store.Tile, l Layer, statistic string) (pixels int, err error) {
+func (m *Mapper) writeMap(
+	ctx context.Context, p *plan, stored []*store.Tile, l Layer, statistic string,
+) (pixels int, err error) {
 	const sampled = 50_000 // values that decide the style's stretch
 	var sample []float32
 	path, stride := m.Folder.Out(l.Files[statistic]), p.record.Pixels/sampled+1

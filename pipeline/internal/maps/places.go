@@ -18,7 +18,9 @@ type Visit func(place, layer int, mixture predict.Distribution) error
 const partSize = 1 << 16
 
 // inParts predicts at places, in order, on the calling goroutine.
-func inParts(ctx context.Context, p predict.Model, places dataset.Places, layers []Layer, advance func(int), visit Visit) error {
+func inParts(
+	ctx context.Context, p predict.Model, places dataset.Places, layers []Layer, advance func(int), visit Visit,
+) error {
 	targets, width := Targets(layers), len(places.CovariateNames)
 	for first, size := 0, max(partSize/len(layers), 1); first < len(places.X); first += size {
 		end := min(first+size, len(places.X))
@@ -42,14 +44,18 @@ func inParts(ctx context.Context, p predict.Model, places dataset.Places, layers
 
 // At predicts at the given rows of places, which may lie anywhere, and visits them from several goroutines. A place
 // without coordinates is not visited.
-func At(ctx context.Context, p predict.Model, threads int, places dataset.Places, rows []int, layers []Layer, advance func(int), visit Visit) error {
+func At(
+	ctx context.Context, p predict.Model, threads int, places dataset.Places, rows []int, layers []Layer,
+	advance func(int), visit Visit,
+) error {
 	// Places that lie together go together, so that each task reads few blocks of the fields.
 	const metres, size = 2000, 2048
 	n := len(rows)
 	rows = slices.DeleteFunc(slices.Clone(rows), func(i int) bool { return math.IsNaN(places.X[i] + places.Y[i]) })
 	advance(n - len(rows))
 	slices.SortFunc(rows, func(a, b int) int {
-		return cmp.Or(cmp.Compare(math.Floor(places.Y[a]/metres), math.Floor(places.Y[b]/metres)), cmp.Compare(places.X[a], places.X[b]))
+		byRow := cmp.Compare(math.Floor(places.Y[a]/metres), math.Floor(places.Y[b]/metres))
+		return cmp.Or(byRow, cmp.Compare(places.X[a], places.X[b]))
 	})
 	groups := slices.Collect(slices.Chunk(rows, min(size, len(rows)/threads+1)))
 	width := len(places.CovariateNames)

@@ -43,9 +43,11 @@ var style = template.Must(template.New("qml").Funcs(template.FuncMap{"escape": e
 	`<!DOCTYPE qgis>
 <qgis version="3.22.0" styleCategories="Symbology">
   <pipe>
-    <rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" alphaBand="-1" classificationMin="{{.Low}}" classificationMax="{{.High}}">
+    <rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" alphaBand="-1"` +
+		` classificationMin="{{.Low}}" classificationMax="{{.High}}">
       <rastershader>
-        <colorrampshader colorRampType="INTERPOLATED" classificationMode="1" clip="0" minimumValue="{{.Low}}" maximumValue="{{.High}}" labelPrecision="{{.Decimals}}">
+        <colorrampshader colorRampType="INTERPOLATED" classificationMode="1" clip="0"` +
+		` minimumValue="{{.Low}}" maximumValue="{{.High}}" labelPrecision="{{.Decimals}}">
 {{- range .Stops}}
           <item value="{{.Value}}" color="{{.Colour}}" alpha="255" label="{{escape .Label}}"/>
 {{- end}}

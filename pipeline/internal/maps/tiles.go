@@ -44,7 +44,9 @@ func Windows(grid raster.Grid) []raster.Window {
 }
 
 // eachReading runs n tasks, and hands each its worker's reader of the area.
-func (m *Mapper) eachReading(ctx context.Context, n int, do func(ctx context.Context, i int, r *input.AreaReader) error) error {
+func (m *Mapper) eachReading(
+	ctx context.Context, n int, do func(ctx context.Context, i int, r *input.AreaReader) error,
+) error {
 	readers := make([]*input.AreaReader, m.Threads)
 	defer func() {
 		for _, r := range readers {
@@ -140,7 +142,9 @@ func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, cloc
 	})
 }
 
-func predictTile(ctx context.Context, p predict.Model, cells int, pixels *input.Pixels, layers []Layer, advance func(int)) ([][]float32, error) {
+func predictTile(
+	ctx context.Context, p predict.Model, cells int, pixels *input.Pixels, layers []Layer, advance func(int),
+) ([][]float32, error) {
 	values := make([][]float32, len(layers))
 	for l := range values {
 		values[l] = slices.Repeat([]float32{float32(math.NaN())}, planes*cells)

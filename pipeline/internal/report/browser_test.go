@@ -60,7 +60,8 @@ func chromium(t *testing.T, url string) string {
 	}
 	args := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-		"--disable-component-update", "--disable-sync", "--user-data-dir=" + t.TempDir(), "--virtual-time-budget=20000", "--dump-dom",
+		"--disable-component-update", "--disable-sync", "--user-data-dir=" + t.TempDir(),
+		"--virtual-time-budget=20000", "--dump-dom",
 	}
 	if os.Geteuid() == 0 {
 		args = append(args, "--no-sandbox")
@@ -109,7 +110,8 @@ func TestPageInABrowser(t *testing.T) {
 			t.Errorf("frame %d has the title %q and the legends %q", i, f.Title, f.Legend)
 		}
 	}
-	if links := regexp.MustCompile(`(?:src|href)="[^#][^"]*`).FindAllString(base64Images.ReplaceAllString(report, "#"), 3); links != nil || fetched.Load() > 0 {
+	links := regexp.MustCompile(`(?:src|href)="[^#][^"]*`).FindAllString(base64Images.ReplaceAllString(report, "#"), 3)
+	if links != nil || fetched.Load() > 0 {
 		t.Errorf("the page reaches outside itself: %q, and %d requests", links, fetched.Load())
 	}
 }

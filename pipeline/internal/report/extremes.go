@@ -65,7 +65,8 @@ func recordsAt(lists []shortlist, sites *sampler.Sites, lidar *dataset.Table) ma
 		i := sort.Search(len(wanted), func(i int) bool { return sites.X[wanted[i].site] >= x-near })
 		for ; i < len(wanted) && sites.X[wanted[i].site] <= x+near; i++ {
 			site := wanted[i].site
-			if math.Abs(sites.Y[site]-lidar.Y[row]) <= near && slices.ContainsFunc(lidar.Row(row), func(v float32) bool { return isFinite(float64(v)) }) {
+			hasValue := func(v float32) bool { return isFinite(float64(v)) }
+			if math.Abs(sites.Y[site]-lidar.Y[row]) <= near && slices.ContainsFunc(lidar.Row(row), hasValue) {
 				records[site] = row
 			}
 		}
@@ -74,7 +75,9 @@ func recordsAt(lists []shortlist, sites *sampler.Sites, lidar *dataset.Table) ma
 }
 
 // DescribeLiDAR fills in Bands and Factors, from stage 1's stored fields and the table that it was fitted to.
-func (c *Content) DescribeLiDAR(layout *sampler.Layout, sites *sampler.Sites, fields sampler.Fields, draws int, lidar *dataset.Table) error {
+func (c *Content) DescribeLiDAR(
+	layout *sampler.Layout, sites *sampler.Sites, fields sampler.Fields, draws int, lidar *dataset.Table,
+) error {
 	lists, err := shortlists(sites, fields, draws, layout.Factors)
 	if err != nil {
 		return err

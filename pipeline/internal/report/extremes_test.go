@@ -26,7 +26,10 @@ func TestExtremesAreTheProfilesAtTheHighestAndLowestSites(t *testing.T) {
 	for j := range 3 {
 		lidar.Values[j] = float32(math.NaN())
 	}
-	layout := &sampler.Layout{Factors: 2, Outcomes: []sampler.Outcome{{Name: "h0"}, {Name: "h1", Column: -1}, {Name: "h2", Column: 1}}}
+	layout := &sampler.Layout{
+		Factors:  2,
+		Outcomes: []sampler.Outcome{{Name: "h0"}, {Name: "h1", Column: -1}, {Name: "h2", Column: 1}},
+	}
 
 	var c Content
 	if err := c.DescribeLiDAR(layout, sites, fields, 2, lidar); err != nil {

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 
+	"sfmap/internal/engine/sampler"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"
 )
@@ -69,15 +70,18 @@ func (c *Content) factorPanels(byName estimates) []panel {
 		}
 		for j, band := range c.Bands {
 			var l figure.Interval
-			if e, ok := byName[fmt.Sprintf("lambda_z[%s,%d]", band.Name, k+1)]; ok {
+			if e, ok := byName[sampler.ID{Kind: sampler.LambdaZ, Outcome: band.Name, Number: k + 1}.String()]; ok {
 				l = interval(e)
 			} else if j == k { // triangular loadings fix the diagonal, and are zero above it
 				l = figure.Interval{Lower: band.Unit, Median: band.Unit, Upper: band.Unit}
 			}
-			f.Loadings = append(f.Loadings, figure.Interval{Lower: l.Lower / band.Scale, Median: l.Median / band.Scale, Upper: l.Upper / band.Scale})
+			f.Loadings = append(f.Loadings, figure.Interval{
+				Lower: l.Lower / band.Scale, Median: l.Median / band.Scale, Upper: l.Upper / band.Scale,
+			})
 		}
 		panels = append(panels, panel{
-			Title: fmt.Sprintf("Factor %d", k+1), Note: describeRange(byName[fmt.Sprintf("phi_w[%d]", k+1)]), SVG: figure.Profiles(bands, f),
+			Title: fmt.Sprintf("Factor %d", k+1), Note: describeRange(byName[sampler.ID{Kind: sampler.PhiW, Number: k + 1}.String()]),
+			SVG: figure.Profiles(bands, f),
 		})
 	}
 	return panels
@@ -107,11 +111,12 @@ func (c coefficient) ExcludesZero() bool {
 
 func (c *Content) coefficients(byName estimates) []coefficientRow {
 	var rows []coefficientRow
-	add := func(term, parameter, index string) {
+	add := func(term string, id sampler.ID) {
 		row, used := coefficientRow{Term: term}, false
 		for _, v := range first(c.Variables, mostVariables) {
 			var cell *coefficient
-			if e, ok := byName[parameter+"["+v.Name+","+index+"]"]; ok {
+			id.Outcome = v.Name
+			if e, ok := byName[id.String()]; ok {
 				cell, used = &coefficient{interval(e)}, true
 			}
 			row.Cells = append(row.Cells, cell)
@@ -121,14 +126,14 @@ func (c *Content) coefficients(byName estimates) []coefficientRow {
 		}
 	}
 	for k := 1; k <= c.Summary.Factors; k++ {
-		add(fmt.Sprintf("Factor %d", k), "lambda_y", strconv.Itoa(k))
+		add(fmt.Sprintf("Factor %d", k), sampler.ID{Kind: sampler.LambdaY, Number: k})
 	}
 	for k := 1; k <= c.Summary.PlotFactors; k++ {
-		add(fmt.Sprintf("Plot factor %d", k), "gamma", strconv.Itoa(k))
+		add(fmt.Sprintf("Plot factor %d", k), sampler.ID{Kind: sampler.Gamma, Number: k})
 	}
 	for _, name := range c.Covariates {
-		add(name, "beta_y", name)
+		add(name, sampler.ID{Kind: sampler.BetaY, Covariate: name})
 	}
-	add("Intercept", "beta_y", "intercept")
+	add("Intercept", sampler.ID{Kind: sampler.BetaY, Covariate: sampler.InterceptName})
 	return rows
 }

@@ -50,7 +50,8 @@ func (c *Content) predictionPanels() []panel {
 		var predicted []figure.Interval
 		for _, i := range figure.Spread(a.N, mostPoints) {
 			p := a.Predictions[i]
-			observed, predicted = append(observed, p.Observed), append(predicted, figure.Interval{Lower: p.Lower, Median: p.Median, Upper: p.Upper})
+			observed = append(observed, p.Observed)
+			predicted = append(predicted, figure.Interval{Lower: p.Lower, Median: p.Median, Upper: p.Upper})
 		}
 		note := fmt.Sprintf("%s plots, %d folds", progress.Count(a.N), a.Folds)
 		if a.N > mostPoints {

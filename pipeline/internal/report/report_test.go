@@ -34,7 +34,10 @@ func (n noise) values(count int) []float64 {
 
 func (n noise) estimate(format string, args ...any) summary.Estimate {
 	v := summary.Number(n.NormFloat64())
-	return summary.Estimate{Name: fmt.Sprintf(format, args...), Median: v, Lower: v - 1, Upper: v + 1, RHat: 1, ESSBulk: 900, Monitored: true}
+	return summary.Estimate{
+		Name: fmt.Sprintf(format, args...), Median: v, Lower: v - 1, Upper: v + 1,
+		RHat: 1, ESSBulk: 900, Monitored: true,
+	}
 }
 
 func (n noise) picture(pixels int) figure.Raster {
@@ -97,7 +100,9 @@ func (n noise) addVariable(c *Content, name string) {
 	c.Summary.Maps = append(c.Summary.Maps, summary.Layer{Name: name, Kind: summary.Variable, Units: v.Units})
 	for k := range n.factors + 1 {
 		c.Estimates = append(c.Estimates, n.estimate("lambda_y[%s,%d]", name, k+1))
-		c.Scorecard.Scores = append(c.Scorecard.Scores, validate.Score{Variable: name, Factors: k, Scores: score.Scores{CRPS: n.Float64()}})
+		c.Scorecard.Scores = append(c.Scorecard.Scores, validate.Score{
+			Variable: name, Factors: k, Scores: score.Scores{CRPS: n.Float64()},
+		})
 	}
 }
 
@@ -140,7 +145,10 @@ func TestVerdict(t *testing.T) {
 			v := &c.Variables[0]
 			v.Predictions, v.Baseline = v.Baseline, v.Predictions
 		}, "did not improve the predictions of v0", "predictions of v1"},
-		"no plots": {func(c *Content) { c.Variables, c.Scorecard.Scores, c.Maps = nil, nil, nil }, "has not been measured", "Typical error"},
+		"no plots": {
+			func(c *Content) { c.Variables, c.Scorecard.Scores, c.Maps = nil, nil, nil },
+			"has not been measured", "Typical error",
+		},
 	} {
 		content := small()
 		content.Maps, content.Summary.Maps = nil, nil

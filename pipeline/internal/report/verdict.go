@@ -84,5 +84,6 @@ func (c *Content) bandScores() []validate.Score {
 	if len(c.Variables) > 0 {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(c.shownScores()), func(s validate.Score) bool { return s.Factors != c.Summary.Factors })
+	ofOtherFactors := func(s validate.Score) bool { return s.Factors != c.Summary.Factors }
+	return slices.DeleteFunc(slices.Clone(c.shownScores()), ofOtherFactors)
 }

@@ -76,7 +76,8 @@ func (p *Plan) script(j Job) string {
 		"touch "+started+" && cd "+Quote(p.WorkDir)+" || exit",
 		command+" || exit")
 	if j.Settles {
-		lines = append(lines, `if [ "$verdict" = `+Settled+` ]; then touch "$dir/`+settledFile+`"; [ ! -e "$dir/`+dropFile+`" ] || sh "$dir/`+dropFile+`"; fi`)
+		settled, drop := `"$dir/`+settledFile+`"`, `"$dir/`+dropFile+`"`
+		lines = append(lines, `if [ "$verdict" = `+Settled+` ]; then touch `+settled+`; [ ! -e `+drop+` ] || sh `+drop+`; fi`)
 	}
 	if n := len(p.Jobs); n > 0 && j.Name == p.Jobs[n-1].Name {
 		lines = append(lines, `touch "$dir/`+endedFile+`"`)

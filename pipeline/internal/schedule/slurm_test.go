@@ -29,7 +29,8 @@ func testPlan(t *testing.T) *Plan {
 }
 
 func TestScriptPassesEveryArgumentUnchanged(t *testing.T) {
-	out, err := shell(t, testPlan(t).script(Job{Name: "a", Tasks: []int{7}, Command: append([]string{"printf", `%s\0`}, awkward...)}))
+	job := Job{Name: "a", Tasks: []int{7}, Command: append([]string{"printf", `%s\0`}, awkward...)}
+	out, err := shell(t, testPlan(t).script(job))
 	if got, want := strings.Split(out, "\x00"), append(slices.Clone(awkward), "7", ""); err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %q, %v; want %q", got, err, want)
 	}
@@ -38,7 +39,8 @@ func TestScriptPassesEveryArgumentUnchanged(t *testing.T) {
 func TestOnlyAFailedTaskLeavesItsMark(t *testing.T) {
 	p := testPlan(t)
 	for _, command := range []string{"true", "false"} {
-		if _, err := shell(t, p.script(Job{Name: command, Tasks: []int{7}, Command: []string{command}})); (err == nil) != (command == "true") {
+		job := Job{Name: command, Tasks: []int{7}, Command: []string{command}}
+		if _, err := shell(t, p.script(job)); (err == nil) != (command == "true") {
 			t.Errorf("%s: %v", command, err)
 		}
 	}
@@ -50,10 +52,12 @@ func TestOnlyAFailedTaskLeavesItsMark(t *testing.T) {
 func TestRoundsAfterTheOneThatSettlesDoNothing(t *testing.T) {
 	p := testPlan(t)
 	for _, c := range []struct{ verdict, next string }{{"more", "ran\n"}, {Settled, ""}} {
-		if _, err := shell(t, p.script(Job{Name: "judge", Round: true, Settles: true, Command: []string{"echo", c.verdict}})); err != nil {
+		judge := Job{Name: "judge", Round: true, Settles: true, Command: []string{"echo", c.verdict}}
+		if _, err := shell(t, p.script(judge)); err != nil {
 			t.Fatal(err)
 		}
-		if out, err := shell(t, p.script(Job{Name: "next", Round: true, Command: []string{"echo", "ran"}})); err != nil || out != c.next {
+		next := Job{Name: "next", Round: true, Command: []string{"echo", "ran"}}
+		if out, err := shell(t, p.script(next)); err != nil || out != c.next {
 			t.Errorf("after %q the next round printed %q, %v", c.verdict, out, err)
 		}
 	}

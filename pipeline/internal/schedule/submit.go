@@ -103,7 +103,8 @@ func (p *Plan) writeDrop(s *Submission) error {
 		if j.Round {
 			rounds = append(rounds, s.Jobs[i].ID)
 		} else if len(rounds) > 2 {
-			script := fmt.Sprintf("scontrol update JobId=%s Dependency=afterok:\"$SLURM_JOB_ID\" &&\n\tscancel --quiet --state=PENDING %s\n",
+			script := fmt.Sprintf("scontrol update JobId=%s Dependency=afterok:\"$SLURM_JOB_ID\" &&\n"+
+				"\tscancel --quiet --state=PENDING %s\n",
 				s.Jobs[i].ID, strings.Join(rounds, " "))
 			return host.WriteBytes(filepath.Join(p.Dir, dropFile), []byte(script))
 		}

@@ -21,7 +21,10 @@ const trialRecords = 60_000
 
 // Measure times a few iterations and pixels of the model, in about a second, and keeps nothing of them.
 // plots may be nil.
-func Measure(ctx context.Context, lidar, plots *dataset.Table, fp dataset.Footprint, opt sampler.Options, keep int, targets []predict.Target) (r Rates, err error) {
+func Measure(
+	ctx context.Context, lidar, plots *dataset.Table, fp dataset.Footprint, opt sampler.Options, keep int,
+	targets []predict.Target,
+) (r Rates, err error) {
 	part := sample(lidar, opt)
 	scale, began := float64(lidar.Rows())/float64(part.Rows()), time.Now()
 	s1, err := sampler.NewStage1(part, fp, opt)
@@ -77,7 +80,9 @@ func fastest(ctx context.Context, work func() error) (float64, error) {
 	return best.Seconds(), ctx.Err()
 }
 
-func tryStage2(ctx context.Context, fit *predict.Fit, first *sampler.Chain, plots *dataset.Table, opt sampler.Options) (float64, error) {
+func tryStage2(
+	ctx context.Context, fit *predict.Fit, first *sampler.Chain, plots *dataset.Table, opt sampler.Options,
+) (float64, error) {
 	links := sampler.LocatePlots(fit.Stage1, fit.Sites, plots.X, plots.Y)
 	s2, err := sampler.NewStage2(fit.Stage1, plots, links, opt)
 	if err != nil {
@@ -101,10 +106,12 @@ func tryPixels(ctx context.Context, fit *predict.Fit, targets []predict.Target) 
 	var means []float32
 	for _, layout := range []*sampler.Layout{fit.Stage1, fit.Stage2} {
 		for i := 0; layout != nil && i < len(layout.Covariates); i++ {
-			places.CovariateNames, means = append(places.CovariateNames, layout.Covariates[i].Name), append(means, float32(layout.Covariates[i].Mean))
+			places.CovariateNames = append(places.CovariateNames, layout.Covariates[i].Name)
+			means = append(means, float32(layout.Covariates[i].Mean))
 		}
 	}
-	west, east, south, north := slices.Min(fit.Sites.X), slices.Max(fit.Sites.X), slices.Min(fit.Sites.Y), slices.Max(fit.Sites.Y)
+	west, east := slices.Min(fit.Sites.X), slices.Max(fit.Sites.X)
+	south, north := slices.Min(fit.Sites.Y), slices.Max(fit.Sites.Y)
 	for i := range side * side {
 		along := (float64(i/side) + 0.5) / side
 		places.X = append(places.X, west+along*(east-west)+float64(i%side)*metres)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash"
 	"reflect"
+	"slices"
 )
 
 // A Key is a digest of all that decides some result. Users' stored work is found by its key, so what goes into one is
@@ -65,7 +66,7 @@ func (o Object) MarshalJSON() ([]byte, error) {
 
 func keyJSON(value any) []byte {
 	t := reflect.TypeOf(value)
-	for t != nil && (t.Kind() == reflect.Pointer || t.Kind() == reflect.Slice || t.Kind() == reflect.Array || t.Kind() == reflect.Map) {
+	for t != nil && slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Slice, reflect.Array, reflect.Map}, t.Kind()) {
 		t = t.Elem()
 	}
 	if t != nil && t.Kind() == reflect.Struct {

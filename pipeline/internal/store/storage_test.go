@@ -22,7 +22,8 @@ func testData() fitting.Data {
 	for i := range 100 {
 		lidar.X, lidar.Y = append(lidar.X, float64(i%10*20)), append(lidar.Y, float64(i/10*20))
 		w := rng.NormFloat64() + float64(i%10)/3
-		lidar.Values = append(lidar.Values, float32(w+rng.NormFloat64()), float32(rng.NormFloat64()-w), float32(2*w+rng.NormFloat64()))
+		lidar.Values = append(lidar.Values,
+			float32(w+rng.NormFloat64()), float32(rng.NormFloat64()-w), float32(2*w+rng.NormFloat64()))
 	}
 	plots := &dataset.Table{Names: []string{"y"}}
 	for i := 0; i < 100; i += 4 {
@@ -59,7 +60,8 @@ func TestAStoredFitIsTheOneMadeInMemory(t *testing.T) {
 	want, err := fitting.InMemory(t.Context(), testData(), testOptions, testPlan, 1)
 	must(t, err)
 	got := stored.Posterior
-	if len(got.Rows1) != testPlan.Keep || !reflect.DeepEqual(got.Rows1, want.Rows1) || !reflect.DeepEqual(got.Rows2, want.Rows2) {
+	if len(got.Rows1) != testPlan.Keep || !reflect.DeepEqual(got.Rows1, want.Rows1) ||
+		!reflect.DeepEqual(got.Rows2, want.Rows2) {
 		t.Error("the kept draws differ")
 	}
 	for draw := range want.Rows1 {
@@ -79,7 +81,8 @@ func TestExtendedChainsGiveTheFitThatFreshOnesDo(t *testing.T) {
 	_, extended := commitFit(t, f, testData(), longer)
 	_, fresh := commitFit(t, In(t.TempDir()), testData(), longer)
 	if extended.Summary.Fit != fresh.Summary.Fit || extended.Stage1[0].Dir != short.Stage1[0].Dir {
-		t.Errorf("fit %s from %s, and want %s from %s", extended.Summary.Fit, extended.Stage1[0].Dir, fresh.Summary.Fit, short.Stage1[0].Dir)
+		t.Errorf("fit %s from %s, and want %s from %s",
+			extended.Summary.Fit, extended.Stage1[0].Dir, fresh.Summary.Fit, short.Stage1[0].Dir)
 	}
 }
 
@@ -88,7 +91,8 @@ func TestNewPlotsCycleThroughTheStoredFields(t *testing.T) {
 	first, before := commitFit(t, f, data, testPlan)
 	data.Plots.Values[0]++
 	second, after := commitFit(t, f, data, testPlan)
-	if first.Cycled || !second.Cycled || !reflect.DeepEqual(before.Stage1, after.Stage1) || before.Summary.Fit == after.Summary.Fit {
+	if first.Cycled || !second.Cycled || !reflect.DeepEqual(before.Stage1, after.Stage1) ||
+		before.Summary.Fit == after.Summary.Fit {
 		t.Errorf("before: %+v\nafter: %+v", before.Stage1, after.Stage1)
 	}
 }

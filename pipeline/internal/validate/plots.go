@@ -29,7 +29,8 @@ func (t Trial) CheckFolds(plots *dataset.Table, folds [][]int, factors int) erro
 		rest := plots.Subset(others(fold, plots.Rows()))
 		// Stage 2 checks its plots as it is set up, for which any stage 1 of that size will do.
 		standIn := &sampler.Layout{Factors: factors, Neighbors: 1}
-		links := sampler.LocatePlots(standIn, &sampler.Sites{X: plots.X, Y: plots.Y, Blocks: []int{0, plots.Rows()}}, rest.X, rest.Y)
+		sites := &sampler.Sites{X: plots.X, Y: plots.Y, Blocks: []int{0, plots.Rows()}}
+		links := sampler.LocatePlots(standIn, sites, rest.X, rest.Y)
 		if _, err := sampler.NewStage2(standIn, rest, links, t.Options); err != nil {
 			return err
 		}
@@ -39,7 +40,9 @@ func (t Trial) CheckFolds(plots *dataset.Table, folds [][]int, factors int) erro
 
 // Plots predicts each fold's plots from stage 2 fitted to the others alone. With a nil stage 1 that is
 // the regression on the covariates. The task advances by one for each fold.
-func (t Trial) Plots(ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, task progress.Task) (Result, error) {
+func (t Trial) Plots(
+	ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, task progress.Task,
+) (Result, error) {
 	result, near := Result{Outcomes: make([][]Held, len(plots.Names))}, &predict.Fit{}
 	if stage1 != nil {
 		var err error
@@ -62,7 +65,9 @@ func (t Trial) Plots(ctx context.Context, stage1 *predict.Fit, plots *dataset.Ta
 }
 
 // refit gives a fit a stage 2 of the training plots, whose scaling and transforms come from them alone.
-func (t Trial) refit(ctx context.Context, fit predict.Fit, training *dataset.Table, chain int) (p *predict.Predictor, err error) {
+func (t Trial) refit(
+	ctx context.Context, fit predict.Fit, training *dataset.Table, chain int,
+) (p *predict.Predictor, err error) {
 	var (
 		opt, draws = t.Options, len(fit.Rows1)
 		links      *sampler.PlotSites

@@ -90,7 +90,8 @@ func Choose(results []Result) (factors int, why string) {
 	}
 	factors = candidates[chosen].Factors
 	why = fmt.Sprintf("factors = %d is the smallest within one standard error of the best held-out CRPS. "+
-		"As a share of the CRPS of the covariates alone, the best is %.3f ± %.3f, at %d", factors, means[best], errs[best], candidates[best].Factors)
+		"As a share of the CRPS of the covariates alone, the best is %.3f ± %.3f, at %d",
+		factors, means[best], errs[best], candidates[best].Factors)
 	if chosen < best {
 		why += fmt.Sprintf("; %d gives %.3f", factors, means[chosen])
 	}

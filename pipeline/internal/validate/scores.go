@@ -46,9 +46,11 @@ func NewScorecard(method string, names []string, results []Result, bands bool) *
 
 // WriteCSV saves the scores.
 func (c *Scorecard) WriteCSV(path string) error {
-	return table.WriteFile(path, []string{"variable", "factors", "crps", "rmspe", "coverage", "width"}, func(w *table.Writer) error {
+	header := []string{"variable", "factors", "crps", "rmspe", "coverage", "width"}
+	return table.WriteFile(path, header, func(w *table.Writer) error {
 		for _, s := range c.Scores {
-			if err := w.Row(s.Variable, s.Factors, float32(s.CRPS), float32(s.RMSPE), float32(s.Coverage), float32(s.Width)); err != nil {
+			err := w.Row(s.Variable, s.Factors, float32(s.CRPS), float32(s.RMSPE), float32(s.Coverage), float32(s.Width))
+			if err != nil {
 				return err
 			}
 		}
@@ -69,7 +71,8 @@ func (c *Scorecard) String() string {
 	_, _ = fmt.Fprintln(w, "variable\tfactors\tCRPS\tRMSPE\tcoverage\twidth\t") // a strings.Builder cannot fail
 	for _, s := range rows {
 		name := strings.Join(strings.Fields(s.Variable), " ")
-		_, _ = fmt.Fprintf(w, "%s\t%d\t%s\t%s\t%.1f%%\t%s\t\n", name, s.Factors, digits(s.CRPS), digits(s.RMSPE), s.Coverage, digits(s.Width))
+		_, _ = fmt.Fprintf(w, "%s\t%d\t%s\t%s\t%.1f%%\t%s\t\n",
+			name, s.Factors, digits(s.CRPS), digits(s.RMSPE), s.Coverage, digits(s.Width))
 	}
 	_ = w.Flush()
 	if c.Why != "" {
@@ -93,7 +96,10 @@ func WritePlots(path string, x, y []float64, names []string, results []Result) e
 		for j, name := range names {
 			for _, r := range results {
 				for _, h := range r.Outcomes[j] {
-					values := []float32{float32(h.Observed), float32(h.Mean), float32(h.Median), float32(h.Lower), float32(h.Upper), float32(h.CRPS)}
+					values := []float32{
+						float32(h.Observed), float32(h.Mean), float32(h.Median),
+						float32(h.Lower), float32(h.Upper), float32(h.CRPS),
+					}
 					if err := w.Row(x[h.Row], y[h.Row], h.Fold+1, name, r.Factors, values); err != nil {
 						return err
 					}

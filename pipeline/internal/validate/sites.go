@@ -34,7 +34,9 @@ func (t Trial) Sites(ctx context.Context, p predict.Model, factors int, lidar *d
 
 // Regressions predicts every band at the given rows of the LiDAR from the covariates alone, fitted
 // to the training table. The task advances by one for each band.
-func (t Trial) Regressions(ctx context.Context, training, lidar *dataset.Table, rows []int, task progress.Task) (Result, error) {
+func (t Trial) Regressions(
+	ctx context.Context, training, lidar *dataset.Table, rows []int, task progress.Task,
+) (Result, error) {
 	result := Result{Outcomes: make([][]Held, len(lidar.Names))}
 	held := lidar.Subset(rows)
 	err := parallel.Each(ctx, t.Threads, len(lidar.Names), func(ctx context.Context, j, _ int) (err error) {
@@ -61,7 +63,8 @@ func (t Trial) regress(ctx context.Context, training, held *dataset.Table) (scor
 		c := float64(values[0])
 		for row, v := range held.Values {
 			if v := float64(v); !math.IsNaN(v) {
-				scored = append(scored, Held{row, 0, score.Prediction{Observed: v, Mean: c, Median: c, Lower: c, Upper: c, CRPS: math.Abs(v - c)}})
+				constant := score.Prediction{Observed: v, Mean: c, Median: c, Lower: c, Upper: c, CRPS: math.Abs(v - c)}
+				scored = append(scored, Held{row, 0, constant})
 			}
 		}
 		return scored, nil

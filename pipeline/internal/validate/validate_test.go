@@ -41,7 +41,8 @@ func TestFoldsPartitionAndKeepGroups(t *testing.T) {
 		groups := rapid.SliceOfN(rapid.SampledFrom([]string{"", "", "a", "b", "c"}), 1, 40).Draw(t, "groups")
 		k := rapid.IntRange(2, 50).Draw(t, "k")
 		folds, foldOf := Folds(groups, k, rapid.Uint64().Draw(t, "seed")), map[string]int{}
-		if rows := slices.Sorted(slices.Values(slices.Concat(folds...))); !slices.Equal(rows, others(nil, len(groups))) || len(folds) > k {
+		rows := slices.Sorted(slices.Values(slices.Concat(folds...)))
+		if !slices.Equal(rows, others(nil, len(groups))) || len(folds) > k {
 			t.Fatalf("%v is no partition into %d", folds, k)
 		}
 		for f, fold := range folds {
@@ -99,7 +100,8 @@ func TestPlots(t *testing.T) {
 		}
 	})
 	t.Run("accuracy fades with the buffer", func(t *testing.T) {
-		flown, far, none := plain.Scores(), run(Trial{Threads: 1, Buffer: 3000}, fit, plots).Scores(), run(Trial{Threads: 1}, nil, plots).Scores()
+		flown, far := plain.Scores(), run(Trial{Threads: 1, Buffer: 3000}, fit, plots).Scores()
+		none := run(Trial{Threads: 1}, nil, plots).Scores()
 		if flown.RMSPE > 0.6*none.RMSPE || far.RMSPE < 0.8*none.RMSPE || far.Width < 1.5*flown.Width || flown.Coverage < 85 {
 			t.Errorf("flown %+v, far %+v, without LiDAR %+v", flown, far, none)
 		}
@@ -158,7 +160,8 @@ func TestSitesApproachTheOracle(t *testing.T) {
 	fitted := must(trial.Sites(t.Context(), predictor, options.Factors, d.Sites, scored, silent))(t).Scores()
 	baseline := must(trial.Regressions(t.Context(), training, d.Sites, scored, silent))(t).Scores()
 	oracle := must(d.Oracle(training, d.Sites.Subset(scored)))(t)
-	if fitted.N != 120*6 || math.Abs(fitted.CRPS/oracle.CRPS-1) > 0.03 || baseline.CRPS < 1.05*fitted.CRPS || math.Abs(baseline.Coverage-95) > 3 {
+	if fitted.N != 120*6 || math.Abs(fitted.CRPS/oracle.CRPS-1) > 0.03 ||
+		baseline.CRPS < 1.05*fitted.CRPS || math.Abs(baseline.Coverage-95) > 3 {
 		t.Errorf("fitted %+v, oracle %+v, baseline %+v", fitted, oracle, baseline)
 	}
 }
@@ -171,13 +174,15 @@ func TestHoldoutKeepsBlocksWhole(t *testing.T) {
 	for _, row := range scored {
 		held[blocks[row]] = true
 	}
-	if len(held) != 6 || len(fit)+len(scored) != 600 || slices.ContainsFunc(fit, func(row int) bool { return held[blocks[row]] }) {
+	if len(held) != 6 || len(fit)+len(scored) != 600 ||
+		slices.ContainsFunc(fit, func(row int) bool { return held[blocks[row]] }) {
 		t.Errorf("%d sites are held out, in %v", len(scored), held)
 	}
 }
 
 func TestChoose(t *testing.T) {
-	// Each model scores its mean ± 0.1 on 101 plots, so the standard error is 0.01. The second outcome's units are 1000 times the first's.
+	// Each model scores its mean ± 0.1 on 101 plots, so the standard error is 0.01.
+	// The second outcome's units are 1000 times the first's.
 	var results []Result
 	for q, mean := range []float64{1, 0.7, 0.512, 0.508, 0.5, 0.503} {
 		r := Result{Factors: q, Outcomes: make([][]Held, 2)}

@@ -77,7 +77,9 @@ func Profiles(bands Bands, f Factor) SVG {
 	if reach := max(-right.X.Min, right.X.Max); reach > 0 && !math.IsInf(reach, 0) {
 		mark := roundBelow(reach * 1.05)
 		right.X.Min, right.X.Max = -max(reach, mark), max(reach, mark)
-		right.X.Tick.Marker = plot.ConstantTicks{{Value: -mark, Label: short(-mark)}, {Value: 0, Label: "0"}, {Value: mark, Label: short(mark)}}
+		right.X.Tick.Marker = plot.ConstantTicks{
+			{Value: -mark, Label: short(-mark)}, {Value: 0, Label: "0"}, {Value: mark, Label: short(mark)},
+		}
 	}
 	left.Y.Min, left.Y.Max = right.Y.Min, right.Y.Max
 
