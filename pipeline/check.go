@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"sfmap/internal/progress"
+	"sfmap/internal/message"
 	"sfmap/pipeline/internal/schedule"
 )
 
@@ -47,7 +47,7 @@ func expectation(p project, s schedule.RunSize, rates schedule.Rates) string {
 		}
 		return of(first) + " to " + of(last)
 	}
-	factors, draws := fmt.Sprint(f.Factors), span(progress.Count)
+	factors, draws := fmt.Sprint(f.Factors), span(message.Thousands)
 	if len(s.Fits) > 1 {
 		factors = fmt.Sprintf("the best of %d to %d", s.Fits[0].Factors, f.Factors)
 	}
@@ -55,15 +55,15 @@ func expectation(p project, s schedule.RunSize, rates schedule.Rates) string {
 		draws += " (until converged)"
 	}
 	threads := float64(p.threads)
-	time := span(func(n int) string { return progress.Duration(rates.SetUp + s.SamplingSeconds(rates, n)/threads) })
+	time := span(func(n int) string { return message.Duration(rates.SetUp + s.SamplingSeconds(rates, n)/threads) })
 	time += " to fit"
 	if s.Maps.Layers > 0 {
-		time += ", " + progress.Duration(rates.Pixel*float64(s.Maps.Pixels)/threads) + " to map"
+		time += ", " + message.Duration(rates.Pixel*float64(s.Maps.Pixels)/threads) + " to map"
 	}
 	return fmt.Sprintf("Model\n  factors: %s; neighbours: %d; preset: %s\n"+
 		"  chains: %d, each with %s iterations of warm-up and %s draws\n"+
 		"Expect, with --threads %d\n  time: about %s\n  memory: about %s\n  disk: about %s\n",
-		factors, f.Neighbors, p.cfg.Model.Preset, f.Chains, progress.Count(f.Warmup), draws, p.threads, time,
-		span(func(n int) string { return progress.Bytes(s.Memory(n, p.threads)) }),
-		span(func(n int) string { return progress.Bytes(s.Disk(n)) }))
+		factors, f.Neighbors, p.cfg.Model.Preset, f.Chains, message.Thousands(f.Warmup), draws, p.threads, time,
+		span(func(n int) string { return message.Bytes(s.Memory(n, p.threads)) }),
+		span(func(n int) string { return message.Bytes(s.Disk(n)) }))
 }

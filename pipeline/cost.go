@@ -11,7 +11,6 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
-	"sfmap/internal/progress"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/schedule"
 )
@@ -79,7 +78,7 @@ func refuseTooLarge(p project, s schedule.RunSize) error {
 	var err error
 	if need := s.Memory(first, p.threads); need > memory {
 		err = message.Inputf("%s: the run needs about %s of memory, and this machine allows %s. Use fewer --threads, bands, "+
-			"factors, neighbors or iterations, or a larger machine", p.cfg.File, progress.Bytes(need), progress.Bytes(memory))
+			"factors, neighbors or iterations, or a larger machine", p.cfg.File, message.Bytes(need), message.Bytes(memory))
 	}
 	stored := storedBytes(p)
 	if err = errors.Join(err, refuseDisk(p, s.Disk(first), stored)); err != nil {
@@ -87,7 +86,7 @@ func refuseTooLarge(p project, s schedule.RunSize) error {
 	}
 	if s.Memory(last, p.threads) > memory || refuseDisk(p, s.Disk(last), stored) != nil {
 		p.progress.Warnf("if the chains run to max_iterations they need %s of memory and %s of disk, which is more than there is",
-			progress.Bytes(s.Memory(last, p.threads)), progress.Bytes(s.Disk(last)))
+			message.Bytes(s.Memory(last, p.threads)), message.Bytes(s.Disk(last)))
 	}
 	return nil
 }
@@ -103,7 +102,7 @@ func refuseDisk(p project, need, stored float64) error {
 	if free := host.FreeDisk(p.cfg.Output.Dir); need-stored > free {
 		return message.Inputf("%s: the run needs about %s more of disk, and %s are free. Choose another --out, lower "+
 			"keep or iterations under [mcmc], or map less",
-			p.cfg.Output.Dir, progress.Bytes(need-stored), progress.Bytes(free))
+			p.cfg.Output.Dir, message.Bytes(need-stored), message.Bytes(free))
 	}
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/progress"
+	"sfmap/internal/message"
 )
 
 func TestReportFollowsTheStoredFit(t *testing.T) {
@@ -39,7 +39,7 @@ func TestReportFollowsTheStoredFit(t *testing.T) {
 	w.ok("report sfmap.toml")
 	rmspe, err := strconv.ParseFloat(w.columns("out/validation.csv")["rmspe"][1], 64)
 	check(t, err)
-	says("after validate", true, "Scores by number of factors", fmt.Sprintf("<b>±%s</b>", progress.Number(rmspe)))
+	says("after validate", true, "Scores by number of factors", fmt.Sprintf("<b>±%s</b>", message.Number(rmspe)))
 
 	w.edit("plots.csv", "AGB,BA", "BA,AGB")
 	w.ok("report sfmap.toml", "not made from the present")

@@ -10,7 +10,6 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
-	"sfmap/internal/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/satellite"
 )
@@ -76,7 +75,7 @@ func tasseledCap(c *cli.Context) error {
 }
 
 func describeCensus(census satellite.Census) string {
-	count := func(kind satellite.Sky) string { return progress.Count(census[kind]) }
+	count := func(kind satellite.Sky) string { return message.Thousands(census[kind]) }
 	hidden := count(satellite.Cloud) + " under cloud or shadow"
 	if census[satellite.Snow] > 0 {
 		hidden += ", " + count(satellite.Snow) + " under snow"

@@ -14,7 +14,6 @@ import (
 	"sfmap/internal/message"
 	"sfmap/internal/pointcloud"
 	"sfmap/internal/pointcloud/las"
-	"sfmap/internal/progress"
 )
 
 var _ = register(waveformsCommand)
@@ -77,17 +76,17 @@ func waveforms(c *cli.Context) error {
 	}
 	if r.NoGround > 0 {
 		reporter(c).Warnf("%s returns are left out for want of a ground elevation under them. "+
-			"A --dem that covers them would keep them", progress.Count(r.NoGround))
+			"A --dem that covers them would keep them", message.Thousands(r.NoGround))
 	}
 	err = printf(c, "%s: %s cells with %d bins, from %s returns. Left out: %s cells with fewer than %d returns; "+
 		"%s points that are withheld, noise or incomplete\n",
-		opt.To, progress.Count(r.Cells), r.Bins, progress.Count(r.Returns),
-		progress.Count(r.Sparse), opt.MinReturns, progress.Count(r.Unusable))
+		opt.To, message.Thousands(r.Cells), r.Bins, message.Thousands(r.Returns),
+		message.Thousands(r.Sparse), opt.MinReturns, message.Thousands(r.Unusable))
 	if err != nil || opt.Plots == "" {
 		return err
 	}
 	return printf(c, "%s: %s plots. To fit with them, name this file as plot_waveforms under [lidar]\n",
-		opt.PlotsTo, progress.Count(r.Plots))
+		opt.PlotsTo, message.Thousands(r.Plots))
 }
 
 func waveformOptions(c *cli.Context) (opt pointcloud.Options, err error) {

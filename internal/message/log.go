@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 )
 
 // A Log holds remarks on inputs that could be used. The zero value is ready.
@@ -82,24 +81,4 @@ func (f *Faults) Err() error {
 		}
 	}
 	return errors.Join(errs...)
-}
-
-// Count writes a number with its noun, as in "1 plot" and "2 plots".
-func Count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
-}
-
-// Few writes the first of n things, which name gives, and says how many more there are.
-func Few(n int, name func(i int) string) string {
-	var shown []string
-	for i := range min(n, shownPerKind) {
-		shown = append(shown, name(i))
-	}
-	if n > len(shown) {
-		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), n-len(shown))
-	}
-	return strings.Join(shown, ", ")
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"sfmap/internal/message"
-	"sfmap/internal/progress"
 )
 
 // enoughToJudge is how many returns a file needs to be judged apart from the others.
@@ -55,7 +54,7 @@ func (j *job) chooseHeights() error {
 
 func (j *job) describe(l heightTally) string {
 	return fmt.Sprintf("of %s returns, %s are within %d m of zero, %s below that and %s above the top bin",
-		progress.Count(l.all), progress.Count(l.near), nearGround, progress.Count(l.below), progress.Count(l.above))
+		message.Thousands(l.all), message.Thousands(l.near), nearGround, message.Thousands(l.below), message.Thousands(l.above))
 }
 
 // checkHeights looks at the heights that were counted, before the raster takes its name.

@@ -3,6 +3,8 @@ package progress
 import (
 	"sync/atomic"
 	"time"
+
+	"sfmap/internal/message"
 )
 
 type task struct {
@@ -53,19 +55,19 @@ func (s snapshot) caption() string {
 	if s.total <= 1 {
 		return s.timing()
 	}
-	return Count(s.done) + " of " + Count(s.total) + ", " + s.timing()
+	return message.Thousands(s.done) + " of " + message.Thousands(s.total) + ", " + s.timing()
 }
 
 // timing says how long the task took, or has left.
 func (s snapshot) timing() string {
 	switch {
 	case s.ended:
-		return "took " + Duration(s.elapsed.Seconds())
+		return "took " + message.Duration(s.elapsed.Seconds())
 	case s.left < 0:
-		return Duration(s.elapsed.Seconds()) + " so far"
+		return message.Duration(s.elapsed.Seconds()) + " so far"
 	case s.least:
-		return "at least " + Duration(s.left.Seconds()) + " left"
+		return "at least " + message.Duration(s.left.Seconds()) + " left"
 	default:
-		return Duration(s.left.Seconds()) + " left"
+		return message.Duration(s.left.Seconds()) + " left"
 	}
 }

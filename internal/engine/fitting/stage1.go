@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/sampler"
+	"sfmap/internal/message"
 	"sfmap/internal/parallel"
-	"sfmap/internal/progress"
 )
 
 // advance takes the chains that are not nil to the given length. At the last length they need its fields whatever
@@ -60,7 +60,7 @@ func (f *Fitter) showRound(chains []Chain, length int, last bool) {
 	if f.task == nil {
 		f.task = f.Progress.Start("stage 1"+f.Label, total)
 		if f.task.Skip(done); done > 0 {
-			f.Progress.Noticef("stage 1%s goes on from %s stored iterations", f.Label, progress.Count(done))
+			f.Progress.Noticef("stage 1%s goes on from %s stored iterations", f.Label, message.Thousands(done))
 		}
 	}
 	if last {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"sfmap/internal/engine/sampler"
+	"sfmap/internal/message"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"
 )
@@ -92,7 +93,7 @@ func describeRange(phi summary.Estimate) string {
 	if !(phi.Lower > 0) {
 		return ""
 	}
-	at := func(phi summary.Number) string { return figure.Distance(3 / float64(phi)) }
+	at := func(phi summary.Number) string { return message.Distance(3 / float64(phi)) }
 	return fmt.Sprintf("range %s (%s to %s)", at(phi.Median), at(phi.Upper), at(phi.Lower))
 }
 

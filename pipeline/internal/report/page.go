@@ -7,7 +7,7 @@ import (
 	"io"
 	"sync"
 
-	"sfmap/internal/progress"
+	"sfmap/internal/message"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/pipeline/internal/validate"
@@ -68,19 +68,19 @@ func Write(w io.Writer, c *Content) error {
 func (c *Content) functions() template.FuncMap {
 	return template.FuncMap{
 		"svg":      func(s figure.SVG) template.HTML { return template.HTML(s) },
-		"number":   progress.Number,
-		"count":    progress.Count[int],
-		"distance": figure.Distance,
+		"number":   message.Number,
+		"count":    message.Thousands[int],
+		"distance": message.Distance,
 		"rhat":     rhat,
 		"local":    c.local,
-		"ess":      func(n summary.Number) string { return progress.Number(float64(n)) },
+		"ess":      func(n summary.Number) string { return message.Number(float64(n)) },
 		"percent":  func(v float64) string { return fmt.Sprintf("%.0f%%", v) },
-		"size":     func(n int64) string { return progress.Bytes(float64(n)) },
+		"size":     func(n int64) string { return message.Bytes(float64(n)) },
 		"things": func(n int, noun string) string {
 			if n != 1 {
 				noun += "s"
 			}
-			return progress.Count(n) + " " + noun
+			return message.Thousands(n) + " " + noun
 		},
 		"start":    func(s string) string { return s[:min(len(s), 12)] },
 		"sentence": c.sentence,

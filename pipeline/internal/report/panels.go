@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"sfmap/internal/progress"
+	"sfmap/internal/message"
 	"sfmap/pipeline/internal/ramp"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"
@@ -53,7 +53,7 @@ func (c *Content) predictionPanels() []panel {
 			observed = append(observed, p.Observed)
 			predicted = append(predicted, figure.Interval{Lower: p.Lower, Median: p.Median, Upper: p.Upper})
 		}
-		note := fmt.Sprintf("%s plots, %d folds", progress.Count(a.N), a.Folds)
+		note := fmt.Sprintf("%s plots, %d folds", message.Thousands(a.N), a.Folds)
 		if a.N > mostPoints {
 			note += fmt.Sprintf("; %d are drawn", mostPoints)
 		}
@@ -110,7 +110,7 @@ func Slowest(all []summary.Estimate) []summary.Estimate {
 func (c *Content) tracePanels() []panel {
 	var panels []panel
 	for _, t := range c.Traces {
-		note := fmt.Sprintf("R-hat %s, ESS %s", rhat(t.RHat), progress.Number(float64(t.ESSBulk)))
+		note := fmt.Sprintf("R-hat %s, ESS %s", rhat(t.RHat), message.Number(float64(t.ESSBulk)))
 		panels = append(panels, panel{t.Name, note, figure.Trace(t.Chains)})
 	}
 	return panels

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/progress"
+	"sfmap/internal/message"
 )
 
 // A fact is a row of a two-column table.
@@ -72,7 +72,7 @@ func plain(value any) string {
 			parts = append(parts, plain(item))
 		}
 		if len(v) > mostLines {
-			parts = append(parts, "and "+progress.Count(len(v)-mostLines)+" more")
+			parts = append(parts, "and "+message.Thousands(len(v)-mostLines)+" more")
 		}
 	case map[string]any:
 		for _, key := range first(slices.Sorted(maps.Keys(v)), mostLines) {

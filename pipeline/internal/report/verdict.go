@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"sfmap/internal/engine/score"
-	"sfmap/internal/progress"
+	"sfmap/internal/message"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -64,7 +64,7 @@ func (c *Content) cautions() []string {
 		if a.RMSPE >= a.BaselineRMSE {
 			cautions = append(cautions, fmt.Sprintf("LiDAR did not improve the predictions of %s: the error is %s with it and %s "+
 				"without. Check that the plots' positions and dates match the LiDAR's, and compare other numbers of "+
-				"factors with sfmap validate.", a.Name, progress.Number(a.RMSPE), progress.Number(a.BaselineRMSE)))
+				"factors with sfmap validate.", a.Name, message.Number(a.RMSPE), message.Number(a.BaselineRMSE)))
 		}
 	}
 	return cautions

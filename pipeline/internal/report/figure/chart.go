@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"sfmap/internal/message"
 )
 
 const chartWidth = 320
@@ -128,7 +130,7 @@ func ByFactors(factors []int, scores []float64, label string) SVG {
 		points = append(points, plotter.XY{X: float64(q), Y: scores[i]})
 	}
 	for _, i := range Spread(len(points), 12) {
-		ticks = append(ticks, plot.Tick{Value: points[i].X, Label: short(points[i].X)})
+		ticks = append(ticks, plot.Tick{Value: points[i].X, Label: message.ShortNumber(points[i].X)})
 	}
 	c.line(points, blue, 1.5)
 	c.dots(points, blue, 3)

@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
+
+	"sfmap/internal/message"
 )
 
 // mostBands is how many points of a profile are drawn.
@@ -78,7 +80,7 @@ func Profiles(bands Bands, f Factor) SVG {
 		mark := roundBelow(reach * 1.05)
 		right.X.Min, right.X.Max = -max(reach, mark), max(reach, mark)
 		right.X.Tick.Marker = plot.ConstantTicks{
-			{Value: -mark, Label: short(-mark)}, {Value: 0, Label: "0"}, {Value: mark, Label: short(mark)},
+			{Value: -mark, Label: message.ShortNumber(-mark)}, {Value: 0, Label: "0"}, {Value: mark, Label: message.ShortNumber(mark)},
 		}
 	}
 	left.Y.Min, left.Y.Max = right.Y.Min, right.Y.Max

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"sfmap/internal/progress"
+	"sfmap/internal/message"
 )
 
 // An SVG is an <svg> element, with all its text escaped.
@@ -56,23 +56,6 @@ func render(width, height vg.Length, paint func(draw.Canvas)) SVG {
 	return SVG(strings.ReplaceAll(svg, `xlink:href="data:image/jpg;`, `preserveAspectRatio="none" xlink:href="data:image/png;`))
 }
 
-// Distance formats metres, as kilometres from one upward.
-func Distance(metres float64) string {
-	if metres >= 1000 {
-		return short(metres/1000) + " km"
-	}
-	return short(metres) + " m"
-}
-
-// short is Number without the zeros that end a fraction.
-func short(v float64) string {
-	s := progress.Number(v)
-	if strings.Contains(s, ".") && !strings.Contains(s, "e") {
-		s = strings.TrimSuffix(strings.TrimRight(s, "0"), ".")
-	}
-	return s
-}
-
 // roundBelow returns the largest of 1, 2, 5, 10, 20, ... and their tenths that is at most v.
 func roundBelow(v float64) float64 {
 	decade := math.Pow(10, math.Floor(math.Log10(v)))
@@ -91,7 +74,7 @@ func roundTicks(low, high float64) []plot.Tick {
 	var ticks []plot.Tick
 	for i := 0.0; i < 8 && (first+i)*step <= high+step*1e-9; i++ {
 		v := (first + i) * step
-		label := short(v)
+		label := message.ShortNumber(v)
 		if math.Abs(v) >= 100*step && step < 1 { // three digits would not tell the ticks apart
 			label = strconv.FormatFloat(v, 'g', 8, 64)
 		}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/progress"
+	"sfmap/internal/message"
 	"sfmap/pipeline/internal/ramp"
 )
 
@@ -19,7 +19,7 @@ func TestNumber(t *testing.T) {
 		0: "0", 1: "1.00", -0.012345: "−0.0123", 9.996: "10.0", 99.96: "100", 0.001: "0.00100",
 		-1234567.8: "−1,234,568", 3e-7: "3.00e-07", math.Inf(1): "–",
 	} {
-		if got := progress.Number(v); got != want {
+		if got := message.Number(v); got != want {
 			t.Errorf("Number(%v) = %q, want %q", v, got, want)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"sfmap/internal/message"
 	"sfmap/pipeline/internal/ramp"
 )
 
@@ -64,7 +65,7 @@ func (s sheet) frame(c draw.Canvas, right vg.Point) {
 	metres := roundBelow(100 / s.scale)
 	left, up := right.Sub(vg.Point{X: vg.Length(metres * s.scale)}), vg.Point{Y: 5}
 	c.StrokeLines(draw.LineStyle{Color: ink, Width: 1.2}, []vg.Point{left.Add(up), left, right, right.Add(up)})
-	c.FillText(lettering(text.XCenter, text.YTop), vg.Point{X: (left.X + right.X) / 2, Y: right.Y - 4}, Distance(metres))
+	c.FillText(lettering(text.XCenter, text.YTop), vg.Point{X: (left.X + right.X) / 2, Y: right.Y - 4}, message.Distance(metres))
 }
 
 // Map draws a raster with a colour bar, its label and a scale bar.

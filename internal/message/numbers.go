@@ -1,9 +1,10 @@
-package progress
+package message
 
 import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 )
 
 // Duration writes a number of seconds as people say it.
@@ -35,8 +36,8 @@ func Bytes(size float64) string {
 	return fmt.Sprintf("%.0f %s", size, units[0])
 }
 
-// Count writes a non-negative number with commas between its thousands.
-func Count[T int | int64](n T) string {
+// Thousands writes a non-negative number with commas between its thousands.
+func Thousands[T int | int64](n T) string {
 	s := strconv.FormatInt(int64(n), 10)
 	for i := len(s) - 3; i > 0; i -= 3 {
 		s = s[:i] + "," + s[i:]
@@ -56,7 +57,7 @@ func Number(v float64) string {
 	case size < 1e-4 || size >= 1e12:
 		s = strconv.FormatFloat(size, 'e', 2, 64)
 	case size >= 99.95:
-		s = Count(int(math.Round(size)))
+		s = Thousands(int(math.Round(size)))
 	default:
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(size, 'e', 2, 64), 64)
 		s = strconv.FormatFloat(rounded, 'f', 2-int(math.Floor(math.Log10(rounded)+1e-9)), 64)
@@ -65,4 +66,41 @@ func Number(v float64) string {
 		return "−" + s
 	}
 	return s
+}
+
+// Distance formats metres, as kilometres from one upward.
+func Distance(metres float64) string {
+	if metres >= 1000 {
+		return ShortNumber(metres/1000) + " km"
+	}
+	return ShortNumber(metres) + " m"
+}
+
+// ShortNumber is Number without the zeros that end a fraction.
+func ShortNumber(v float64) string {
+	s := Number(v)
+	if strings.Contains(s, ".") && !strings.Contains(s, "e") {
+		s = strings.TrimSuffix(strings.TrimRight(s, "0"), ".")
+	}
+	return s
+}
+
+// Count writes a number with its noun, as in "1 plot" and "2 plots".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+// Few writes the first of n things, which name gives, and says how many more there are.
+func Few(n int, name func(i int) string) string {
+	var shown []string
+	for i := range min(n, shownPerKind) {
+		shown = append(shown, name(i))
+	}
+	if n > len(shown) {
+		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), n-len(shown))
+	}
+	return strings.Join(shown, ", ")
 }
