@@ -47,7 +47,7 @@ func (p pointwise) impute(
 	return p.each(ctx, places, layers, lacks, func(place int, values []float32) (err error) {
 		for l := 0; l < len(layers) && err == nil; l++ {
 			if lacks(place, l) {
-				err = w.Row(x[place], y[place], layers[l].Name, values[l*len(pointStatistics):][:3])
+				err = w.Row(x[place], y[place], layers[l].Name, values[l*len(values)/len(layers):][:3])
 			}
 		}
 		return err

@@ -5,66 +5,35 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/predict"
 	"sfmap/internal/input"
-	"sfmap/internal/progress"
+	"sfmap/internal/message"
 	"sfmap/internal/table"
-	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/vector"
 )
 
-// pointStatistics are the suffixes of a prediction's columns.
-var pointStatistics = [...]string{"median", "lower", "upper", "mean", "sd"}
-
-// A pointwise predicts layers at scattered places.
-type pointwise struct {
-	predictor predict.Model
-	threads   int
-	task      progress.Task
-}
-
-// each hands write the statistics of the layers at each place, in order: layers × pointStatistics, NaN where there are
-// none. It computes only those that wanted accepts, and holds a bounded number of places at a time.
-func (p pointwise) each(ctx context.Context, places dataset.Places, layers []maps.Layer,
-	wanted func(place, layer int) bool, write func(place int, values []float32) error,
-) error {
-	width := len(layers) * len(pointStatistics)
-	for first, size := 0, 16<<20/width+1; first < len(places.X); first += size {
-		rows := make([]int, min(size, len(places.X)-first))
-		for i := range rows {
-			rows[i] = first + i
-		}
-		values := slices.Repeat([]float32{float32(math.NaN())}, len(rows)*width)
-		err := maps.At(ctx, p.predictor, p.threads, places, rows, layers, p.task.Add, func(place, layer int, m predict.Distribution) error {
-			if wanted(place, layer) {
-				lower, median, upper := predict.Interval(m)
-				mean, sd := m.Moments()
-				copy(values[(place-first)*width+layer*len(pointStatistics):],
-					[]float32{float32(median), float32(lower), float32(upper), float32(mean), float32(sd)})
-			}
-			return nil
-		})
-		for i := 0; i < len(rows) && err == nil; i++ {
-			err = write(rows[i], values[i*width:(i+1)*width])
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Points name the files of Predict.
+// Points say where Predict is to predict, and what it is to write.
 type Points struct {
 	At string // the table or layer of points
 	To string // the file to write; its extension chooses the format
+
+	// Quantiles are further levels of the predictive distribution, each strictly between 0 and 1. The level 0.025 adds
+	// the column NAME_q2.5.
+	Quantiles []float64
 }
 
 // Predict predicts every variable and band at points, from the stored fit. It writes nothing in the output folder, so
 // it may run beside a call that does.
 func Predict(ctx context.Context, configFile string, points Points, options Options) error {
+	var levels []float64
+	for _, level := range points.Quantiles {
+		if !(level > 0 && level < 1) {
+			return message.Inputf("--quantiles %g: give levels between 0 and 1, such as 0.025,0.1 for 2.5%% and 10%%", level)
+		}
+		levels = append(levels, level)
+	}
+	slices.Sort(levels)
+	points.Quantiles = slices.Compact(levels)
 	_, err := inProject(ctx, configFile, options, func(p project) (any, error) { return nil, predictPoints(ctx, p, points) })
 	return err
 }
@@ -83,14 +52,14 @@ func predictPoints(ctx context.Context, p project, files Points) error {
 	}
 	tell(p.progress, points.Log)
 	defer warnIfUnconverged(p, fit)
-	at := pointwise{threads: p.threads, task: p.progress.Start("predict", len(points.X))}
+	at := pointwise{quantiles: files.Quantiles, threads: p.threads, task: p.progress.Start("predict", len(points.X))}
 	defer at.task.Done()
 	if at.predictor, err = fit.Predictor(); err != nil {
 		return err
 	}
 	layers, header := fit.layers(p.cfg, summary.Variable, summary.Band), []string{"x", "y"}
 	for _, l := range layers {
-		for _, statistic := range pointStatistics {
+		for _, statistic := range at.statistics() {
 			header = append(header, l.Name+"_"+statistic)
 		}
 	}
@@ -100,7 +69,9 @@ func predictPoints(ctx context.Context, p project, files Points) error {
 }
 
 // writePoints streams a table in plain text, and gathers a layer for GDAL's formats.
-func writePoints(path string, header []string, points *input.PointList, fill func(write func(int, []float32) error) error) error {
+func writePoints(
+	path string, header []string, points *input.PointList, fill func(write func(int, []float32) error) error,
+) error {
 	if table.IsText(path) {
 		return table.WriteFile(path, header, func(w *table.Writer) error {
 			return fill(func(i int, values []float32) error { return w.Row(points.X[i], points.Y[i], values) })
