@@ -26,11 +26,13 @@ type Draws interface {
 	Tile(places dataset.Places, visit func(place int, draws []float32)) error
 }
 
-// A Map is what is averaged.
+// A Zonal averages predictive draws over shapes. Each pixel is weighed by the share of it that lies inside.
 type Zonal struct {
 	Grid    raster.Grid // in metres
 	Draws   Draws
 	Workers int
+	// Within, unless nil, is the only ground that counts. Its edge cuts pixels as a shape's does.
+	Within geometry.Shape
 	// Pixels returns a window's unmasked pixels. No two calls at a time have the same worker.
 	Pixels func(worker int, w raster.Window) (*input.Pixels, error)
 }
@@ -38,21 +40,29 @@ type Zonal struct {
 // An Estimate is a predictive mean with its 95% interval.
 type Estimate struct{ Mean, Lower, Upper float64 }
 
-// A Zone is the result for one shape. A pixel belongs to each shape that holds its centre.
+// A Zone is the result for one shape.
 type Zone struct {
-	Pixels      int // unmasked, and predicted
-	Unpredicted int // unmasked, but without a covariate
-	Hectares    float64
+	Pixels      int        // that are at least partly inside, unmasked and predicted
+	Unpredicted int        // like those, but without a covariate
+	Hectares    float64    // of the parts of Pixels that lie inside
 	Clipped     bool       // the shape reaches past the grid
 	Means       []Estimate // for each target; nil without pixels
 }
 
-// A tally sums a shape's pixels, draw by draw.
+// A tally sums a shape's pixels, each times its share, draw by draw.
 type tally struct {
 	pixels, unpredicted int
+	shares              float64 // the sum of the pixels' shares
 	sums                []float64
 }
 
+// A part is the share of a pixel that lies inside one of a tile's shapes.
+type part struct {
+	shape int // among those of the tile
+	share float64
+}
+
+// A zoneTile is a window of the grid, with the indices of the shapes that may reach it.
 type zoneTile struct {
 	window raster.Window
 	shapes []int
@@ -90,10 +100,10 @@ func (m *Zonal) Means(ctx context.Context, shapes []geometry.Shape, rep progress
 	return zones, nil
 }
 
-// clips reports whether a shape could hold the centre of a pixel beyond the grid.
+// clips reports whether a shape reaches past the grid by more than the rounding of its coordinates could explain.
 func (m *Zonal) clips(shape geometry.Shape) bool {
 	width, height := m.Grid.CellSize()
-	reach := m.Grid.Bounds().Grow(width/2, height/2)
+	reach := m.Grid.Bounds().Grow(width/100, height/100)
 	return reach.Union(shape.Bounds()) != reach
 }
 
@@ -115,7 +125,8 @@ func (m *Zonal) tiles(shapes []geometry.Shape) (tiles []zoneTile, counts []int) 
 			}
 		}
 	}
-	for _, key := range slices.SortedFunc(maps.Keys(reached), func(a, b image.Point) int { return cmp.Or(a.Y-b.Y, a.X-b.X) }) {
+	byRow := func(a, b image.Point) int { return cmp.Or(a.Y-b.Y, a.X-b.X) }
+	for _, key := range slices.SortedFunc(maps.Keys(reached), byRow) {
 		window := raster.Window{Min: key.Mul(tileSide), Max: key.Add(image.Pt(1, 1)).Mul(tileSide)}
 		tiles = append(tiles, zoneTile{window.Intersect(m.Grid.All()), reached[key]})
 	}
@@ -128,7 +139,7 @@ func (m *Zonal) sum(t zoneTile, shapes []geometry.Shape, worker int) ([]tally, e
 	if err != nil || len(pixels.Cells) == 0 {
 		return make([]tally, len(t.shapes)), err
 	}
-	owners, tallies := m.owners(t, shapes), make([]tally, len(t.shapes))
+	parts, tallies := m.parts(t, shapes), make([]tally, len(t.shapes))
 	var (
 		places = dataset.Places{CovariateNames: pixels.Places.CovariateNames}
 		width  = len(places.CovariateNames)
@@ -137,10 +148,10 @@ func (m *Zonal) sum(t zoneTile, shapes []geometry.Shape, worker int) ([]tally, e
 	for i, cell := range pixels.Cells {
 		covariates := pixels.Places.Covariates[i*width : (i+1)*width]
 		if slices.ContainsFunc(covariates, func(v float32) bool { return math.IsNaN(float64(v)) }) {
-			for _, k := range owners[cell] {
-				tallies[k].unpredicted++
+			for _, p := range parts[cell] {
+				tallies[p.shape].unpredicted++
 			}
-		} else if len(owners[cell]) > 0 {
+		} else if len(parts[cell]) > 0 {
 			places.X, places.Y = append(places.X, pixels.Places.X[i]), append(places.Y, pixels.Places.Y[i])
 			places.Covariates, cells = append(places.Covariates, covariates...), append(cells, cell)
 		}
@@ -149,34 +160,39 @@ func (m *Zonal) sum(t zoneTile, shapes []geometry.Shape, worker int) ([]tally, e
 		return tallies, nil
 	}
 	return tallies, m.Draws.Tile(places, func(place int, draws []float32) {
-		for _, k := range owners[cells[place]] {
-			tallies[k].add(draws)
+		for _, p := range parts[cells[place]] {
+			tallies[p.shape].add(draws, p.share)
 		}
 	})
 }
 
-// owners returns, for each cell of a tile, the places among its shapes of those that hold the cell.
-func (m *Zonal) owners(t zoneTile, shapes []geometry.Shape) [][]int32 {
-	owners := make([][]int32, raster.Cells(t.window))
+// parts returns, for each cell of a tile, its share in each of the shapes that it meets.
+func (m *Zonal) parts(t zoneTile, shapes []geometry.Shape) [][]part {
+	var limits []*geometry.Outline
+	if m.Within != nil {
+		limits = append(limits, m.Within.Outline(m.Grid, t.window))
+	}
+	parts := make([][]part, raster.Cells(t.window))
 	for k, s := range t.shapes {
 		w := m.Grid.Cover(shapes[s].Bounds()).Intersect(t.window)
 		corner := w.Min.Sub(t.window.Min)
-		for i, inside := range m.Grid.Fill(shapes[s], w) {
-			if inside {
+		for i, share := range geometry.Shares(w, append(limits, shapes[s].Outline(m.Grid, w))...) {
+			if share > 0 {
 				cell := (corner.Y+i/w.Dx())*t.window.Dx() + corner.X + i%w.Dx()
-				owners[cell] = append(owners[cell], int32(k))
+				parts[cell] = append(parts[cell], part{k, share})
 			}
 		}
 	}
-	return owners
+	return parts
 }
 
-func (t *tally) add(draws []float32) {
+func (t *tally) add(draws []float32, share float64) {
+	t.shares += share
 	if t.pixels++; t.sums == nil {
 		t.sums = make([]float64, len(draws))
 	}
 	for i, v := range draws {
-		t.sums[i] += float64(v)
+		t.sums[i] += share * float64(v)
 	}
 }
 
@@ -186,6 +202,7 @@ func (t tally) plus(earlier *tally) *tally {
 		return &t
 	}
 	t.pixels, t.unpredicted = t.pixels+earlier.pixels, t.unpredicted+earlier.unpredicted
+	t.shares += earlier.shares
 	if t.sums == nil {
 		t.sums = earlier.sums
 		return &t
@@ -197,13 +214,13 @@ func (t tally) plus(earlier *tally) *tally {
 }
 
 func (m *Zonal) summarize(t *tally) Zone {
-	z := Zone{Pixels: t.pixels, Unpredicted: t.unpredicted, Hectares: float64(t.pixels) * m.Grid.CellArea() / 1e4}
+	z := Zone{Pixels: t.pixels, Unpredicted: t.unpredicted, Hectares: t.shares * m.Grid.CellArea() / 1e4}
 	if t.pixels == 0 {
 		return z
 	}
 	for sums := range slices.Chunk(t.sums, m.Draws.Draws()) {
 		slices.Sort(sums)
-		total, n := 0.0, float64(t.pixels)
+		total, n := 0.0, t.shares
 		for _, v := range sums {
 			total += v
 		}

@@ -2,15 +2,15 @@ package maps
 
 import (
 	"slices"
-	"strings"
 
 	"sfmap/internal/table"
 	"sfmap/vector"
 )
 
 // Attach adds the zones' results to the layer of their polygons, under the targets' names. A total
-// is the mean times the hectares. An attribute that has a result's name is numbered, and so kept.
-func Attach(layer *vector.Layer, names []string, zones []Zone) {
+// is the mean times the hectares. An attribute that has a result's name is numbered, and so kept;
+// Attach returns each such change as "area_ha as area_ha_2".
+func Attach(layer *vector.Layer, names []string, zones []Zone) (renamed []string) {
 	added := []string{"area_ha"}
 	for _, name := range names {
 		for _, suffix := range []string{"_mean", "_mean_lower", "_mean_upper", "_total", "_total_lower", "_total_upper"} {
@@ -22,7 +22,8 @@ func Attach(layer *vector.Layer, names []string, zones []Zone) {
 		all = append(all, field.Name)
 	}
 	for i, name := range table.Unique(all)[len(added):] {
-		if slices.ContainsFunc(added, func(a string) bool { return strings.EqualFold(a, layer.Fields[i].Name) }) {
+		if name != layer.Fields[i].Name {
+			renamed = append(renamed, layer.Fields[i].Name+" as "+name)
 			layer.Fields[i].Name = name
 		}
 	}
@@ -36,4 +37,5 @@ func Attach(layer *vector.Layer, names []string, zones []Zone) {
 		}
 		layer.Features[i].Values = append(layer.Features[i].Values, values[:len(added)]...)
 	}
+	return renamed
 }

@@ -77,12 +77,12 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 		shape(ring(-500, -500, 9000, 9000)),
 		shape(ring(0, 1000, 2000, 2000), ring(1000, 1200, 1800, 1700)),
 		slices.Concat(shape(ring(0, 500, 100, 600)), shape(ring(2900, 2500, 3000, 2600))),
-		shape(ring(0, 0, 500, 100)), shape(ring(5000, 0, 6000, 100)), shape(ring(501, 501, 504, 504)), nil,
+		shape(ring(0, 0, 500, 100)), shape(ring(5000, 0, 6000, 100)), nil,
 	}
 	zone := func(pixels, unpredicted int, x float64) Zone {
 		return Zone{pixels, unpredicted, float64(pixels) / 100, pixels > 50_000, []Estimate{{x + 20, x + 1, x + 39}}}
 	}
-	want := []Zone{zone(300*280, 3000, 1500), zone(16000, 0, (200*1000-40*1400)/160), zone(200, 0, 1500), {}, {}, {}, {}}
+	want := []Zone{zone(300*280, 3000, 1500), zone(16000, 0, (200*1000-40*1400)/160), zone(200, 0, 1500), {}, {}, {}}
 	for workers := 1; workers <= 3; workers += 2 {
 		grid := raster.NorthUp("", 0, 3000, 10, 300, 300)
 		got := means(t, Zonal{Grid: grid, Draws: ladder{}, Workers: workers}, covariate, shapes)
@@ -92,16 +92,36 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 	}
 }
 
+func TestAPixelCountsByItsShare(t *testing.T) {
+	triangle := geometry.Ring{X: []float64{930, 1020, 930, 930}, Y: []float64{0, 0, 30, 0}} // across two tiles
+	for name, c := range map[string]struct {
+		shape, within   geometry.Shape
+		hectares, meanX float64
+	}{
+		"within a pixel":            {shape(ring(501, 501, 504, 504)), nil, 0.0009, 505},
+		"between the centres":       {shape(ring(106, 0, 112, 1000)), nil, 0.6, (4*105 + 2*115) / 6.0},
+		"a triangle":                {shape(triangle), nil, 0.135, 935 + 10*(15+2*13+3*11+4*9+5*7+6*5+7*3+8*1)/81.0},
+		"cut by the edge of a mask": {shape(ring(100, 0, 200, 100)), shape(ring(0, 0, 113, 500)), 0.13, (1050 + 3*115) / 13.0},
+	} {
+		m := Zonal{Grid: raster.NorthUp("", 0, 3000, 10, 300, 300), Draws: ladder{}, Workers: 1, Within: c.within}
+		z := means(t, m, func(_, _ float64) float64 { return 0 }, []geometry.Shape{c.shape})[0]
+		if math.Abs(z.Hectares-c.hectares) > 1e-12 || len(z.Means) != 1 || math.Abs(z.Means[0].Mean-20-c.meanX) > 1e-9 {
+			t.Errorf("%s: got %+v, want %g ha with a mean of %g", name, z, c.hectares, 20+c.meanX)
+		}
+	}
+}
+
 func TestAttach(t *testing.T) {
 	layer := &vector.Layer{Fields: []vector.Field{{Name: "AREA_HA"}}}
 	layer.Features = []vector.Feature{{Values: []any{"a"}}, {Values: []any{"b"}}}
-	Attach(layer, []string{"v"}, []Zone{{Hectares: 10, Means: []Estimate{{2, 1, 3}}}, {}})
+	renamed := Attach(layer, []string{"v"}, []Zone{{Hectares: 10, Means: []Estimate{{2, 1, 3}}}, {}})
 	want := []vector.Feature{
 		{Values: []any{"a", 10.0, 2.0, 1.0, 3.0, 20.0, 10.0, 30.0}},
 		{Values: []any{"b", 0.0, nil, nil, nil, nil, nil, nil}},
 	}
 	if !reflect.DeepEqual(layer.Features, want) || layer.Fields[0].Name != "AREA_HA_2" ||
-		layer.Fields[1].Name != "area_ha" || layer.Fields[7].Name != "v_total_upper" {
+		layer.Fields[1].Name != "area_ha" || layer.Fields[7].Name != "v_total_upper" ||
+		!slices.Equal(renamed, []string{"AREA_HA as AREA_HA_2"}) {
 		t.Errorf("got %v with %v", layer.Features, layer.Fields)
 	}
 }
