@@ -15,7 +15,31 @@ var gdalKinds = []gdal.FieldKind{Text: gdal.Text, Integer: gdal.Integer, Real: g
 
 // ReadPolygons reads the named layer of a file. With an empty name, it reads the only layer that holds polygons.
 // Arcs become short lines. A feature that is no polygon keeps its attributes, and has no geometry.
+// A table or sheet may have its polygons in a column, as well-known text or binary, or as GeoJSON.
 func ReadPolygons(path, layerName string) (*Layer, error) {
+	layer, err := polygonsInLayer(path, layerName)
+	if err != nil || !layer.hasPolygons() {
+		if inTable, errTable := polygonsInTable(path, layerName); inTable != nil || errTable != nil {
+			layer, err = inTable, errTable
+		}
+	} else if layer.CRS == "" {
+		layer.CRS = string(systemOfTable(path))
+	}
+	if err != nil {
+		return nil, err
+	}
+	if !layer.hasPolygons() {
+		return nil, message.Inputf("%s: none of its %d features is a polygon. "+
+			"Give a layer of polygons; points and lines can be buffered into some", path, len(layer.Features))
+	}
+	return layer, nil
+}
+
+func (l *Layer) hasPolygons() bool {
+	return slices.ContainsFunc(l.Features, func(f Feature) bool { return len(f.Polygons) > 0 })
+}
+
+func polygonsInLayer(path, layerName string) (*Layer, error) {
 	file, err := features.Open(path)
 	if err != nil {
 		return nil, err
@@ -32,14 +56,7 @@ func ReadPolygons(path, layerName string) (*Layer, error) {
 	err = file.Each(source, func(f *gdal.Feature) {
 		layer.Features = append(layer.Features, Feature{Values: values(f, layer.Fields), Polygons: polygons(f.Geometry())})
 	})
-	if err != nil {
-		return nil, err
-	}
-	if !slices.ContainsFunc(layer.Features, func(f Feature) bool { return len(f.Polygons) > 0 }) {
-		return nil, message.Inputf("%s: none of its %d features is a polygon. "+
-			"Give a layer of polygons; points and lines can be buffered into some", path, len(layer.Features))
-	}
-	return layer, nil
+	return layer, err
 }
 
 func polygons(g gdal.Geometry) []Polygon {

@@ -3,9 +3,9 @@ package features
 import (
 	"cmp"
 	"errors"
-	"fmt"
+	"io"
 	"math"
-	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -14,6 +14,7 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
+	"sfmap/internal/vfs"
 )
 
 // Options settle what a source of points leaves open.
@@ -21,6 +22,8 @@ type Options struct {
 	table.Options
 	Layer string
 	Needs []string // fields by which the right one of several layers is known
+	// PreferGeometry makes a table's column of geometries place its records, even if it has coordinates too.
+	PreferGeometry bool
 }
 
 // A cursor moves over records. *table.Reader is one.
@@ -46,10 +49,24 @@ type Points struct {
 
 	source   *File
 	features *layerCursor
+	code     int // EPSG's code of CRS, if the cells of a column of geometries state it
 }
 
 // OpenPoints opens a table in plain text, a workbook or a vector layer.
 func OpenPoints(path string, opt Options) (*Points, error) {
+	p, err := openAtStart(path, opt)
+	if err != nil || p.Columns.WKT < 0 {
+		return p, err
+	}
+	system, code := p.systemOfCells()
+	p.Close()
+	if p, err = openAtStart(path, opt); err == nil {
+		p.CRS, p.code = system, code
+	}
+	return p, err
+}
+
+func openAtStart(path string, opt Options) (*Points, error) {
 	p := &Points{Path: path}
 	err := p.open(opt)
 	if err == nil {
@@ -63,12 +80,13 @@ func OpenPoints(path string, opt Options) (*Points, error) {
 }
 
 func (p *Points) open(opt Options) (err error) {
-	if table.IsText(p.Path) {
-		p.Table, err = table.Open(p.Path, opt.Options)
-		p.CRS = sidecarCRS(p.Path)
+	path := onlyTableIn(p.Path)
+	if table.IsText(path) {
+		p.Table, err = table.Open(path, opt.Options)
+		p.CRS = sidecarCRS(path)
 		return p.fromTable(err)
 	}
-	if p.source, err = Open(p.Path); err != nil {
+	if p.source, err = Open(path); err != nil {
 		return err
 	}
 	layer, err := p.source.Choose(p.Path, opt.Layer, func(l gdal.Layer) bool {
@@ -83,9 +101,19 @@ func (p *Points) open(opt Options) (err error) {
 
 // sidecarCRS reads the .prj that GIS programs save beside a table.
 func sidecarCRS(path string) crs.CRS {
-	for _, file := range host.WithSidecars(path)[1:] {
-		if wkt, err := os.ReadFile(file); err == nil && host.Extension(file) == ".prj" && slices.Contains(wkt, '[') {
-			return crs.Stated(strings.TrimSpace(table.DecodeText(wkt)))
+	files := host.WithSidecars(path)[1:]
+	if path, _ = host.SplitLayer(path); host.OnDisk(path) != path { // in an archive
+		files = []string{strings.TrimSuffix(path, filepath.Ext(path)) + ".prj"}
+	}
+	for _, file := range files {
+		if host.Extension(file) != ".prj" {
+			continue
+		}
+		if f, err := vfs.Open(file); err == nil {
+			wkt, _ := io.ReadAll(io.LimitReader(f, 1<<20))
+			if _ = f.Close(); slices.Contains(wkt, '[') {
+				return crs.Stated(strings.TrimSpace(table.DecodeText(wkt)))
+			}
 		}
 	}
 	return ""
@@ -103,8 +131,7 @@ func (p *Points) fromLayer(layer gdal.Layer, opt Options) (err error) {
 		p.Table, err = p.source.sheet(layer, opt.Options)
 		return p.fromTable(err)
 	}
-	layer.Rewind()
-	p.features = &layerCursor{source: p.source, layer: layer, fields: layer.Fields(), options: opt.Options}
+	p.features = newLayerCursor(p.source, layer, opt.Decimal)
 	p.cursor, p.CRS = p.features, crs.Stated(layer.WKT())
 	for _, f := range p.features.fields {
 		p.Fields = append(p.Fields, strings.TrimSpace(table.ToUTF8(f.Name)))
@@ -118,6 +145,10 @@ func (p *Points) fromLayer(layer gdal.Layer, opt Options) (err error) {
 func (p *Points) findPlaces(opt Options) (err error) {
 	if p.features != nil && p.features.layer.HasGeometry() {
 		p.Columns = table.Coordinates{X: -1, Y: -1, WKT: -1}
+		return nil
+	}
+	if i := table.GeometryColumn(p.Fields); i >= 0 && opt.PreferGeometry {
+		p.Columns = table.Coordinates{X: -1, Y: -1, WKT: i}
 		return nil
 	}
 	if p.Columns, err = table.FindCoordinates(p.Fields, opt.X, opt.Y); err != nil {
@@ -170,11 +201,12 @@ func (p *Points) Place() (x, y float64, err error) {
 		return x, y, cmp.Or(errX, errY)
 	}
 	var g gdal.Geometry
-	if field := p.Columns.WKT; field < 0 {
+	system := p.CRS
+	if p.Columns.WKT < 0 {
 		g = p.features.current.Geometry()
-	} else if !table.IsMissing(p.Text(field)) {
-		if g, err = gdal.ParseGeometry(p.Text(field)); err != nil {
-			return 0, 0, p.Fault(field, errors.New("is not a geometry such as POINT (1 2). Correct it, or add columns x and y"))
+	} else {
+		if g, system, err = p.Geometry(); err != nil {
+			return 0, 0, err
 		}
 		defer g.Close()
 	}
@@ -184,7 +216,14 @@ func (p *Points) Place() (x, y float64, err error) {
 	if x, y, err = g.Centroid(); err != nil {
 		return 0, 0, message.Inputf("%s: %s %d has no centroid (%v). Repair its geometry", p.Path, p.RowWord(), p.Line(), err)
 	}
-	return x, y, nil
+	if system == p.CRS {
+		return x, y, nil
+	}
+	xs, ys := []float64{x}, []float64{y}
+	if p.CRS == "" || crs.Convert(system, p.CRS, xs, ys) != nil || math.IsNaN(xs[0]) {
+		return 0, 0, p.Fault(p.Columns.WKT, errors.New("is not in the CRS of the first row. Export all rows in one CRS"))
+	}
+	return xs[0], ys[0], nil
 }
 
 func (p *Points) coordinate(field int) (float64, error) {
@@ -209,53 +248,4 @@ func (p *Points) Close() {
 	if p.source != nil {
 		p.source.Close()
 	}
-}
-
-// A layerCursor moves over the features of a layer.
-type layerCursor struct {
-	source  *File
-	layer   gdal.Layer
-	fields  []gdal.Field
-	options table.Options
-	current *gdal.Feature
-	count   int
-	err     error
-}
-
-func (f *layerCursor) release() {
-	if f.current != nil {
-		f.current.Close()
-		f.current = nil
-	}
-}
-
-func (f *layerCursor) Next() bool {
-	f.release()
-	f.count++
-	var err error
-	if f.current, err = f.layer.Next(); err != nil {
-		f.err = f.source.damaged(fmt.Errorf("at feature %d: %w", f.count, err))
-	}
-	return f.current != nil
-}
-
-func (f *layerCursor) Err() error { return f.err }
-func (f *layerCursor) Line() int  { return f.count }
-
-func (f *layerCursor) Text(field int) string {
-	return strings.TrimSpace(table.ToUTF8(f.current.Text(field)))
-}
-
-func (f *layerCursor) Number(field int) (float64, error) {
-	switch {
-	case f.current.IsNull(field):
-		return math.NaN(), nil
-	case f.fields[field].Kind == gdal.Text:
-		return f.options.Number(f.Text(field))
-	}
-	v := f.current.Real(field)
-	if math.IsInf(v, 0) {
-		return math.NaN(), table.ErrText
-	}
-	return v, nil
 }

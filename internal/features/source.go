@@ -14,6 +14,8 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
+	"sfmap/internal/vfs"
+	"sfmap/internal/workbook"
 )
 
 // A File is an open vector file, or the files in an archive.
@@ -25,14 +27,14 @@ type File struct {
 
 // Open opens a vector file or a workbook with GDAL.
 func Open(path string) (*File, error) {
-	if err := host.CheckInput(path); err != nil {
+	if err := vfs.Check(path); err != nil {
 		return nil, err
 	}
 	file, _ := host.SplitLayer(path)
-	names := []string{file}
-	if host.Extension(file) == ".zip" {
+	names := []string{vfs.Name(file)}
+	if vfs.IsArchive(file) {
 		if names = members(file); len(names) == 0 {
-			return nil, message.Inputf("%s: is damaged, or holds no shapefile, GeoPackage or GeoJSON. "+
+			return nil, message.Inputf("%s: is damaged, or holds neither a layer nor just one table. "+
 				"Unpack it and name the file inside", file)
 		}
 	}
@@ -64,18 +66,36 @@ func unreadable(file string, cause error) error {
 	return message.Inputf("%s: cannot be read as a table or a layer (%v). %s", file, cause, advice)
 }
 
-// members returns GDAL's names for the vector files in a zip archive, in whatever folder they lie.
-func members(zip string) []string {
-	root := "/vsizip/" + strings.TrimPrefix(zip, "/vsizip/")
+// members returns GDAL's names for the vector files in an archive, in whatever folder they lie.
+func members(archive string) []string {
 	var names []string
-	for _, name := range gdal.List(root) {
-		name = strings.TrimSuffix(name, "/")
+	for _, name := range vfs.Members(archive) {
+		if folder := name[:strings.LastIndex(name, "/")]; host.Extension(folder) == ".gdb" {
+			name = folder
+		}
 		known := slices.Contains([]string{".shp", ".gpkg", ".geojson", ".fgb", ".gdb"}, host.Extension(name))
-		if known && !strings.HasPrefix(filepath.Base(name), ".") { // macOS adds a hidden twin of each file
-			names = append(names, root+"/"+name)
+		if known && !slices.Contains(names, name) {
+			names = append(names, name)
 		}
 	}
 	return names
+}
+
+// onlyTableIn returns the one table or workbook in an archive that holds no layer, and any other path as it is.
+// A .txt counts only where there is no other, since it is mostly a note about the data.
+func onlyTableIn(archive string) string {
+	file, sheet := host.SplitLayer(archive)
+	if !vfs.IsArchive(file) || vfs.Check(file) != nil || len(members(file)) > 0 {
+		return archive
+	}
+	tables := slices.DeleteFunc(vfs.Members(file), func(name string) bool { return !table.IsText(name) && !isWorkbook(name) })
+	if len(tables) > 1 {
+		tables = slices.DeleteFunc(tables, func(name string) bool { return host.Extension(name) == ".txt" })
+	}
+	if len(tables) != 1 {
+		return archive
+	}
+	return Destination{tables[0], sheet}.String()
 }
 
 // Close closes the file.
@@ -158,7 +178,11 @@ func (file *File) sheet(layer gdal.Layer, opt table.Options) (*table.Reader, err
 	if err != nil {
 		return nil, err
 	}
-	return table.FromSheet(file.path, rows, opt)
+	texts, err := workbook.Texts(file.path, layer.Name())
+	if err != nil {
+		texts = nil // GDAL has read the cells, so only their types are unknown
+	}
+	return table.FromSheet(file.path, table.Sheet{Rows: rows, Texts: texts}, opt)
 }
 
 // findField is table.Find for fields whose names a shapefile may have cut to ten bytes.
@@ -176,7 +200,8 @@ func findField(fields []string, name string) (int, error) {
 	}
 	// Names that are alike up to the cut come out as the first's, then as eight letters and a number.
 	for _, other := range fields {
-		if len(other) == limit && other != fields[i] && strings.EqualFold(other[:8], name[:8]) && strings.HasSuffix(other, "_1") {
+		numbered := len(other) == limit && strings.HasSuffix(other, "_1")
+		if numbered && other != fields[i] && strings.EqualFold(other[:8], name[:8]) {
 			return -1, fmt.Errorf("has fields cut to ten letters, and both %s and %s could be %s. "+
 				"Use the short name that you mean", fields[i], other, name)
 		}

@@ -21,6 +21,27 @@ func ParseGeometry(wkt string) (Geometry, error) {
 	return g, err
 }
 
+// ParseGeoJSON reads a geometry in GeoJSON. The caller closes the result.
+func ParseGeoJSON(text string) (Geometry, error) {
+	var c arena
+	defer c.free()
+	var g Geometry
+	if err := call(func() bool { g.h = C.OGR_G_CreateGeometryFromJson(c.text(text)); return g.h != nil }); err != nil {
+		g.Close()
+		return Geometry{}, err
+	}
+	return g, nil
+}
+
+// ParseWKB reads well-known binary, which must not be empty. The caller closes the result.
+func ParseWKB(wkb []byte) (Geometry, error) {
+	var g Geometry
+	err := call(func() bool {
+		return C.OGR_G_CreateFromWkb(unsafe.Pointer(&wkb[0]), nil, &g.h, C.int(len(wkb))) == C.OGRERR_NONE
+	})
+	return g, err
+}
+
 // Close frees a geometry that belongs to no feature.
 func (g Geometry) Close() { C.OGR_G_DestroyGeometry(g.h) }
 

@@ -30,15 +30,19 @@ var usualNames = [][2]string{
 	{"e", "n"},
 }
 
-var geometryNames = []string{"wkt", "wktgeom", "geometry", "geom", "thegeom"}
-
 // FindCoordinates returns the columns named x and y or, where those are empty, the ones with usual names.
+// Where x and y are the same, they name a column of geometries.
 func FindCoordinates(columns []string, x, y string) (Coordinates, error) {
 	names := make([]string, len(columns))
 	for i, column := range columns {
 		names[i] = withoutUnit(column)
 	}
 	c := Coordinates{X: -1, Y: -1, WKT: -1}
+	if x == y && x != "" {
+		var err error
+		c.WKT, err = Find(columns, x)
+		return c, err
+	}
 	for _, pair := range usualNames {
 		i, j := slices.Index(names, pair[0]), slices.Index(names, pair[1])
 		if (i >= 0 || x != "") && (j >= 0 || y != "") {
@@ -47,12 +51,21 @@ func FindCoordinates(columns []string, x, y string) (Coordinates, error) {
 		}
 	}
 	if c.X < 0 && c.Y < 0 && (x == "" || y == "") {
-		c.WKT = slices.IndexFunc(names, func(name string) bool { return slices.Contains(geometryNames, name) })
+		c.WKT = findGeometry(columns, geometryNames)
 		if c.WKT >= 0 && x+y == "" {
 			return c, nil
 		}
 		c.WKT = -1
-		if c.X, c.Y, c.Guessed = guessPair(columns); !c.Guessed {
+		switch pairs, rarer := guessPairs(columns), findGeometry(columns, rarerGeometryNames); {
+		case len(pairs) == 1:
+			c.X, c.Y, c.Guessed = pairs[0][0], pairs[0][1], true
+		case rarer >= 0 && x+y == "":
+			c.WKT = rarer
+			return c, nil
+		case len(pairs) > 1:
+			return c, fmt.Errorf("has several pairs of columns that could be the coordinates, such as %s and %s, or %s and %s",
+				columns[pairs[0][0]], columns[pairs[0][1]], columns[pairs[1][0]], columns[pairs[1][1]])
+		default:
 			return c, fmt.Errorf("has no columns with the usual names of coordinates, such as x and y. Its columns are %s",
 				List(columns))
 		}
@@ -72,16 +85,47 @@ func FindCoordinates(columns []string, x, y string) (Coordinates, error) {
 	return c, nil
 }
 
-// guessPair finds the only two names that differ in one word as coordinates' do, such as x_l93 and y_l93.
-func guessPair(columns []string) (x, y int, ok bool) {
+// OtherCoordinates returns the further columns that could place a table's rows, beside those that were found.
+func OtherCoordinates(columns []string, found Coordinates) []Coordinates {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = withoutUnit(column)
+	}
+	var pairs [][2]int
+	for _, pair := range usualNames {
+		pairs = append(pairs, [2]int{slices.Index(names, pair[0]), slices.Index(names, pair[1])})
+	}
+	var others []Coordinates
+	for _, pair := range append(pairs, guessPairs(columns)...) {
+		c := Coordinates{X: pair[0], Y: pair[1], WKT: -1}
+		if min(c.X, c.Y) >= 0 && c.X != found.X && !slices.Contains(others, c) {
+			others = append(others, c)
+		}
+	}
+	if i := GeometryColumn(columns); i >= 0 && i != found.WKT {
+		others = append(others, Coordinates{X: -1, Y: -1, WKT: i})
+	}
+	return others
+}
+
+// Names returns the x and y under which FindCoordinates finds these columns.
+func (c Coordinates) Names(columns []string) (x, y string) {
+	if c.WKT >= 0 {
+		return columns[c.WKT], columns[c.WKT]
+	}
+	return columns[c.X], columns[c.Y]
+}
+
+// guessPairs finds the pairs of names that differ in one word as coordinates' do, such as x_l93 and y_l93.
+func guessPairs(columns []string) (pairs [][2]int) {
+	isMark := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
 	split := func(name string) []string {
-		return strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+		return strings.FieldsFunc(strings.ToLower(name), isMark)
 	}
 	index := make(map[string]int, len(columns))
 	for i, column := range columns {
 		index[strings.Join(split(column), " ")] = i
 	}
-	found := 0
 	for i, column := range columns {
 		words := split(column)
 		for k, word := range words[:min(len(words), 8)] {
@@ -90,12 +134,12 @@ func guessPair(columns []string) (x, y int, ok bool) {
 					continue
 				}
 				if j, is := index[strings.Join(slices.Concat(words[:k], pair[1:], words[k+1:]), " ")]; is {
-					x, y, found = i, j, found+1
+					pairs = append(pairs, [2]int{i, j})
 				}
 			}
 		}
 	}
-	return x, y, found == 1
+	return pairs
 }
 
 // findAxis returns the column that the user stated for one coordinate, or else the one with a usual name.
@@ -122,7 +166,7 @@ func IsCoordinate(columns []string, i int) bool {
 // in reports whether a row has something like a place in these columns.
 func (c Coordinates) in(cells []string) bool {
 	if c.WKT >= 0 {
-		return c.WKT < len(cells) && strings.HasSuffix(cells[c.WKT], ")")
+		return c.WKT < len(cells) && looksLikeGeometry(cells[c.WKT])
 	}
 	return max(c.X, c.Y) < len(cells) && looksNumeric(cells[c.X]) && looksNumeric(cells[c.Y])
 }

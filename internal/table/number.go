@@ -141,9 +141,15 @@ func (n notation) parse(cell string) (float64, error) {
 // statedMarks are the values of Options.Decimal.
 var statedMarks = map[string]notation{".": decimalPoint, ",": decimalComma}
 
-// Number reads a cell that stands alone, with either decimal mark. A missing value is NaN.
-func (o Options) Number(cell string) (float64, error) {
-	return cmp.Or(statedMarks[o.Decimal], decimalPoint|doubtful).parse(strings.TrimSpace(cell))
+// A TextColumn reads numbers from a field of text in a layer, which has no other cells to go by.
+type TextColumn struct{ marks notation }
+
+// See notes the decimal mark that one of the column's cells shows.
+func (c *TextColumn) See(cell string) { c.marks |= shows(cell) }
+
+// Number reads a cell with the stated decimal mark, or else with the one that was seen. A missing value is NaN.
+func (c TextColumn) Number(cell, stated string) (float64, error) {
+	return cmp.Or(statedMarks[stated], c.marks, decimalPoint|doubtful).parse(cell)
 }
 
 // findNotations returns each column's notation: the stated one, or else what its own cells show, or else

@@ -6,12 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/vfs"
 )
 
 // MaxColumns is the most columns that a table may have.
@@ -34,9 +34,12 @@ type Reader struct {
 	Header []string
 	Titles int // rows with text above the header
 	Short  int // rows so far that lacked their last cells, which count as empty
+	// BySize holds the rows so far in which a text such as 1.034 was read as 1034, to suit the numbers of its column.
+	BySize []int
 
 	next      func() ([]string, int, error)
-	lines     *lineReader // nil for a sheet
+	lines     *lineReader   // nil for a sheet
+	sheet     *sheetNumbers // nil for plain text
 	separator byte
 	notations []notation
 	row       row
@@ -47,21 +50,22 @@ type Reader struct {
 
 // IsText reports whether a path has the extension of a table in plain text.
 func IsText(path string) bool {
-	extension := host.Extension(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+	extension := host.Extension(path)
+	if extension == ".gz" {
+		extension = host.Extension(host.Stem(path))
+	}
 	return slices.Contains([]string{".csv", ".tsv", ".txt", ".dat", ".xyz", ".psv"}, extension)
 }
 
 // Open opens a table in plain text, which may be compressed with gzip.
 func Open(path string, opt Options) (*Reader, error) {
-	if err := host.CheckInput(path); err != nil {
+	path, _ = host.SplitLayer(path) // QGIS names even a table's one layer
+	f, err := vfs.Open(path)
+	if err != nil {
 		return nil, err
 	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, message.Inputf("%w. Check the path and its permissions", err)
-	}
 	var text io.Reader = f
-	if host.Extension(path) == ".gz" {
+	if host.Extension(path) == ".gz" && !strings.HasPrefix(path, "/vsigzip/") {
 		if text, err = gzip.NewReader(f); err != nil {
 			_ = f.Close()
 			return nil, message.Inputf("%s: is not compressed with gzip (%v). Copy it again, or drop the .gz", path, err)
@@ -96,32 +100,6 @@ func NewReader(path string, text io.Reader, opt Options) (*Reader, error) {
 	s := &splitter{lines: lines, separator: separator}
 	r := &Reader{Path: path, next: s.next, lines: lines, separator: separator}
 	return r, r.start(head, opt)
-}
-
-// FromSheet reads a table from the cells of a spreadsheet, whose own numbers have a decimal point.
-func FromSheet(path string, sheet [][]string, opt Options) (*Reader, error) {
-	rows := make([]row, len(sheet))
-	for i, cells := range sheet {
-		rows[i].number = i + 1
-		for _, cell := range cells {
-			rows[i].cells = append(rows[i].cells, strings.TrimSpace(cell))
-		}
-	}
-	done := 0
-	r := &Reader{Path: path, next: func() ([]string, int, error) {
-		if done == len(rows) {
-			return nil, 0, io.EOF
-		}
-		done++
-		return rows[done-1].cells, done, nil
-	}}
-	err := r.start(rows, opt)
-	for i, n := range r.notations {
-		if n&decimalComma != 0 { // typed as text, among true numbers
-			r.notations[i] |= decimalPoint
-		}
-	}
-	return r, err
 }
 
 // start finds the header among the first rows, and the decimal mark of each column from the rows below it.
@@ -246,7 +224,14 @@ func (r *Reader) Text(column int) string {
 // Number returns a cell of the current row as a number, or NaN if it is missing.
 // The error is ErrText or ErrAmbiguous, for the caller to put after the place and the cell.
 func (r *Reader) Number(column int) (float64, error) {
-	return r.notations[column].parse(r.Text(column))
+	if r.sheet == nil {
+		return r.notations[column].parse(r.Text(column))
+	}
+	v, bySize, err := r.sheet.parse(r.Text(column), column)
+	if n := len(r.BySize); bySize && (n == 0 || r.BySize[n-1] != r.Line()) {
+		r.BySize = append(r.BySize, r.Line())
+	}
+	return v, err
 }
 
 // GuessedEncoding reports whether some text so far was not Unicode, and was read as Windows-1252.

@@ -153,7 +153,7 @@ func TestAmbiguousNumbersAreNotGuessed(t *testing.T) {
 		}
 	}
 	for _, cell := range []string{"Inf", "0x10", "1_0", "1e999", "12 m", "1,2,3", "1.2.3", "2014-05-01", "<5", "e"} {
-		if v, err := (Options{}).Number(cell); !errors.Is(err, ErrText) {
+		if v, err := (TextColumn{}).Number(cell, ""); !errors.Is(err, ErrText) {
 			t.Errorf("%q was read as %v", cell, v)
 		}
 	}

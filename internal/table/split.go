@@ -31,6 +31,8 @@ func (s *splitter) next() (cells []string, number int, err error) {
 			if quoted, rest, err = s.unquote(rest[1:]); err != nil {
 				return nil, number, err
 			}
+		} else if n := bareGeometry(rest); n > 0 {
+			quoted, rest = rest[:n], rest[n:]
 		}
 		cell, rest, more = s.cut(rest)
 		s.cells = append(s.cells, strings.TrimSpace(quoted+cell))
@@ -61,7 +63,6 @@ func (s *splitter) cut(text string) (cell, rest string, more bool) {
 func (s *splitter) unquote(text string) (cell, rest string, err error) {
 	var b strings.Builder
 	opened := s.lines.number
-	unclosed := fmt.Errorf("line %d opens a quote (\") that is not closed. Close or remove it", opened)
 	for b.Len() <= maxLine {
 		before, after, found := strings.Cut(text, `"`)
 		b.WriteString(before)
@@ -69,7 +70,7 @@ func (s *splitter) unquote(text string) (cell, rest string, err error) {
 		case !found:
 			b.WriteByte('\n')
 			if text, err = s.lines.next(); errors.Is(err, io.EOF) {
-				return "", "", unclosed
+				return "", "", unclosed(opened)
 			} else if err != nil {
 				return "", "", err
 			}
@@ -79,10 +80,14 @@ func (s *splitter) unquote(text string) (cell, rest string, err error) {
 		default:
 			// Text after a quote on a later line means that this one opens another row's cell.
 			if tail, _, _ := s.cut(after); s.lines.number > opened && strings.TrimSpace(tail) != "" {
-				return "", "", unclosed
+				return "", "", unclosed(opened)
 			}
 			return b.String(), after, nil
 		}
 	}
-	return "", "", unclosed
+	return "", "", unclosed(opened)
+}
+
+func unclosed(line int) error {
+	return fmt.Errorf("line %d opens a quote (\") that is not closed. Close or remove it", line)
 }

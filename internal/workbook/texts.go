@@ -1,11 +1,12 @@
 package workbook
 
 import (
-	"os"
+	"io"
 	"slices"
 	"strings"
 
 	"sfmap/internal/host"
+	"sfmap/internal/vfs"
 )
 
 // Texts returns the contents of a sheet's cells that were typed as text, without their padding. The workbook is XLSX,
@@ -14,7 +15,12 @@ func Texts(path, sheet string) (map[string]bool, error) {
 	texts := map[string]bool{}
 	add := func(text string) { texts[strings.TrimSpace(text)] = true }
 	if host.Extension(path) == ".xls" {
-		content, err := os.ReadFile(path)
+		f, err := vfs.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		defer f.Close()
+		content, err := io.ReadAll(io.LimitReader(f, maxPart))
 		numeralsInXLS(content, add)
 		return texts, err
 	}

@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"sfmap/internal/host"
+	"sfmap/internal/vfs"
 )
 
 // maxPart bounds the memory that one XML part of a workbook can take.
@@ -31,15 +32,27 @@ type book interface {
 }
 
 // An archive is the zip file that holds a workbook's parts.
-type archive struct{ *zip.ReadCloser }
+type archive struct{ *zip.Reader }
 
 // with opens an XLSX or ODS workbook for the time of a call.
 func with(path string, use func(book, archive) error) error {
-	file, err := zip.OpenReader(path)
+	f, err := vfs.Open(path)
 	if err != nil {
 		return err
 	}
-	defer file.Close()
+	defer f.Close()
+	var content io.ReaderAt = f
+	if host.OnDisk(path) != path || host.IsRemote(path) { // where reading out of order is slow, or cannot be done
+		whole, err := io.ReadAll(io.LimitReader(f, maxPart))
+		if err != nil {
+			return err
+		}
+		content = bytes.NewReader(whole)
+	}
+	file, err := zip.NewReader(content, f.Size())
+	if err != nil {
+		return err
+	}
 	open := openXLSX
 	if host.Extension(path) == ".ods" {
 		open = openODS

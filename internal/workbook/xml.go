@@ -18,6 +18,8 @@ type element struct {
 // eachElement visits the outermost elements with a local name.
 func eachElement(document []byte, name string, visit func(element)) error {
 	decoder := xml.NewDecoder(bytes.NewReader(document))
+	// All that is looked for is ASCII, so an encoding other than UTF-8 need not be decoded.
+	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 	var open element
 	depth, innerStart := 0, 0
 	for {

@@ -1,0 +1,60 @@
+package vector
+
+import (
+	"slices"
+
+	"sfmap/internal/crs"
+	"sfmap/internal/features"
+	"sfmap/internal/message"
+	"sfmap/internal/table"
+)
+
+// polygonsInTable reads a table or sheet that has its polygons in a column, in any of the forms that points may take.
+// Its other columns become text. It returns nil and no error for a file that has no such column.
+func polygonsInTable(path, layerName string) (*Layer, error) {
+	file, err := features.OpenPoints(path, features.Options{Layer: layerName, PreferGeometry: true})
+	if err != nil {
+		return nil, nil //nolint:nilerr // The caller has a better account of what is wrong.
+	}
+	defer file.Close()
+	column := file.Columns.WKT
+	if column < 0 {
+		return nil, nil
+	}
+	layer := &Layer{CRS: string(file.CRS)}
+	for _, name := range slices.Delete(slices.Clone(file.Fields), column, column+1) {
+		layer.Fields = append(layer.Fields, Field{name, Text})
+	}
+	for file.Next() {
+		g, system, err := file.Geometry()
+		if err != nil {
+			return nil, err
+		}
+		feature := Feature{Polygons: polygons(g)}
+		g.Close()
+		if system != file.CRS {
+			return nil, message.Inputf("%s: %s %d is in %s, and the first in %s. Export all rows in one CRS",
+				path, file.RowWord(), file.Line(), system.Name(), file.CRS.Name())
+		}
+		for i := range file.Fields {
+			if i != column {
+				feature.Values = append(feature.Values, file.Text(i))
+			}
+		}
+		layer.Features = append(layer.Features, feature)
+	}
+	return layer, file.Err()
+}
+
+// systemOfTable returns the CRS that a text table states in its geometries or in a .prj, which GDAL overlooks.
+func systemOfTable(path string) crs.CRS {
+	if !table.IsText(path) {
+		return ""
+	}
+	file, err := features.OpenPoints(path, features.Options{PreferGeometry: true})
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	return file.CRS
+}
