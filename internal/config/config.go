@@ -78,6 +78,13 @@ type Covariates struct {
 	Rasters []string `json:"rasters,omitempty"`
 	Landsat string   `json:"landsat,omitempty"`
 	Columns []string `json:"columns,omitempty"`
+
+	// Missing holds further numbers that stand for no value. An empty list for all turns off the recognition of fill.
+	Missing PerOutcome[[]float64] `json:"missing,omitzero"`
+	// Categorical holds names or globs. An empty list, unlike nil, turns off the recognition of classes.
+	Categorical []string `json:"categorical,omitzero"`
+	Mosaic      *bool    `json:"mosaic,omitempty"`    // nil leaves it to the rasters' extents and values
+	Footprint   *float64 `json:"footprint,omitempty"` // metres; nil means the LiDAR's cell
 }
 
 // Model is the [model] section.
@@ -130,8 +137,9 @@ type Map struct {
 	Resolution float64   `json:"resolution"`
 	Mask       string    `json:"mask,omitempty"`
 	MaskLayer  string    `json:"mask_layer,omitempty"`
-	Extent     []float64 `json:"extent,omitempty"` // nil, or xmin, ymin, xmax, ymax
-	Bands      []string  `json:"bands"`            // names or globs; nil means none, or all when there are no plots
+	MaskValues []float64 `json:"mask_values,omitempty"` // nil means all but 0
+	Extent     []float64 `json:"extent,omitempty"`      // nil, or xmin, ymin, xmax, ymax
+	Bands      []string  `json:"bands"`                 // names or globs; nil means none, or all when there are no plots
 	Factors    bool      `json:"factors"`
 }
 

@@ -57,6 +57,10 @@ func (c *Config) keys() []key {
 		bind("covariates.rasters", &c.Covariates.Rasters, value.paths),
 		bind("covariates.landsat", &c.Covariates.Landsat, value.path),
 		bind("covariates.columns", &c.Covariates.Columns, value.names),
+		bind("covariates.missing", &c.Covariates.Missing, perOutcome(value.numbers)),
+		bind("covariates.categorical", &c.Covariates.Categorical, value.names),
+		bind("covariates.mosaic", &c.Covariates.Mosaic, optional(value.boolean)),
+		bind("covariates.footprint", &c.Covariates.Footprint, optional(between(0, 1e4))),
 		bind("output.dir", &c.Output.Dir, value.outputPath),
 	})
 }
@@ -135,6 +139,7 @@ func (m *Map) keys() []key {
 		bind("map.resolution", &m.Resolution, between(0.01, 1e6)),
 		bind("map.mask", &m.Mask, value.path),
 		bind("map.mask_layer", &m.MaskLayer, value.text),
+		bind("map.mask_values", &m.MaskValues, value.someNumbers),
 		bind("map.extent", &m.Extent, value.extent),
 		bind("map.bands", &m.Bands, value.names),
 		bind("map.factors", &m.Factors, value.boolean),

@@ -120,6 +120,14 @@ func (v value) numbers() ([]float64, error) {
 	return numbers, nil
 }
 
+func (v value) someNumbers() ([]float64, error) {
+	numbers, err := v.numbers()
+	if err == nil && len(numbers) == 0 {
+		return nil, v.wants("a list of at least one number")
+	}
+	return numbers, err
+}
+
 // names returns an empty slice, not nil, for an empty list: "none" differs from "not given".
 func (v value) names() ([]string, error) {
 	names := []string{}

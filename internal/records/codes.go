@@ -5,42 +5,12 @@ import (
 	"slices"
 
 	"sfmap/internal/message"
+	"sfmap/internal/nodata"
 	"sfmap/internal/table"
 )
 
 // A Range is the least and greatest of a column's ordinary values.
-type Range [2]float32
-
-// mayBeCode reports whether people or programs write v where they have no value.
-func mayBeCode(v float32) bool {
-	if v > -99 && v < 999 {
-		return false
-	}
-	switch v {
-	case -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -9999999,
-		-32767, -32768, math.MinInt32,
-		999, 999.9, 9999, 9999.9, 99999, 999999, 9999999, 32767, 65535, math.MaxInt32:
-		return true
-	}
-	return v <= -1e30 || v >= 1e30
-}
-
-// IsCode reports whether v is one of the usual codes for no value, and lies too far from the ordinary
-// values to be a measurement. So 9999 trees per hectare stands, unless the other plots have far fewer.
-func (r Range) IsCode(v float32) bool {
-	if !mayBeCode(v) {
-		return false
-	}
-	least, most := r[0], r[1]
-	switch spread := most - least; {
-	case spread < 0: // there are no ordinary values
-		return true
-	case v < 0:
-		return least >= 0 || least-v > spread || (v <= -9999 && least > v/2)
-	default:
-		return v-most > 3*spread && v > 3*most
-	}
-}
+type Range = nodata.Range
 
 // Ranges returns the Range of each column of a matrix. A column without ordinary values gets an empty one.
 func Ranges(values []float32, columns int) []Range {
@@ -48,7 +18,7 @@ func Ranges(values []float32, columns int) []Range {
 	for row := range slices.Chunk(values, max(columns, 1)) {
 		for j, v := range row {
 			switch r := &ranges[j]; {
-			case (v >= r[0] && v <= r[1]) || Missing(v) || mayBeCode(v):
+			case (v >= r[0] && v <= r[1]) || Missing(v) || nodata.MayBeCode(v):
 			case r[0] > r[1]:
 				*r = Range{v, v}
 			default:
@@ -62,7 +32,7 @@ func Ranges(values []float32, columns int) []Range {
 // BlankCodes makes NaN of each code in a matrix that accept agrees to.
 func BlankCodes(values []float32, ranges []Range, accept func(row, column int, code float32) bool) {
 	for i, v := range values {
-		if mayBeCode(v) && ranges[i%len(ranges)].IsCode(v) && accept(i/len(ranges), i%len(ranges), v) {
+		if nodata.MayBeCode(v) && ranges[i%len(ranges)].IsCode(v) && accept(i/len(ranges), i%len(ranges), v) {
 			values[i] = float32(math.NaN())
 		}
 	}
