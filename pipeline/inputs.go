@@ -7,11 +7,9 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
-	"sfmap/internal/host"
 	"sfmap/internal/input"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
-	"sfmap/vector"
 )
 
 // describeInputs describes the files that a fit is made from, as far as they are there.
@@ -64,14 +62,4 @@ func warnOfChangedInputs(p project, fitted []summary.Input) {
 		p.progress.Warnf("the stored fit was not made from the present %s. It is used as it is; `sfmap run` brings it up to date",
 			few(changed))
 	}
-}
-
-// checkOutput refuses, before any work, to write over one of the configuration's inputs or over the other named one.
-func checkOutput(cfg *config.Config, path, otherInput string) error {
-	files, _ := input.Files(cfg) // one that is absent cannot be lost
-	inputs := slices.Concat(files.LiDAR, files.Plots, files.Covariates, files.Mask, []string{host.OnDisk(otherInput)})
-	if err := host.CheckOutput(path, inputs...); err != nil {
-		return err
-	}
-	return vector.CheckDestination(path)
 }

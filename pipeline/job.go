@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"strings"
 
 	"sfmap/internal/config"
@@ -26,6 +27,13 @@ type job struct {
 func readJob(ctx context.Context, p project) (j *job, err error) {
 	j = &job{}
 	if j.Study, err = readStudy(ctx, p); err != nil {
+		return j, err
+	}
+	names := j.LiDAR.Names
+	if j.Plots != nil {
+		names = slices.Concat(j.Plots.Names, names)
+	}
+	if err := checkOutputFolder(p, names); err != nil {
 		return j, err
 	}
 	var earlier input.Frame

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/features"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
@@ -38,8 +39,8 @@ func Predict(ctx context.Context, configFile string, points Points, options Opti
 	return err
 }
 
-func predictPoints(ctx context.Context, p project, files Points) error {
-	if err := checkOutput(p.cfg, files.To, files.At); err != nil {
+func predictPoints(ctx context.Context, p project, files Points) (err error) {
+	if files.To, err = settleOutput(p, files.To, features.Predictions, files.At); err != nil {
 		return err
 	}
 	fit, err := openFit(ctx, p)

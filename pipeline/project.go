@@ -92,6 +92,9 @@ func (p project) writeResults(work func() error) (*Result, error) {
 // locked does work while no other process may write in the output folder.
 func (p project) locked(work func() error) error {
 	return p.holding(p.folder.Lock, func() error {
+		if err := checkOutputFolder(p, storedNames(p.folder)); err != nil {
+			return err
+		}
 		if err := p.tidy(); err != nil {
 			return err
 		}

@@ -4,8 +4,11 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
+	"sfmap/internal/features"
 	"sfmap/internal/geometry"
+	"sfmap/internal/host"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/internal/raster"
@@ -21,7 +24,7 @@ const leastZonalDraws = 39
 type Zones struct {
 	Polygons string // the layer of polygons, in any CRS
 	Layer    string // its name, in a source that has several
-	To       string // the file to write; its extension chooses the format
+	To       string // the file to write, as vector.Write takes it; its extension chooses the format
 }
 
 // Zonal writes each polygon's means and totals, with their intervals, from the stored fit. Like Predict it writes
@@ -32,7 +35,8 @@ func Zonal(ctx context.Context, configFile string, zones Zones, options Options)
 }
 
 func sumZones(ctx context.Context, p project, zones Zones) error {
-	if err := checkOutput(p.cfg, zones.To, zones.Polygons); err != nil {
+	to, err := settleOutput(p, zones.To, features.Totals, withLayer(zones.Polygons, zones.Layer))
+	if err != nil {
 		return err
 	}
 	polygons, err := vector.ReadPolygons(zones.Polygons, zones.Layer)
@@ -64,8 +68,37 @@ func sumZones(ctx context.Context, p project, zones Zones) error {
 	for i, l := range layers {
 		names[i] = l.Name
 	}
-	maps.Attach(polygons, names, results)
-	return vector.Write(zones.To, polygons)
+	if renamed := maps.Attach(polygons, names, results); len(renamed) > 0 {
+		p.progress.Noticef("%s: since a result or another column has the same name, the output has its column %s",
+			zones.Polygons, strings.Join(renamed, ", "))
+	}
+	if err := vector.Write(to, polygons); err != nil {
+		return err
+	}
+	return announceCutNames(p, to, polygons.Fields)
+}
+
+// announceCutNames says which columns a shapefile has renamed, as it keeps only ten letters of a name.
+func announceCutNames(p project, to string, fields []vector.Field) error {
+	if host.Extension(to) != ".shp" {
+		return nil
+	}
+	written, err := features.OpenPoints(features.ParseDestination(to).File, features.Options{})
+	if err != nil {
+		return err
+	}
+	defer written.Close()
+	var cut []string
+	for i, name := range written.Fields {
+		if i < len(fields) && name != fields[i].Name {
+			cut = append(cut, fields[i].Name+" as "+name)
+		}
+	}
+	if len(cut) > 0 {
+		p.progress.Noticef("%s: a shapefile keeps ten letters of a name, so it has %s. A GeoPackage keeps them whole",
+			to, strings.Join(cut, ", "))
+	}
+	return nil
 }
 
 // zonalLayers returns the variables, or without plots the bands that would be mapped.
@@ -104,6 +137,7 @@ func average(ctx context.Context, p project, fit *storedFit, layers []maps.Layer
 		}
 	}()
 	m := maps.Zonal{Grid: area.Grid, Draws: joint, Workers: p.threads}
+	area, m.Within = area.SplitMask()
 	m.Pixels = func(worker int, w raster.Window) (_ *input.Pixels, err error) {
 		if readers[worker] == nil {
 			if readers[worker], err = area.Open(); err != nil {
@@ -128,7 +162,7 @@ func warnOfGaps(p project, path string, zones []maps.Zone) {
 	}
 	if empty := func(z maps.Zone) bool { return z.Pixels == 0 }; slices.ContainsFunc(zones, empty) {
 		p.progress.Warnf("%s: there is no mapped pixel in %s, so the values are empty. Such a polygon lies off the map, "+
-			"is masked, or holds no pixel's centre; check its CRS, and extent and mask under [map]", path, which(empty))
+			"is masked, or has no area; check its CRS, and extent and mask under [map]", path, which(empty))
 	}
 	if clipped := func(z maps.Zone) bool { return z.Clipped && z.Pixels > 0 }; slices.ContainsFunc(zones, clipped) {
 		p.progress.Noticef("%s: the map's extent cuts %s, and only the part inside it counts", path, which(clipped))

@@ -1,7 +1,7 @@
 package features
 
 import (
-	"slices"
+	"regexp"
 	"strings"
 
 	"sfmap/internal/gdal"
@@ -18,10 +18,10 @@ const (
 	Totals                 // of sfmap zonal
 )
 
-// lastColumns holds the endings of the names of each result's last columns.
-var lastColumns = map[ResultKind][]string{
-	Predictions: {"_median", "_lower", "_upper", "_mean", "_sd"},
-	Totals:      {"_mean_upper", "_total", "_total_lower", "_total_upper"},
+// lastColumns matches the names of each result's last columns, when those are joined by line breaks.
+var lastColumns = map[ResultKind]*regexp.Regexp{
+	Predictions: regexp.MustCompile(`_median\n.*_lower\n.*_upper\n.*_mean\n.*_sd(\n.*_q[\d.e-]+)*$`),
+	Totals:      regexp.MustCompile(`_mean_upper\n.*_total\n.*_total_lower\n.*_total_upper$`),
 }
 
 // resultIn tells from its columns what kind of result a layer of the file at path holds.
@@ -39,8 +39,8 @@ func resultIn(path string, layer gdal.Layer) ResultKind {
 			header.Close()
 		}
 	}
-	for kind, endings := range lastColumns {
-		if slices.EqualFunc(names[max(0, len(names)-len(endings)):], endings, strings.HasSuffix) {
+	for kind, pattern := range lastColumns {
+		if pattern.MatchString(strings.Join(names, "\n")) {
 			return kind
 		}
 	}

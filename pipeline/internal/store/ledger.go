@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -57,6 +58,9 @@ func (l *Ledger) Note(key string, names ...string) error {
 	}
 	return l.folder.WriteNote(ledgerFile, l.files)
 }
+
+// Names returns the names of all the noted files.
+func (l *Ledger) Names() []string { return slices.Sorted(maps.Keys(l.files)) }
 
 // Intact reports whether all the named files were noted for key, and have not changed since.
 func (l *Ledger) Intact(key string, names ...string) bool {
