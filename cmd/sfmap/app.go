@@ -108,7 +108,7 @@ func applyCommonFlags(c *cli.Context) error {
 		s.style = progress.Bars
 	case "lines":
 	case "":
-		if f, ok := s.stderr.(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" {
+		if isTerminal(s.stderr) && os.Getenv("TERM") != "dumb" {
 			s.style = progress.Bars
 		}
 	default:
@@ -118,6 +118,11 @@ func applyCommonFlags(c *cli.Context) error {
 		return message.Inputf("--threads %d: give a number from 1 to %d, or leave it out to use all cores", n, maxThreads)
 	}
 	return nil
+}
+
+func isTerminal(stream any) bool {
+	f, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
 }
 
 func sessionOf(c *cli.Context) *session {

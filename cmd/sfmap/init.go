@@ -1,6 +1,8 @@
 package main
 
 import (
+	"bufio"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -9,6 +11,7 @@ import (
 
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/progress"
 	"sfmap/internal/scaffold"
 )
 
@@ -24,6 +27,10 @@ func initCommand() *cli.Command {
 			&cli.StringFlag{
 				Name: "variables", Usage: "the plots' columns to map, as `NAME,NAME`",
 				DefaultText: "all that hold measurements",
+			},
+			&cli.StringSliceFlag{
+				Name: "units", Usage: "the variables' units, as `NAME=UNITS,NAME=UNITS`, such as AGB=Mg/ha",
+				DefaultText: "asked for on a terminal",
 			},
 			&cli.StringSliceFlag{Name: "covariates", Usage: "a covariate raster `FILE`; may be repeated"},
 			&cli.StringFlag{Name: "landsat", Usage: "a Landsat scene's `MTL` file, folder or .tar"},
@@ -52,6 +59,12 @@ func writeConfiguration(c *cli.Context) error {
 			files.Variables = append(files.Variables, name)
 		}
 	}
+	for _, list := range c.StringSlice("units") {
+		files.Units = append(files.Units, strings.Split(list, ",")...)
+	}
+	if !c.IsSet("units") && !c.Bool("quiet") && isTerminal(os.Stdin) && isTerminal(c.App.ErrWriter) {
+		files.AskUnits = askUnits(c)
+	}
 	to := c.String("to")
 	if _, err := os.Lstat(to); err == nil || to == "" {
 		return message.Inputf("%s: exists, and is left as it is. Remove it, or name another file with --to", filepath.Clean(to))
@@ -70,4 +83,26 @@ func writeConfiguration(c *cli.Context) error {
 		return err
 	}
 	return printf(c, "Wrote %s. Look it over, then: sfmap check %[1]s\n", to)
+}
+
+// askUnits returns a function that asks at the terminal for a variable's units, until the input ends.
+func askUnits(c *cli.Context) func(variable string) (string, error) {
+	lines, ended := bufio.NewScanner(os.Stdin), false
+	return func(variable string) (string, error) {
+		if ended {
+			return "", nil
+		}
+		_, _ = fmt.Fprintf(c.App.ErrWriter, "Units of %s, such as Mg/ha (Enter skips it, Ctrl-D all): ", progress.Printable(variable))
+		answered := make(chan bool, 1)
+		go func() { answered <- lines.Scan() }() // an interrupt does not end the reading
+		select {
+		case <-c.Context.Done():
+			return "", c.Context.Err()
+		case more := <-answered:
+			if ended = !more; ended {
+				_, _ = fmt.Fprintln(c.App.ErrWriter)
+			}
+			return lines.Text(), nil
+		}
+	}
 }

@@ -31,6 +31,11 @@ type Files struct {
 	Plots, Landsat, Mask string
 	Variables            []string // nil takes the plots' numeric columns
 	CRS                  string   // for the files that state none
+
+	// Units are those of the variables, each as "NAME=UNITS". A single variable needs no name.
+	Units []string
+	// AskUnits, unless nil, is asked for the units of each variable that Units leaves out. It may answer nothing.
+	AskUnits func(variable string) (string, error)
 }
 
 // contents is what one input was found to hold.
@@ -46,6 +51,8 @@ type draft struct {
 	Files
 	Bands, Columns contents // of the first LiDAR file, and of the plots
 	Covariates     []string
+	Known          []units  // in the order of the variables
+	Unknown        []string // the variables without units
 }
 
 // Section returns what the template needs for the crs key of a file's section.
@@ -63,6 +70,9 @@ var text string
 func Draft(files Files, dir string) (configuration []byte, todo []string, err error) {
 	d := draft{Files: files}
 	if err := d.inspect(); err != nil {
+		return nil, nil, err
+	}
+	if err := d.settleUnits(); err != nil {
 		return nil, nil, err
 	}
 	if d.Bands.CRS == "" && d.CRS == "" && !d.Bands.Degrees && d.Bands.Kind != input.LiDARGEDI {
