@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
-	"syscall"
 	"time"
 
 	"sfmap/internal/config"
@@ -63,8 +62,8 @@ func inProject[T any](ctx context.Context, file string, o Options, work func(pro
 // explain adds the way out to an error of the disk.
 func explain(err error) error {
 	switch {
-	case errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG):
-		return fmt.Errorf("%w. Make room, and give the same command again: it carries on from its last checkpoint", err)
+	case host.IsFullDisk(err):
+		return host.ExplainFullDisk(err)
 	case errors.Is(err, store.ErrDamaged):
 		return fmt.Errorf("%w. `sfmap run` or `sfmap fit` makes the damaged part again", err)
 	default:

@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"time"
 
+	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
 )
@@ -60,7 +61,7 @@ func interruptible() context.Context {
 // execute runs one command line and returns its exit status.
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	s := &session{stdout: stdout, stderr: stderr}
-	err := s.run(ctx, args)
+	err := host.ExplainFullDisk(s.run(ctx, args))
 	var stop interruption
 	if err != nil && errors.As(context.Cause(ctx), &stop) {
 		if !errors.Is(err, context.Canceled) && !errors.As(err, &interruption{}) {

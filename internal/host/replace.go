@@ -3,6 +3,7 @@ package host
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -58,8 +59,10 @@ func create(path string, build func(temp string) error) error {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
-	if err := build(filepath.Join(scratch, name)); err != nil {
+	if err := build(filepath.Join(scratch, name)); errors.Is(err, context.Canceled) {
 		return err
+	} else if err != nil {
+		return withDiskCause(err, scratch)
 	}
 	entries, err := os.ReadDir(scratch)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"sfmap/internal/host"
 	"sfmap/internal/message"
 )
 
@@ -49,6 +50,8 @@ func (f Folder) lock(name string, try func(*flock.Flock) (bool, error)) (func(),
 	switch {
 	case errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK):
 		return nil, fmt.Errorf("%s: %w", out, ErrNoLocks)
+	case host.IsFullDisk(err):
+		return nil, err
 	case err != nil:
 		return nil, message.Inputf("%s cannot serve as the output folder (%w): choose another with --out", out, err)
 	case !held:
