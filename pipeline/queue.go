@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,8 +25,8 @@ func sendJobs(ctx context.Context, p project, plan *schedule.Plan, w io.Writer) 
 	}
 	p.progress.Noticef("the logs go to %s; the same command with --status says how the jobs stand", p.out(slurmDir+"/logs"))
 	for i, j := range plan.Jobs {
-		_, err := fmt.Fprintf(w, "job %s  %-16s  tasks: %d, each with --cpus-per-task=%d --mem=%dM --time=%d\n",
-			sent.Jobs[i].ID, j.Name, max(len(j.Tasks), 1), j.CPUs, j.MemoryMiB, j.Minutes)
+		_, err := fmt.Fprintf(w, "job %s  %-16s  tasks: %d, each with %s\n",
+			sent.Jobs[i].ID, j.Name, max(len(j.Tasks), 1), schedule.Quote(slices.Concat(plan.Request(j), plan.Options)...))
 		if err != nil {
 			return err
 		}

@@ -62,12 +62,7 @@ func (c Cluster) check(options Options) error {
 	if c.DryRun && options.Fresh {
 		return message.Inputf("--fresh changes the output folder before it submits, so it has no --dry-run")
 	}
-	for _, option := range c.Sbatch {
-		if len(option) < 2 || option[0] != '-' {
-			return message.Inputf("--sbatch %q: give one option with its value, such as --sbatch=--qos=long", option)
-		}
-	}
-	return nil
+	return schedule.CheckOptions(c.Sbatch)
 }
 
 // slurmDir holds the logs and the record of the last submission.

@@ -80,6 +80,7 @@ func TestRealSlurm(t *testing.T) {
 	cluster := startSlurm(t)
 	t.Run("a task is killed and requeued", func(t *testing.T) { requeue(cluster, cluster.workspace(t)) })
 	t.Run("a task fails", func(t *testing.T) { resubmit(cluster.workspace(t)) })
+	t.Run("the user's options and environment", func(t *testing.T) { ownHabits(cluster, cluster.workspace(t)) })
 	t.Run("the dry run's script submits", func(t *testing.T) {
 		w := cluster.workspace(t)
 		w.write("submit.sh", w.ok("submit sfmap.toml --dry-run"+short).stdout.String())
@@ -120,6 +121,34 @@ func requeue(cluster *loopback, w *workspace) {
 	}
 	if out := w.ok("submit" + settings).stdout.String(); !strings.Contains(out, "nothing is left") {
 		w.t.Errorf("submitted again: %s", out)
+	}
+}
+
+// ownHabits submits with the options and variables that users keep for their other jobs.
+func ownHabits(cluster *loopback, w *workspace) {
+	const settings = " sfmap.toml" + short
+	w.env = append(w.env,
+		"SQUEUE_FORMAT=%j", "SQUEUE_FORMAT2=Name", "SQUEUE_STATES=RUNNING", "SQUEUE_PARTITION=other", "SQUEUE_USERS=nobody",
+		"SQUEUE_ACCOUNT=other", "SQUEUE_NAMES=other", "SBATCH_JOB_NAME=other", "SBATCH_ARRAY_INX=5-6", "SBATCH_WAIT=1",
+		"SBATCH_MEM_PER_NODE=1", "SBATCH_MEM_PER_CPU=1", "SBATCH_EXPORT=NONE", "SBATCH_NO_REQUEUE=1", "SBATCH_ERROR=errors.txt",
+		"SBATCH_OUTPUT=output.txt", "SBATCH_TIMELIMIT=1", "SBATCH_CPUS_PER_GPU=2", "SBATCH_DEBUG=1", "SBATCH_PARTITION=debug")
+	w.ok("submit --sbatch=--mem-per-cpu=900M --sbatch=--job-name=mine --sbatch=--hold" + settings)
+	held := strings.Fields(cluster.run("squeue", "--noheader", "--name=mine", "--format=%F:%m"))
+	if len(held) != 4 || !strings.HasSuffix(held[0], ":900M") {
+		w.t.Fatalf("the queue holds %q", held)
+	}
+	if status := w.ok("submit --status" + settings).stdout.String(); strings.Count(status, "PENDING") != 4 {
+		w.t.Errorf("the status is:\n%s", status)
+	}
+	w.fails(2, "submit"+settings, "still has 7 tasks")
+	for _, job := range held {
+		cluster.run("scontrol", "release", strings.Split(job, ":")[0])
+	}
+	w.ok("submit --status --wait" + settings)
+	w.ok("run --out local" + settings)
+	w.same("out", w.results("local"))
+	if w.exists("errors.txt") || !strings.Contains(w.read("out/slurm/logs/chains-1.log"), "stage 1") {
+		w.t.Error("the tasks' messages are not in their logs")
 	}
 }
 

@@ -88,19 +88,26 @@ func (p *Plan) script(j Job) string {
 // arguments returns sbatch's arguments, but for the dependency.
 func (p *Plan) arguments(j Job) []string {
 	log := j.Name
-	args := []string{"--parsable", "--job-name=" + jobName(j.Name)}
+	args := []string{"--parsable", "--job-name=sfmap-" + j.Name}
 	if j.Tasks != nil {
 		log += "-%a"
 		args = append(args, "--array="+ranges(j.Tasks))
 	}
-	args = append(args, "--nodes=1", "--ntasks=1",
-		fmt.Sprintf("--cpus-per-task=%d", j.CPUs), fmt.Sprintf("--mem=%dM", j.MemoryMiB), fmt.Sprintf("--time=%d", j.Minutes),
-		"--requeue", "--kill-on-invalid-dep=yes", "--open-mode=append",
+	args = append(append(args, "--nodes=1", "--ntasks=1"), p.Request(j)...)
+	// The jobs need this environment, in which sfmap has found GDAL and its data.
+	args = append(args, "--export=ALL", "--requeue", "--kill-on-invalid-dep=yes", "--open-mode=append",
 		"--output="+filepath.Join(strings.ReplaceAll(p.Dir, "%", "%%"), logsDir, log+".log"))
 	return append(args, p.Options...)
 }
 
-func jobName(name string) string { return "sfmap-" + name }
+// Request returns the options with which a job asks for its cores, memory and time. The user's own come after them.
+func (p *Plan) Request(j Job) []string {
+	options := []string{fmt.Sprintf("--cpus-per-task=%d", j.CPUs)}
+	if !p.memoryPerResource() {
+		options = append(options, fmt.Sprintf("--mem=%dM", j.MemoryMiB))
+	}
+	return append(options, fmt.Sprintf("--time=%d", j.Minutes))
+}
 
 // ranges writes ascending numbers as 1-3,7.
 func ranges(numbers []int) string {
@@ -122,7 +129,7 @@ func ranges(numbers []int) string {
 func (p *Plan) Shell() string {
 	var b strings.Builder
 	in := func(name string) string { return filepath.Join(p.Dir, name) }
-	fmt.Fprintf(&b, "#!/bin/sh\nset -e\n%s\n%s\n",
+	fmt.Fprintf(&b, "#!/bin/sh\nset -e\nunset %s\n%s\n%s\n", Quote(sbatchVariables...),
 		Quote("mkdir", "-p", in(logsDir), in(startedDir)), Quote("rm", "-f", in(settledFile), in(dropFile), in(recordFile)))
 	for i, j := range p.Jobs {
 		script, end, after := p.script(j), "END", ""

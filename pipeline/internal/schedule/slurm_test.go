@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"sfmap/internal/message"
 )
 
 var awkward = []string{"", "a b", "l'été", `$(touch made)`, "`id`", "*", "~", "a\nEND\nb", `"\`, "#", "x;y"}
@@ -66,5 +68,27 @@ func TestRoundsAfterTheOneThatSettlesDoNothing(t *testing.T) {
 func TestRanges(t *testing.T) {
 	if got := ranges([]int{1, 2, 3, 7, 9, 10}); got != "1-3,7,9-10" {
 		t.Error(got)
+	}
+}
+
+func TestMemoryByTheCoreReplacesMemoryByTheNode(t *testing.T) {
+	for option, replaces := range map[string]bool{
+		"--mem-per-cpu=2G": true, "--mem-per-c=2G": true, "--mem-per-gpu=2G": true, "--mem=2G": false, "--mem-bind=local": false,
+	} {
+		p := &Plan{Options: []string{option}}
+		if args := p.arguments(Job{MemoryMiB: 7}); slices.Contains(args, "--mem=7M") == replaces || args[len(args)-1] != option {
+			t.Errorf("with %s the arguments are %q", option, args)
+		}
+	}
+}
+
+func TestOptionsWithWhichNoPlanCouldRunAreRefused(t *testing.T) {
+	for option, refused := range map[string]bool{
+		"--array=1-4": true, "-a1-4": true, "--test": true, "-Q": true, "--wrap=ls": true, "long": true,
+		"--account=a": false, "-Aforests": false, "--qos=long": false, "--time=5": false, "-Jmine": false,
+	} {
+		if err := CheckOptions([]string{option}); message.IsInput(err) != refused {
+			t.Errorf("%s: %v", option, err)
+		}
 	}
 }

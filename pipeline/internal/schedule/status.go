@@ -1,6 +1,7 @@
 package schedule
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"sfmap/pipeline/internal/store"
@@ -79,13 +81,9 @@ func (s *Submission) started() ([]string, error) {
 }
 
 func (s *Submission) queued(ctx context.Context) ([]Queued, error) {
-	// By name, since squeue fails on the number of a job that it has forgotten.
-	names := make([]string, len(s.Jobs))
-	for i, j := range s.Jobs {
-		names[i] = jobName(j.Name)
-	}
-	out, err := call(ctx, "", "squeue", append(s.where(),
-		"--noheader", "--all", "--array", "--name="+strings.Join(names, ","), "--format=%F|%K|%T|%r")...)
+	// By user, since squeue fails on the number of a job that it has forgotten, and the user may rename the jobs.
+	user := cmp.Or(s.User, strconv.Itoa(os.Getuid()))
+	out, err := call(ctx, "", "squeue", append(s.where(), "--noheader", "--all", "--array", "--user="+user, "--format=%F|%K|%T|%r")...)
 	var queue []Queued
 	for line := range strings.Lines(out) {
 		fields := strings.SplitN(strings.TrimSpace(line), "|", 4)

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 
 	"sfmap/internal/host"
@@ -20,6 +21,7 @@ import (
 type Submission struct {
 	Dir     string      `json:"-"`
 	Cluster string      `json:"cluster,omitempty"`
+	User    string      `json:"user,omitempty"` // the number of the user who submitted
 	Jobs    []Submitted `json:"jobs"`
 }
 
@@ -33,7 +35,7 @@ type Submitted struct {
 func call(ctx context.Context, stdin, name string, args ...string) (string, error) {
 	cmd := exec.CommandContext(ctx, name, args...)
 	var stderr bytes.Buffer
-	cmd.Stdin, cmd.Stderr = strings.NewReader(stdin), &stderr
+	cmd.Env, cmd.Stdin, cmd.Stderr = environment(name), strings.NewReader(stdin), &stderr
 	out, err := cmd.Output()
 	if errors.Is(err, exec.ErrNotFound) {
 		return "", message.Inputf("%s is not on the PATH: submit from a Slurm login node, or use `sfmap run` here", name)
@@ -50,7 +52,7 @@ func (p *Plan) Submit(ctx context.Context) (*Submission, error) {
 	if err := p.prepare(); err != nil {
 		return nil, err
 	}
-	s := &Submission{Dir: p.Dir}
+	s := &Submission{Dir: p.Dir, User: strconv.Itoa(os.Getuid())}
 	// An sbatch cut short would leave a job whose number nobody knows.
 	steady := context.WithoutCancel(ctx)
 	err := p.send(steady, s)
@@ -80,7 +82,8 @@ func (p *Plan) send(ctx context.Context, s *Submission) error {
 	for i, j := range p.Jobs {
 		args := p.arguments(j)
 		if i > 0 {
-			args = append(args, "--dependency=afterok:"+s.Jobs[i-1].ID)
+			// Given a choice of clusters, sbatch would choose anew, and a job can wait only for one on its own.
+			args = append(append(args, s.where()...), "--dependency=afterok:"+s.Jobs[i-1].ID)
 		}
 		out, err := call(ctx, p.script(j), "sbatch", args...)
 		if err != nil {
@@ -106,6 +109,7 @@ func (p *Plan) writeDrop(s *Submission) error {
 			script := fmt.Sprintf("scontrol update JobId=%s Dependency=afterok:\"$SLURM_JOB_ID\" &&\n"+
 				"\tscancel --quiet --state=PENDING %s\n",
 				s.Jobs[i].ID, strings.Join(rounds, " "))
+			script = "unset " + Quote(scancelVariables...) + "\n" + script
 			return host.WriteBytes(filepath.Join(p.Dir, dropFile), []byte(script))
 		}
 	}
