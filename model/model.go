@@ -4,6 +4,10 @@
 //	Stage 1   z(s) = X(s)'β_z + Λ_z w(s)          + ε_z(s)    LiDAR bands at many sites
 //	Stage 2   y(s) = X(s)'β_y + Λ_y w(s) + Γ v(s) + ε_y(s)    forest variables on a few plots
 //
+// By default its predictions are blended with those of quantile forests, by weights that are learned on held-out
+// data. A Table has no rasters, so unlike the command's forests these see each covariate at the place alone. Give
+// the covariates' wider means as further columns if you have them.
+//
 // It builds without cgo. With cgo on amd64 it uses AVX2 or AVX-512, and is many times faster.
 package model
 
@@ -14,6 +18,7 @@ import (
 	"fmt"
 	"slices"
 
+	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
@@ -38,6 +43,8 @@ type Settings struct {
 	Keep       int // draws that predictions are made from; 200
 	Seed       uint64
 	Threads    int // one per processor; the results do not depend on it
+
+	Linear bool // the SF-NNGP alone, without the forests; Paper implies it
 }
 
 // A Posterior is a fitted model. It is safe for concurrent use.
@@ -79,12 +86,24 @@ func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, erro
 	p := &Posterior{pool: parallel.NewPool(s.Threads)}
 	if p.result, err = fitting.InMemory(ctx, data, opt, plan, s.Threads); err == nil {
 		p.converged = p.result.Converged(p.pool)
-		p.predictor, err = predict.New(&p.result.Fit)
+		p.predictor, err = newPredictor(ctx, &p.result.Fit, data, s, p.pool)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("model: %w", err)
 	}
 	return p, nil
+}
+
+// newPredictor returns the SF-NNGP's own predictor, or by default learns its blend with the forests.
+func newPredictor(ctx context.Context, fit *predict.Fit, data fitting.Data, s Settings, pool *parallel.Pool) (predict.Model, error) {
+	if s.Linear || s.Paper {
+		return predict.New(fit)
+	}
+	learned, profiles, err := blend.Learn(ctx, blend.Inputs{Fit: fit, LiDAR: data.LiDAR, Plots: data.Plots, Seed: s.Seed, Pool: pool})
+	if err != nil {
+		return nil, err
+	}
+	return blend.New(learned, fit, profiles)
 }
 
 // Converged reports whether R-hat is at most 1.01, and the bulk ESS at least 400, for all that predictions depend on.
@@ -133,7 +152,7 @@ func (p *Posterior) Predict(name string, at *Table) ([]Estimate, error) {
 		return nil, fmt.Errorf("model: the places: %w", err)
 	}
 	estimates := make([]Estimate, len(at.X))
-	places := dataset.Places{X: at.X, Y: at.Y, CovariateNames: records.CovariateNames, Covariates: records.Covariates}
+	places := records.Places()
 	if err := p.predictor.Each(places, []predict.Target{target}, predict.Options{}, func(place, _ int, m predict.Distribution) {
 		e := &estimates[place]
 		e.Lower, e.Median, e.Upper = predict.Interval(m)

@@ -19,7 +19,10 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 		p.progress.Warnf("%v. It is made again from the chains", err)
 	}
 	var candidates []string // the folders of their chains, which pruning spares
-	from := 0.0
+	from, sampledBy := 0.0, 98.0
+	if p.cfg.Model.Blended() {
+		sampledBy = 92
+	}
 	if p.cfg.Model.AutoFactors {
 		var err error
 		from = 90
@@ -27,20 +30,28 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 			return nil, err
 		}
 	}
-	chains := newChains(p.within(from, 98), dataOf(j.Study), j.factors, "")
+	chains := newChains(p.within(from, sampledBy), dataOf(j.Study), j.factors, "")
 	inputs, key, records, gaps := describeInputs(p.cfg), dataKey(p.cfg, j.Study), j.LiDAR.Rows(), incomplete(j.LiDAR)
-	j.LiDAR = nil // the sampler makes a copy of its own, and the table may be most of the memory
+	if !p.cfg.Model.Blended() {
+		j.LiDAR = nil // the sampler makes a copy of its own, and the table may be most of the memory
+	}
+	explainRefit(p, chains)
 
 	// The chains.
 	sampled, reused, err := chains.finish(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if reused {
+
+	// The blend, which is learned from the finished chains.
+	unchanged, err := settleBlend(ctx, p.within(sampledBy, 98), j, sampled)
+	if err != nil {
+		return nil, err
+	}
+	if reused = reused && unchanged; reused {
 		p.progress.Noticef("the stored fit is up to date")
 	}
-
-	// What is learned from the finished chains goes here: it stores its files, and names them in the manifest.
+	j.LiDAR = nil
 	m := sampled.Manifest
 
 	// The manifest, which makes this the finished fit.

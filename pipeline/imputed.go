@@ -29,20 +29,25 @@ func writeImputed(ctx context.Context, p project, fit *storedFit, lidar, plots *
 		defer at.task.Done()
 		at.predictor, err = fit.Predictor()
 		for i := 0; i < len(tables) && err == nil; i++ {
-			err = at.impute(ctx, w, fit.frame, tables[i], fit.layers(p.cfg, kinds[i]))
+			places := tables[i].Places()
+			if fit.Blend != nil {
+				places.Surroundings, err = input.Surroundings(p.cfg, fit.frame, places.CovariateNames, places.X, places.Y)
+			}
+			if err == nil {
+				err = at.impute(ctx, w, fit.frame, tables[i], places, fit.layers(p.cfg, kinds[i]))
+			}
 		}
 		return err
 	})
 }
 
-func (p pointwise) impute(
-	ctx context.Context, w *table.Writer, frame input.Frame, t *dataset.Table, layers []maps.Layer,
+func (p pointwise) impute(ctx context.Context, w *table.Writer, frame input.Frame, t *dataset.Table,
+	places dataset.Places, layers []maps.Layer,
 ) error {
 	x, y := slices.Clone(t.X), slices.Clone(t.Y)
 	if err := crs.Convert(frame.CRS, frame.LiDARCRS, x, y); err != nil {
 		return err
 	}
-	places := dataset.Places{X: t.X, Y: t.Y, CovariateNames: t.CovariateNames, Covariates: t.Covariates}
 	lacks := func(place, layer int) bool { return isMissing(t.Row(place)[layer]) }
 	return p.each(ctx, places, layers, lacks, func(place int, values []float32) (err error) {
 		for l := 0; l < len(layers) && err == nil; l++ {

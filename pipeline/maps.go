@@ -21,7 +21,11 @@ func (fit *storedFit) layers(cfg *config.Config, kinds ...string) []maps.Layer {
 
 // area lays out the maps of the fit, as the configuration now has them.
 func (fit *storedFit) area(cfg *config.Config) (*input.Area, error) {
-	return input.NewArea(cfg, fit.frame, fit.covariateNames())
+	area, err := input.NewArea(cfg, fit.frame, fit.covariateNames())
+	if err == nil {
+		area.Surroundings = fit.Blend != nil
+	}
+	return area, err
 }
 
 func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {

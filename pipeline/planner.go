@@ -95,6 +95,9 @@ func (p *planner) finishedFit() *storedFit {
 	if err != nil || fit.frame.CRS != p.job.Frame.CRS || !tablesAreCurrent(p.project, fit) {
 		return nil
 	}
+	if _, key, err := blendInputs(p.project, p.job, current); err != nil || !current.HasBlend(key) {
+		return nil
+	}
 	return fit
 }
 

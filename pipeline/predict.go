@@ -47,7 +47,7 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 	if err != nil {
 		return err
 	}
-	points, err := input.ReadPlaces(p.cfg, fit.frame, files.At, fit.covariateNames(), false)
+	points, err := input.ReadPlaces(p.cfg, fit.frame, files.At, fit.covariateNames(), fit.Blend != nil)
 	if err != nil {
 		return err
 	}

@@ -68,13 +68,13 @@ func (s stand) run(settings ...string) (events told) {
 	return events
 }
 
-// The keys of the chains, the fit, the tables and the maps must be those that release 0.1.0 computed.
+// The keys of the chains, the fit and the tables must be those that release 0.1.0 computed.
 func TestARunByTheFirstReleaseIsReused(t *testing.T) {
 	s := newStand(t)
 	tables, err := os.Stat(s.path("out/parameters.csv"))
 	must(t, err)
-	events := s.run()
-	if !slices.Contains(events.notices, "the stored fit is up to date") || events.mapped() {
+	events := s.run("model.preset=linear")
+	if !slices.Contains(events.notices, "the stored fit is up to date") {
 		t.Errorf("%+v", events)
 	}
 	if now, err := os.Stat(s.path("out/parameters.csv")); err != nil || !os.SameFile(tables, now) {
@@ -82,5 +82,16 @@ func TestARunByTheFirstReleaseIsReused(t *testing.T) {
 	}
 	if len(events.warnings) != 1 || !strings.Contains(events.warnings[0], "NOT CONVERGED") { // its chains are very short
 		t.Errorf("it warned: %q", events.warnings)
+	}
+}
+
+func TestRunSaysWhyItRefitsAFitByTheFirstRelease(t *testing.T) {
+	s := newStand(t)
+	explains := func(notice string) bool { return strings.Contains(notice, "sfmap 0.1.0") && strings.Contains(notice, `"linear"`) }
+	if events := s.run(); !slices.ContainsFunc(events.notices, explains) || !slices.Contains(events.tasks, "forests") {
+		t.Errorf("%+v", events)
+	}
+	if events := s.run(); slices.ContainsFunc(events.notices, explains) || slices.Contains(events.tasks, "forests") {
+		t.Errorf("the second time: %+v", events)
 	}
 }

@@ -13,7 +13,7 @@ import (
 )
 
 // newestFormat is the format that this release writes.
-const newestFormat = 1
+const newestFormat = 2
 
 // A record is a JSON file of the stored fit, as docs/fit-format.md describes it.
 type record struct {
@@ -82,7 +82,7 @@ func storeFit(t *testing.T, to string) {
 	for _, pattern := range []string{
 		"sfmap.toml", "wetness.asc", "points.csv", "expected.csv",
 		"results/fit/fit.json", "results/fit/*/sites.bin", "results/fit/*/*/field-*",
-		"results/fit/*/*/rows.bin", "results/fit/*/*/*/rows.bin",
+		"results/fit/*/*/rows.bin", "results/fit/*/*/*/rows.bin", "results/fit/*/blend-*",
 	} {
 		for _, name := range w.glob(pattern) {
 			check(t, os.MkdirAll(filepath.Dir(filepath.Join(to, name)), 0o777))

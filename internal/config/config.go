@@ -16,6 +16,7 @@ import (
 // The values of [model] preset, loadings and trend.
 const (
 	PresetDefault = "default"
+	PresetLinear  = "linear"
 	PresetPaper   = "paper"
 
 	LoadingsFree       = "free"
@@ -99,6 +100,9 @@ type Model struct {
 	Range        [2]float64 `json:"range"`         // zero means from the data
 	BetaVariance float64    `json:"beta_variance"` // zero means a flat prior
 }
+
+// Blended reports whether predictions blend the SF-NNGP with a forest.
+func (m Model) Blended() bool { return m.Preset == PresetDefault }
 
 // Paper reports whether the paper's scaling, floor and choice of covariates apply.
 func (m Model) Paper() bool { return m.Preset == PresetPaper }

@@ -101,7 +101,7 @@ func (p *Plots) keys() []key {
 
 func (m *Model) keys() []key {
 	return []key{
-		bind("model.preset", &m.Preset, oneOf(PresetDefault, PresetPaper)),
+		bind("model.preset", &m.Preset, oneOf(PresetDefault, PresetLinear, PresetPaper)),
 		bind("model.loadings", &m.Loadings, oneOf(LoadingsFree, LoadingsTriangular)),
 		bind("model.trend", &m.Trend, oneOf(TrendLeastSquares, TrendJoint)),
 		{"model.factors", m.setFactors},

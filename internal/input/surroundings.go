@@ -31,3 +31,19 @@ func (f Frame) surroundingsAt(stack *covariates.Stack, x, y []float64, names []s
 	features.Values, err = stack.Surroundings(x, y, names, blank)
 	return features, err
 }
+
+// SampleRasters returns places in the model's CRS with those of the named covariates that a raster holds, and with
+// their surroundings. A covariate is NaN where its raster has no value.
+func SampleRasters(cfg *config.Config, frame Frame, covariateNames []string, x, y []float64) (dataset.Places, error) {
+	p := dataset.Places{X: x, Y: y}
+	stack, err := frame.openStack(cfg.Covariates)
+	if err != nil {
+		return p, err
+	}
+	defer stack.Close()
+	p.CovariateNames = slices.DeleteFunc(distinct(covariateNames), func(name string) bool { return stack.LayerOf(name) == nil })
+	if p.Covariates, _, err = frame.covariatesAt(stack, x, y, p.CovariateNames); err == nil {
+		p.Surroundings, err = frame.surroundingsAt(stack, x, y, p.CovariateNames)
+	}
+	return p, err
+}

@@ -21,13 +21,10 @@ const partSize = 1 << 16
 func inParts(
 	ctx context.Context, p predict.Model, places dataset.Places, layers []Layer, advance func(int), visit Visit,
 ) error {
-	targets, width := Targets(layers), len(places.CovariateNames)
+	targets := Targets(layers)
 	for first, size := 0, max(partSize/len(layers), 1); first < len(places.X); first += size {
 		end := min(first+size, len(places.X))
-		part := dataset.Places{
-			X: places.X[first:end], Y: places.Y[first:end],
-			CovariateNames: places.CovariateNames, Covariates: places.Covariates[first*width : end*width],
-		}
+		part := places.Subset(dataset.Rows(first, end))
 		var failure error
 		err := p.Each(part, targets, predict.Options{}, func(place, layer int, mixture predict.Distribution) {
 			if failure == nil {
@@ -58,13 +55,8 @@ func At(
 		return cmp.Or(byRow, cmp.Compare(places.X[a], places.X[b]))
 	})
 	groups := slices.Collect(slices.Chunk(rows, min(size, len(rows)/threads+1)))
-	width := len(places.CovariateNames)
 	return parallel.Each(ctx, threads, len(groups), func(ctx context.Context, g, _ int) error {
-		group := dataset.Places{CovariateNames: places.CovariateNames}
-		for _, i := range groups[g] {
-			group.X, group.Y = append(group.X, places.X[i]), append(group.Y, places.Y[i])
-			group.Covariates = append(group.Covariates, places.Covariates[i*width:(i+1)*width]...)
-		}
+		group := places.Subset(groups[g])
 		return inParts(ctx, p, group, layers, advance, func(place, layer int, mixture predict.Distribution) error {
 			return visit(groups[g][place], layer, mixture)
 		})

@@ -87,8 +87,12 @@ func (m *Mapper) survey(ctx context.Context, windows []raster.Window) ([]tile, e
 
 func (m *Mapper) tileKey(w raster.Window, p *input.Pixels) string {
 	window := store.Object{"Min", store.Object{"X", w.Min.X, "Y", w.Min.Y}, "Max", store.Object{"X", w.Max.X, "Y", w.Max.Y}}
-	return store.NewKey(host.Version, m.Fit.Summary.Fit, window, m.Area.Grid.Transform,
-		p.Places.X, p.Places.Y, p.Places.CovariateNames, p.Places.Covariates).String()
+	key := store.NewKey(host.Version, m.Fit.Summary.Fit, window, m.Area.Grid.Transform,
+		p.Places.X, p.Places.Y, p.Places.CovariateNames, p.Places.Covariates)
+	if around := p.Places.Surroundings.Values; len(around) > 0 {
+		key.Add(around)
+	}
+	return key.String()
 }
 
 func stems(layers []Layer) []string {

@@ -140,26 +140,20 @@ func (m *Zonal) sum(t zoneTile, shapes []geometry.Shape, worker int) ([]tally, e
 		return make([]tally, len(t.shapes)), err
 	}
 	parts, tallies := m.parts(t, shapes), make([]tally, len(t.shapes))
-	var (
-		places = dataset.Places{CovariateNames: pixels.Places.CovariateNames}
-		width  = len(places.CovariateNames)
-		cells  []int
-	)
+	var rows, cells []int
 	for i, cell := range pixels.Cells {
-		covariates := pixels.Places.Covariates[i*width : (i+1)*width]
-		if slices.ContainsFunc(covariates, func(v float32) bool { return math.IsNaN(float64(v)) }) {
+		if slices.ContainsFunc(pixels.Places.CovariateRow(i), func(v float32) bool { return math.IsNaN(float64(v)) }) {
 			for _, p := range parts[cell] {
 				tallies[p.shape].unpredicted++
 			}
 		} else if len(parts[cell]) > 0 {
-			places.X, places.Y = append(places.X, pixels.Places.X[i]), append(places.Y, pixels.Places.Y[i])
-			places.Covariates, cells = append(places.Covariates, covariates...), append(cells, cell)
+			rows, cells = append(rows, i), append(cells, cell)
 		}
 	}
 	if len(cells) == 0 {
 		return tallies, nil
 	}
-	return tallies, m.Draws.Tile(places, func(place int, draws []float32) {
+	return tallies, m.Draws.Tile(pixels.Places.Subset(rows), func(place int, draws []float32) {
 		for _, p := range parts[cells[place]] {
 			tallies[p.shape].add(draws, p.share)
 		}

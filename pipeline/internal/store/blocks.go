@@ -1,7 +1,9 @@
 package store
 
 import (
+	"bufio"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -20,19 +22,37 @@ var le = binary.LittleEndian
 // WriteBlocks stores byte strings that can be read and checked one at a time. It returns the file's checksum,
 // which covers those of its blocks.
 func WriteBlocks(path string, blocks ...[]byte) (uint32, error) {
-	index := le.AppendUint32(le.AppendUint32([]byte(blockMagic), Format), uint32(len(blocks)))
-	for _, b := range blocks {
-		index = le.AppendUint32(le.AppendUint64(index, uint64(len(b))), Sum(0, b))
-	}
-	sum := Sum(0, index)
-	return sum, host.WriteFile(path, func(w io.Writer) error {
-		for _, b := range append([][]byte{le.AppendUint32(index, sum)}, blocks...) {
-			if _, err := w.Write(b); err != nil {
+	return StreamBlocks(path, len(blocks), func(i int) ([]byte, error) { return blocks[i], nil })
+}
+
+// StreamBlocks is WriteBlocks for blocks that are made one at a time, and need not all be in memory.
+func StreamBlocks(path string, count int, block func(i int) ([]byte, error)) (sum uint32, err error) {
+	err = host.CreateFile(path, func(temp string) (err error) {
+		f, err := os.Create(temp)
+		if err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, f.Close()) }()
+		index := le.AppendUint32(le.AppendUint32([]byte(blockMagic), blockFormat), uint32(count))
+		w := bufio.NewWriterSize(io.NewOffsetWriter(f, int64(headSize+count*entrySize+4)), 1<<16)
+		for i := range count {
+			b, err := block(i)
+			if err == nil {
+				_, err = w.Write(b)
+			}
+			if err != nil {
 				return err
 			}
+			index = le.AppendUint32(le.AppendUint64(index, uint64(len(b))), Sum(0, b))
 		}
-		return nil
+		if err := w.Flush(); err != nil {
+			return err
+		}
+		sum = Sum(0, index)
+		_, err = f.WriteAt(le.AppendUint32(index, sum), 0)
+		return err
 	})
+	return sum, err
 }
 
 // Blocks is the index of a block file. It holds no file open, and is safe for concurrent use.

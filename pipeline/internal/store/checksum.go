@@ -12,7 +12,11 @@ import (
 )
 
 // Format is the version of the files that this release writes, and the newest that it reads.
-const Format = 1
+const Format = 2
+
+// blockFormat is the format in which the layout of a block file last changed. It is part of such a file's checksum,
+// so it stays as it is while the layout does, and equal contents keep equal checksums from release to release.
+const blockFormat = 1
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 

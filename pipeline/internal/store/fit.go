@@ -3,7 +3,9 @@ package store
 import (
 	"path"
 	"slices"
+	"sync"
 
+	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/predict"
 )
 
@@ -14,6 +16,9 @@ type Fit struct {
 	Posterior *predict.Fit
 	folder    Folder
 	fields    fields
+
+	mutex sync.Mutex
+	blend *blend.Model // read when first needed
 }
 
 // Open opens the fit that m describes.
@@ -32,12 +37,6 @@ func (f Folder) Open(m *Manifest) (*Fit, error) {
 	}
 	fit.Posterior.Rows2, err = f.pick(m.Stage2, m.Pairs)
 	return fit, err
-}
-
-// Predictor returns the model that the fit predicts with. Maps, points, polygons, imputed values and scores all take
-// their predictions from here.
-func (fit *Fit) Predictor() (predict.Model, error) {
-	return predict.New(fit.Posterior)
 }
 
 // keptDraws lists the draws that have their fields stored, in the order of the fields.

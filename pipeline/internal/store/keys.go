@@ -91,5 +91,8 @@ func (m *Manifest) Digest() string {
 	for _, c := range slices.Concat(m.Stage1, m.Stage2) {
 		key.Add(rowsObject(c), fieldObjects(c))
 	}
+	if b := m.Blend; b != nil {
+		key.Add(b.ModelSum, b.ProfilesSum)
+	}
 	return key.String()
 }

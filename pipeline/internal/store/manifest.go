@@ -38,6 +38,9 @@ type Manifest struct {
 	// Pairs has, for each stored field in the order of Stage1, the draw of stage 2 that was made from it.
 	Pairs []Draw `json:"pairs,omitempty"`
 
+	// Blend names what was learned beside the chains. A fit without it predicts by the SF-NNGP alone.
+	Blend *BlendFiles `json:"blend,omitempty"`
+
 	Estimates []summary.Estimate `json:"estimates"`
 }
 
@@ -78,6 +81,9 @@ func (m *Manifest) files() []string {
 		for _, field := range c.Fields {
 			names = append(names, fieldFile(c.Dir, field.Row))
 		}
+	}
+	if b := m.Blend; b != nil {
+		names = append(names, b.modelFile(m), b.profilesFile(m))
 	}
 	return names
 }

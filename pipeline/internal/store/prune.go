@@ -65,7 +65,7 @@ func (f Folder) Prune(m *Manifest, spare []string) error {
 	isChains := func(name string) bool {
 		return strings.HasPrefix(path.Base(name), "chain-") || strings.HasPrefix(path.Base(name), "stage2-")
 	}
-	if err := f.sweep(m.Stage, isChains); err != nil {
+	if err := f.sweep(m.Stage, func(name string) bool { return isChains(name) || isBlendFile(name) }); err != nil {
 		return err
 	}
 	if len(m.Stage2) > 0 {

@@ -52,6 +52,7 @@ type Summary struct {
 type Seconds struct {
 	Stage1 float64 `json:"stage1"`
 	Stage2 float64 `json:"stage2"`
+	Blend  float64 `json:"blend,omitempty"`
 	Map    float64 `json:"map"`
 }
 

@@ -1,0 +1,360 @@
+package blend
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/random"
+	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/waves"
+	"sfmap/internal/parallel"
+)
+
+// Revision changes whenever the same inputs would give another Model, so that a stored one is learned again.
+const Revision = 1
+
+// Inputs are what a blend is learned from.
+type Inputs struct {
+	Fit          *predict.Fit
+	LiDAR, Plots *dataset.Table // those that were fitted; Plots may be nil
+	// Rasters holds, at the places that RasterRequest gives, those of its covariates that are rasters, with their
+	// surroundings. It may be empty.
+	Rasters dataset.Places
+	Seed    uint64
+	Pool    *parallel.Pool
+	// Progress, unless nil, is told the share of the work that is done, from one goroutine at a time.
+	Progress func(share float64)
+}
+
+// The keys that set random streams apart.
+const (
+	streamSites = iota + 1
+	streamPlots
+	streamDraws
+	streamTrials
+	streamForest
+	streamCopula
+	streamPattern
+	streamNoise
+)
+
+// MinSites is the fewest sites from which step 2 is learned.
+const MinSites = 20
+
+// A learner carries a Model through the steps of Learn.
+type learner struct {
+	Inputs
+	model *Model
+	lidar *lidar
+	sites *siteSet
+	plots *plotSet // nil without plots
+}
+
+// Learn learns the blend. The profiles that it returns read from the LiDAR's table.
+// The result depends on the inputs and the seed alone, and not on the pool.
+func Learn(ctx context.Context, in Inputs) (*Model, Profiles, error) {
+	l, err := newLearner(in)
+	if err != nil {
+		return nil, nil, err
+	}
+	l.report(0.05)
+	if err := l.learnStep1(ctx); err != nil {
+		return nil, nil, err
+	}
+	l.report(0.25)
+	if err := l.learnStep2(ctx); err != nil {
+		return nil, nil, err
+	}
+	l.report(1)
+	return l.model, l.lidar, nil
+}
+
+func (l *learner) report(share float64) {
+	if l.Progress != nil {
+		l.Progress(share)
+	}
+}
+
+func (l *learner) noticef(format string, args ...any) {
+	l.model.Notices = append(l.model.Notices, fmt.Sprintf(format, args...))
+}
+
+// newLearner chooses the training sites, and finds the profiles of those and of the plots.
+func newLearner(in Inputs) (*learner, error) {
+	kriging, err := predict.New(in.Fit.Thinned(krigingDraws))
+	if err != nil {
+		return nil, err
+	}
+	all := in.Fit.Sites
+	l := &learner{Inputs: in, model: &Model{Region: waves.Around(all.X, all.Y)}, lidar: newLiDAR(in.LiDAR, in.Fit, kriging, in.Pool)}
+	rng, s := random.New(in.Seed, streamSites, 1), &siteSet{sites: trainingSites(in.Fit, in.Seed)}
+	s.Places, s.shuffled, l.sites = l.lidar.places(s.sites), rng.Perm(len(s.sites)), s
+	if s.profiles, err = l.lidar.profiles(s.sites); err != nil || in.Plots == nil {
+		return l, err
+	}
+	l.model.Components = newComponents(s.profiles, len(l.lidar.bands))
+	l.plots, err = newPlotSet(in.Plots, in.Fit.Stage2, l.lidar, l.model.Components)
+	return l, err
+}
+
+// learnStep1 gives a step 1 to each variable that has enough plots with LiDAR.
+func (l *learner) learnStep1(ctx context.Context) error {
+	if l.plots == nil {
+		return nil
+	}
+	m, all := l.model, dataset.Rows(0, l.Plots.Rows())
+	m.Variables = make([]*quantity, len(l.Plots.Names))
+	var wanted []int
+	for j, o := range l.Fit.Stage2.Outcomes {
+		switch _, withLiDAR := l.plots.measured(j, all); {
+		case o.Column < 0:
+		case len(withLiDAR) < MinPlots:
+			l.noticef("%s is predicted by the SF-NNGP alone: its forest needs %d plots with LiDAR, and there are %d",
+				o.Name, MinPlots, len(withLiDAR))
+		default:
+			wanted = append(wanted, j)
+		}
+	}
+	if len(wanted) == 0 {
+		m.Components = nil
+		return nil
+	}
+	var bands []string
+	for _, band := range l.lidar.bands {
+		bands = append(bands, l.LiDAR.Names[band.Index])
+	}
+	inner := parallel.NewPool(max(1, l.Pool.Threads()/len(wanted)))
+	return l.Pool.Try(len(wanted), func(k, _ int) error {
+		j := wanted[k]
+		step, trials, err := l.plots.learn(ctx, j, all, l.Seed, inner)
+		if err != nil {
+			return err
+		}
+		q := &quantity{support: l.plots.support(j), Step1: step}
+		q.Evidence = Evidence{Name: l.Plots.Names[j], FromLiDAR: step.importances(bands, m.Components)}
+		q.Evidence.addPlots(trials, q.support)
+		m.Variables[j] = q
+		return nil
+	})
+}
+
+// learnStep2 gives a step 2 to the bands, and to the variables whose step 1 can predict at the sites.
+func (l *learner) learnStep2(ctx context.Context) error {
+	s, ok := l.sites, len(l.sites.X) >= MinSites
+	if ok {
+		s.blocks, ok = chooseBlocks(s.X, s.Y, random.New(l.Seed, streamTrials))
+	}
+	if !ok {
+		l.noticef("places without LiDAR are predicted by the SF-NNGP alone: "+
+			"the %d sites are too few, or too close together, for a forest to be tested on them", len(s.X))
+		return nil
+	}
+	s.blockOf, s.foldOf, _ = s.blocks.deal(s.X, s.Y)
+	l.model.BlockSide = s.blocks.side
+	s.addRasters(l.Rasters, l.Fit.Stage2)
+	variables, err := l.variableTargets(ctx)
+	if err != nil {
+		return err
+	}
+	l.report(0.4)
+	bands := l.bandTargets()
+	kriging, err := predict.New(krigingFit(l.Fit, l.model.Loadings))
+	if err != nil {
+		return err
+	}
+	if err := s.krigeHeldOut(ctx, kriging, [][]*siteTarget{variables, bands}, l.Pool); err != nil {
+		return err
+	}
+	if err := l.growForests(ctx, variables, bands); err != nil {
+		return err
+	}
+	all := slices.Concat(variables, bands)
+	return l.Pool.Try(len(all), func(k, _ int) error {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		return l.calibrate(all[k])
+	})
+}
+
+// RasterRequest returns the covariates and the places that Inputs.Rasters is for: the training sites.
+func RasterRequest(fit *predict.Fit, seed uint64) (names []string, x, y []float64) {
+	sites := trainingSites(fit, seed)
+	return covariateNames(fit), dataset.Pick(fit.Sites.X, 1, sites), dataset.Pick(fit.Sites.Y, 1, sites)
+}
+
+func trainingSites(fit *predict.Fit, seed uint64) []int {
+	return sample(dataset.Rows(0, len(fit.Sites.X)), mostTrainingSites, random.New(seed, streamSites))
+}
+
+// covariateNames returns the covariates of stage 1, and then those that only stage 2 has.
+func covariateNames(fit *predict.Fit) []string {
+	names := namesOf(fit.Stage1.Covariates)
+	for i := 0; fit.Stage2 != nil && i < len(fit.Stage2.Covariates); i++ {
+		if name := fit.Stage2.Covariates[i].Name; !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// addRasters gives the training sites their surroundings, and the raster covariates that only the plots use.
+// Where such a raster has no value, a site gets the plots' mean.
+func (s *siteSet) addRasters(rasters dataset.Places, stage2 *sampler.Layout) {
+	var added []sampler.Covariate
+	for i := 0; stage2 != nil && i < len(stage2.Covariates); i++ {
+		if c := stage2.Covariates[i]; !slices.Contains(s.CovariateNames, c.Name) && slices.Contains(rasters.CovariateNames, c.Name) {
+			added = append(added, c)
+		}
+	}
+	var values []float32
+	columns := columnsOf(namesOf(added), rasters.CovariateNames)
+	for row := range s.X {
+		values = append(values, s.CovariateRow(row)...)
+		for k, column := range columns {
+			v := rasters.CovariateRow(row)[column]
+			if missing(v) {
+				v = float32(added[k].Mean)
+			}
+			values = append(values, v)
+		}
+	}
+	s.CovariateNames, s.Covariates = slices.Concat(s.CovariateNames, namesOf(added)), values
+	s.Surroundings = rasters.Surroundings
+}
+
+// variableTargets predicts each variable at the training sites by step 1, and learns its loadings from that.
+// The forest's leaves hold one predictive draw at each site, so that its quantiles include step 1's error,
+// but its splits follow the predictive mean, which has none of that noise.
+func (l *learner) variableTargets(ctx context.Context) (targets []*siteTarget, err error) {
+	s, n := l.sites, len(l.sites.X)
+	var moments []siteMoments
+	for target, q := range l.model.quantities {
+		covariates := namesOf(q.Step1.Covariates)
+		if i := slices.Index(columnsOf(covariates, s.CovariateNames), -1); i >= 0 {
+			l.noticef("%s is predicted by the SF-NNGP alone where there is no LiDAR, since the LiDAR's sites lack its covariate %s",
+				q.Evidence.Name, covariates[i])
+			continue
+		}
+		q.Step2 = &siteModel{}
+		t := &siteTarget{Target: target, quantity: q, covariates: covariates, values: make([]float32, n), response: make([]float32, n)}
+		targets, moments = append(targets, t), append(moments, siteMoments{target.Index, t.response, make([]float32, n)})
+	}
+	if len(targets) == 0 {
+		return nil, nil
+	}
+	if err := tryBatches(l.Pool, n, func(rows []int) error {
+		sites, rng := l.flownSites(rows), random.New(l.Seed, streamDraws, uint64(rows[0]))
+		for k, t := range targets {
+			reader := t.quantity.Step1.newReader(t.quantity.support)
+			if err := reader.each(sites, func(place int) {
+				row, transformed := rows[place], distribution{curve: reader.blend.transformed(t.quantity.Transform)}
+				mean, sd := transformed.Moments()
+				t.response[row], moments[k].variances[row] = float32(mean), float32(sd*sd)
+				t.values[row] = reader.blend.value(float32(rng.NormFloat64()))
+			}); err != nil {
+				return err
+			}
+		}
+		return ctx.Err()
+	}); err != nil {
+		return nil, err
+	}
+	for _, t := range targets {
+		s.chooseTrials(t, mostTrials, random.New(l.Seed, streamTrials, uint64(t.Kind), uint64(t.Index)))
+	}
+	l.model.Loadings, err = learnLoadings(l.Fit, s, moments)
+	return targets, err
+}
+
+// flownSites returns some of the training sites as step 1 takes them.
+func (l *learner) flownSites(rows []int) *flown {
+	s, c := l.sites, l.model.Components
+	return newFlown(s.Subset(rows), dataset.Pick(s.profiles, c.Bands, rows), c)
+}
+
+// bandTargets returns the bands that enough of the training sites have.
+func (l *learner) bandTargets() (targets []*siteTarget) {
+	s, layout, h := l.sites, l.Fit.Stage1, len(l.lidar.bands)
+	l.model.Bands = make([]*quantity, len(layout.Outcomes))
+	count := min(max(trialBudget/h, leastTrials), mostTrials)
+	for k, band := range l.lidar.bands {
+		o := &layout.Outcomes[band.Index]
+		q := &quantity{support: support{o.Transform, true}, Step2: &siteModel{}, Evidence: Evidence{Name: o.Name}}
+		t := &siteTarget{Target: band, quantity: q, values: make([]float32, len(s.sites)), response: make([]float32, len(s.sites))}
+		for row, site := range s.sites {
+			t.values[row], t.response[row] = l.lidar.observed(site, band.Index), s.profiles[row*h+k]
+		}
+		for i, c := range layout.Covariates {
+			if o.UsesCovariate[i] {
+				t.covariates = append(t.covariates, c.Name)
+			}
+		}
+		s.chooseTrials(t, count, random.New(l.Seed, streamTrials, uint64(t.Kind), uint64(t.Index)))
+		if len(t.trials) >= MinSites {
+			targets, l.model.Bands[band.Index] = append(targets, t), q
+		}
+	}
+	for i, v := range l.LiDAR.Values {
+		if v < 0 && l.model.Bands[i%len(l.LiDAR.Names)] != nil {
+			l.model.Bands[i%len(l.LiDAR.Names)].NonNegative = false
+		}
+	}
+	return targets
+}
+
+// growForests grows a forest for each variable, and for each group of bands. Where there are variables the bands
+// are a by-product, and get fewer and smaller forests.
+func (l *learner) growForests(ctx context.Context, variables, bands []*siteTarget) error {
+	bandForests, bandTrees := 8, siteTrees
+	if len(variables) > 0 {
+		bandForests, bandTrees = 2, siteTrees/2
+	}
+	groups := slices.Concat(slices.Collect(slices.Chunk(variables, 1)), groupBands(bands, bandForests))
+	for g, group := range groups {
+		trees := siteTrees
+		if g >= len(variables) {
+			trees = bandTrees
+		}
+		seed := random.Hash(l.Seed, streamForest, uint64(group[0].Kind), uint64(group[0].Index))
+		f, err := l.sites.growForest(ctx, group, trees, seed, l.Pool)
+		if err != nil {
+			return err
+		}
+		for _, t := range group {
+			t.quantity.Step2.Forest, t.quantity.Evidence.FromCovariates = g, f.importances()
+		}
+		l.model.Forests = append(l.model.Forests, f)
+		l.report(0.5 + 0.4*float64(g+1)/float64(len(groups)))
+	}
+	return nil
+}
+
+// calibrate learns all that follows from a target's trials: its mix, its scores, its copula, and for a variable
+// how step 1's errors carry over.
+func (l *learner) calibrate(t *siteTarget) (err error) {
+	const mostRegressed = 2000
+	s, q := l.sites, t.quantity
+	for _, trial := range t.trials {
+		trial.weigh()
+	}
+	q.Step2.Mix = learnMix(t.trials).extended()
+	q.Evidence.addSites(t.trials, q.support)
+	var rows []int
+	var levels []float64
+	errors, blend := make([]located, len(t.trials)), distribution{floor: q.floor()}
+	for i, trial := range t.trials {
+		q.Step2.Mix.at(trial.distance).apply(&blend, &trial.process, &trial.trees)
+		errors[i] = located{s.X[trial.row], s.Y[trial.row], blend.score(trial.observed, trial.tie), trial.fold}
+		if i < mostRegressed {
+			rows, levels = append(rows, trial.row), append(levels, blend.mean())
+		}
+	}
+	if q.Step2.Copula = learnCopula(errors, s.blocks.side); q.Step1 != nil {
+		q.Step2.Trend, err = learnTrendErrors(q.Step1, l.flownSites(rows), levels)
+	}
+	return err
+}

@@ -1,0 +1,199 @@
+package blend
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A recipe says how a Gaussian process's curve and a forest's become one.
+//
+// The two quantile functions are averaged. The average is then calibrated, by reading it at another normal score:
+// z is stretched by Centre at the quartiles, and by Tail from the ends of the 95% interval outward.
+type recipe struct {
+	Distance float64 `json:"distance"` // from the LiDAR, in metres, at which the recipe holds
+	Weight   float64 `json:"weight"`   // of the Gaussian process
+	Centre   float64 `json:"centre"`
+	Tail     float64 `json:"tail"`
+}
+
+// The normal scores of the upper quartile, and of the upper end of the 95% interval.
+const (
+	quartileScore = 0.6745
+	tailScore     = 1.96
+)
+
+// apply sets d to the blend of two curves.
+func (r recipe) apply(d *distribution, process, trees *curve) {
+	var average curve
+	average.setAverage(process, trees, float32(r.Weight))
+	inner, outer := r.Centre*quartileScore, r.Tail*tailScore
+	for k := knots / 2; k < knots; k++ {
+		z := knotScore(k)
+		switch {
+		case z <= quartileScore:
+			z *= r.Centre
+		case z >= tailScore:
+			z *= r.Tail
+		default:
+			z = inner + (outer-inner)*(z-quartileScore)/(tailScore-quartileScore)
+		}
+		d.curve[k], d.curve[knots-1-k] = max(average.at(float32(z)), d.floor), max(average.at(float32(-z)), d.floor)
+	}
+}
+
+// A mix is recipes at rising distances from the LiDAR. Step 1 has just one.
+type mix []recipe
+
+// at interpolates the recipes in the logarithm of the distance. Beyond the ends it takes the nearer one.
+func (m mix) at(distance float64) recipe {
+	i, _ := slices.BinarySearchFunc(m, distance, func(r recipe, d float64) int { return cmp.Compare(r.Distance, d) })
+	if i == 0 || i == len(m) {
+		return m[max(i-1, 0)]
+	}
+	a, b := m[i-1], m[i]
+	t := math.Log(distance/a.Distance) / math.Log(b.Distance/a.Distance)
+	between := func(from, to float64) float64 { return from + t*(to-from) }
+	return recipe{distance, between(a.Weight, b.Weight), between(a.Centre, b.Centre), between(a.Tail, b.Tail)}
+}
+
+// extended returns the mix with a last recipe for places much farther from the LiDAR than any that was held out.
+// Nothing was tested there. A forest carries the nearest edge's values outward with undiminished confidence, whereas
+// kriging returns to the trend and to its whole variance, so the weight moves half way to kriging.
+func (m mix) extended() mix {
+	const farther = 10
+	last := m[len(m)-1]
+	return append(m, recipe{farther * last.Distance, (1 + last.Weight) / 2, max(last.Centre, 1), max(last.Tail, 1)})
+}
+
+// A trial is a value that was held out, with the predictions that the two parts made without it.
+type trial struct {
+	process, trees curve
+	observed       float32
+	row            int     // among the plots, or the training sites
+	distance       float64 // from the LiDAR that was left; zero in step 1
+	block, fold    int     // the errors of trials in one block are alike, and a fold is held out as a whole
+	tie            float64 // a uniform number, for curve.score
+
+	losses [weightSteps + 1]float64 // the CRPS of the average, for each weight from 0 to 1
+}
+
+const weightSteps = 10
+
+// weigh sets the trial's losses.
+func (t *trial) weigh() {
+	var average curve
+	for i := range t.losses {
+		average.setAverage(&t.process, &t.trees, float32(i)/weightSteps)
+		t.losses[i] = average.loss(t.observed)
+	}
+}
+
+// mostRecipes is the number of distances at which step 2 learns a recipe.
+const mostRecipes = 5
+
+// learnMix learns recipes from trials that have been weighed. Each recipe learns from all trials, and most from
+// those at about its own distance.
+func learnMix(trials []*trial) mix {
+	distances, bandwidth := recipeDistances(trials)
+	m, shares := make(mix, len(distances)), make([][]float64, len(distances))
+	counts := make([]float64, len(distances))
+	for r, distance := range distances {
+		shares[r] = slices.Repeat([]float64{1}, len(trials))
+		for i := 0; len(distances) > 1 && i < len(trials); i++ {
+			z := math.Log(min(max(trials[i].distance, distances[0]), distances[len(m)-1])/distance) / bandwidth
+			shares[r][i] = math.Exp(-z * z / 2)
+		}
+		counts[r] = effectiveCount(trials, shares[r])
+		m[r] = recipe{Distance: distance, Weight: learnWeight(trials, shares[r], counts[r])}
+	}
+	sizes, order := make([]float64, len(trials)), make([]int, len(trials))
+	for i, t := range trials {
+		var average curve
+		average.setAverage(&t.process, &t.trees, float32(m.at(t.distance).Weight))
+		sizes[i] = math.Abs(average.score(t.observed, t.tie))
+	}
+	floats.Argsort(sizes, order)
+	for r := range m {
+		// A stretch is how far out the held-out scores have a quantile, over how far out normal ones have it.
+		// Few trials say little of that, least of all in the tail, so it is drawn toward one.
+		stretch := func(level, normal, priorCount float64) float64 {
+			size := weightedQuantile(sizes, order, shares[r], level)
+			return math.Pow(max(size/normal, 0.1), counts[r]/(counts[r]+priorCount))
+		}
+		m[r].Centre = stretch(0.5, quartileScore, 60)
+		m[r].Tail = max(stretch(0.95, tailScore, 60), m[r].Centre/2)
+	}
+	return m
+}
+
+// recipeDistances spreads the recipes evenly over the logarithms of the trials' distances, and returns the standard
+// deviation, on that scale, of the bell by which a recipe weighs the trials.
+func recipeDistances(trials []*trial) (distances []float64, bandwidth float64) {
+	for _, t := range trials {
+		distances = append(distances, t.distance)
+	}
+	slices.Sort(distances)
+	nearest, farthest := distances[len(trials)/50], distances[len(trials)*19/20]
+	if nearest <= 0 || farthest < 2*nearest {
+		return []float64{distances[len(trials)/2]}, 1
+	}
+	bandwidth = max(0.6*math.Log(farthest/nearest)/(mostRecipes-1), 0.3)
+	return floats.LogSpan(make([]float64, mostRecipes), nearest, farthest), bandwidth
+}
+
+// effectiveCount returns the number of independent trials that would tell as much about which part is better.
+// It is their weighted number, over the factor by which the likeness of errors within blocks inflates a variance.
+func effectiveCount(trials []*trial, shares []float64) float64 {
+	advantage := func(t *trial) float64 { return t.losses[0] - t.losses[weightSteps] }
+	total, mean, blocks := floats.Sum(shares), 0.0, 0
+	for i, t := range trials {
+		mean, blocks = mean+shares[i]*advantage(t)/total, max(blocks, t.block+1)
+	}
+	var independent float64
+	sums := make([]float64, blocks)
+	for i, t := range trials {
+		deviation := shares[i] * (advantage(t) - mean)
+		sums[t.block] += deviation
+		independent += deviation * deviation
+	}
+	count := total * total / floats.Dot(shares, shares)
+	if clustered := floats.Dot(sums, sums); clustered > independent {
+		return count * independent / clustered
+	}
+	return count
+}
+
+// learnWeight returns the posterior mean of the Gaussian process's weight. The mean CRPS is taken for a scale of the
+// errors, so that n trials give a weight the likelihood CRPS⁻ⁿ. The prior w(1 − w) draws few trials toward a half.
+func learnWeight(trials []*trial, shares []float64, count float64) float64 {
+	var losses [weightSteps + 1]float64
+	for i, t := range trials {
+		floats.AddScaled(losses[:], shares[i], t.losses[:])
+	}
+	least := floats.Min(losses[:])
+	if !(least > 0) {
+		return float64(floats.MinIdx(losses[:])) / weightSteps
+	}
+	var sum, total float64
+	for i, loss := range losses {
+		w := float64(i) / weightSteps
+		const margin = 0.5 / weightSteps // lets many trials reach 0 and 1
+		density := (w + margin) * (1 - w + margin) * math.Pow(least/loss, count)
+		sum, total = sum+density*w, total+density
+	}
+	return sum / total
+}
+
+// weightedQuantile returns a quantile of sorted values, where sorted[k] has the weight weights[order[k]].
+func weightedQuantile(sorted []float64, order []int, weights []float64, level float64) float64 {
+	left := level * floats.Sum(weights)
+	for k, i := range order {
+		if left -= weights[i]; left < 0 {
+			return sorted[k]
+		}
+	}
+	return sorted[len(sorted)-1]
+}

@@ -1,0 +1,103 @@
+package blend
+
+import (
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/forest"
+	"sfmap/internal/engine/plotgp"
+	"sfmap/internal/engine/sampler"
+)
+
+// A plotModel is step 1 for one variable.
+type plotModel struct {
+	Covariates []sampler.Covariate `json:"covariates"`
+	Compass    compass             `json:"compass"`
+	Process    *plotgp.Model       `json:"process"`
+	Forest     *forest.Forest      `json:"forest"`
+	Values     *forest.Target      `json:"values"`
+	Mix        mix                 `json:"mix"`
+}
+
+// forestComponents is the number of principal components that the forest sees beside the bands themselves.
+// They let it split across the bands' axes.
+const forestComponents = 5
+
+// flown are places that hold LiDAR, with their profiles.
+type flown struct {
+	dataset.Places
+	profiles, scores []float32 // places × bands, and places × principal components
+	bands, count     int       // the widths of those
+}
+
+func newFlown(places dataset.Places, profiles []float32, c *components) *flown {
+	return &flown{places, profiles, c.project(profiles), c.Bands, c.count()}
+}
+
+func (f *flown) some(rows []int) *flown {
+	return &flown{f.Subset(rows), dataset.Pick(f.profiles, f.bands, rows), dataset.Pick(f.scores, f.count, rows), f.bands, f.count}
+}
+
+// inputs lays out what the two parts see of some places, a row for each. The Gaussian process has the principal
+// components and the covariates. The forest has the bands, some components, the covariates and the coordinates.
+// A covariate that a place lacks counts as its mean.
+func (m *plotModel) inputs(f *flown) (process, trees []float32, err error) {
+	columns, err := requireColumns(namesOf(m.Covariates), f.CovariateNames)
+	if err != nil {
+		return nil, nil, err
+	}
+	coordinates := m.Compass.appender()
+	for place := range f.X {
+		scores := f.scores[place*f.count:][:f.count]
+		process = append(process, scores...)
+		trees = append(append(trees, f.profiles[place*f.bands:][:f.bands]...), scores[:leadingComponents(f.bands)]...)
+		for i, c := range m.Covariates {
+			var z float32
+			if v := f.CovariateRow(place)[columns[i]]; v*0 == 0 {
+				z = bounded((float64(v) - c.Mean) / c.Scale)
+			}
+			process, trees = append(process, z), append(trees, z)
+		}
+		trees = coordinates(trees, f.X[place], f.Y[place])
+	}
+	return process, trees, nil
+}
+
+// leadingComponents returns the number of components that the forest sees. One band is its own component.
+func leadingComponents(bands int) int { return min(bands-1, forestComponents) }
+
+// A plotReader predicts from a plotModel. It belongs to one goroutine.
+type plotReader struct {
+	*plotModel
+	support
+	gp    *plotgp.Reader
+	trees *forest.Reader
+
+	// The predictions at the place that is being visited.
+	process, forest curve
+	blend           distribution
+	sd              float64 // the Gaussian process's, on the transformed scale
+}
+
+func (m *plotModel) newReader(s support) *plotReader {
+	r := &plotReader{plotModel: m, support: s, gp: m.Process.NewReader(), trees: m.Forest.NewReader()}
+	r.blend.floor = s.floor()
+	return r
+}
+
+// each predicts at some places in turn. There should be no more of them than a forest reads at once.
+func (r *plotReader) each(f *flown, visit func(place int)) error {
+	inputs, features, err := r.inputs(f)
+	if err != nil || len(f.X) == 0 {
+		return err
+	}
+	r.trees.Locate(features)
+	width := len(inputs) / len(f.X)
+	for place := range f.X {
+		normal := r.gp.Predict(inputs[place*width:][:width], f.X[place], f.Y[place])
+		r.sd = normal.SD
+		r.process.setNormal(normal, r.support)
+		r.trees.Quantiles(r.forest[:], knotLevels, place, r.Values)
+		r.Mix[0].apply(&r.blend, &r.process, &r.forest)
+		visit(place)
+	}
+	return nil
+}

@@ -1,0 +1,85 @@
+package pipeline
+
+import (
+	"context"
+	"time"
+
+	"sfmap/internal/config"
+	"sfmap/internal/engine/blend"
+	"sfmap/internal/host"
+	"sfmap/internal/input"
+	"sfmap/internal/parallel"
+	"sfmap/pipeline/internal/store"
+)
+
+// blendInputs returns what the fit's blend is to be learned from, and the key of that.
+// The key is empty under a preset that has no blend.
+func blendInputs(p project, j *job, fit *store.Fit) (in blend.Inputs, key string, err error) {
+	if !p.cfg.Model.Blended() {
+		return in, "", nil
+	}
+	in = blend.Inputs{Fit: fit.Posterior, LiDAR: j.LiDAR, Plots: j.Plots, Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads)}
+	names, x, y := blend.RasterRequest(in.Fit, in.Seed)
+	if in.Rasters, err = input.SampleRasters(p.cfg, j.Frame, names, x, y); err != nil {
+		return in, "", err
+	}
+	return in, fit.BlendKey(in.Rasters), nil
+}
+
+// settleBlend gives the fit the blend that the configuration asks for, or none, and reports whether it had just that.
+func settleBlend(ctx context.Context, p project, j *job, fit *store.Fit) (unchanged bool, err error) {
+	start := time.Now()
+	in, key, err := blendInputs(p, j, fit)
+	if err != nil {
+		return false, err
+	}
+	if unchanged = fit.HasBlend(key); !unchanged {
+		if err := learnBlend(ctx, p, fit, in, key); err != nil {
+			return false, err
+		}
+		if fit.Summary.Seconds.Blend = 0; key != "" {
+			fit.Summary.Seconds.Blend = time.Since(start).Seconds()
+		}
+	}
+	model, err := fit.BlendModel()
+	for i := 0; model != nil && i < len(model.Notices); i++ {
+		j.remarks(p).Noticef("%s", model.Notices[i])
+	}
+	return unchanged, err
+}
+
+func learnBlend(ctx context.Context, p project, fit *store.Fit, in blend.Inputs, key string) error {
+	if key == "" {
+		return fit.SetBlend(key, nil, nil)
+	}
+	const steps = 20
+	task, done := p.progress.Start("forests", steps), 0
+	defer task.Done()
+	in.Progress = func(share float64) {
+		task.Add(int(share*steps) - done)
+		done = int(share * steps)
+	}
+	model, profiles, err := blend.Learn(ctx, in)
+	if err != nil {
+		return err
+	}
+	return fit.SetBlend(key, model, profiles)
+}
+
+// explainRefit says why a fit that an earlier release stored is about to be replaced.
+func explainRefit(p project, c *chains) {
+	m, err := p.folder.Manifest()
+	if err != nil || m.Summary.Version == host.Version || m.Summary.Settings == nil {
+		return
+	}
+	const still = "`sfmap map`, `predict` and `zonal` use a stored fit as it is"
+	switch {
+	case m.Blend == nil && p.cfg.Model.Blended() && m.Summary.Settings.Model.Preset == config.PresetDefault:
+		p.progress.Noticef("the stored fit is refitted: it was made by sfmap %s, whose default model is now preset = \"linear\" "+
+			"under [model]. The default now blends that model with a random forest. %s", m.Summary.Version, still)
+	case m.Key != c.storage.Key:
+		p.progress.Noticef("the stored fit is refitted: it was made by sfmap %s, and the sampler, the data or the settings "+
+			"have changed since. %s", m.Summary.Version, still)
+	default:
+	}
+}
