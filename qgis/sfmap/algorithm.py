@@ -1,31 +1,22 @@
 """What the algorithms share."""
 
+import html
 import os
 from pathlib import Path
 from typing import Any, Dict, List, Optional
 
 from qgis.core import (
     QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeatureSourceDefinition,
-    QgsProcessingFeedback, QgsProcessingParameterDefinition, QgsProcessingParameterFile, QgsProcessingParameterNumber,
-    QgsProcessingParameterString, QgsProcessingUtils)
+    QgsProcessingFeedback, QgsProcessingParameterDefinition, QgsProcessingParameterFile, QgsProcessingParameterString,
+    QgsProcessingUtils)
 from qgis.PyQt.QtGui import QIcon
 
-from . import layers
+from . import boxes, command, destinations, layers
 from .configuration import split_settings
+from .reloading import RELOADER
 
 Values = Dict[str, Any]
-
-
-def whole(name: str, label: str, minimum: int, default: Optional[int] = None) -> QgsProcessingParameterNumber:
-    kind = QgsProcessingParameterNumber.Type.Integer
-    return QgsProcessingParameterNumber(name, label, kind, default, default is None, minimum)
-
-
-def metres(name: str, label: str, default: Optional[float] = None) -> QgsProcessingParameterNumber:
-    kind = QgsProcessingParameterNumber.Type.Double
-    parameter = QgsProcessingParameterNumber(name, f"{label} (m)", kind, default, default is None, 0)
-    parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
-    return parameter
+Box = QgsProcessingParameterDefinition
 
 
 class Job:
@@ -37,6 +28,8 @@ class Job:
         self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
         # Where copies of layers go.
         self.copies = Path(QgsProcessingUtils.generateTempFilename("inputs"))
+        # The files and folders that sfmap writes to, whose layers must be reloaded.
+        self.written: List[Path] = []
 
     def read(self, kind: str, name: str) -> Any:
         """Call the algorithm's parameterAs<kind>."""
@@ -49,6 +42,18 @@ class Job:
     def path(self, kind: str, name: str) -> Optional[Path]:
         text = self.read(kind, name)
         return Path(os.path.abspath(text)) if text else None
+
+    def paths(self, name: str) -> List[Path]:
+        return [Path(os.path.abspath(text)) for text in self.read("FileList", name) or []]
+
+    def names(self, name: str) -> List[str]:
+        """Return the items that commas part in a line of text."""
+        return [item.strip() for item in (self.read("String", name) or "").split(",") if item.strip()]
+
+    def share(self, name: str) -> Optional[float]:
+        """Return a percentage as a share of 1. A number below 1 is taken to be a share already."""
+        number: Optional[float] = self.read("Double", name)
+        return number if number is None or number < 1 else round(number / 100, 10)
 
     def raster(self, name: str) -> Optional[Path]:
         layer = self.read("RasterLayer", name)
@@ -77,6 +82,34 @@ class Job:
             command, str(self.path("File", "CONFIG")), *settings,
             *flags({"out": folder, "threads": self.read("Int", "THREADS")})]
 
+    def run_study(self, arguments: List[str]) -> Path:
+        """Run a command that takes a configuration, and return its output folder."""
+        folder = command.run(arguments, self.feedback)
+        self.written.append(folder)
+        return folder
+
+    def write_raster(self, arguments: List[str]) -> Values:
+        """Run a command that writes the raster OUTPUT."""
+        output = self.read("OutputLayer", "OUTPUT")
+        command.run([*arguments, f"--to={output}"], self.feedback)
+        self.written.append(Path(output))
+        return {"OUTPUT": output}
+
+    def write_layer(self, arguments: List[str], source: str) -> Values:
+        """Run a command that writes the features of the parameter source, with its results, to OUTPUT."""
+        asked = self.read("OutputLayer", "OUTPUT")
+        destination = destinations.parse(asked)
+        definition = self.parameters[source]
+        if isinstance(definition, QgsProcessingFeatureSourceDefinition):
+            definition = definition.source
+        destinations.refuse_input(
+            destination, self.algorithm.parameterAsVectorLayer({source: definition}, source, self.context))
+        command.run([*arguments, f"--to={destination}"], self.feedback)
+        destination = destinations.as_written(destination)
+        destinations.load_in_place_of(asked, destination, self.context)
+        self.written.append(destination.file)
+        return {"OUTPUT": str(destination)}
+
 
 def flags(values: Values) -> List[str]:
     """Return --name=value for each value that is set."""
@@ -95,7 +128,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.TITLE
 
     def shortHelpString(self) -> str:
-        return self.HELP
+        """Return the text beside the dialog: what the algorithm does, then each box's help."""
+        shown = [box for box in self.parameterDefinitions() if box.help()]
+        shown.sort(key=lambda box: bool(box.flags() & Box.Flag.FlagAdvanced))
+        return "\n".join([self.HELP, *(f"<b>{html.escape(box.description())}.</b> {box.help()}" for box in shown)])
 
     def icon(self) -> QIcon:
         return self.provider().icon() if self.provider() else super().icon()
@@ -108,10 +144,13 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def processAlgorithm(
             self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
+        job = Job(self, parameters, context, feedback)
         try:
-            outputs = self.execute(Job(self, parameters, context, feedback))
+            outputs = self.execute(job)
         except OSError as error:
             raise QgsProcessingException(str(error)) from error
+        if context.project():
+            RELOADER.written.emit(context.project(), job.written)
         # The batch dialog of QGIS 3.22 ends in a Python error on any HTML output.
         if "REPORT" in outputs and type(feedback).__name__.endswith("BatchFeedback"):
             feedback.pushInfo(f"Report: {outputs.pop('REPORT')}")
@@ -123,16 +162,43 @@ class Algorithm(QgsProcessingAlgorithm):
     def execute(self, job: Job) -> Values:
         raise NotImplementedError
 
-    def add_advanced(self, parameter: QgsProcessingParameterDefinition) -> None:
-        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
-        self.addParameter(parameter)
+    def add(self, box: Box, explanation: str) -> None:
+        """Add a box. Its explanation is its tooltip, and stands in the help beside the dialog."""
+        box.setHelp(html.escape(explanation, quote=False))
+        self.addParameter(box)
+
+    def add_advanced(self, box: Box, explanation: str) -> None:
+        box.setFlags(box.flags() | Box.Flag.FlagAdvanced)
+        self.add(box, explanation)
+
+    def add_hidden(self, box: Box) -> None:
+        """Add a parameter that has no box, for the sake of the models and scripts that set it."""
+        box.setFlags(box.flags() | Box.Flag.FlagHidden)
+        self.addParameter(box)
 
     def add_settings(self) -> None:
-        self.add_advanced(QgsProcessingParameterString(
-            "SETTINGS", "Other settings, one section.key=value on each line", multiLine=True, optional=True))
-        self.add_advanced(whole("THREADS", "Threads (not set: all cores)", 1))
+        self.add_advanced(
+            QgsProcessingParameterString("SETTINGS", "Other settings", multiLine=True, optional=True),
+            "Any key of the configuration, one on each line, such as mcmc.seed=7.")
+        self.add_advanced(boxes.whole("THREADS", "Threads", 1), "The most cores to use. If not set, all are used.")
 
     def add_configuration(self) -> None:
-        self.addParameter(QgsProcessingParameterFile(
-            "CONFIG", "Configuration file", fileFilter="sfmap configuration (*.toml);;All files (*.*)"))
+        kinds = "sfmap configuration (*.toml);;All files (*.*)"
+        self.add(
+            QgsProcessingParameterFile("CONFIG", "Configuration file", fileFilter=kinds),
+            "The sfmap.toml that 'Map forest variables' left in its output folder, or one of your own.")
         self.add_settings()
+
+    def add_scenes(self, advanced_files: bool) -> None:
+        self.add(
+            boxes.folder("SCENE_FOLDER", "Folder of satellite scenes"),
+            "One or many scenes of Landsat, Sentinel-2 Level-2A or HLS, as downloaded and all of one kind. "
+            "Each pixel gets the median brightness, greenness and wetness of its cloud-free looks.")
+        (self.add_advanced if advanced_files else self.add)(
+            boxes.files("SCENES", "Satellite scenes, one by one"),
+            "In place of a whole folder: each scene's .zip or .tar, or any one of its files.")
+
+
+def scenes(job: Job) -> List[Path]:
+    """Return the paths that the boxes of add_scenes hold."""
+    return [path for path in (job.path("File", "SCENE_FOLDER"), *job.paths("SCENES")) if path]

@@ -1,38 +1,55 @@
-"""The algorithms that score a model and add its maps up."""
+"""The algorithms that use a stored fit, or score the model."""
+
+from typing import List
 
 from qgis.core import (
-    QgsProcessing, QgsProcessingOutputHtml, QgsProcessingOutputVectorLayer, QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterFile, QgsProcessingParameterString, QgsProcessingParameterVectorDestination)
+    QgsProcessing, QgsProcessingOutputHtml, QgsProcessingOutputVectorLayer, QgsProcessingParameterVectorDestination)
 
-from . import command, results
-from .algorithm import Algorithm, Job, Values, flags, metres, whole
+from . import boxes, results
+from .algorithm import Algorithm, Job, Values, flags
 
-
-def run_folder() -> QgsProcessingParameterFile:
-    return QgsProcessingParameterFile(
-        "FOLDER", "The run's output folder, if not the one that the configuration names",
-        QgsProcessingParameterFile.Behavior.Folder, optional=True)
+KEEPS_LAYERS = "A GeoPackage that exists keeps its other layers."
 
 
-class Validate(Algorithm):
+class AfterRun(Algorithm):
+    """An algorithm that works in the output folder of a run."""
+
+    def add_run_folder(self) -> None:
+        self.add_advanced(
+            boxes.folder("FOLDER", "The run's output folder"), "Needed only if it is not the configuration's own.")
+
+    def add_level(self) -> None:
+        self.add(
+            boxes.decimal("LEVEL", "Level of the intervals (%)"),
+            "If not set, that of the configuration. Another level needs no new fit.")
+
+    def arguments(self, command: str, job: Job) -> List[str]:
+        """Return the arguments of a command, for the boxes of add_configuration, add_run_folder and add_level."""
+        level = job.share("LEVEL")
+        settings = [] if level is None else [f"--set=map.level={level}"]
+        return job.configured(command, job.path("File", "FOLDER")) + settings
+
+
+class Validate(AfterRun):
     NAME = "validate"
     TITLE = "Validate"
     HELP = (
         "Predicts plots that the model has not seen, and scores the predictions for each number of factors: CRPS and "
-        "RMSPE (lower is better), and the coverage and width of the 95% intervals. Factors 0 is the regression on "
-        "the covariates alone.\n"
-        "Most plots have LiDAR on them and most pixels do not. A buffer hides the LiDAR around each held-out plot, "
-        "which shows the accuracy between strips.")
+        "RMSPE (lower is better), and the coverage and width of the intervals. Factors 0 is the regression on "
+        "the covariates alone.")
 
     def define(self) -> None:
         self.add_configuration()
-        self.addParameter(QgsProcessingParameterString(
-            "FACTORS", "Numbers of factors to compare, as 1-8 or 3,5", optional=True))
-        self.addParameter(whole("FOLDS", "Folds", 2, 10))
-        self.addParameter(QgsProcessingParameterString(
-            "GROUP", "Field that names clusters of plots to hold out together", optional=True))
-        self.addParameter(metres("BUFFER", "Hide the LiDAR within"))
-        self.add_advanced(run_folder())
+        self.add(boxes.text("FACTORS", "Numbers of factors to compare"), "Such as 1-8, or 3,5.")
+        self.add(boxes.whole("FOLDS", "Folds", 2, 10), "So many groups of plots are held out in turn.")
+        self.add(
+            boxes.text("GROUP", "Field that names clusters of plots"),
+            "Plots of one cluster are held out together, since near neighbours would flatter the scores.")
+        self.add(
+            boxes.metres("BUFFER", "Hide the LiDAR within"),
+            "Most plots have LiDAR on them and most pixels do not. Hiding the LiDAR around each held-out plot shows "
+            "the accuracy between strips.")
+        self.add_run_folder()
         self.addOutput(QgsProcessingOutputVectorLayer("SCORES", "Scores", QgsProcessing.SourceType.TypeVector))
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
 
@@ -40,33 +57,54 @@ class Validate(Algorithm):
         options = flags({
             "factors": job.read("String", "FACTORS"), "folds": job.read("Int", "FOLDS"),
             "group": job.read("String", "GROUP"), "buffer": job.read("Double", "BUFFER")})
-        folder = command.run(job.configured("validate", job.path("File", "FOLDER")) + options, job.feedback)
+        folder = job.run_study(job.configured("validate", job.path("File", "FOLDER")) + options)
         scores, report = folder / "validation.csv", folder / "report.html"
         results.load(scores, "Validation scores", job.context)
         if not report.exists():
             return {"SCORES": str(scores)}
-        command.run(job.configured("report", folder), job.feedback)
+        job.run_study(job.configured("report", folder))
         return {"SCORES": str(scores), "REPORT": str(report)}
 
 
-class Zonal(Algorithm):
+class Zonal(AfterRun):
     NAME = "zonal"
     TITLE = "Zonal totals"
     HELP = (
-        "Gives the mean and total of each variable for each polygon, with 95% intervals, from the fit that a run "
-        "stored. A total is the mean times the mapped hectares, so it suits variables that are per hectare.\n"
+        "Gives the mean and total of each variable for each polygon, with their intervals, from the fit that a "
+        "run stored. A total is the mean times the mapped hectares, so it suits variables that are per hectare.\n"
         "Use this in place of zonal statistics on the maps: medians do not add up, and neighbouring pixels' errors "
         "go together.")
 
     def define(self) -> None:
-        polygons = QgsProcessing.SourceType.TypeVectorPolygon
         self.add_configuration()
-        self.addParameter(QgsProcessingParameterFeatureSource("ZONES", "Polygons", [polygons]))
-        self.add_advanced(run_folder())
-        self.addParameter(QgsProcessingParameterVectorDestination("OUTPUT", "Totals", polygons))
+        self.add(
+            boxes.features("ZONES", "Polygons", [boxes.POLYGONS], optional=False),
+            "Stands, estates or any other areas, in any CRS. Their own fields are kept.")
+        self.add_level()
+        self.add_run_folder()
+        self.add(QgsProcessingParameterVectorDestination("OUTPUT", "Totals", boxes.POLYGONS), KEEPS_LAYERS)
 
     def execute(self, job: Job) -> Values:
-        output = job.read("OutputLayer", "OUTPUT")
-        options = flags({"zones": job.features("ZONES"), "to": output})
-        command.run(job.configured("zonal", job.path("File", "FOLDER")) + options, job.feedback)
-        return {"OUTPUT": output}
+        return job.write_layer(self.arguments("zonal", job) + flags({"zones": job.features("ZONES")}), "ZONES")
+
+
+class Predict(AfterRun):
+    NAME = "predict"
+    TITLE = "Predict at points"
+    HELP = "Predicts each variable and LiDAR band at points, with intervals, from the fit that a run stored."
+
+    def define(self) -> None:
+        self.add_configuration()
+        self.add(
+            boxes.features("POINTS", "Points", [boxes.POINTS], optional=False),
+            "The places to predict, in any CRS. Their own fields are kept.")
+        self.add_level()
+        self.add(
+            boxes.text("QUANTILES", "Further quantiles"),
+            "Such as 0.1, 0.9. The quantile 0.1 is the value that the truth exceeds nine times in ten.")
+        self.add_run_folder()
+        self.add(QgsProcessingParameterVectorDestination("OUTPUT", "Predictions", boxes.POINTS), KEEPS_LAYERS)
+
+    def execute(self, job: Job) -> Values:
+        options = flags({"at": job.features("POINTS"), "quantiles": ",".join(job.names("QUANTILES"))})
+        return job.write_layer(self.arguments("predict", job) + options, "POINTS")

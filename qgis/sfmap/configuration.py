@@ -36,6 +36,22 @@ def split_settings(text: str) -> List[Tuple[str, str]]:
     return split_pairs(text, "\n", "mcmc.chains=2")
 
 
+def split_units(text: str, variables: List[str]) -> Dict[str, str]:
+    """Read AGB=Mg/ha, BA=m²/ha, or the units alone in the order of the variables."""
+    units = [unit.strip() for unit in re.split("[,;]", text) if unit.strip()]
+    if "=" not in text and len(units) == len(variables):
+        return dict(zip(variables, units))
+    return dict(split_pairs(text, ",;", "AGB=Mg/ha"))
+
+
+def split_numbers(items: List[str]) -> List[float]:
+    """Read numbers. Whole ones stay whole, as classes are."""
+    try:
+        return [int(item) if re.fullmatch(r"[-+]?\d+", item) else float(item) for item in items]
+    except ValueError as error:
+        raise QgsProcessingException(f"'{', '.join(items)}' is not a list of numbers, such as 41, 42.") from error
+
+
 class Configuration:
     """The configuration of a run whose results go into the folder that holds it."""
 

@@ -6,12 +6,18 @@ from typing import Optional
 
 from osgeo import gdal
 from qgis.core import (
-    QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsFeatureSource, QgsProcessingContext, QgsProcessingException,
-    QgsProviderRegistry, QgsRasterLayer, QgsVectorFileWriter, QgsVectorLayer)
+    QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsFeatureSource, QgsMapLayer, QgsProcessingContext,
+    QgsProcessingException, QgsProviderRegistry, QgsRasterLayer, QgsVectorFileWriter, QgsVectorLayer)
 
 
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
     return str(crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt())
+
+
+def file_of(layer: QgsMapLayer) -> Optional[Path]:
+    """Return the real path of the file that a layer is read from, if it is read from one."""
+    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    return Path(path).resolve() if path and layer.providerType() in ("gdal", "ogr") else None
 
 
 def raster_file(layer: QgsRasterLayer, folder: Path) -> Path:

@@ -4,40 +4,43 @@ from pathlib import Path
 from typing import List
 
 from qgis.core import (
-    QgsProcessing, QgsProcessingException, QgsProcessingOutputFile, QgsProcessingOutputHtml,
-    QgsProcessingOutputMultipleLayers, QgsProcessingParameterBoolean, QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterField, QgsProcessingParameterFile, QgsProcessingParameterFolderDestination,
-    QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterLayer, QgsProcessingParameterString)
+    QgsProcessingException, QgsProcessingOutputFile, QgsProcessingOutputHtml, QgsProcessingOutputMultipleLayers,
+    QgsProcessingParameterBoolean, QgsProcessingParameterFolderDestination, QgsProcessingParameterRasterLayer)
 
-from . import command, results
-from .algorithm import Algorithm, Job, Values, flags, metres, whole
-from .configuration import Configuration, split_pairs, split_settings
+from . import boxes, command, results
+from .algorithm import Algorithm, Job, Values, flags, scenes
+from .configuration import Configuration, split_numbers, split_settings, split_units
 
-RASTER = QgsProcessing.SourceType.TypeRaster
-POINTS = QgsProcessing.SourceType.TypeVectorPoint
-POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
-
-
-def numeric_fields(name: str, label: str, parent: str) -> QgsProcessingParameterField:
-    numeric = QgsProcessingParameterField.DataType.Numeric
-    return QgsProcessingParameterField(name, label, None, parent, numeric, allowMultiple=True, optional=True)
+DEFAULT_LEVEL = 0.95
+PRESETS = {
+    "default": "default: a Gaussian process blended with a random forest",
+    "linear": "linear: the Gaussian process alone",
+    "paper": "paper: as Taylor-Rodriguez and others published it",
+}
 
 
 class Run(Algorithm):
     """An algorithm that ends in sfmap run."""
 
-    def add_results(self, folder: QgsProcessingParameterFolderDestination) -> None:
-        self.addParameter(QgsProcessingParameterBoolean("LOAD", "Load the maps into the project", True))
-        self.addParameter(folder)
+    def add_results(self, folder: QgsProcessingParameterFolderDestination, explanation: str) -> None:
+        self.add(
+            QgsProcessingParameterBoolean("LOAD", "Load the maps into the project", True),
+            "Each variable's median, mean and interval width, and where the map extrapolates. "
+            "Add up the mean, never the median.")
+        self.add(folder, explanation)
         self.addOutput(QgsProcessingOutputMultipleLayers("MAPS", "Median and interval-width maps"))
+        self.addOutput(QgsProcessingOutputMultipleLayers("MEANS", "Mean maps"))
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
 
     def run_and_load(self, arguments: List[str], job: Job) -> Values:
-        folder = command.run(arguments, job.feedback)
+        folder = job.run_study(arguments)
+        maps = results.maps(folder)
         if job.read("Boolean", "LOAD"):
-            results.load_maps(folder, job.context)
-        maps = [str(path) for path in results.maps(folder)]
-        return {"OUTPUT": str(folder), "MAPS": maps, "REPORT": str(folder / "report.html")}
+            results.load_maps(folder, maps, job.context)
+        return {
+            "OUTPUT": str(folder), "REPORT": str(folder / "report.html"),
+            "MAPS": [str(one.path) for one in maps if one.statistic in ("median", "ci_width")],
+            "MEANS": [str(one.path) for one in maps if one.statistic == "mean"]}
 
 
 class RunConfiguration(Run):
@@ -45,13 +48,13 @@ class RunConfiguration(Run):
     TITLE = "Run a configuration file"
     HELP = (
         "Fits the model, makes the maps and writes the report, as a configuration file says. Steps that are "
-        "finished and unchanged are reused, and a cancelled run carries on where it stopped.\n"
-        "Without an output folder, the results go where the configuration says.")
+        "finished and unchanged are reused, and a cancelled run carries on where it stopped.")
 
     def define(self) -> None:
         self.add_configuration()
-        self.add_results(QgsProcessingParameterFolderDestination(
-            "OUTPUT", "Output folder", optional=True, createByDefault=False))
+        self.add_results(
+            QgsProcessingParameterFolderDestination("OUTPUT", "Output folder", optional=True, createByDefault=False),
+            "If not set, the results go where the configuration says.")
 
     def execute(self, job: Job) -> Values:
         return self.run_and_load(job.configured("run", job.path("FileOutput", "OUTPUT")), job)
@@ -62,44 +65,83 @@ class MapForest(Run):
     TITLE = "Map forest variables"
     HELP = (
         "Maps variables measured on field plots, such as biomass, from LiDAR that covers part of the area and "
-        "covariates that cover all of it. Each variable gets a median and a 95% interval for every pixel.\n"
-        "Give the LiDAR as rasters with a band for each height bin or metric, or under the advanced parameters as "
-        "points or a GEDI file. Layers may differ in CRS and cell size. Without plots, the LiDAR bands are mapped.\n"
-        "The output folder gets the maps, a report that says how accurate they are, and sfmap.toml, which "
-        "'Validate', 'Zonal totals' and 'Run a configuration file' take. Choose a folder of your own to keep them.")
+        "covariates that cover all of it. Every pixel gets an estimate and an interval. Layers may differ in CRS and "
+        "cell size.")
 
     def define(self) -> None:
-        add = self.addParameter
-        add(QgsProcessingParameterMultipleLayers("LIDAR", "LiDAR rasters", RASTER, optional=True))
-        add(QgsProcessingParameterFeatureSource("PLOTS", "Field plots", [POINTS, POLYGONS], optional=True))
-        add(numeric_fields("VARIABLES", "Variables to map", "PLOTS"))
-        add(QgsProcessingParameterString("UNITS", "Their units, as AGB=Mg/ha, BA=m²/ha", optional=True))
-        add(QgsProcessingParameterMultipleLayers("COVARIATES", "Covariate rasters", RASTER, optional=True))
-        add(QgsProcessingParameterRasterLayer("MASK", "Forest mask: zero and no-data are left out", optional=True))
-        add(QgsProcessingParameterFeatureSource("BOUNDARY", "Or polygons to map within", [POLYGONS], optional=True))
-        add(metres("RESOLUTION", "Pixel size", 30))
-        add = self.add_advanced
-        add(QgsProcessingParameterFeatureSource("LIDAR_POINTS", "LiDAR as points", [POINTS], optional=True))
-        add(numeric_fields("LIDAR_FIELDS", "The points' LiDAR fields", "LIDAR_POINTS"))
-        add(QgsProcessingParameterFile("GEDI", "LiDAR as a GEDI file", extension="h5", optional=True))
-        add(QgsProcessingParameterFile("LANDSAT", "Landsat scene as covariates (MTL or .tar file)", optional=True))
-        add(whole("FACTORS", "Number of factors (not set: up to 5; 0: choose by cross-validation)", 0))
-        self.add_settings()
-        self.add_results(QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"))
+        self.define_data()
+        self.define_map()
+        self.define_advanced_data()
+        self.define_model()
+        self.add_results(
+            QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"),
+            "It gets the maps, the totals, a report that says how accurate they are, and sfmap.toml, which the other "
+            "algorithms take. Choose a folder of your own: QGIS deletes temporary ones.")
         self.addOutput(QgsProcessingOutputFile("CONFIG", "Configuration file"))
+
+    def define_data(self) -> None:
+        self.add(
+            boxes.rasters("LIDAR", "LiDAR rasters"),
+            "A band for each height bin or metric. 'Waveforms from point clouds' makes one from LAS or LAZ files. "
+            "Points and GEDI go under the advanced parameters.")
+        self.add(
+            boxes.features("PLOTS", "Field plots", [boxes.POINTS, boxes.POLYGONS]),
+            "One feature for each plot. Without plots, the LiDAR bands are mapped.")
+        self.add(boxes.fields("VARIABLES", "Variables to map", "PLOTS"), "The plots' fields, such as biomass.")
+        self.add(
+            boxes.text("UNITS", "Their units, as AGB=Mg/ha, BA=m²/ha"),
+            "They label the maps and the totals: Mg/ha makes a total in Mg. The names may be left out if the units "
+            "are in the variables' order.")
+        self.add(
+            boxes.rasters("COVARIATES", "Covariate rasters"),
+            "Anything that covers the whole area, such as terrain or land cover. Each band is a covariate, and tiles "
+            "are joined.")
+        self.add_scenes(advanced_files=True)
+        self.add_hidden(boxes.file("LANDSAT", "One Landsat scene"))
+
+    def define_map(self) -> None:
+        self.add(
+            QgsProcessingParameterRasterLayer("MASK", "Forest mask", optional=True),
+            "Cells that are zero or no-data are not mapped.")
+        self.add(
+            boxes.features("BOUNDARY", "Or polygons to map within", [boxes.POLYGONS]),
+            "With neither, the map covers the LiDAR's extent.")
+        self.add(boxes.metres("RESOLUTION", "Pixel size", 30), "Pixels finer than the LiDAR's cells add no detail.")
+        self.add(
+            boxes.decimal("LEVEL", "Level of the intervals (%)", 95),
+            "How often an interval should hold the truth. Carbon standards ask for 90.")
+
+    def define_advanced_data(self) -> None:
+        add = self.add_advanced
+        add(boxes.text("MASK_VALUES", "Classes of the mask to map"),
+            "Such as 41, 42, 43, where the mask is a land-cover map.")
+        add(boxes.text("CATEGORICAL", "Covariates that are classes"),
+            "Their names, such as landcover. A band with class names or a colour table is found by itself.")
+        add(boxes.text("MISSING", "Covariate values that mean no data"), "Such as 0, where a raster declares none.")
+        add(boxes.text("PLOTS_WHERE", "Keep the plots where"), "A condition on their fields, such as INVYR = 2019.")
+        add(boxes.fields("SUM_BY", "Sum trees by", "PLOTS", numeric=False),
+            "Where each feature is a tree, the fields that name its plot. Each tree's values must be per hectare.")
+        add(boxes.features("LIDAR_POINTS", "LiDAR as points", [boxes.POINTS]),
+            "In place of rasters: footprints or cells with their metrics as fields.")
+        add(boxes.fields("LIDAR_FIELDS", "The points' LiDAR fields", "LIDAR_POINTS"), "The metrics to model.")
+        add(boxes.file("GEDI", "LiDAR as a GEDI file", "h5"), "In place of rasters: a granule of L2A or L2B.")
+        add(boxes.text("LIDAR_WHERE", "Keep the LiDAR points where"), "A condition, such as sensitivity > 0.95.")
+
+    def define_model(self) -> None:
+        self.add_advanced(
+            boxes.choice("PRESET", "Model", PRESETS.values()),
+            "The default lets held-out data weigh its two parts. The others are for comparison.")
+        self.add_advanced(
+            boxes.whole("FACTORS", "Number of factors", 0),
+            "How many scores sum up the LiDAR's bands. If not set, up to 5; with 0, cross-validation chooses.")
+        self.add_settings()
 
     def execute(self, job: Job) -> Values:
         command.executable()  # before any layer is copied
         config = Configuration(Path(job.read("FileOutput", "OUTPUT")).absolute())
         job.copies = config.folder / "inputs"
-        set_lidar(config, job)
-        set_plots(config, job)
-        config.set("covariates.rasters", [config.name(path) for path in job.rasters("COVARIATES")])
-        landsat = job.path("File", "LANDSAT")
-        config.set("covariates.landsat", landsat and config.name(landsat))
-        factors = job.read("Int", "FACTORS")
-        config.set("model.factors", "auto" if factors == 0 else factors)
-        set_map(config, job)
+        for set_section in (set_lidar, set_plots, set_covariates, set_model, set_map):
+            set_section(config, job)
         for key, text in split_settings(job.read("String", "SETTINGS") or ""):
             config.set_text(key, text)
         config.write()
@@ -112,6 +154,7 @@ def set_lidar(config: Configuration, job: Job) -> None:
     if sum(map(bool, (rasters, points, gedi))) != 1:
         raise QgsProcessingException("Give the LiDAR in one form: as rasters, as points or as a GEDI file.")
     config.set("lidar.path", [config.name(path) for path in (*rasters, points, gedi) if path])
+    config.set("lidar.where", job.read("String", "LIDAR_WHERE"))
     if points:
         fields = job.read("Fields", "LIDAR_FIELDS")
         if not fields:
@@ -128,7 +171,24 @@ def set_plots(config: Configuration, job: Job) -> None:
         raise QgsProcessingException("Choose at least one of the plots' fields under 'Variables to map'.")
     config.set("plots.path", config.name(plots))
     config.set("plots.variables", variables)
-    config.set("plots.units", dict(split_pairs(job.read("String", "UNITS") or "", ",;", "AGB=Mg/ha")))
+    config.set("plots.where", job.read("String", "PLOTS_WHERE"))
+    config.set("plots.sum_by", job.read("Fields", "SUM_BY"))
+    config.set("plots.units", split_units(job.read("String", "UNITS") or "", variables))
+
+
+def set_covariates(config: Configuration, job: Job) -> None:
+    landsat = job.path("File", "LANDSAT")
+    config.set("covariates.rasters", [config.name(path) for path in job.rasters("COVARIATES")])
+    config.set("covariates.scenes", [config.name(path) for path in scenes(job)])
+    config.set("covariates.landsat", landsat and config.name(landsat))
+    config.set("covariates.categorical", job.names("CATEGORICAL"))
+    config.set("covariates.missing", split_numbers(job.names("MISSING")))
+
+
+def set_model(config: Configuration, job: Job) -> None:
+    preset, factors = job.read("Enum", "PRESET"), job.read("Int", "FACTORS")
+    config.set("model.preset", list(PRESETS)[preset] if preset else None)
+    config.set("model.factors", "auto" if factors == 0 else factors)
 
 
 def set_map(config: Configuration, job: Job) -> None:
@@ -138,3 +198,6 @@ def set_map(config: Configuration, job: Job) -> None:
     mask = raster or polygons
     config.set("map.resolution", job.read("Double", "RESOLUTION"))
     config.set("map.mask", mask and config.name(mask))
+    config.set("map.mask_values", split_numbers(job.names("MASK_VALUES")))
+    if job.share("LEVEL") != DEFAULT_LEVEL:
+        config.set("map.level", job.share("LEVEL"))

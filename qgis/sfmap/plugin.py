@@ -7,7 +7,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .analysis import Validate, Zonal
+from .analysis import Predict, Validate, Zonal
 from .command import EXECUTABLE_SETTING
 from .mapping import MapForest, RunConfiguration
 from .preparation import TasseledCap, Waveforms
@@ -38,7 +38,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(EXECUTABLE_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (MapForest, RunConfiguration, Validate, Zonal, Waveforms, TasseledCap):
+        for algorithm in (MapForest, RunConfiguration, Validate, Zonal, Predict, Waveforms, TasseledCap):
             self.addAlgorithm(algorithm())
 
 

@@ -1,63 +1,69 @@
 """The algorithms that turn downloads into inputs."""
 
-import os
-
 from qgis.core import (
-    QgsProcessing, QgsProcessingParameterCrs, QgsProcessingParameterEnum, QgsProcessingParameterFile,
-    QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterDestination, QgsProcessingParameterRasterLayer)
+    QgsProcessingException, QgsProcessingParameterCrs, QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer)
 
-from . import command, layers
-from .algorithm import Algorithm, Job, Values, flags, metres, whole
+from . import boxes, layers
+from .algorithm import Algorithm, Job, Values, flags, scenes
 
 HEIGHTS = {"auto": "as the cloud suggests", "given": "from Z as it is", "ground": "above the ground returns"}
+EXTENT_HELP = "XMIN,YMIN,XMAX,YMAX of the part to keep, in {} CRS."
 
 
 class Waveforms(Algorithm):
     NAME = "waveforms"
     TITLE = "Waveforms from point clouds"
     HELP = (
-        "Makes the LiDAR raster that 'Map forest variables' takes, from LAS tiles or X, Y, Z tables. Each band is a "
-        "height bin, and holds the share of a cell's returns that fell in it. Choose cells about as large as the "
-        "field plots, and a top height that takes in the tallest trees.\n"
-        "Where Z is an altitude, give a terrain model, or a cloud whose ground returns are classified.")
+        "Makes the LiDAR raster that 'Map forest variables' takes. Each band is a height bin, and holds the share of "
+        "a cell's returns that fell in it.")
 
     def define(self) -> None:
-        self.addParameter(QgsProcessingParameterMultipleLayers(
-            "CLOUDS", "Point cloud files", QgsProcessing.SourceType.TypeFile))
-        self.addParameter(metres("CELL", "Cell size", 13))
-        self.addParameter(metres("BIN", "Height of a bin", 0.5))
-        self.addParameter(metres("TOP", "Top of the highest bin", 28.5))
-        self.addParameter(QgsProcessingParameterRasterLayer("DEM", "Terrain model", optional=True))
-        self.add_advanced(QgsProcessingParameterEnum(
-            "HEIGHTS", "Without a terrain model, take heights", list(HEIGHTS.values()), defaultValue=0))
-        self.add_advanced(whole("MIN_RETURNS", "Fewest returns in a cell", 1, 20))
-        self.add_advanced(QgsProcessingParameterCrs("CRS", "CRS of files that state none", optional=True))
-        self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", "Waveforms"))
+        self.add(
+            boxes.files("CLOUDS", "Point cloud files", optional=False),
+            "LAS, LAZ or COPC tiles, or tables of X, Y and Z.")
+        self.add(boxes.metres("CELL", "Cell size", 13), "Choose cells about as large as the field plots.")
+        self.add(boxes.metres("BIN", "Height of a bin", 0.5), "Sparse clouds need thicker bins.")
+        self.add(boxes.metres("TOP", "Top of the highest bin", 28.5), "It should take in the tallest trees.")
+        self.add(
+            QgsProcessingParameterRasterLayer("DEM", "Terrain model", optional=True),
+            "Needed where Z is an altitude and the cloud's ground returns are not classified.")
+        self.add_advanced(
+            boxes.choice("HEIGHTS", "Without a terrain model, take heights", HEIGHTS.values()),
+            "Z is used as it is, unless it is plainly an altitude.")
+        self.add_advanced(
+            boxes.whole("MIN_RETURNS", "Fewest returns in a cell", 1, 20), "A cell with fewer becomes no-data.")
+        self.add_advanced(
+            QgsProcessingParameterCrs("CRS", "CRS of files that state none", optional=True),
+            "Tables never state one.")
+        self.add_advanced(boxes.text("EXTENT", "Extent"), EXTENT_HELP.format("the cloud's"))
+        self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Waveforms"), "A GeoTIFF.")
 
     def execute(self, job: Job) -> Values:
-        output, crs = job.read("OutputLayer", "OUTPUT"), job.read("Crs", "CRS")
+        crs = job.read("Crs", "CRS")
         options = flags({
             "cell": job.read("Double", "CELL"), "bin": job.read("Double", "BIN"), "top": job.read("Double", "TOP"),
             "dem": job.raster("DEM"), "min-returns": job.read("Int", "MIN_RETURNS"),
-            "heights": list(HEIGHTS)[job.read("Enum", "HEIGHTS")], "crs": crs and layers.crs_text(crs), "to": output})
-        clouds = [os.path.abspath(path) for path in job.read("FileList", "CLOUDS")]
-        command.run(["waveforms", *clouds, *options], job.feedback)
-        return {"OUTPUT": output}
+            "heights": list(HEIGHTS)[job.read("Enum", "HEIGHTS")], "crs": crs and layers.crs_text(crs),
+            "extent": job.read("String", "EXTENT")})
+        return job.write_raster(["waveforms", *map(str, job.paths("CLOUDS")), *options])
 
 
 class TasseledCap(Algorithm):
     NAME = "tasseledcap"
-    TITLE = "Tasseled cap from Landsat"
+    TITLE = "Tasseled cap from satellite scenes"
     HELP = (
-        "Makes a raster of brightness, greenness and wetness from a Landsat 4 to 9 scene, to use as covariates. "
-        "Fill, cloud and cloud shadow become no-data.")
+        "Makes a raster of brightness, greenness and wetness, to use as covariates. Ground that every scene has "
+        "under cloud, shadow or snow becomes no-data.")
 
     def define(self) -> None:
-        self.addParameter(QgsProcessingParameterFile(
-            "SCENE", "Scene (its MTL or .tar file)", fileFilter="Landsat scene (*MTL.txt *.tar);;All files (*.*)"))
-        self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", "Tasseled cap"))
+        self.add_scenes(advanced_files=False)
+        self.add_hidden(boxes.file("SCENE", "One scene"))
+        self.add_advanced(boxes.text("EXTENT", "Extent"), EXTENT_HELP.format("the first scene's"))
+        self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Tasseled cap"), "A GeoTIFF of three bands.")
 
     def execute(self, job: Job) -> Values:
-        output = job.read("OutputLayer", "OUTPUT")
-        command.run(["tasseled-cap", str(job.path("File", "SCENE")), *flags({"to": output})], job.feedback)
-        return {"OUTPUT": output}
+        paths = [str(path) for path in (job.path("File", "SCENE"), *scenes(job)) if path]
+        if not paths:
+            raise QgsProcessingException("Choose a folder of satellite scenes, or the scenes one by one.")
+        return job.write_raster(["tasseled-cap", *paths, *flags({"extent": job.read("String", "EXTENT")})])

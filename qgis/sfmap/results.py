@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Dict, List
+from typing import List, NamedTuple
 
 from qgis.core import (
     QgsMapLayer, QgsProcessingContext, QgsProcessingFeedback, QgsProcessingLayerPostProcessorInterface,
@@ -10,15 +10,26 @@ from qgis.core import (
 
 RANK = "sfmap/rank"
 FOLDER = "sfmap/folder"
-STATISTICS = {"median": "median", "ci_width": "95% interval width"}
 
 
-def maps(folder: Path) -> Dict[Path, str]:
-    """Return the median and interval-width maps of a run, in order, with their titles."""
+class Map(NamedTuple):
+    path: Path
+    statistic: str
+    title: str
+
+
+def maps(folder: Path) -> List[Map]:
+    """Return the maps of a run that are worth loading, in order."""
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-    return {
-        folder / entry["files"][statistic]: f"{entry['name']} {title}"
-        for entry in summary.get("maps") or [] for statistic, title in STATISTICS.items()}
+    level = summary.get("level", 0.95)
+    titles = {"median": "median", "mean": "mean", "ci_width": f"{100 * level:g}% interval width"}
+    found = [
+        Map(folder / entry["files"][statistic], statistic, f"{entry['name']} {title}")
+        for entry in summary.get("maps") or [] for statistic, title in titles.items() if statistic in entry["files"]]
+    extrapolation = folder / "maps" / "extrapolation.tif"
+    if extrapolation.exists():
+        found.append(Map(extrapolation, "extrapolation", "Extrapolation"))
+    return found
 
 
 class Grouper(QgsProcessingLayerPostProcessorInterface):
@@ -64,6 +75,6 @@ def load(path: Path, title: str, context: QgsProcessingContext) -> QgsProcessing
     return context.layerToLoadOnCompletionDetails(str(path))
 
 
-def load_maps(folder: Path, context: QgsProcessingContext) -> None:
-    for rank, (path, title) in enumerate(maps(folder).items()):
-        load(path, title, context).setPostProcessor(Grouper(folder, rank))
+def load_maps(folder: Path, to_load: List[Map], context: QgsProcessingContext) -> None:
+    for rank, one in enumerate(to_load):
+        load(one.path, one.title, context).setPostProcessor(Grouper(folder, rank))

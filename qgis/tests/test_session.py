@@ -2,17 +2,18 @@
 
 import configparser
 import json
+import shutil
 import subprocess
 import sys
 import unittest
 from pathlib import Path
-from typing import Any, Dict, List
+from typing import Any, Dict, List, Tuple
 
 from support import PLUGINS, SHORT, forest, new_folder
 
 from qgis.core import (
-    QgsApplication, QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProcessingContext, QgsProcessingException,
-    QgsProcessingFeatureSourceDefinition, QgsProcessingFeedback, QgsProcessingModelAlgorithm,
+    QgsApplication, QgsCoordinateReferenceSystem, QgsDataSourceUri, QgsFeatureRequest, QgsProcessingContext,
+    QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProcessingFeedback, QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm, QgsProcessingModelChildParameterSource, QgsProject, QgsRasterLayer,
     QgsVectorLayer)
 from qgis.testing import start_app
@@ -45,6 +46,15 @@ def inputs(**changes: Any) -> Dict[str, Any]:
 def summary_of(**changes: Any) -> Dict[str, Any]:
     results = processing.run("sfmap:map", inputs(**changes))
     return json.loads(Path(results["OUTPUT"], "summary.json").read_text())
+
+
+def as_shown(layer: QgsRasterLayer) -> Tuple[float, bytes, float, float]:
+    """Return a raster's cell size, pixels and greatest value as QGIS has them, and the sum of its histogram."""
+    provider = layer.dataProvider().clone()  # as the canvas does, to draw it
+    block = provider.block(1, layer.extent(), layer.width(), layer.height())  # owns its bytes
+    pixels = bytes(block.data())
+    greatest = layer.dataProvider().bandStatistics(1).maximumValue
+    return layer.rasterUnitsPerPixelX(), pixels, greatest, sum(layer.dataProvider().histogram(1, 10).histogramVector)
 
 
 class InASession(unittest.TestCase):
@@ -93,6 +103,50 @@ class InASession(unittest.TestCase):
         shader = group.children()[0].layer().renderer().shader().rasterShaderFunction()
         self.assertEqual(shader.legendSettings().suffix(), " trees/ha")
         self.assertEqual(shader.colorRampItemList()[0].color.name(), "#440154")
+
+    def test_a_second_run_into_one_folder_shows_the_new_maps(self) -> None:
+        parameters = inputs(VARIABLES=["AGB"])
+        processing.runAndLoadResults("sfmap:map", dict(parameters))
+        PROJECT.addMapLayer(QgsRasterLayer(str(Path(parameters["OUTPUT"], "maps", "AGB_lower.tif")), "by hand"))
+        before = {layer.name(): as_shown(layer) for layer in PROJECT.mapLayers().values()}
+        processing.runAndLoadResults("sfmap:map", dict(parameters, RESOLUTION=45, FACTORS=1))
+        self.assertEqual(PROJECT.count(), len(before))
+        for layer in PROJECT.mapLayers().values():
+            copy = shutil.copy(layer.source(), new_folder())
+            self.assertEqual(as_shown(layer), as_shown(QgsRasterLayer(copy)), layer.name())
+            self.assertNotEqual(as_shown(layer), before[layer.name()])
+
+    def test_totals_go_into_a_geopackage_that_is_open(self) -> None:
+        config = processing.run("sfmap:map", inputs())["CONFIG"]
+        package = new_folder() / "estate.gpkg"
+        subprocess.run([
+            "ogr2ogr", package, forest() / "plots.shp", "-nln", "estate", "-dialect", "sqlite",
+            "-sql", "SELECT plot, ST_Buffer(geometry, 100) FROM plots LIMIT 3"], check=True)
+        stands = PROJECT.addMapLayer(QgsVectorLayer(f"{package}|layername=estate", "stands"))
+        uri = QgsDataSourceUri()
+        uri.setDatabase(str(package))
+        uri.setDataSource("", "totals", "geom")
+        for output, layer, selected in (
+                ("ogr:" + uri.uri(), "totals", 3), ("ogr:" + uri.uri(), "totals", 2), (str(package), "estate_2", 1)):
+            stands.selectByIds(stands.allFeatureIds()[:selected])
+            results = processing.runAndLoadResults("sfmap:zonal", {
+                "CONFIG": config, "ZONES": QgsProcessingFeatureSourceDefinition(stands.id(), True), "OUTPUT": output})
+            self.assertEqual(results["OUTPUT"], f"{package}|layername={layer}")
+            [totals] = [one for one in PROJECT.mapLayers().values() if one.source() == results["OUTPUT"]]
+            self.assertEqual([row["AGB_total"] > 0 for row in totals.getFeatures()], [True] * selected)
+            self.assertEqual(len(list(stands.getFeatures())), 3)
+        with self.assertRaisesRegex(QgsProcessingException, "is an input too"):
+            processing.run("sfmap:zonal", {
+                "CONFIG": config, "ZONES": QgsProcessingFeatureSourceDefinition(stands.id(), True),
+                "OUTPUT": "ogr:" + uri.uri().replace('"totals"', '"estate"')})
+
+    def test_every_box_has_help(self) -> None:
+        for algorithm in PLUGIN.provider.algorithms():
+            for box in algorithm.parameterDefinitions():
+                if not box.flags() & box.Flag.FlagHidden:
+                    self.assertTrue(box.help(), box.name())
+                    self.assertIn(box.help(), box.toolTip())
+                    self.assertIn(box.help(), algorithm.shortHelpString())
 
     def test_a_model_passes_the_configuration_from_map_to_validate(self) -> None:
         source = QgsProcessingModelChildParameterSource
