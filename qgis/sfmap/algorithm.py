@@ -16,7 +16,8 @@ from .configuration import split_settings
 from .reloading import RELOADER
 
 Values = Dict[str, Any]
-Box = QgsProcessingParameterDefinition
+ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+HIDDEN = QgsProcessingParameterDefinition.Flag.FlagHidden
 
 
 class Job:
@@ -130,7 +131,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         """Return the text beside the dialog: what the algorithm does, then each box's help."""
         shown = [box for box in self.parameterDefinitions() if box.help()]
-        shown.sort(key=lambda box: bool(box.flags() & Box.Flag.FlagAdvanced))
+        shown.sort(key=lambda box: bool(box.flags() & ADVANCED))
         return "\n".join([self.HELP, *(f"<b>{html.escape(box.description())}.</b> {box.help()}" for box in shown)])
 
     def icon(self) -> QIcon:
@@ -162,18 +163,18 @@ class Algorithm(QgsProcessingAlgorithm):
     def execute(self, job: Job) -> Values:
         raise NotImplementedError
 
-    def add(self, box: Box, explanation: str) -> None:
+    def add(self, box: QgsProcessingParameterDefinition, explanation: str) -> None:
         """Add a box. Its explanation is its tooltip, and stands in the help beside the dialog."""
         box.setHelp(html.escape(explanation, quote=False))
         self.addParameter(box)
 
-    def add_advanced(self, box: Box, explanation: str) -> None:
-        box.setFlags(box.flags() | Box.Flag.FlagAdvanced)
+    def add_advanced(self, box: QgsProcessingParameterDefinition, explanation: str) -> None:
+        box.setFlags(box.flags() | ADVANCED)
         self.add(box, explanation)
 
-    def add_hidden(self, box: Box) -> None:
+    def add_hidden(self, box: QgsProcessingParameterDefinition) -> None:
         """Add a parameter that has no box, for the sake of the models and scripts that set it."""
-        box.setFlags(box.flags() | Box.Flag.FlagHidden)
+        box.setFlags(box.flags() | HIDDEN)
         self.addParameter(box)
 
     def add_settings(self) -> None:
