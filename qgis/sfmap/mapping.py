@@ -173,7 +173,12 @@ def set_plots(config: Configuration, job: Job) -> None:
     config.set("plots.variables", variables)
     config.set("plots.where", job.read("String", "PLOTS_WHERE"))
     config.set("plots.sum_by", job.read("Fields", "SUM_BY"))
-    config.set("plots.units", split_units(job.read("String", "UNITS") or "", variables))
+    units = split_units(job.read("String", "UNITS") or "", variables)
+    config.set("plots.units", units)
+    if units:
+        job.feedback.pushInfo("Units: " + ", ".join(f"{name} in {unit}" for name, unit in units.items()))
+    else:
+        job.feedback.pushInfo("The maps and totals will have no units. To label them, fill in 'Their units'.")
 
 
 def set_covariates(config: Configuration, job: Job) -> None:
