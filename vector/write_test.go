@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"sfmap/internal/crs"
 	"sfmap/internal/testkit"
 )
 
@@ -46,4 +47,20 @@ func TestWriteAsGDALSeesIt(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 	testkit.Refused(t, Write(d.Path("z.docx"), layer), "z.docx", ".gpkg")
+}
+
+func TestPolygonsInATablesCells(t *testing.T) {
+	d := testkit.NewDir(t)
+	for name, text := range map[string]string{
+		"ewkt.csv": "stand;geom\na;SRID=4326;POLYGON((1 1,2 1,1 2,1 1))\n",
+		"ee.csv":   "stand,.geo\n" + `a,"{""type"":""Polygon"",""coordinates"":[[[1,1],[2,1],[1,2],[1,1]]]}"`,
+		"wkt.csv":  "stand,WKT\na,\"SRID=4326;POLYGON((1 1,2 1,1 2,1 1))\"\n",
+	} {
+		layer, err := ReadPolygons(d.Write(name, text), "")
+		d.Must(err)
+		f := layer.Features[0]
+		if got := fmt.Sprint(f.Values[0], f.Polygons); got != "a[[{[1 2 1 1] [1 1 2 1]}]]" || !crs.LonLat.Equal(crs.CRS(layer.CRS)) {
+			t.Errorf("%s: got %s in %.30s", name, got, layer.CRS)
+		}
+	}
 }

@@ -26,6 +26,9 @@ const (
 	TrendJoint        = "joint"
 )
 
+// DefaultSensitivity is the sensitivity that a GEDI shot must exceed, where the file gives none.
+const DefaultSensitivity = 0.9
+
 // A Config holds a study's settings. Its paths are absolute, and its defaults and preset are filled in.
 type Config struct {
 	File       string     `json:"file"` // the configuration itself
@@ -48,6 +51,7 @@ type Source struct {
 	Encoding string    `json:"encoding,omitempty"`
 	Decimal  string    `json:"decimal,omitempty"` // "." or ","
 	Missing  []float64 `json:"missing,omitempty"` // numbers that stand for a missing value
+	Where    string    `json:"where,omitempty"`   // the condition that a row must meet to be used
 
 	// Transform has a value for every outcome: the preset's, where the file gives none.
 	Transform PerOutcome[dataset.Transform] `json:"transform"`
@@ -71,6 +75,7 @@ type Plots struct {
 	Path      string            `json:"path"`
 	Variables []string          `json:"variables"` // nil where the file names none
 	Units     map[string]string `json:"units,omitempty"`
+	SumBy     []string          `json:"sum_by,omitempty"` // the columns that tell the plot of each row of a tree list
 	Within    float64           `json:"within"`
 }
 

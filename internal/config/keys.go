@@ -34,7 +34,7 @@ func bind[T any](name string, field *T, parse func(value) (T, error)) key {
 
 func defaults() *Config {
 	return &Config{
-		LiDAR:  LiDAR{Sensitivity: 0.9},
+		LiDAR:  LiDAR{Sensitivity: DefaultSensitivity},
 		Plots:  &Plots{Within: fitting.DefaultWithin},
 		Model:  Model{Preset: PresetDefault, Neighbors: fitting.DefaultNeighbors},
 		MCMC:   MCMC{Chains: fitting.DefaultChains, Seed: 1, MaxIterations: fitting.DefaultMaxIterations, Keep: fitting.DefaultKeep},
@@ -77,6 +77,7 @@ func (s *Source) keys(section string) []key {
 		bind(section+".encoding", &s.Encoding, value.text),
 		bind(section+".decimal", &s.Decimal, oneOf(".", ",")),
 		bind(section+".missing", &s.Missing, value.numbers),
+		bind(section+".where", &s.Where, value.condition),
 	}
 }
 
@@ -95,6 +96,7 @@ func (p *Plots) keys() []key {
 		bind("plots.path", &p.Path, value.path),
 		bind("plots.variables", &p.Variables, someNames(dataset.MaxVariables)),
 		bind("plots.units", &p.Units, byName(value.text)),
+		bind("plots.sum_by", &p.SumBy, someNames(8)),
 		bind("plots.within", &p.Within, between(0, 1e4)),
 	}, p.Source.keys("plots")...)
 }

@@ -58,17 +58,22 @@ func zipShapefile(d testkit.Dir, name, folder string) {
 // writeWorkbook makes a sheet as people fill one in: a title, a table that starts at B4, formulas and an error cell.
 func writeWorkbook(d testkit.Dir, name string) {
 	text := func(cell, s string) string { return `<c r="` + cell + `" t="inlineStr"><is><t>` + s + `</t></is></c>` }
+	writeSheet(d, name, `<row r="2">`+text("A2", "Summer 2014")+`</row>`+
+		`<row r="4">`+text("B4", "X ")+text("C4", "Y")+text("E4", "biomass_Mg_ha")+`</row>`+
+		`<row r="5"><c r="B5"><v>500010</v></c><c r="C5"><v>7.00002E6</v></c><c r="E5"><f>25/2</f><v>12.5</v></c></row>`+
+		`<row r="7"><c r="B7"><v>500110</v></c><c r="C7"><v>7000220</v></c><c r="E7" t="e"><f>NA()</f><v>#N/A</v></c>`+
+		`</row>`)
+}
+
+// writeSheet makes an XLSX workbook with one sheet of the given rows.
+func writeSheet(d testkit.Dir, name, rows string) {
 	writeZip(d, name, map[string]string{
 		"[Content_Types].xml": `<Types><Override PartName="/xl/worksheets/sheet1.xml" ` +
 			`ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"/></Types>`,
 		"xl/workbook.xml": `<workbook><sheets><sheet name="Plots" sheetId="1" r:id="rId1"/></sheets></workbook>`,
 		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="rId1" ` +
 			`Type="officeDocument/2006/relationships/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
-		"xl/worksheets/sheet1.xml": `<worksheet><sheetData><row r="2">` + text("A2", "Summer 2014") + `</row>` +
-			`<row r="4">` + text("B4", "X ") + text("C4", "Y") + text("E4", "biomass_Mg_ha") + `</row>` +
-			`<row r="5"><c r="B5"><v>500010</v></c><c r="C5"><v>7.00002E6</v></c><c r="E5"><f>25/2</f><v>12.5</v></c></row>` +
-			`<row r="7"><c r="B7"><v>500110</v></c><c r="C7"><v>7000220</v></c><c r="E7" t="e"><f>NA()</f><v>#N/A</v></c>` +
-			`</row></sheetData></worksheet>`,
+		"xl/worksheets/sheet1.xml": `<worksheet><sheetData>` + rows + `</sheetData></worksheet>`,
 	})
 }
 

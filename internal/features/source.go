@@ -32,6 +32,10 @@ func Open(path string) (*File, error) {
 	}
 	file, _ := host.SplitLayer(path)
 	names := []string{vfs.Name(file)}
+	if inArchive := strings.HasPrefix(names[0], "/vsizip/") || strings.HasPrefix(names[0], "/vsitar/"); inArchive &&
+		isWorkbook(file) && host.Extension(file) != ".xls" {
+		names[0] = "/vsizip/{" + names[0] + "}" // such a workbook is a zip file itself
+	}
 	if vfs.IsArchive(file) {
 		if names = members(file); len(names) == 0 {
 			return nil, message.Inputf("%s: is damaged, or holds neither a layer nor just one table. "+

@@ -66,6 +66,11 @@ func ReadLiDAR(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, er
 		return nil, err
 	}
 	d.Kind = kind
+	if kind == LiDARRaster {
+		if err := d.Keep("lidar", cfg.Where, Noun, log); err != nil {
+			return nil, err
+		}
+	}
 	if cfg.PlotWaveforms != "" {
 		if err := d.addPlotWaveforms(cfg, log); err != nil {
 			return nil, err
@@ -108,7 +113,8 @@ func kindOfAll(paths []string) (LiDARKind, error) {
 
 func checkBandCount(path string, bands int) error {
 	if bands > dataset.MaxBands {
-		return message.Inputf("%s: has %d bands, and the limit is %d. Choose among them with bands under [lidar]", path, bands, dataset.MaxBands)
+		return message.Inputf("%s: has %d bands, and the limit is %d. Choose among them with bands under [lidar]",
+			path, bands, dataset.MaxBands)
 	}
 	return nil
 }
@@ -118,7 +124,8 @@ func selectBands(path string, names, patterns []string) (columns []records.Colum
 	find := func(name string) (int, error) {
 		i, err := table.Find(names, name)
 		if err != nil {
-			err = message.Inputf("%s: has no one band named %q. In bands under [lidar], name some of %s", path, name, table.List(names))
+			err = message.Inputf("%s: has no one band named %q. In bands under [lidar], name some of %s",
+				path, name, table.List(names))
 		}
 		return i, err
 	}
@@ -138,10 +145,12 @@ func (d *LiDAR) checkBands(log *message.Log) error {
 		kept, missing, zeros = append(kept, j), missing+d.Rows()-t.N, zeros+t.Zeros
 	}
 	if len(kept) == 0 {
-		return message.Inputf("%s: its bands (%s) hold no value at all. Check the file, and bands under [lidar]", d.Path(), table.List(d.Names))
+		return message.Inputf("%s: its bands (%s) hold no value at all. Check the file, and bands under [lidar]",
+			d.Path(), table.List(d.Names))
 	}
 	if log.Leave("bands without any value", len(empty)) {
-		log.Warnf("%s: left out %s without any value: %s", d.Path(), message.Count(len(empty), "band"), table.List(records.Pick(d.Names, empty)))
+		log.Warnf("%s: left out %s without any value: %s",
+			d.Path(), message.Count(len(empty), "band"), table.List(records.Pick(d.Names, empty)))
 		d.Names, d.Values = records.KeepColumns(d.Names, d.Values, kept)
 	}
 	switch share := float64(missing) / float64(len(d.Values)); {
@@ -173,6 +182,7 @@ func (d *LiDAR) noteTwins(log *message.Log) {
 		}
 	}
 	if len(twins) > 0 {
-		log.Warnf("%s: some bands repeat another (%s), which gives it double weight. Leave them out with bands under [lidar]", d.Path(), table.List(twins))
+		log.Warnf("%s: some bands repeat another (%s), which gives it double weight. Leave them out with bands under [lidar]",
+			d.Path(), table.List(twins))
 	}
 }

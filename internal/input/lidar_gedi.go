@@ -9,17 +9,16 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
+	"sfmap/internal/filter"
 	"sfmap/internal/message"
 	"sfmap/internal/records"
 )
 
-// Why a shot is left out, in the order of the tests.
-const (
-	badQuality  = "GEDI shots that fail the quality flag"
-	degraded    = "GEDI shots with degraded pointing"
-	insensitive = "GEDI shots of low sensitivity"
-	placeless   = "GEDI shots without a position"
-)
+// placeless is why a shot is left out that passes the flags and has no coordinates.
+const placeless = "GEDI shots without a position"
+
+// failsWhere is why one is that does not meet the user's condition.
+const failsWhere = Noun + "s that fail lidar.where"
 
 const (
 	shotsPerRead = 1 << 14
@@ -47,14 +46,14 @@ func readGranules(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
 		return nil, err
 	}
 	var reasons []string
-	for _, reason := range []string{outsideRegion, badQuality, degraded, insensitive, placeless} {
+	for _, reason := range []string{outsideRegion, records.BadQuality, records.Degraded, records.Insensitive, placeless, failsWhere} {
 		if n := r.leftOut[reason]; log.Leave(reason, n) {
 			reasons = append(reasons, fmt.Sprint(n, " ", reason))
 		}
 	}
 	if r.set.Rows() == 0 {
 		return nil, message.Inputf("%s: none of the %d shots can be used (%s). "+
-			"Add granules, or ease sensitivity or region under [lidar]",
+			"Add granules, or ease sensitivity, region or where under [lidar]",
 			cfg.Paths[0], r.shots, strings.Join(reasons, ", "))
 	}
 	if len(reasons) > 0 {
@@ -92,7 +91,9 @@ func (r *shotReader) readGranule(path string) error {
 			path, p.name, r.product.name)
 	}
 	for _, beam := range g.beams {
-		if err := r.readBeam(g, beam); err != nil {
+		if err := r.readBeam(g, beam); message.IsInput(err) {
+			return err
+		} else if err != nil {
 			return message.Inputf("%s: %s: %w. Download it again, with all its variables", path, beam, err)
 		}
 		if err := records.CheckSize(path, r.set.Rows(), len(r.layers)); err != nil {
@@ -148,11 +149,11 @@ func (r *shotReader) screen(g *granule, beam string) (lon, lat []float64, reason
 		case placed && r.cfg.Region != nil && !crs.Box(r.cfg.Region).Holds(lon[i], lat[i]):
 			reasons[i] = outsideRegion
 		case v[2][i] != 1:
-			reasons[i] = badQuality
+			reasons[i] = records.BadQuality
 		case v[3][i] != 0:
-			reasons[i] = degraded
+			reasons[i] = records.Degraded
 		case !(float32(v[4][i]) > float32(r.cfg.Sensitivity)):
-			reasons[i] = insensitive
+			reasons[i] = records.Insensitive
 		case !placed:
 			reasons[i] = placeless
 		}
@@ -160,8 +161,31 @@ func (r *shotReader) screen(g *granule, beam string) (lon, lat []float64, reason
 	return lon, lat, reasons, nil
 }
 
+// applyWhere gives a reason to the shots of a beam that have none yet, and fail lidar.where. The condition may name any
+// variable with one value for each shot, and any layer of a profile.
+func (r *shotReader) applyWhere(g *granule, beam string, reasons []string) error {
+	shot := 0
+	where, err := records.NewWhere(g.path, "lidar", r.cfg.Where, func(name string) (filter.Column, error) {
+		values, err := g.variable(beam, name, len(reasons))
+		return func() (filter.Cell, error) { return filter.Number(values[shot]), nil }, err
+	})
+	for ; err == nil && shot < len(reasons); shot++ {
+		kept := true
+		if reasons[shot] == "" {
+			kept, err = where.Keeps(func() string { return fmt.Sprint(beam, " shot ", shot+1) })
+		}
+		if !kept {
+			reasons[shot] = failsWhere
+		}
+	}
+	return err
+}
+
 func (r *shotReader) readBeam(g *granule, beam string) error {
 	lon, lat, reasons, err := r.screen(g, beam)
+	if err == nil && len(reasons) > 0 && r.cfg.Where != "" {
+		err = r.applyWhere(g, beam, reasons)
+	}
 	if err != nil {
 		return err
 	}
@@ -190,7 +214,6 @@ func (r *shotReader) readBeam(g *granule, beam string) error {
 
 // readProfiles appends the chosen layers of some shots that lie close together in a beam.
 func (r *shotReader) readProfiles(g *granule, beam string, shots []int) error {
-	const fill = -9999
 	first, count := shots[0], shots[len(shots)-1]-shots[0]+1
 	profiles := map[string][]float64{}
 	out := make([]float32, len(shots)*len(r.layers))
@@ -213,7 +236,7 @@ func (r *shotReader) readProfiles(g *granule, beam string, shots []int) error {
 			if l.index < width {
 				v = profiles[l.profile][(shot-first)*width+l.index]
 			}
-			if v == fill || math.IsInf(v, 0) {
+			if v == gediFill || math.IsInf(v, 0) {
 				v = math.NaN()
 			}
 			out[k*len(r.layers)+j] = float32(v)

@@ -9,6 +9,7 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
+	"sfmap/internal/records"
 	"sfmap/internal/testkit"
 )
 
@@ -55,7 +56,7 @@ func TestGEDIFilter(t *testing.T) {
 		if got != names+" [1 2 9 NaN 11 12] [500000 500000 500000] BEAM0101 shot 5" {
 			t.Errorf("got %s", got)
 		}
-		if l := log.LeftOut; l[badQuality] != 1 || l[degraded] != 1 || l[insensitive] != 1 || !data.CRS.Equal("EPSG:32606") {
+		if l := log.LeftOut; l[records.BadQuality] != 1 || l[records.Degraded] != 1 || l[records.Insensitive] != 1 || !data.CRS.Equal("EPSG:32606") {
 			t.Errorf("left out %v, in %s", l, data.CRS.Name())
 		}
 	}

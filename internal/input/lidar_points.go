@@ -7,6 +7,7 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
+	"sfmap/internal/features"
 	"sfmap/internal/message"
 	"sfmap/internal/records"
 )
@@ -15,10 +16,16 @@ import (
 func readTables(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, error) {
 	var faults message.Faults
 	var sets []*records.Set
+	var emptied []error // of the files whose rows were all screened out
 	bands := cfg.Bands
 	for _, path := range cfg.Paths {
-		set, err := readTable(path, cfg.Source, bands, opt, "", log)
-		if faults.Add(err) {
+		source := records.Source{Path: path, Settings: cfg.Source, Needs: bands, Section: "lidar", Sensitivity: cfg.Sensitivity}
+		set, err := readTable(source, opt, "", log)
+		var none *records.NoneKeptError
+		if errors.As(err, &none) && len(cfg.Paths) > 1 {
+			log.Noticef("%s: has no row that is used", path)
+			emptied = append(emptied, err)
+		} else if faults.Add(err) {
 			sets = append(sets, set)
 			bands, opt.Columns, opt.Optional = set.Names, set.CovariateNames, nil
 		}
@@ -26,14 +33,17 @@ func readTables(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, e
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
+	if len(sets) == 0 {
+		return nil, errors.Join(emptied...)
+	}
 	return joinPoints(sets, cfg.Region, log)
 }
 
-// readTable reads one table or layer of LiDAR sites. One that states no CRS, and is given none, is in fallback.
-func readTable(path string, settings config.Source, bands []string, opt LiDAROptions,
-	fallback crs.CRS, log *message.Log,
-) (*records.Set, error) {
-	source := records.Source{Path: path, Settings: settings, Noun: Noun, Needs: bands}
+// readTable reads one table or layer of LiDAR sites. The source's Needs are the bands.
+// A file that states no CRS, and is given none, is in fallback.
+func readTable(source records.Source, opt LiDAROptions, fallback crs.CRS, log *message.Log) (*records.Set, error) {
+	source.Noun = Noun
+	path, bands := source.Path, source.Needs
 	p, err := source.Open()
 	if err != nil {
 		return nil, err
@@ -44,17 +54,32 @@ func readTable(path string, settings config.Source, bands []string, opt LiDAROpt
 	if err := checkBandCount(path, len(outcomes)); err != nil {
 		return nil, err
 	}
-	set, errCells := source.Read(p, outcomes, covariates, log, nil)
+	visits := newVisitWatch(p.Fields)
+	set, errCells := source.Read(p, outcomes, covariates, log, func() { visits.see(p.Text) })
 	if set == nil {
 		return nil, errors.Join(errBands, errColumns, errCells)
 	}
+	visits.warn(set, log)
 	if err = checkStrays(set); err == nil {
 		set.CRS, err = sourceSystem(records.Clues{
 			Path: path, Bounds: set.Bounds(), Stated: p.CRS, Degrees: p.Columns.Degrees,
-			Configured: settings.CRS, Fallback: fallback,
+			Configured: source.Settings.CRS, Fallback: fallback,
 		}, log)
 	}
+	if err != nil {
+		err = errors.Join(err, adviseOtherPair(source))
+	}
 	return set, errors.Join(errBands, errColumns, errCells, err)
+}
+
+// adviseOtherPair tells how to use a table's other coordinates, if it has any, for when its usual ones were refused.
+func adviseOtherPair(source records.Source) error {
+	pairs := features.Pairs(source.Path, source.Options())
+	if len(pairs) < 2 || source.Section == "" {
+		return nil
+	}
+	return message.Inputf("%s: those coordinates are its columns %s. To use %s instead, set x = %q and y = %q under [%s]",
+		source.Path, pairs[0], pairs[1], pairs[1].X, pairs[1].Y, source.Section)
 }
 
 // checkStrays refuses the odd point that lies far from all others, as a slip or a (0, 0) does. One would
@@ -137,7 +162,8 @@ func (d *LiDAR) clip(region []float64, log *message.Log) error {
 
 // addPlotWaveforms appends the waveforms that were cut over the plots, as sites of their own.
 func (d *LiDAR) addPlotWaveforms(cfg config.LiDAR, log *message.Log) error {
-	set, err := readTable(cfg.PlotWaveforms, config.Source{}, d.Names, LiDAROptions{Columns: d.CovariateNames}, d.Source, log)
+	source := records.Source{Path: cfg.PlotWaveforms, Needs: d.Names}
+	set, err := readTable(source, LiDAROptions{Columns: d.CovariateNames}, d.Source, log)
 	if err == nil {
 		err = set.Convert(d.CRS)
 	}

@@ -1,10 +1,12 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"sfmap/internal/crs"
+	"sfmap/internal/features"
 	"sfmap/internal/message"
 	"sfmap/internal/records"
 )
@@ -25,6 +27,20 @@ func (f Frame) within(box crs.Box, system crs.CRS, x, y []float64) []bool {
 		}
 	}
 	return inside
+}
+
+// choosePair makes a table with several pairs of coordinates use another than the usual one, if only that one puts any
+// record within a box of the model's. It returns the CRS of the pair if it did so, and otherwise "".
+func (f Frame) choosePair(source *records.Source, box crs.Box, log *message.Log) crs.CRS {
+	configured, _ := crs.Parse(source.Settings.CRS) // a fault is reported when the file's CRS is chosen
+	better, usual, ok := features.BetterPair(source.Path, source.Options(), box, f.CRS, cmp.Or(configured, f.LiDARCRS))
+	if !ok {
+		return ""
+	}
+	log.Noticef("%s: took the coordinates from %s, in %s, since %s put no %s near the LiDAR",
+		source.Path, better, better.CRS.Name(), usual, source.Noun)
+	source.Settings.X, source.Settings.Y, source.Settings.CRS = better.X, better.Y, ""
+	return better.CRS
 }
 
 // explain looks for the usual slips that put all of a file's places outside a box, and returns the

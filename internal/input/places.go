@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"slices"
 
 	"sfmap/covariates"
@@ -33,7 +34,7 @@ func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []s
 	columns := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
 		return stack.LayerOf(name) != nil && covariates.Index(cfg.Covariates.Columns, name) < 0
 	})
-	set, clues, err := list.read(cfg, path, columns, stack.Names)
+	set, clues, err := list.read(cfg, frame, path, columns, stack.Names)
 	if err != nil {
 		return nil, err
 	}
@@ -59,9 +60,10 @@ func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []s
 	return list, nil
 }
 
-func (list *PointList) read(cfg *config.Config, path string, columns, optional []string,
+func (list *PointList) read(cfg *config.Config, frame Frame, path string, columns, optional []string,
 ) (*records.Set, records.Clues, error) {
 	source := records.Source{Path: path, Noun: pointNoun, KeepAll: true}
+	pairCRS := frame.choosePair(&source, frame.surroundings(), &list.Log)
 	p, err := source.Open()
 	// Unusual names of coordinates are most likely those of the study's own tables.
 	settings := []config.Source{cfg.LiDAR.Source}
@@ -89,7 +91,8 @@ func (list *PointList) read(cfg *config.Config, path string, columns, optional [
 		return nil, records.Clues{}, err
 	}
 	set.BlankCodes(pointNoun, &list.Log)
-	return set, records.Clues{Path: path, Bounds: set.Bounds(), Stated: p.CRS, Degrees: p.Columns.Degrees}, nil
+	clues := records.Clues{Path: path, Bounds: set.Bounds(), Stated: cmp.Or(pairCRS, p.CRS), Degrees: p.Columns.Degrees}
+	return set, clues, nil
 }
 
 func (list *PointList) place(set *records.Set, clues records.Clues, frame Frame) (err error) {

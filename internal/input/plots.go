@@ -21,10 +21,28 @@ const plotNoun = "plot"
 // A plotFile is the plots with the text of all their fields.
 type plotFile struct {
 	*records.Set
-	clues  records.Clues
-	system crs.CRS            // of the file
-	texts  map[int32][]string // by line
-	find   func(name string) (int, error)
+	clues       records.Clues
+	system      crs.CRS            // of the file
+	texts       map[int32][]string // by line
+	find        func(name string) (int, error)
+	fields      []string
+	coordinates table.Coordinates
+
+	// These serve plots.sum_by: the text of the rows that fail plots.where, and the row that lies farthest from the
+	// middle of its plot, in the file's units.
+	rejected [][]string
+	widest   struct {
+		label string
+		reach float64
+	}
+}
+
+func (p *plotFile) text(row, field int) string { return p.texts[p.Origins[row].Line][field] }
+
+// placesRows reports whether a field holds a coordinate or the geometry.
+func (p *plotFile) placesRows(field int) bool {
+	c := p.coordinates
+	return field == c.X || field == c.Y || field == c.WKT || table.IsCoordinate(p.fields, field)
 }
 
 // PlotAttribute returns any column of the plots' file as text, for each row of Plots.
@@ -37,8 +55,8 @@ func (s *Study) PlotAttribute(name string) ([]string, error) {
 		return nil, err
 	}
 	values := make([]string, s.plots.Rows())
-	for i, origin := range s.plots.Origins {
-		values[i] = s.plots.texts[origin.Line][field]
+	for i := range values {
+		values[i] = s.plots.text(i, field)
 	}
 	return values, nil
 }
@@ -56,6 +74,9 @@ func (l *loader) readPlots() {
 		return
 	}
 	p.BlankCodes(plotNoun, &l.Log)
+	if cfg.SumBy != nil && !l.faults.Add(l.sumTrees(p)) {
+		return
+	}
 	l.checkOutcomes(p.Set, cfg.Source, "plots")
 	l.checkVariables(p.Set, err == nil)
 	units := config.PerOutcome[string]{Each: cfg.Units}
@@ -73,13 +94,20 @@ func (l *loader) readPlots() {
 // openPlots reads the plots. Where some columns or cells are at fault it returns the others along with the error.
 func (l *loader) openPlots() (*plotFile, error) {
 	cfg := l.cfg.Plots
-	source := records.Source{Path: cfg.Path, Settings: cfg.Source, Noun: plotNoun, Needs: cfg.Variables}
+	source := records.Source{
+		Path: cfg.Path, Settings: cfg.Source, Noun: plotNoun, Needs: cfg.Variables,
+		Section: "plots", Sensitivity: l.cfg.LiDAR.Sensitivity, KeepPlaceless: cfg.SumBy != nil,
+	}
+	var pairCRS crs.CRS
+	if l.sites != nil {
+		pairCRS = l.Frame.choosePair(&source, l.Frame.Extent.Grow(cfg.Within, cfg.Within), &l.Log)
+	}
 	points, err := source.Open()
 	if err != nil {
 		return nil, err
 	}
 	defer points.Close()
-	others := l.cfg.Covariates.Columns
+	others := slices.Concat(l.cfg.Covariates.Columns, cfg.SumBy)
 	if l.sharesFile() && l.sites != nil {
 		others = slices.Concat(others, l.sites.Names)
 	}
@@ -93,20 +121,24 @@ func (l *loader) openPlots() (*plotFile, error) {
 		optional = l.cfg.Covariates.Columns
 	}
 	columns, errColumns := records.Covariates(points, l.cfg.Covariates.Columns, optional)
-	p := &plotFile{texts: map[int32][]string{}, find: points.Find}
-	p.Set, err = source.Read(points, variables, columns, &l.Log, func() {
+	p := &plotFile{texts: map[int32][]string{}, find: points.Find, fields: points.Fields, coordinates: points.Columns}
+	texts := func() []string {
 		texts := make([]string, len(points.Fields))
 		for i := range texts {
 			texts[i] = points.Text(i)
 		}
-		p.texts[int32(points.Line())] = texts
-	})
+		return texts
+	}
+	if cfg.SumBy != nil {
+		source.Rejected = func() { p.rejected = append(p.rejected, texts()) }
+	}
+	p.Set, err = source.Read(points, variables, columns, &l.Log, func() { p.texts[int32(points.Line())] = texts() })
 	if p.Set == nil {
 		return nil, errors.Join(errVariables, errColumns, err)
 	}
 	p.clues = records.Clues{
-		Path: cfg.Path, Bounds: p.Bounds(), Stated: points.CRS, Degrees: points.Columns.Degrees,
-		Section: "plots", Configured: cfg.CRS, Fallback: l.Frame.LiDARCRS,
+		Path: cfg.Path, Bounds: p.Bounds(), Stated: cmp.Or(pairCRS, points.CRS), Degrees: points.Columns.Degrees,
+		Section: "plots", Configured: source.Settings.CRS, Fallback: l.Frame.LiDARCRS,
 	}
 	if cfg.Variables == nil && errVariables == nil {
 		l.Noticef("%s: as [plots] names no variables, all these are mapped: %s", cfg.Path, table.List(p.Names))
@@ -150,6 +182,7 @@ func (l *loader) placePlots(p *plotFile) (err error) {
 		return err
 	}
 	p.system = p.CRS
+	l.warnOfScatteredTrees(p)
 	if err := l.Frame.admitPlots(p.Set, p.clues, l.Footprint.Within, &l.Log); err != nil {
 		return err
 	}
@@ -159,6 +192,9 @@ func (l *loader) placePlots(p *plotFile) (err error) {
 		return cmp.Or(cmp.Compare(metres(p.Y[b]), metres(p.Y[a])), cmp.Compare(metres(p.X[a]), metres(p.X[b])),
 			slices.Compare(p.Row(a), p.Row(b)), cmp.Compare(p.Y[b], p.Y[a]), cmp.Compare(p.X[a], p.X[b]))
 	})
+	if l.checkRepeatedRows(p) {
+		return nil
+	}
 	twice := p.Which(func(i int) bool {
 		return i > 0 && p.X[i] == p.X[i-1] && p.Y[i] == p.Y[i-1] && slices.Compare(p.Row(i), p.Row(i-1)) == 0
 	})

@@ -56,11 +56,11 @@ func Select(path string, fields, patterns []string,
 }
 
 // identifier matches the usual names of columns that number the records.
-var identifier = regexp.MustCompile(`(?i)^(|\.\.\.1|unnamed: 0|(ogc_)?[fo]?id|objectid|index|row|plot|site|shot|` +
-	`.*[_ .]id|(plot|site|shot)[_ .]?(id|no|nr|num|number))$`)
+var identifier = regexp.MustCompile(`(?i)^(|\.\.\.1|unnamed: 0|(ogc_)?[fo]?id|objectid|index|row|plot|site|shot|tree|` +
+	`.*[_ .]id|(plot|site|shot|tree)[_ .]?(id|no|nr|num|number))$`)
 
 // Outcomes returns the columns that a section's names and globs stand for. A glob passes over text,
-// coordinates and the fields named in others; with no patterns, identifiers are passed over too.
+// coordinates and the fields named in others; with no patterns, identifiers and flags are passed over too.
 func (s Source) Outcomes(p *features.Points, patterns, others []string, log *message.Log) ([]Column, error) {
 	taken := map[int]bool{p.Columns.X: true, p.Columns.Y: true, p.Columns.WKT: true}
 	for _, name := range others {
@@ -71,10 +71,10 @@ func (s Source) Outcomes(p *features.Points, patterns, others []string, log *mes
 			taken[i] = taken[i] || config.Matches(name, field)
 		}
 	}
-	var numeric []bool
+	var survey fieldSurvey
 	if patterns == nil || slices.ContainsFunc(patterns, isGlob) {
 		var err error
-		if numeric, err = s.numericFields(); err != nil {
+		if survey, err = s.surveyFields(); err != nil {
 			return nil, err
 		}
 	}
@@ -83,7 +83,7 @@ func (s Source) Outcomes(p *features.Points, patterns, others []string, log *mes
 		if taken[i] || table.IsCoordinate(p.Fields, i) {
 			return false
 		}
-		if !numeric[i] || (patterns == nil && identifier.MatchString(p.Fields[i])) {
+		if !survey.numeric[i] || (patterns == nil && survey.descriptive[i]) {
 			if p.Fields[i] != "" {
 				passed = append(passed, p.Fields[i])
 			}
@@ -92,7 +92,7 @@ func (s Source) Outcomes(p *features.Points, patterns, others []string, log *mes
 		return p.Fields[i] != ""
 	})
 	if len(passed) > 0 {
-		log.Noticef("%s: passed over the columns that hold text or identifiers: %s", s.Path, table.List(passed))
+		log.Noticef("%s: passed over the columns that hold text, identifiers or flags: %s", s.Path, table.List(passed))
 	}
 	for i, c := range columns {
 		if slices.ContainsFunc(columns[:i], func(o Column) bool { return o.Name == c.Name }) {
@@ -102,30 +102,52 @@ func (s Source) Outcomes(p *features.Points, patterns, others []string, log *mes
 	return columns, err
 }
 
-// numericFields tells, from the first records, which fields hold numbers. A few words among the numbers
-// do not make a field text, so that a slip of the hand is reported and does not cost a whole column.
-func (s Source) numericFields() ([]bool, error) {
+// A fieldSurvey says what the first records that are used show about each field.
+type fieldSurvey struct {
+	// numeric marks the fields that hold numbers. A few words among the numbers do not make a field text, so that a slip
+	// of the hand is reported and does not cost a whole column.
+	numeric []bool
+	// descriptive marks those that tell which record it is, and measure nothing: identifiers, GEDI's metadata, and
+	// a field that the section's condition leaves with one value.
+	descriptive []bool
+}
+
+func (s Source) surveyFields() (fieldSurvey, error) {
 	const sample = 1000
 	p, err := s.Open()
 	if err != nil {
-		return nil, err
+		return fieldSurvey{}, err
 	}
 	defer p.Close()
-	balance := make([]int, len(p.Fields))
-	for n := 0; n < sample && p.Next(); n++ {
+	screen, err := s.screen(p)
+	if err != nil {
+		return fieldSurvey{}, err
+	}
+	balance, varies, first := make([]int, len(p.Fields)), make([]bool, len(p.Fields)), make([]string, len(p.Fields))
+	for n := 0; n < sample && p.Next(); {
+		if kept, _ := screen.keeps(); !kept { // Read reports a fault
+			continue
+		}
+		n++
 		for i := range balance {
 			if v, err := p.Number(i); errors.Is(err, table.ErrText) {
 				balance[i]--
 			} else if err != nil || !math.IsNaN(v) {
 				balance[i]++
 			}
+			if n == 1 {
+				first[i] = p.Text(i)
+			}
+			varies[i] = varies[i] || p.Text(i) != first[i]
 		}
 	}
-	numeric := make([]bool, len(balance))
-	for i, b := range balance {
-		numeric[i] = b >= 0
+	var survey fieldSurvey
+	for i, name := range p.Fields {
+		fixed := !varies[i] && slices.Contains(screen.whereFields, i)
+		survey.numeric = append(survey.numeric, balance[i] >= 0)
+		survey.descriptive = append(survey.descriptive, fixed || identifier.MatchString(name) || screen.flags.describes(name))
 	}
-	return numeric, nil
+	return survey, nil
 }
 
 // Covariates returns the source's columns for the given names. It may lack those that are optional.

@@ -20,6 +20,14 @@ type Source struct {
 	Noun     string   // what a record is, such as "plot"
 	KeepAll  bool     // a record without coordinates is refused, not left out
 	Needs    []string // names of fields, by which the right one of several layers is known
+	// Section is "lidar" or "plots" for a study's own tables. Of GEDI shots, those keep only the ones that pass their
+	// flags and exceed Sensitivity.
+	Section     string
+	Sensitivity float64
+	// KeepPlaceless keeps a record without coordinates, which become NaN.
+	KeepPlaceless bool
+	// Rejected, unless nil, sees each record that fails the section's condition.
+	Rejected func()
 }
 
 // A Column is a field, under the name by which the study knows it.
@@ -30,23 +38,50 @@ type Column struct {
 
 // Open opens the source.
 func (s Source) Open() (*features.Points, error) {
-	return features.OpenPoints(s.Path, features.Options{
+	return features.OpenPoints(s.Path, s.Options())
+}
+
+// Options returns what the settings say about how to open the source.
+func (s Source) Options() features.Options {
+	return features.Options{
 		Options: table.Options{Encoding: s.Settings.Encoding, Decimal: s.Settings.Decimal, X: s.Settings.X, Y: s.Settings.Y},
 		Layer:   s.Settings.Layer,
 		Needs:   slices.DeleteFunc(slices.Clone(s.Needs), isGlob),
-	})
+	}
 }
 
-// Read returns the records that have a place, in the source's own CRS, which may be unknown.
+// Read returns the records that have a place and are not screened out, in the source's own CRS, which may be unknown.
 // If visit is not nil, it sees each of them. Where only some cells are at fault, the set comes with the
 // error, so that it can be checked further.
 func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *message.Log, visit func()) (*Set, error) {
 	set := &Set{CRS: p.CRS, Files: []File{{s.Path, p.RowWord()}}}
 	set.Names, set.CovariateNames = names(outcomes), names(covariates)
 	r := rowReader{Points: p, missing: s.Settings.Missing}
+	screen, err := s.screen(p)
+	if err != nil {
+		return nil, err
+	}
 	for p.Next() {
-		x, y, ok := r.place()
-		if !ok {
+		x, y, errPlace := r.place()
+		if r.isRemark(errPlace == nil && !math.IsNaN(x)) {
+			r.notes = append(r.notes, p.Line())
+			continue
+		}
+		kept, err := screen.keeps()
+		switch {
+		case err != nil:
+			r.faults.AddLike(s.Path+": rows that cannot be tested", func() error { return err })
+			continue
+		case !kept:
+			if s.Rejected != nil {
+				s.Rejected()
+			}
+			continue
+		case errPlace != nil:
+			r.faults.AddLike(s.Path+": coordinates", func() error { return errPlace })
+			continue
+		case math.IsNaN(x) && !s.KeepPlaceless:
+			r.placeless = append(r.placeless, p.Line())
 			continue
 		}
 		set.X, set.Y = append(set.X, x), append(set.Y, y)
@@ -66,8 +101,9 @@ func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *mes
 		r.faults.Add(message.Inputf("%s: has no coordinates in %s. Fill them in, or remove those rows",
 			s.Path, r.lines(r.placeless)))
 	}
+	screen.report(log)
 	if set.Rows() == 0 {
-		return nil, cmp.Or(r.faults.Err(),
+		return nil, cmp.Or(r.faults.Err(), screen.errNoneKept(),
 			message.Inputf("%s: holds no %s with coordinates. Check that it is the right file, and that it was saved whole",
 				s.Path, s.Noun))
 	}
@@ -93,22 +129,19 @@ type rowReader struct {
 	declared  int // values that equal one of missing
 }
 
-func (r *rowReader) place() (x, y float64, ok bool) {
-	x, y, err := r.Place()
+// place returns the current record's coordinates, which are both NaN if either is missing.
+func (r *rowReader) place() (x, y float64, err error) {
+	x, y, err = r.Place()
 	absent := func(v float64) bool { return math.IsNaN(v) || slices.Contains(r.missing, v) }
-	switch {
-	case r.Table != nil && r.Table.IsSummary():
-		r.notes = append(r.notes, r.Line())
-	case err == nil && !absent(x) && !absent(y) && (x != y || x != -9999):
-		return x, y, true
-	case r.Table != nil && r.Columns.WKT < 0 && r.Table.IsNote():
-		r.notes = append(r.notes, r.Line())
-	case err != nil:
-		r.faults.AddLike(r.Path+": coordinates", func() error { return err })
-	default:
-		r.placeless = append(r.placeless, r.Line())
+	if absent(x) || absent(y) || (x == y && x == -9999) {
+		return math.NaN(), math.NaN(), err
 	}
-	return 0, 0, false
+	return x, y, err
+}
+
+// isRemark reports whether the current row holds totals, or has no place and holds units or a note.
+func (r *rowReader) isRemark(placed bool) bool {
+	return r.Table != nil && (r.Table.IsSummary() || (!placed && r.IsRemark()))
 }
 
 func (r *rowReader) appendValues(values []float32, columns []Column) []float32 {
@@ -151,6 +184,12 @@ func (r *rowReader) report(noun string, log *message.Log) {
 	}
 	if n := r.Table.Titles; n > 0 {
 		log.Noticef("%s: skipped %s above the header", r.Path, message.Count(n, "row"))
+	}
+	if rows := r.Table.BySize; len(rows) > 0 {
+		log.Noticef("%s: in %s, a number was typed as text with a mark before its last three digits. "+
+			"The mark is taken to set "+
+			"off thousands, which suits the column's other numbers. If it is decimal, set the decimal key",
+			r.Path, r.lines(rows))
 	}
 	if n := r.Table.Short; n > 0 {
 		log.Warnf("%s: the last cells are absent from %s, and count as missing. "+
