@@ -85,7 +85,8 @@ func checkAlike(products []*product, log *message.Log) error {
 				p.path, p.family.name, first.path, first.family.name)
 		}
 	}
-	if i := slices.IndexFunc(products, func(p *product) bool { return p.topOfAtmosphere != first.topOfAtmosphere }); i > 0 {
+	otherLevel := func(p *product) bool { return p.topOfAtmosphere != first.topOfAtmosphere }
+	if i := slices.IndexFunc(products, otherLevel); i > 0 {
 		log.Warnf("%s is of %s, and %s of %s. Reflectance at the top of the atmosphere differs from that at the "+
 			"surface, so the composite will show seams. Use scenes of one level",
 			products[i].path, products[i].kind, first.path, first.kind)

@@ -117,16 +117,28 @@ func (f *finder) searchFolder(in *folder, depth int, log *message.Log) (found bo
 // takeOwner takes the scene that one of a folder's files belongs to.
 func (f *finder) takeOwner(name string, l listing) (found bool) {
 	if !isMTL(name) {
+		var owner candidate
 		for _, c := range l.candidates {
-			if c.id != "" && strings.HasPrefix(name, c.id) {
-				return f.take(l.folder, []candidate{c})
+			if namedAfter(name, c.id) && len(c.id) > len(owner.id) {
+				owner = c
 			}
+		}
+		if owner.id != "" {
+			return f.take(l.folder, []candidate{owner})
 		}
 		if slices.Contains([]string{".xml", ".json", ".safe", ".tif", ".tiff", ".jp2"}, host.Extension(name)) {
 			return len(l.candidates) == 1 && f.take(l.folder, l.candidates)
 		}
 	}
 	return f.take(l.folder, []candidate{landsatCandidate(l.folder, name)}) // an MTL file may have any name
+}
+
+// namedAfter reports whether a file's name starts with a scene's id, as a word of its own.
+func namedAfter(name, id string) bool {
+	const separators = "_.-"
+	stem := strings.TrimRight(id, separators)
+	rest, starts := strings.CutPrefix(name, stem)
+	return starts && stem != "" && strings.IndexAny(rest, separators) == 0
 }
 
 func candidatesIn(in *folder) (all []candidate) {

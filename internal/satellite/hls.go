@@ -11,7 +11,7 @@ import (
 )
 
 // hlsFile matches a file of a Harmonized Landsat and Sentinel-2 granule, such as
-// HLS.L30.T15UXP.2024283T165135.v2.0.B02.tif. It captures the granule, the product, the year with its day, and the band.
+// HLS.L30.T15UXP.2024283T165135.v2.0.B02.tif. It captures the granule, the product, the year and day, and the band.
 var hlsFile = regexp.MustCompile(`(?i)^(.*HLS\.([LS]30)\.T\w{5}\.(\d{7})(?:T\d{6})?\.v\d+\.\d+\.)(\w+)\.tiff?$`)
 
 // hlsBands names the six bands in each product. S30's near infrared is the narrow band 8A, which matches OLI's.

@@ -209,6 +209,15 @@ func TestLandsatScaleIsAppliedOnce(t *testing.T) {
 	}
 }
 
+func TestASaturationBandThatWasNotClippedIsPassedOver(t *testing.T) {
+	c := open(t, writeLandsat(t, landsat5Level2, map[string][]float32{
+		"LT05_B#.TIF": {10000}, "LT05_QA_PIXEL.TIF": {64}, "LT05_QA_RADSAT.TIF": {1, 1},
+	}).Root)
+	if _, sky := readAll(t, c); sky[0] != Clear || len(c.Log.Warnings) != 1 {
+		t.Errorf("got %v, with the warnings %q", sky, c.Log.Warnings)
+	}
+}
+
 func TestLandsatRefusals(t *testing.T) {
 	for want, mtl := range map[string]string{
 		"lacks LT05_BQA.TIF":   landsat5,

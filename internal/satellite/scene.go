@@ -34,6 +34,12 @@ func checkScene(p *product, log *message.Log) (*scene, error) {
 	s.bands, s.quality = s.all[:bandCount], s.all[bandCount]
 	if p.saturation != "" {
 		s.saturation = s.all[bandCount+1]
+		if !s.saturation.grid.Same(s.quality.grid) {
+			log.Warnf("%s: is not on the grid of the other bands, so it is not used, and some saturated pixels may "+
+				"pass as clear. Clip it as they were clipped", p.saturation)
+			s.saturation.close()
+			s.saturation, s.all = nil, s.all[:bandCount+1]
+		}
 	}
 	if err := s.align(); err != nil {
 		return nil, err

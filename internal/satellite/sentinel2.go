@@ -3,6 +3,7 @@ package satellite
 import (
 	"cmp"
 	"math"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -42,6 +43,16 @@ type sentinel2Band struct {
 	path   string
 	metres int // as the file's name says, or 0
 }
+
+// betterThan prefers the finer of two files of one band, and then a GeoTIFF, which is quicker to read.
+func (b sentinel2Band) betterThan(other sentinel2Band) bool {
+	if other.path == "" || b.metres != other.metres {
+		return other.path == "" || b.metres < other.metres
+	}
+	return isJPEG2000(other.path) && !isJPEG2000(b.path)
+}
+
+func isJPEG2000(path string) bool { return strings.EqualFold(filepath.Ext(path), ".jp2") }
 
 // findSentinel2 recognises Sentinel-2 scenes by the names of their bands, in the folder itself or in a SAFE tree.
 func findSentinel2(in *folder) (found []candidate) {
@@ -83,8 +94,8 @@ func collectSentinel2(top, in *folder, scenes []*sentinel2Scene) ([]*sentinel2Sc
 			at, scenes = len(scenes), append(scenes, &sentinel2Scene{top: top, id: id, files: map[string]sentinel2Band{}})
 		}
 		metres, _ := strconv.Atoi(m[3])
-		if known, ok := scenes[at].files[band]; !ok || metres < known.metres {
-			scenes[at].files[band] = sentinel2Band{in.pathOf(name), metres}
+		if file := (sentinel2Band{in.pathOf(name), metres}); file.betterThan(scenes[at].files[band]) {
+			scenes[at].files[band] = file
 		}
 	}
 	for _, name := range in.folders { // sorted, so R10m comes before R20m where the files' names give no size
@@ -111,8 +122,8 @@ func (s *sentinel2Scene) describe() (*product, error) {
 	if !s.alone {
 		p.path = s.top.shown(s.id + "*")
 	}
-	lacking := slices.DeleteFunc(slices.Clone(sentinel2Bands[:]), func(band string) bool { return s.files[band].path != "" })
-	if len(lacking) > 0 {
+	isThere := func(band string) bool { return s.files[band].path != "" }
+	if lacking := slices.DeleteFunc(slices.Clone(sentinel2Bands[:]), isThere); len(lacking) > 0 {
 		return nil, message.Inputf("%s: the scene lacks %s. The tasseled cap needs %s of a Level-2A product: "+
 			"download them too", p.path, strings.Join(lacking, ", "), strings.Join(sentinel2Bands[:], ", "))
 	}
@@ -131,8 +142,7 @@ func (s *sentinel2Scene) describe() (*product, error) {
 func (s *sentinel2Scene) readMetadata(p *product) (*sentinel2Metadata, error) {
 	m := newSentinel2Metadata()
 	for _, name := range s.top.files {
-		stem := strings.TrimRight(s.id, "_.-")
-		if !isSentinel2Metadata(name) || !s.alone && (stem == "" || !strings.HasPrefix(name, stem)) {
+		if !isSentinel2Metadata(name) || !s.alone && !namedAfter(name, s.id) {
 			continue
 		}
 		content, err := s.top.readMetadata(name)

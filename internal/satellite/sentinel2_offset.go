@@ -3,7 +3,6 @@ package satellite
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"sfmap/internal/message"
 	"sfmap/internal/raster"
@@ -29,8 +28,7 @@ const (
 // A wrong decision moves every reflectance by 0.1, which is more than that of a forest in red light.
 func (m *sentinel2Metadata) settleOffset(s *scene, log *message.Log) error {
 	holdsOffset, certain := m.statedOffset(s)
-	// Decoding JPEG 2000 is slow, and only ESA's own files come in it.
-	if !certain || holdsOffset == yes && !strings.HasSuffix(s.product.bands[0], ".jp2") {
+	if !certain || holdsOffset == yes && !isJPEG2000(s.product.bands[0]) { // which is slow to decode
 		dark, err := surveyDarkness(s)
 		if err != nil {
 			return err
@@ -48,9 +46,10 @@ func (m *sentinel2Metadata) settleOffset(s *scene, log *message.Log) error {
 // statedOffset returns what the metadata say, and whether they can be relied on.
 func (m *sentinel2Metadata) statedOffset(s *scene) (holdsOffset answer, certain bool) {
 	blue := s.bands[0]
-	untouched := m.asESAMadeIt && !m.olderEarthSearch
+	original := isJPEG2000(blue.path) // Earth Search offers ESA's own files too, under the same STAC item
+	untouched := original || m.asESAMadeIt && !m.olderEarthSearch
 	switch {
-	case m.offsetRemoved, !m.listsOffsets && m.baseline > 0 && m.baseline < firstOffsetBaseline:
+	case m.offsetRemoved && !original, !m.listsOffsets && m.baseline > 0 && m.baseline < firstOffsetBaseline:
 		return no, true
 	case blue.holdsReflectance: // whoever scaled the counts may have forgotten the offset
 		return unknown, false
@@ -73,13 +72,15 @@ type darkness struct {
 	// impossible counts the pixels whose reflectance would be below −0.02 if the counts held the offset.
 	impossible int
 	// dark counts the vegetation and water, which reflect well under 0.08 in their darkest band.
-	dark int
+	dark       int
+	vegetation int
 }
 
+// surveyDarkness samples a scene until it has met enough vegetation, which tells most, or else many pixels.
 func surveyDarkness(s *scene) (d darkness, err error) {
-	const enough = 1 << 18 // pixels
+	const enoughVegetation, enoughPixels = 1 << 13, 1 << 18
 	for _, w := range scattered(s.grid) {
-		if err := d.add(s, w); err != nil || d.pixels >= enough {
+		if err := d.add(s, w); err != nil || d.vegetation >= enoughVegetation || d.pixels >= enoughPixels {
 			return d, err
 		}
 	}
@@ -88,9 +89,9 @@ func surveyDarkness(s *scene) (d darkness, err error) {
 
 func (d *darkness) add(s *scene, w raster.Window) error {
 	const vegetation, water, impossibleCount = 4, 6, 800
-	sky, isDark := make([]Sky, raster.Cells(w)), make([]bool, raster.Cells(w))
+	sky, classes := make([]Sky, raster.Cells(w)), make([]float32, raster.Cells(w))
 	err := s.quality.each(w, func(cell int, class float32) {
-		sky[cell], isDark[cell] = max(sky[cell], s.skyOf(class)), class == vegetation || class == water
+		sky[cell], classes[cell] = max(sky[cell], s.skyOf(class)), class
 	})
 	if err != nil || !slices.Contains(sky, Clear) {
 		return err
@@ -112,7 +113,10 @@ func (d *darkness) add(s *scene, w raster.Window) error {
 		if d.pixels++; count < impossibleCount {
 			d.impossible++
 		}
-		if isDark[i] {
+		switch classes[i] {
+		case vegetation:
+			d.dark, d.vegetation = d.dark+1, d.vegetation+1
+		case water:
 			d.dark++
 		}
 	}

@@ -108,6 +108,19 @@ func TestOffsetIsTakenOutExactlyOnce(t *testing.T) {
 	}
 }
 
+func TestScenesThatShareAFolderKeepTheirOwnMetadata(t *testing.T) {
+	d := testkit.NewDir(t)
+	writeSentinel2(d, "day1_{band}.tif", 1000, 5)
+	writeSentinel2(d, "day10_{band}.tif", 1000, 5)
+	d.Write("day1.json", stacItem("", "02.14", ""))
+	d.Write("day10.json", stacItem("", "05.00", ""))
+	for name, want := range map[string]float64{"day1.json": 0.1 * msiBrightness, "day10_B02.tif": 0} {
+		if indices, _ := readAll(t, open(t, d.Path(name))); !near(indices[0], forestBrightness+want) {
+			t.Errorf("%s: brightness is %v, want %v", name, indices[0], forestBrightness+want)
+		}
+	}
+}
+
 func TestEachBandGetsItsOwnOffset(t *testing.T) {
 	text := productXML("04.00", true)
 	for id := range 13 {

@@ -9,7 +9,9 @@ import (
 )
 
 // Write saves a window of the tasseled cap as a GeoTIFF, and counts its pixels.
-func (c *Composite) Write(ctx context.Context, path string, window raster.Window, rep progress.Reporter) (Census, error) {
+func (c *Composite) Write(
+	ctx context.Context, path string, window raster.Window, rep progress.Reporter,
+) (Census, error) {
 	spec := raster.Spec{Grid: c.Grid.Crop(window), Metadata: map[string]string{"SOURCE": c.Description()}}
 	for _, name := range Names {
 		spec.Bands = append(spec.Bands, raster.Band{Name: name})
