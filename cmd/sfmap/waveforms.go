@@ -2,9 +2,10 @@ package main
 
 import (
 	"cmp"
-	"os"
+	"math"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -13,7 +14,6 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/pointcloud"
-	"sfmap/internal/pointcloud/las"
 )
 
 var _ = register(waveformsCommand)
@@ -22,10 +22,15 @@ func waveformsCommand() *cli.Command {
 	d := pointcloud.Defaults()
 	return &cli.Command{
 		Name:      "waveforms",
-		Usage:     "make a pseudo-waveform raster from LAS files or X, Y, Z tables",
+		Usage:     "make a pseudo-waveform raster from LAS, LAZ or COPC files or X, Y, Z tables",
 		ArgsUsage: "CLOUD...",
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "to", Usage: "write the GeoTIFF to `FILE`"},
+			&cli.StringFlag{
+				Name:        "extent",
+				Usage:       "keep only `XMIN,YMIN,XMAX,YMAX`, in the cloud's CRS, and skip files outside it",
+				DefaultText: "the whole cloud",
+			},
 			&cli.Float64Flag{Name: "cell", Value: d.Cell, Usage: "use cells of `METRES` a side"},
 			&cli.Float64Flag{Name: "bin", Value: d.Bin, Usage: "use height bins of `METRES`"},
 			&cli.Float64Flag{
@@ -37,7 +42,13 @@ func waveformsCommand() *cli.Command {
 				Name: "heights", Value: string(d.Heights),
 				Usage: "take heights in this `WAY`: given (z as it is), ground (above class 2) or auto",
 			},
+			&cli.StringFlag{Name: "height-attribute", Usage: "take heights from the extra-bytes attribute or column `NAME`"},
 			&cli.StringFlag{Name: "dem", Usage: "take heights above the terrain raster `FILE`"},
+			&cli.StringFlag{
+				Name:        "dem-unit",
+				Usage:       "the `UNIT` of the DEM's values: m, ft or us-ft",
+				DefaultText: "the DEM's, else that of z",
+			},
 			&cli.StringFlag{Name: "crs", Usage: "the `CRS` of clouds that state none, such as EPSG:32606, or local"},
 			&cli.StringFlag{
 				Name:        "z-unit",
@@ -59,13 +70,14 @@ func waveformsCommand() *cli.Command {
 
 func waveforms(c *cli.Context) error {
 	if c.NArg() == 0 {
-		return message.Inputf("sfmap waveforms needs one or more LAS files or X, Y, Z tables. See sfmap waveforms --help")
+		return message.Inputf("sfmap waveforms needs one or more LAS or LAZ files or X, Y, Z tables. " +
+			"See sfmap waveforms --help")
 	}
 	opt, err := waveformOptions(c)
 	if err != nil {
 		return err
 	}
-	paths := cloudFiles(c.Args().Slice())
+	paths := pointcloud.Files(c.Args().Slice())
 	inputs := slices.Concat(paths, []string{opt.DEM, opt.Plots})
 	if err := cmp.Or(checkGeoTIFFTarget(opt.To, inputs...), host.CheckOutput(opt.PlotsTo, inputs...)); err != nil {
 		return err
@@ -73,10 +85,6 @@ func waveforms(c *cli.Context) error {
 	r, err := pointcloud.Waveforms(c.Context, paths, opt, reporter(c))
 	if err != nil {
 		return err
-	}
-	if r.NoGround > 0 {
-		reporter(c).Warnf("%s returns are left out for want of a ground elevation under them. "+
-			"A --dem that covers them would keep them", message.Thousands(r.NoGround))
 	}
 	err = printf(c, "%s: %s cells with %d bins, from %s returns. Left out: %s cells with fewer than %d returns; "+
 		"%s points that are withheld, noise or incomplete\n",
@@ -97,6 +105,7 @@ func waveformOptions(c *cli.Context) (opt pointcloud.Options, err error) {
 		To: c.String("to"), Cell: c.Float64("cell"), Bin: c.Float64("bin"), Top: c.Float64("top"),
 		MinReturns: c.Int("min-returns"), Heights: pointcloud.Heights(c.String("heights")), DEM: c.String("dem"),
 		Plots: c.String("plots"), Radius: c.Float64("radius"), Threads: threads(c),
+		HeightAttribute: c.String("height-attribute"),
 	}
 	if opt.Plots != "" {
 		opt.PlotsTo = cmp.Or(c.String("plots-to"), strings.TrimSuffix(opt.To, filepath.Ext(opt.To))+"_plots.csv")
@@ -104,13 +113,19 @@ func waveformOptions(c *cli.Context) (opt pointcloud.Options, err error) {
 			return opt, message.Inputf("--plots-to %s: give a name that ends in .csv", opt.PlotsTo)
 		}
 	}
-	var known bool
-	units := map[string]float64{"": 0, "m": 1, "ft": las.Foot, "us-ft": las.SurveyFoot}
-	if opt.ZUnit, known = units[c.String("z-unit")]; !known {
-		return opt, message.Inputf("--z-unit %s: choose m, ft or us-ft", c.String("z-unit"))
+	for flag, unit := range map[string]*float64{"z-unit": &opt.ZUnit, "dem-unit": &opt.DEMUnit} {
+		if *unit = pointcloud.UnitNamed(c.String(flag)); *unit == 0 && c.String(flag) != "" {
+			return opt, message.Inputf("--%s %s: choose m, ft or us-ft", flag, c.String(flag))
+		}
+	}
+	if opt.Extent, err = cloudExtent(c.String("extent")); err != nil {
+		return opt, err
 	}
 	if opt.CRS, err = crs.Parse(c.String("crs")); err != nil {
 		return opt, message.Inputf("--crs: %w", err)
+	}
+	if opt.CRS != "" {
+		opt.CRSZUnit = pointcloud.VerticalUnit(strings.TrimSpace(c.String("crs")))
 	}
 	if opt.PlotsCRS, err = crs.Parse(c.String("plots-crs")); err != nil {
 		return opt, message.Inputf("--plots-crs: %w", err)
@@ -118,23 +133,22 @@ func waveformOptions(c *cli.Context) (opt pointcloud.Options, err error) {
 	return opt, nil
 }
 
-// cloudFiles expands folders and quoted globs, by which more tiles can be named than a command line holds.
-func cloudFiles(arguments []string) (paths []string) {
-	for _, argument := range arguments {
-		var found []string
-		if _, err := os.Stat(argument); err != nil {
-			found, _ = filepath.Glob(argument)
-		}
-		entries, _ := os.ReadDir(argument)
-		for _, e := range entries {
-			if extension := strings.ToLower(filepath.Ext(e.Name())); extension == ".las" || extension == ".laz" {
-				found = append(found, filepath.Join(argument, e.Name()))
-			}
-		}
-		if found == nil {
-			found = []string{argument}
-		}
-		paths = append(paths, found...)
+// cloudExtent reads the flag --extent. It returns nil for empty text.
+func cloudExtent(text string) (*crs.Box, error) {
+	if text == "" {
+		return nil, nil
 	}
-	return paths
+	var box crs.Box
+	parts := strings.Split(text, ",")
+	valid := len(parts) == len(box)
+	for i := 0; valid && i < len(box); i++ {
+		var err error
+		box[i], err = strconv.ParseFloat(strings.TrimSpace(parts[i]), 64)
+		valid = err == nil && !math.IsInf(box[i], 0)
+	}
+	if !valid || !(box[0] < box[2] && box[1] < box[3]) {
+		return nil, message.Inputf("--extent %s: give four numbers, XMIN,YMIN,XMAX,YMAX, with each minimum below its maximum",
+			text)
+	}
+	return &box, nil
 }

@@ -73,7 +73,6 @@ type batch struct {
 	blocks   map[image.Point]*block
 	tally    heightTally
 	noGround int64
-	heights  []float64
 }
 
 // add counts the returns that lie in the batch's blocks. Each return lies in those of just one batch.
@@ -82,20 +81,19 @@ func (b *batch) add(p *las.Points) {
 		key = image.Pt(math.MaxInt, 0)
 		in  *block
 	)
-	heights := b.heights[:0]
 	for i, z := range p.Z {
 		cell := b.grid.cell(p.X[i], p.Y[i])
 		if next := blockOf(cell); next != key {
 			key, in = next, b.blocks[next]
 		}
 		if in == nil {
+			p.Z[i] = math.NaN() // which keeps it out of the tally
 			continue
 		}
 		if math.IsNaN(z) {
 			b.noGround++
 			continue
 		}
-		heights = append(heights, z)
 		at, bin := inBlock(cell), b.bins.bin(z)
 		in.counts[at*(b.bins.n+1)+bin]++
 		if in.plots != nil {
@@ -104,8 +102,7 @@ func (b *batch) add(p *las.Points) {
 			}
 		}
 	}
-	b.tally.add(heights, b.bins.top())
-	b.heights = heights
+	b.tally.add(p.Z, p.Ground, b.bins.top())
 }
 
 // attach has the cells under a plot pass their returns on to it.

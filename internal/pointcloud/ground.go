@@ -9,12 +9,13 @@ import (
 )
 
 const (
-	groundStep  = 2.0 // metres between the nodes of the ground surface
-	groundReach = 25  // steps within which a node looks for ground returns
-	groundFits  = 6   // how many occupied squares a node's plane is fitted to, at least
-	patchShift  = 5
-	patchSide   = 1 << patchShift
-	patchBytes  = patchSide * patchSide * 40
+	groundStep   = 2.0                            // metres between the nodes of the ground surface
+	groundReach  = 25                             // steps within which a node looks for ground returns
+	groundFits   = 6                              // how many occupied squares a node's plane is fitted to, at least
+	groundMargin = groundStep * (groundReach + 2) // metres around an area within which returns bear on its ground
+	patchShift   = 5
+	patchSide    = 1 << patchShift
+	patchBytes   = patchSide * patchSide * 40
 )
 
 // A ground is a surface through the returns of the ground class. These are averaged in small squares.
@@ -39,9 +40,9 @@ type square struct {
 // newGround prepares a surface over the given areas, and over the margin whose returns bear on them.
 func newGround(areas []crs.Box) *ground {
 	g := &ground{patches: map[image.Point]*patch{}}
-	const side, margin = groundStep * patchSide, groundStep * (groundReach + 2)
+	const side = groundStep * patchSide
 	for _, area := range areas {
-		b := area.Grow(margin, margin)
+		b := area.Grow(groundMargin, groundMargin)
 		for i := floor(b[0] / side); i <= floor(b[2]/side); i++ {
 			for j := floor(b[1] / side); j <= floor(b[3]/side); j++ {
 				g.patches[image.Pt(i, j)] = nil
@@ -69,7 +70,7 @@ func (g *ground) square(i, j int) *square {
 
 // add takes in those returns that are of the ground class.
 func (g *ground) add(p *las.Points) {
-	millimetres := func(v float64) int64 { return int64(math.Round(1000 * v)) }
+	round := func(v float64) int64 { return int64(math.Round(1000 * v)) }
 	for k, isGround := range p.Ground {
 		if !isGround {
 			continue
@@ -77,9 +78,9 @@ func (g *ground) add(p *las.Points) {
 		i, j := floor(p.X[k]/groundStep+edgeTolerance), floor(p.Y[k]/groundStep+edgeTolerance)
 		if s := g.square(i, j); s != nil {
 			s.n++
-			s.x += millimetres(p.X[k] - groundStep*float64(i))
-			s.y += millimetres(p.Y[k] - groundStep*float64(j))
-			s.z += millimetres(p.Z[k])
+			s.x += round(p.X[k] - groundStep*float64(i))
+			s.y += round(p.Y[k] - groundStep*float64(j))
+			s.z += round(p.Z[k])
 		}
 	}
 }

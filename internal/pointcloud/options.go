@@ -15,7 +15,7 @@ type Heights string
 
 // The ways to heights.
 const (
-	Auto   Heights = "auto"   // Given, unless z plainly is an altitude; then Ground
+	Auto   Heights = "auto"   // Given, unless z is an altitude; then Ground, or an attribute that holds heights
 	Given  Heights = "given"  // z is the height
 	Ground Heights = "ground" // z above a surface through the ground class
 )
@@ -26,17 +26,24 @@ type Options struct {
 	Cell, Bin, Top float64
 	MinReturns     int
 
-	Heights Heights
-	DEM     string
-	CRS     crs.CRS // for files that state none
-	ZUnit   float64 // zero takes it from each file
+	Extent *crs.Box // in the cloud's CRS; nil for the whole cloud
+
+	Heights         Heights
+	HeightAttribute string // the attribute or column that holds heights, in the place of z
+	DEM             string
+	DEMUnit         float64 // zero takes it from the DEM, or else from the cloud's z
+
+	CRS      crs.CRS // for files that state none
+	CRSZUnit float64 // the unit of its vertical part, if it was given with one
+	ZUnit    float64 // zero takes it from each file
 
 	Plots, PlotsTo string // both empty, or where the plots are and where their waveforms go
 	PlotsCRS       crs.CRS
 	Radius         float64
 
 	Threads int
-	Memory  int // bytes for the counts and the ground; zero means 256 MiB
+	Memory  int   // bytes for the counts and the ground; zero means 256 MiB
+	Spool   int64 // bytes of disk for decompressed returns; zero means 32 GiB
 }
 
 // Defaults returns the paper's cells and bins.
@@ -61,6 +68,9 @@ func (o Options) check() error {
 	need(slices.Contains([]Heights{Auto, Given, Ground}, o.Heights), "--heights %s: choose auto, given or ground",
 		o.Heights)
 	need(o.DEM == "" || o.Heights == Auto, "--dem and --heights %s are two ways to the same end: give one", o.Heights)
+	need(o.HeightAttribute == "" || o.DEM == "" && o.Heights == Auto,
+		"--height-attribute takes the place of --dem and --heights: give one")
+	need(o.DEM != "" || o.DEMUnit == 0, "--dem-unit needs --dem")
 	need(o.Plots != "" || o.Radius == 0, "--radius needs --plots")
 	need(o.Plots == "" || o.Radius > 0 && o.Radius <= 200, "--plots needs --radius, the plots' radius of up to 200 metres")
 	return errors.Join(problems...)

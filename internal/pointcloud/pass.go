@@ -1,8 +1,13 @@
 package pointcloud
 
 import (
+	"cmp"
 	"context"
 	"image"
+	"maps"
+	"math"
+	"slices"
+	"sync"
 
 	"sfmap/internal/crs"
 	"sfmap/internal/pointcloud/las"
@@ -10,7 +15,50 @@ import (
 	"sfmap/internal/raster"
 )
 
-// count makes the waveforms of one batch of blocks.
+// A surface turns altitudes into heights. The unit of the file's own z is zUnit metres.
+type surface interface {
+	subtract(p *las.Points, zUnit float64) error
+}
+
+// batches cuts the occupied blocks into groups that fit in memory. It takes them square by square,
+// so that few parts straddle two groups.
+func (j *job) batches() [][]image.Point {
+	occupied := map[image.Point]bool{}
+	for _, s := range j.sources {
+		maps.Copy(occupied, s.blocks)
+	}
+	bytes := float64(4 * blockSide * blockSide * (j.bins.n + 1))
+	if j.Heights == Ground {
+		patches := j.Cell*blockSide/(groundStep*patchSide) + 1 // along a block
+		bytes += patchBytes * patches * patches
+	}
+	size := max(1, int(float64(cmp.Or(j.Memory, 256<<20))/bytes))
+	side, origin := int(math.Sqrt(float64(size))), blockOf(j.cells.Min)
+	keys := slices.SortedFunc(maps.Keys(occupied), func(a, b image.Point) int {
+		return cmp.Or((a.Y-origin.Y)/side-(b.Y-origin.Y)/side, a.X-b.X, a.Y-b.Y)
+	})
+	return slices.Collect(slices.Chunk(keys, size))
+}
+
+// touching returns the parts whose returns come within a margin of cells of any of the blocks.
+func (j *job) touching(keys []image.Point, margin int) (parts []*part) {
+	var all image.Rectangle
+	for _, key := range keys {
+		all = all.Union(cellsOf(key))
+	}
+	for _, s := range j.sources {
+		for _, p := range s.parts {
+			reach := p.cells.Inset(-margin)
+			touches := func(key image.Point) bool { return cellsOf(key).Overlaps(reach) }
+			if !p.cells.Empty() && all.Overlaps(reach) && slices.ContainsFunc(keys, touches) {
+				parts = append(parts, p)
+			}
+		}
+	}
+	return parts
+}
+
+// count makes the waveforms of one batch of blocks. Parts are read in parallel, and counted one run at a time.
 func (j *job) count(ctx context.Context, keys []image.Point, out *raster.Writer, task progress.Task) error {
 	terrain, err := j.terrain(ctx, keys)
 	if err != nil {
@@ -23,20 +71,24 @@ func (j *job) count(ctx context.Context, keys []image.Point, out *raster.Writer,
 	for _, p := range j.plots {
 		b.attach(p)
 	}
-	for _, s := range j.touching(keys, 0) {
-		err := s.each(func(p *las.Points) error {
-			if terrain != nil {
-				if err := terrain.subtract(p, s.zUnit); err != nil {
-					return err
-				}
+	var lock sync.Mutex
+	err = j.read(ctx, pass{parts: j.touching(keys, 0), task: task, visit: func(r run) error {
+		r.dropRepeats()
+		j.clip(r)
+		lock.Lock()
+		defer lock.Unlock()
+		if s := r.part.source; s.useHeight {
+			copy(r.Z, r.Height)
+		} else if terrain != nil {
+			if err := terrain.subtract(r.Points, s.zUnit); err != nil {
+				return err
 			}
-			b.add(p)
-			return ctx.Err()
-		})
-		if err != nil {
-			return err
 		}
-		task.Add(1)
+		b.add(r.Points)
+		return nil
+	}})
+	if err != nil {
+		return err
 	}
 	j.tally.merge(b.tally)
 	j.result.NoGround += b.noGround
@@ -58,30 +110,29 @@ func (j *job) terrain(ctx context.Context, keys []image.Point) (surface, error) 
 	}
 	areas := make([]crs.Box, len(keys))
 	for i, key := range keys {
-		c := cellsOf(key)
-		west, east := j.Cell*float64(c.Min.X), j.Cell*float64(c.Max.X)
-		areas[i] = crs.Box{west, -j.Cell * float64(c.Max.Y), east, -j.Cell * float64(c.Min.Y)}
+		areas[i] = j.grid.box(cellsOf(key))
 	}
 	g := newGround(areas)
-	for _, s := range j.touching(keys, 1+int(groundStep*(groundReach+2)/j.Cell)) {
-		err := s.each(func(p *las.Points) error {
-			g.add(p)
-			return ctx.Err()
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return g, nil
+	var lock sync.Mutex
+	return g, j.read(ctx, pass{parts: j.touching(keys, 1+int(groundMargin/j.Cell)), visit: func(r run) error {
+		r.dropRepeats()
+		lock.Lock()
+		defer lock.Unlock()
+		g.add(r.Points)
+		return nil
+	}})
 }
 
+// store writes the waveforms of those cells of a block that the raster has.
 func (j *job) store(b *block, cells image.Rectangle, out *raster.Writer) error {
 	n, size := raster.Cells(cells), j.bins.n+1
 	values := make([]float32, n*j.bins.n)
 	for i := range n {
 		at := inBlock(cells.Min.Add(image.Pt(i%cells.Dx(), i/cells.Dx())))
-		if returns := j.bins.shares(b.counts[at*size:(at+1)*size], values[i:], n); returns >= j.MinReturns {
+		counts := b.counts[at*size : (at+1)*size]
+		if returns := j.bins.shares(counts, values[i:], n); returns >= j.MinReturns {
 			j.result.Cells++
+			j.floors.add(counts, returns, j.bins)
 		} else if returns > 0 {
 			j.result.Sparse++
 		}

@@ -33,10 +33,13 @@ func (j *job) readPlots() (plots []*plot, rows int, err error) {
 	}
 	x, y, system := points.X, points.Y, crs.CRS(points.CRS)
 	given := crs.Bounds(x, y)
-	if err := crs.Convert(cmp.Or(system, j.sources[0].crs), j.raster.CRS, x, y); err != nil {
+	if err := crs.Convert(cmp.Or(system, j.cloudCRS), j.raster.CRS, x, y); err != nil {
 		return nil, 0, message.Inputf("%s: %w. Give the plots in the cloud's CRS", j.Plots, err)
 	}
 	area := j.raster.Bounds().Grow(j.Radius, j.Radius)
+	if j.Extent != nil { // the part of a circle that lies outside is not read
+		area = j.grid.box(j.window).Grow(-j.Radius, -j.Radius)
+	}
 	for i := range x {
 		if area.Holds(x[i], y[i]) {
 			plots = append(plots, &plot{x: x[i], y: y[i], radius: j.Radius, row: i + 1, counts: make([]uint32, j.bins.n+1)})

@@ -2,122 +2,157 @@ package pointcloud
 
 import (
 	"context"
+	"fmt"
 	"image"
 	"math"
+	"sync"
 
+	"sfmap/internal/crs"
 	"sfmap/internal/message"
-	"sfmap/internal/pointcloud/las"
 )
 
-const (
-	// blockSide is the side, in cells, of the squares in which returns are counted and the raster is stored.
-	blockShift = 5
-	blockSide  = 1 << blockShift
-	// maxSide bounds the raster's columns and rows.
-	maxSide = 1 << 17
-	// nearGround is the height in metres within which a return may be from the ground.
-	nearGround = 2
-	// edgeTolerance keeps a coordinate that lies on an edge, but for rounding, on the side that includes it.
-	edgeTolerance = 1e-7
-)
+// maxSide bounds the raster's columns and rows.
+const maxSide = 1 << 17
 
-// A lattice numbers cells from the CRS's origin, eastward and southward, so that they are the same
-// for every tile and every run. As in GDAL, a cell includes its west and north edges.
-type lattice struct{ perMetre float64 }
-
-func (l lattice) cell(x, y float64) image.Point {
-	return image.Pt(floor(x*l.perMetre+edgeTolerance), floor(edgeTolerance-y*l.perMetre))
-}
-
-func floor(v float64) int {
-	i := int(v)
-	if float64(i) > v {
-		i--
-	}
-	return i
-}
-
-func blockOf(cell image.Point) image.Point { return image.Pt(cell.X>>blockShift, cell.Y>>blockShift) }
-
-// A survey is what a first pass finds in a file. A LAS header's own bounds are often stale.
+// A survey is what the first pass finds in a file. A LAS header's own bounds are often stale.
 type survey struct {
-	cells          image.Rectangle
-	blocks         map[image.Point]bool
-	tally          heightTally
-	ground         int64   // returns of the ground class
-	groundDistance float64 // the sum of their |z|
+	cells  image.Rectangle // with returns, within the extent
+	blocks map[image.Point]bool
+	tally  heightTally // of z
+
+	heights        heightTally // of the attribute that may hold heights
+	heightDistance int64       // the sum of its distances from z, in millimetres
+
+	stripes []place // a sample of its returns, by which files that overlap are compared
 }
 
-// heightTally counts returns by how their z suits a height above the ground.
-type heightTally struct{ all, near, below, above int64 }
-
-func (l *heightTally) add(z []float64, top float64) {
-	var near, below, above int64
-	for _, v := range z {
-		near += count(v <= nearGround)
-		below += count(v < -nearGround)
-		above += count(v >= top)
+// explore surveys the parts that may have returns in an area, and that have not been surveyed yet.
+func (j *job) explore(ctx context.Context, name string, area crs.Box) error {
+	parts, err := j.unsurveyed(area)
+	if err != nil || len(parts) == 0 {
+		return err
 	}
-	l.merge(heightTally{int64(len(z)), near - below, below, above})
-}
-
-func (l *heightTally) merge(o heightTally) {
-	l.all, l.near, l.below, l.above = l.all+o.all, l.near+o.near, l.below+o.below, l.above+o.above
-}
-
-func count(b bool) int64 {
-	if b {
-		return 1
+	for _, p := range parts {
+		p.surveyed, p.box = true, crs.Bounds(nil, nil)
 	}
-	return 0
+	task := j.rep.Start(name, len(parts))
+	defer task.Done()
+	var lock sync.Mutex
+	return j.read(ctx, pass{parts: parts, task: task, visit: func(r run) error {
+		found, err := j.surveyRun(r)
+		lock.Lock()
+		defer lock.Unlock()
+		r.part.source.merge(found)
+		return err
+	}})
 }
 
-// offGround reports whether hardly any return is near zero, which is rare under the densest canopy.
-func (l heightTally) offGround() bool { return l.near*1000 < l.all }
-
-// outOfRange reports whether, besides, most returns would fall in no bin of their own.
-func (l heightTally) outOfRange() bool { return l.offGround() && 2*(l.above+l.below) > l.all }
-
-// groundIsRaised reports whether the ground class lies well away from zero.
-func (s *survey) groundIsRaised() bool { return s.groundDistance > nearGround*float64(s.ground) }
-
-func (s *source) explore(ctx context.Context, grid lattice, top float64) error {
-	s.blocks = map[image.Point]bool{}
+// surveyRun surveys a run, and widens the box of its part.
+func (j *job) surveyRun(r run) (found survey, err error) {
+	s := r.part.source
+	box, err := j.boxOf(r)
+	if err != nil {
+		return found, err
+	}
+	r.part.box = r.part.box.Union(box)
+	r.part.cells = j.grid.cover(r.part.box)
+	if len(j.sources) > 1 {
+		found.stripes = inStripes(r)
+	}
+	if j.clip(r); j.Extent != nil {
+		box = crs.Bounds(r.X, r.Y)
+	} else if err := j.checkSpan(s.path, r.part.cells); err != nil {
+		return found, err
+	}
+	found.cells, found.blocks = j.grid.cover(box), map[image.Point]bool{}
 	last := image.Pt(math.MaxInt, 0)
-	return s.each(func(p *las.Points) error {
-		low, high := image.Pt(math.MaxInt, math.MaxInt), image.Pt(math.MinInt, math.MinInt)
-		for i, x := range p.X {
-			if !(math.Abs(x)+math.Abs(p.Y[i]) < 1e9) {
-				return message.Inputf("%s: a return at x %g, y %g has no place in %s. Remove it, or correct the CRS",
-					s.path, x, p.Y[i], s.target.Name())
-			}
-			cell := grid.cell(x, p.Y[i])
-			low, high = image.Pt(min(low.X, cell.X), min(low.Y, cell.Y)), image.Pt(max(high.X, cell.X), max(high.Y, cell.Y))
-			if block := blockOf(cell); block != last {
-				s.blocks[block], last = true, block
-			}
-			ground := count(p.Ground[i])
-			s.ground += ground
-			s.groundDistance += float64(ground) * math.Abs(p.Z[i])
+	for i, x := range r.X {
+		if block := blockOf(j.grid.cell(x, r.Y[i])); block != last {
+			found.blocks[block], last = true, block
 		}
-		if len(p.X) > 0 {
-			s.cells = s.cells.Union(image.Rectangle{Min: low, Max: high.Add(image.Pt(1, 1))})
+	}
+	found.tally.add(r.Z, r.Ground, j.bins.top())
+	found.heights.add(r.Height, r.Ground, j.bins.top())
+	distance := 0.0
+	for i, height := range r.Height {
+		if !math.IsNaN(height) {
+			distance += math.Abs(height - r.Z[i])
 		}
-		s.tally.add(p.Z, top)
-		if err := checkSpan(s.path, s.cells, grid); err != nil {
-			return err
-		}
-		return ctx.Err()
-	})
+	}
+	found.heightDistance = millimetres(distance, len(r.Height))
+	return found, nil
 }
 
-func checkSpan(name string, cells image.Rectangle, grid lattice) error {
+// boxOf returns the box around a run, and refuses returns that have no place in the raster's CRS.
+func (j *job) boxOf(r run) (crs.Box, error) {
+	west, south, east, north := math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)
+	for i, x := range r.X {
+		y := r.Y[i]
+		if x >= west && x <= east && y >= south && y <= north {
+			continue
+		}
+		if !(math.Abs(x)+math.Abs(y) < farthest) {
+			return crs.Box{}, message.Inputf("%s: a return at x %g, y %g has no place in %s. Remove it, or correct the CRS",
+				r.part.source.path, x, y, j.crs.Name())
+		}
+		west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
+	}
+	return crs.Box{west, south, east, north}, nil
+}
+
+func (s *survey) merge(o survey) {
+	if s.blocks == nil {
+		s.blocks = map[image.Point]bool{}
+	}
+	for block := range o.blocks {
+		s.blocks[block] = true
+	}
+	s.cells = s.cells.Union(o.cells)
+	s.tally.merge(o.tally)
+	s.heights.merge(o.heights)
+	s.heightDistance += o.heightDistance
+	s.stripes = append(s.stripes, o.stripes...)
+}
+
+// box returns the box around the file's surveyed returns.
+func (s *source) box() crs.Box {
+	b := crs.Bounds(nil, nil)
+	for _, p := range s.parts {
+		if p.surveyed {
+			b = b.Union(p.box)
+		}
+	}
+	return b
+}
+
+// checkBounds remarks on a file whose returns lie outside the bounds in its header, where that matters. An extent
+// relies on those bounds. And in a LAZ file they are the only sign of damage to the point that opens a chunk,
+// which shifts all the others.
+func (j *job) checkBounds(s *source) {
+	stated, ok := s.headerBounds()
+	found := s.box()
+	if !ok || found.Empty() || j.Extent == nil && !s.file.Compressed() {
+		return
+	}
+	stated, err := stated.Convert(s.crs, j.crs)
+	margin := 1 + 1e-3*stated.Diagonal()
+	if stated = stated.Grow(margin, margin); err != nil || stated.Union(found) == stated {
+		return
+	}
+	consequence := "The header is stale, or the file is damaged"
+	if j.Extent != nil {
+		consequence += "; --extent may have skipped other files by bounds like these"
+	}
+	s.remark("bounds", fmt.Sprintf("its returns (%v) lie outside the bounds in its header. %s. Export it again",
+		found, consequence))
+}
+
+func (j *job) checkSpan(name string, cells image.Rectangle) error {
 	if max(cells.Dx(), cells.Dy()) <= maxSide {
 		return nil
 	}
-	size := 1 / grid.perMetre
+	b := j.grid.box(cells)
 	return message.Inputf("%s: the returns span %d × %d cells (x %.0f to %.0f, y %.0f to %.0f), "+
-		"and a raster may have %d a side. "+
-		"Remove stray points, use a larger --cell, or make one raster for each area", name, cells.Dx(), cells.Dy(),
-		size*float64(cells.Min.X), size*float64(cells.Max.X), -size*float64(cells.Max.Y), -size*float64(cells.Min.Y), maxSide)
+		"and a raster may have %d a side. Remove stray points, use a larger --cell, or make one raster for each area "+
+		"with --extent", name, cells.Dx(), cells.Dy(), b[0], b[2], b[1], b[3], maxSide)
 }

@@ -13,8 +13,6 @@ import (
 	"time"
 
 	"sfmap/internal/crs"
-	"sfmap/internal/message"
-	"sfmap/internal/pointcloud/las"
 	"sfmap/internal/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/table"
@@ -58,28 +56,74 @@ func slope(x, y float64) float64 { return 300 + 0.2*x - 0.1*y }
 
 func tile(t testing.TB, points []lastest.Point) string {
 	t.Helper()
-	keys := []uint16{1024, 0, 1, 1, 3072, 0, 1, 32606}
-	file := lastest.File{Minor: 2, Format: 1, Offset: [3]float64{west, south}, Keys: keys, Points: points}
-	return save(t, "tile.las", file.Bytes())
+	return save(t, "tile.las", plain(points).Bytes())
 }
 
-// A listener keeps the warnings.
+// keysOf returns the GeoTIFF keys for a projected CRS, followed by any others.
+func keysOf(code uint16, more ...uint16) []uint16 {
+	return append([]uint16{1024, 0, 1, 1, 3072, 0, 1, code}, more...)
+}
+
+func plain(points []lastest.Point) lastest.File {
+	return lastest.File{Minor: 2, Format: 1, Offset: [3]float64{west, south}, Keys: keysOf(32606), Points: points}
+}
+
+// offEdges moves points off the cells' edges, across which rounding could move them.
+func offEdges(points []lastest.Point) []lastest.Point {
+	for i := range points {
+		points[i].X, points[i].Y = points[i].X+0.05, points[i].Y+0.05
+	}
+	return points
+}
+
+// same fails unless two outcomes have the same raster.
+func (o outcome) same(t *testing.T, what string, want outcome) {
+	t.Helper()
+	if o.grid.Transform != want.grid.Transform || len(o.values) != len(want.values) || !o.grid.CRS.Equal(want.grid.CRS) {
+		t.Errorf("%s: the grid is %v in %s, want %v", what, o.grid.Bounds(), o.grid.CRS.Name(), want.grid.Bounds())
+	} else if n := differing(t, o.values, want.values); n > 0 {
+		t.Errorf("%s: %d values differ; warned %q", what, n, o.warnings)
+	}
+}
+
+// warned fails unless the warnings have the phrase, or there are none and the phrase is empty.
+func (o outcome) warned(t *testing.T, what, phrase string) {
+	t.Helper()
+	if !strings.Contains(o.warnings, phrase) || phrase == "" && o.warnings != "" {
+		t.Errorf("%s: warned %q, want %q", what, o.warnings, phrase)
+	}
+}
+
+// refused fails unless the clouds are refused with the phrases, and nothing is written.
+func refused(t *testing.T, opt Options, paths []string, phrases ...string) {
+	t.Helper()
+	opt.To = filepath.Join(t.TempDir(), "waveforms.tif")
+	_, err := Waveforms(t.Context(), paths, opt, progress.Discard)
+	testkit.Refused(t, err, phrases...)
+	if left, _ := os.ReadDir(filepath.Dir(opt.To)); len(left) > 0 {
+		t.Errorf("%v is left after %v", left, err)
+	}
+}
+
+// A listener keeps the warnings and notices.
 type listener struct {
 	progress.Reporter
-	heard string
+	heard, notices string
 }
+
+func (l *listener) Noticef(format string, args ...any) { l.notices += fmt.Sprintf(format, args...) }
 
 func (l *listener) Warnf(format string, args ...any) { l.heard += fmt.Sprintf(format, args...) }
 
 type outcome struct {
 	Result
-	grid     raster.Grid
-	names    []string
-	values   []float32
-	warnings string
+	grid              raster.Grid
+	names             []string
+	values            []float32
+	warnings, notices string
 }
 
-func run(t *testing.T, opt Options, paths ...string) (o outcome) {
+func build(t *testing.T, opt Options, paths ...string) (o outcome) {
 	t.Helper()
 	opt.To = filepath.Join(t.TempDir(), "waveforms.tif")
 	rep := &listener{Reporter: progress.Discard}
@@ -90,7 +134,7 @@ func run(t *testing.T, opt Options, paths ...string) (o outcome) {
 	defer f.Close()
 	values, err := f.Read(f.Grid.All(), nil, nil)
 	must(t, err)
-	return outcome{result, f.Grid, f.Names(), values, rep.heard}
+	return outcome{result, f.Grid, f.Names(), values, rep.heard, rep.notices}
 }
 
 // differing counts the values that are not the same in both.
@@ -134,7 +178,7 @@ func TestAgainstTheDefinition(t *testing.T) {
 	opt.Plots = save(t, "plots.csv", fmt.Appendf(nil, "x,y\n%d,%d\n0,0\n", west+144, south+20)) // on the edge of a block
 	opt.PlotsTo, opt.Radius, opt.Memory = opt.Plots+".out.csv", 9, 1
 	unusable := []lastest.Point{{X: west, Y: south, Class: 7}, {X: west, Y: south, Withheld: true}}
-	o := run(t, opt, tile(t, slices.Concat(points, unusable)))
+	o := build(t, opt, tile(t, slices.Concat(points, unusable)))
 	if o.Returns != 5000 || o.Unusable != 2 || o.Sparse == 0 || o.names[10] != "h05.0" || !o.grid.CRS.Equal("EPSG:32606") {
 		t.Errorf("got %+v with bands %v in %s", o.Result, o.names, o.grid.CRS.Name())
 	}
@@ -172,7 +216,7 @@ func TestAgainstTheDefinition(t *testing.T) {
 func TestTilesAndBatchesLeaveNoSeam(t *testing.T) {
 	hills := func(x, y float64) float64 { return 300 + 8*math.Sin(x/30)*math.Cos(y/20) }
 	points := forest(40_000, 500, 100, hills)
-	whole := run(t, Defaults(), tile(t, points))
+	whole := build(t, Defaults(), tile(t, points))
 	parts := make([][]lastest.Point, 4)
 	for _, p := range slices.Backward(points) {
 		k := int(p.X-west) / 143
@@ -181,7 +225,7 @@ func TestTilesAndBatchesLeaveNoSeam(t *testing.T) {
 	opt := Defaults()
 	opt.Memory, opt.Threads = 1, 2
 	again := tile(t, parts[0])
-	tiled := run(t, opt, tile(t, parts[2]), again, tile(t, nil), tile(t, parts[3]), tile(t, parts[1]), again)
+	tiled := build(t, opt, tile(t, parts[2]), again, tile(t, nil), tile(t, parts[3]), tile(t, parts[1]), again)
 	if n := differing(t, whole.values, tiled.values); n > 0 || whole.Result != tiled.Result {
 		t.Errorf("%d values differ: %+v against %+v", n, whole.Result, tiled.Result)
 	}
@@ -201,42 +245,39 @@ func writeDEM(t *testing.T, shift float64) string {
 }
 
 func TestAltitudesBecomeHeights(t *testing.T) {
-	want := run(t, Defaults(), tile(t, forest(20_000, 100, 100, flat)))
+	want := build(t, Defaults(), tile(t, forest(20_000, 100, 100, flat)))
 	altitudes := tile(t, forest(20_000, 100, 100, slope))
-	ground := run(t, Defaults(), altitudes)
+	ground := build(t, Defaults(), altitudes)
 	n := differing(t, ground.values, want.values)
 	if n > 0 || !strings.Contains(ground.warnings, "altitude") || want.warnings != "" {
 		t.Errorf("from the ground class, %d values differ; warned %q and %q", n, ground.warnings, want.warnings)
 	}
 	opt := Defaults()
 	opt.DEM = writeDEM(t, 0)
-	if n := differing(t, run(t, opt, altitudes).values, want.values); n > 0 {
+	if n := differing(t, build(t, opt, altitudes).values, want.values); n > 0 {
 		t.Errorf("from a DEM, %d values differ", n)
 	}
 }
 
 func TestOtherFormsOfOneCloud(t *testing.T) {
-	points := forest(3000, 60, 60, flat)
-	for i := range points { // off the cells' edges, across which rounding could move them
-		points[i].X, points[i].Y = points[i].X+0.05, points[i].Y+0.05
-	}
-	want := run(t, Defaults(), tile(t, points))
+	points := offEdges(forest(3000, 60, 60, flat))
+	want := build(t, Defaults(), tile(t, points))
 	// UTM zone 6N spelled out in GeoTIFF keys, in US survey feet.
 	feet := lastest.File{
-		Minor: 1, Offset: [3]float64{1.4e6, 2.35e7}, Doubles: []float64{-147, 0, 500_000 / las.SurveyFoot, 0, 0.9996},
+		Minor: 1, Offset: [3]float64{1.4e6, 2.35e7}, Doubles: []float64{-147, 0, 500_000 / surveyFoot, 0, 0.9996},
 		Keys: []uint16{
 			1024, 0, 1, 1, 2048, 0, 1, 4326, 3072, 0, 1, 32767, 3074, 0, 1, 32767, 3075, 0, 1, 1, 3076, 0, 1, 9003,
 			3080, 34736, 1, 0, 3081, 34736, 1, 1, 3082, 34736, 1, 2, 3083, 34736, 1, 3, 3092, 34736, 1, 4, 0, 0, 0, 0,
 		},
 	}
-	var plain, european, degrees []byte
+	var spaced, european, degrees []byte
 	lonLat, err := crs.NewTransform("EPSG:32606", crs.LonLat)
 	must(t, err)
 	defer lonLat.Close()
 	for _, p := range points {
-		const foot = las.SurveyFoot
-		feet.Points = append(feet.Points, lastest.Point{X: p.X / foot, Y: p.Y / foot, Z: p.Z / foot})
-		plain = fmt.Appendf(plain, "%.2f %.2f %.2f\n", p.X, p.Y, p.Z)
+		const unit = surveyFoot
+		feet.Points = append(feet.Points, lastest.Point{X: p.X / unit, Y: p.Y / unit, Z: p.Z / unit})
+		spaced = fmt.Appendf(spaced, "%.2f %.2f %.2f\n", p.X, p.Y, p.Z)
 		european = fmt.Appendf(european, "%.2f;%.2f;%.2f;1\r\n", p.Z, p.Y, p.X)
 		x, y := []float64{p.X}, []float64{p.Y}
 		lonLat.Apply(x, y)
@@ -244,12 +285,13 @@ func TestOtherFormsOfOneCloud(t *testing.T) {
 	}
 	withNoise := "z;y;x;Classification\r\n" + strings.ReplaceAll(string(european), ".", ",") + "1;1;1;7\r\nNA;1;1;1\r\n"
 	for path, system := range map[string]crs.CRS{
-		save(t, "feet.las", feet.Bytes()): "", save(t, "plain.xyz", plain): "EPSG:32606",
+		save(t, "feet.las", feet.Bytes()): "", save(t, "plain.xyz", spaced): "EPSG:32606",
 		save(t, "european.csv", []byte(withNoise)): "EPSG:32606", save(t, "degrees.csv", degrees): crs.LonLat,
 	} {
 		opt := Defaults()
 		opt.CRS = system
-		if got := run(t, opt, path); differing(t, got.values, want.values) > 0 || got.grid.Transform != want.grid.Transform {
+		got := build(t, opt, path)
+		if differing(t, got.values, want.values) > 0 || got.grid.Transform != want.grid.Transform {
 			t.Errorf("%s gives other waveforms, on %v", filepath.Base(path), got.grid.Transform)
 		}
 	}
@@ -268,7 +310,7 @@ func TestRefusals(t *testing.T) {
 		"looks like an altitude":   func(*Options) string { return tile(t, unclassified) },
 		"no return is of the":      func(o *Options) string { o.Heights = Ground; return tile(t, unclassified) },
 		"does not meet the cloud":  func(o *Options) string { o.DEM = writeDEM(t, 0); return heights },
-		"laszip -i":                func(*Options) string { return save(t, "a.laz", laz) },
+		"a.laz: it is marked":      func(*Options) string { return save(t, "a.laz", laz) },
 		"no cell of 1 m":           func(o *Options) string { o.Cell = 1; return heights },
 		"--bin NaN":                func(o *Options) string { o.Bin = math.NaN(); return heights },
 		"there is no return":       func(*Options) string { return tile(t, nil) },
@@ -277,13 +319,8 @@ func TestRefusals(t *testing.T) {
 		"columns named X, Y and Z": func(*Options) string { return textFile(t, "x,y,intensity\n0,0,0\n") },
 	} {
 		opt := Defaults()
-		opt.To = filepath.Join(t.TempDir(), "waveforms.tif")
 		path := change(&opt)
-		_, err := Waveforms(t.Context(), []string{path}, opt, progress.Discard)
-		left, _ := os.ReadDir(filepath.Dir(opt.To))
-		if !message.IsInput(err) || !strings.Contains(err.Error(), want) || len(left) > 0 {
-			t.Errorf("got %v and the files %v, want %q and none", err, left, want)
-		}
+		refused(t, opt, []string{path}, want)
 	}
 }
 
@@ -293,7 +330,7 @@ func TestRealClouds(t *testing.T) {
 		system  crs.CRS
 		warning string
 	}{"Megaplot.las": {81590, "EPSG:26917", ""}, "Topography.las": {73403, "EPSG:2949", "altitude"}} {
-		o := run(t, Defaults(), testkit.SharedData(t, "point-clouds", name))
+		o := build(t, Defaults(), testkit.SharedData(t, "point-clouds", name))
 		if o.Returns+o.NoGround != want.returns || !o.grid.CRS.Equal(want.system) ||
 			!strings.Contains(o.warnings, want.warning) || want.warning == "" && o.warnings != "" {
 			t.Errorf("%s: %+v in %s; warned %q", name, o.Result, o.grid.CRS.Name(), o.warnings)
