@@ -1,91 +1,120 @@
 package covariates
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
 	"sfmap/internal/raster"
-	"sfmap/internal/satellite"
+	"sfmap/internal/table"
+	"sfmap/vector"
 )
 
-// Sample returns the named covariates (places × names) from the cells that hold the places, and which
-// places lie under cloud or its shadow. Where there is no value, or no raster has the name, it gives NaN.
-func (s *Stack) Sample(x, y []float64, names []string) (values []float32, cloudy []bool, err error) {
-	values, cloudy = slices.Repeat([]float32{float32(math.NaN())}, len(x)*len(names)), make([]bool, len(x))
-	const batch = 1 << 18 // places: bounds the copies made on the way
-	for lo := 0; lo < len(x); lo += batch {
-		hi := min(lo+batch, len(x))
-		for _, l := range s.Layers {
-			if err := l.sample(x[lo:hi], y[lo:hi], names, values[lo*len(names):hi*len(names)], cloudy[lo:hi]); err != nil {
-				return nil, nil, err
+var nan = float32(math.NaN())
+
+func isNaN(v float32) bool { return v != v }
+
+// batch is how many points are sampled at a time, which bounds the copies made on the way.
+const batch = 1 << 18
+
+// A Gap says why a point lacks a value.
+type Gap uint8
+
+// The reasons. Where several apply to a point, the last in this list is given.
+const (
+	NoGap  Gap = iota
+	NoData     // it lies off a raster, or in a cell without a value
+	Fill       // its cell was recognised as fill; see Sampling.KeepFill
+	Cloud      // no scene shows its ground
+)
+
+// A Sample holds covariates at points.
+type Sample struct {
+	Names  []string
+	Values []float32 // points × names; NaN where there is none
+	Gaps   []Gap     // for each point
+}
+
+// Row returns the covariates at point i.
+func (s *Sample) Row(i int) []float32 { return s.Values[i*len(s.Names) : (i+1)*len(s.Names)] }
+
+// At returns the named covariates at the points, or all of them if none is named.
+func (s *Stack) At(points *vector.Points, names ...string) (*Sample, error) {
+	if len(names) == 0 {
+		names = s.Names()
+	}
+	if err := s.check(points, names); err != nil {
+		return nil, err
+	}
+	n := len(points.X)
+	sample := &Sample{Names: names, Values: make([]float32, n*len(names)), Gaps: make([]Gap, n)}
+	for _, l := range s.layers {
+		var bands, columns []int
+		for j, name := range names {
+			if band := l.band(name); band >= 0 {
+				bands, columns = append(bands, band), append(columns, j)
+			}
+		}
+		for from := 0; from < n && bands != nil; from += batch {
+			x, y, err := l.locate(points, from, min(from+batch, n))
+			if err != nil {
+				return nil, err
+			}
+			values, gaps, err := l.sample(x, y, bands, s.footprint)
+			if err != nil {
+				return nil, err
+			}
+			for i := range x {
+				for k, j := range columns {
+					v := values[i*len(bands)+k]
+					if sample.Row(from + i)[j] = v; isNaN(v) {
+						sample.Gaps[from+i] = max(sample.Gaps[from+i], gaps[i], NoData)
+					}
+				}
 			}
 		}
 	}
-	return values, cloudy, nil
+	return sample, nil
 }
 
-func (l *Layer) sample(x, y []float64, names []string, values []float32, cloudy []bool) (err error) {
-	var bands, columns []int
-	for j, name := range names {
-		if b := Index(l.Names, name); b >= 0 {
-			bands, columns = append(bands, b), append(columns, j)
+func (s *Stack) check(points *vector.Points, names []string) error {
+	for _, name := range names {
+		if s.SourceOf(name) == nil {
+			return fmt.Errorf("there is no covariate %q: choose among %s", name, table.List(s.Names()))
 		}
 	}
-	if bands == nil {
-		return nil
-	}
-	x, y = l.Locate(x, y)
-	var own []float32
-	if l.file != nil {
-		own, err = l.file.Sample(x, y, bands)
-	} else {
-		own, err = l.sampleScene(x, y, bands, cloudy)
-	}
-	if err != nil {
-		return err
-	}
-	for i := range x {
-		for k, j := range columns {
-			values[i*len(names)+j] = own[i*len(bands)+k]
-		}
-	}
-	return nil
+	return checkPoints(points)
 }
 
-// Locate returns places in the layer's own CRS.
-func (l *Layer) Locate(x, y []float64) (ownX, ownY []float64) {
-	if l.transform.Identity() {
-		return x, y
+// sample returns the bands (places × bands) at places in the layer's CRS, and what its reader knows of gaps there.
+func (l *layer) sample(x, y []float64, bands []int, footprint float64) ([]float32, []Gap, error) {
+	if l.FinerThan(footprint) {
+		return l.average(x, y, bands, footprint)
 	}
-	x, y = slices.Clone(x), slices.Clone(y)
-	l.transform.Apply(x, y)
-	if l.Grid.CRS.Geographic() && l.Grid.Bounds()[2] > 181 { // its longitudes run from 0 to 360
-		for i := range x {
-			x[i] = math.Mod(x[i]+360, 360)
-		}
+	if m, ok := l.cells.(*mosaic); ok {
+		return m.sample(x, y, bands)
 	}
-	return x, y
+	return sampleCells(l.cells, l.grid, x, y, bands)
 }
 
-func (l *Layer) sampleScene(x, y []float64, bands []int, cloudy []bool) ([]float32, error) {
-	planes := len(satellite.Names) + 1 // the sky rides along as one more
-	all, err := l.Grid.Sample(x, y, planes, func(w raster.Window) ([]float32, error) {
-		indices, sky, err := l.scene.Read(w)
-		for _, kind := range sky {
-			indices = append(indices, float32(kind))
+// sampleCells returns the bands (places × bands) and the gaps of the cells that hold the places.
+func sampleCells(r cellReader, grid raster.Grid, x, y []float64, bands []int) ([]float32, []Gap, error) {
+	values, gaps := slices.Repeat([]float32{nan}, len(x)*len(bands)), make([]Gap, len(x))
+	for w, places := range grid.Gather(x, y) {
+		planes, cellGaps, err := r.read(w, bands)
+		if err != nil {
+			return nil, nil, err
 		}
-		return indices, err
-	})
-	if err != nil {
-		return nil, err
-	}
-	var values []float32
-	for i := range x {
-		place := all[i*planes : (i+1)*planes]
-		cloudy[i] = place[planes-1] == float32(satellite.Cloud)
-		for _, b := range bands {
-			values = append(values, place[b])
+		for _, i := range places {
+			column, row, _ := grid.Cell(x[i], y[i])
+			cell := (row-w.Min.Y)*w.Dx() + column - w.Min.X
+			for k := range bands {
+				values[int(i)*len(bands)+k] = planes[k*raster.Cells(w)+cell]
+			}
+			if cellGaps != nil {
+				gaps[i] = cellGaps[cell]
+			}
 		}
 	}
-	return values, nil
+	return values, gaps, nil
 }

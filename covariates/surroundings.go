@@ -1,47 +1,61 @@
 package covariates
 
 import (
-	"math"
 	"slices"
 
 	"sfmap/covariates/internal/smooth"
 	"sfmap/internal/raster"
+	"sfmap/vector"
 )
 
-// Surroundings returns five numbers for each named covariate at each place (places × names × 5): its Gaussian
-// means over 1, 3, 9 and 27 pixels, and its standard deviation over 2. Cells without a value are ignored,
-// as are those that blank turns to NaN.
-func (s *Stack) Surroundings(x, y []float64, names []string, blank func(name string, cells []float32)) ([]float32, error) {
+// A Term is a covariate, or the indicator of one of its classes, which is 1 in that class and 0 in the others.
+type Term struct {
+	Name    string
+	IsClass bool
+	Class   float32
+}
+
+// A plane is a Term of one layer.
+type plane struct {
+	Term
+	band int
+}
+
+// Surroundings returns five numbers for each term at each point (points × terms × 5): its Gaussian means with a
+// sigma of 1, 3, 9 and 27 pixels, and its Gaussian-weighted standard deviation with a sigma of 2. A pixel is the
+// covariate's cell, or the footprint if that is larger. Cells without a value are ignored, and a number is NaN only
+// where none has a value within about four sigmas.
+func (s *Stack) Surroundings(points *vector.Points, terms ...Term) ([]float32, error) {
 	const each = smooth.PerBand
-	values := slices.Repeat([]float32{float32(math.NaN())}, len(x)*len(names)*each)
-	const batch = 1 << 18 // places: bounds the copies made on the way
-	for _, l := range s.Layers {
-		var bands, columns []int
-		for j, name := range names {
-			if b := Index(l.Names, name); b >= 0 {
-				bands, columns = append(bands, b), append(columns, j)
+	var names []string
+	for _, term := range terms {
+		names = append(names, term.Name)
+	}
+	if err := s.check(points, names); err != nil {
+		return nil, err
+	}
+	n := len(points.X)
+	values := make([]float32, n*len(terms)*each)
+	for _, l := range s.layers {
+		var planes []plane
+		var columns []int
+		for j, term := range terms {
+			if band := l.band(term.Name); band >= 0 {
+				planes, columns = append(planes, plane{term, band}), append(columns, j)
 			}
 		}
-		if bands == nil {
-			continue
-		}
-		if !slices.Equal(bands, l.smoothed) {
-			l.smoother, l.smoothed = smooth.New(l.source(bands, blank), 1, 1), bands
-		}
-		for lo := 0; lo < len(x); lo += batch {
-			hi := min(lo+batch, len(x))
-			ownX, ownY := l.Locate(x[lo:hi], y[lo:hi])
-			column, row := make([]float64, hi-lo), make([]float64, hi-lo)
-			for i := range column {
-				column[i], row[i] = l.Grid.Position(ownX[i], ownY[i])
-			}
-			own, err := l.smoother.At(column, row)
+		for from := 0; from < n && planes != nil; from += batch {
+			x, y, err := l.locate(points, from, min(from+batch, n))
 			if err != nil {
 				return nil, err
 			}
-			for i := range column {
+			own, err := l.surroundings(x, y, planes, s.footprint)
+			if err != nil {
+				return nil, err
+			}
+			for i := range x {
 				for k, j := range columns {
-					copy(values[((lo+i)*len(names)+j)*each:][:each], own[(i*len(bands)+k)*each:])
+					copy(values[((from+i)*len(terms)+j)*each:][:each], own[(i*len(planes)+k)*each:])
 				}
 			}
 		}
@@ -49,28 +63,45 @@ func (s *Stack) Surroundings(x, y []float64, names []string, blank func(name str
 	return values, nil
 }
 
-func (l *Layer) source(bands []int, blank func(name string, cells []float32)) smooth.Source {
-	var buffer []float32
-	read := func(w raster.Window) (_ []float32, err error) {
-		cells := raster.Cells(w)
-		if l.file != nil {
-			buffer, err = l.file.Read(w, bands, buffer)
-		} else {
-			var indices []float32
-			if indices, _, err = l.scene.Read(w); err == nil {
-				buffer = buffer[:0]
-				for _, b := range bands {
-					buffer = append(buffer, indices[b*cells:][:cells]...)
-				}
-			}
+// surroundings takes places in the layer's CRS, and overwrites them.
+func (l *layer) surroundings(x, y []float64, planes []plane, footprint float64) ([]float32, error) {
+	if l.smoother == nil || !slices.Equal(planes, l.smoothed) {
+		width, height := l.cellsIn(footprint)
+		source := smooth.Source{Width: l.grid.Width, Height: l.grid.Height, Bands: len(planes), Read: l.planeReader(planes)}
+		l.smoother, l.smoothed = smooth.New(source, width, height), planes
+	}
+	for i := range x {
+		x[i], y[i] = l.grid.Position(x[i], y[i])
+	}
+	return l.smoother.At(x, y)
+}
+
+// planeReader returns a function that reads windows of the planes. It reads a band once for all its classes.
+func (l *layer) planeReader(planes []plane) func(raster.Window) ([]float32, error) {
+	var bands []int
+	for _, p := range planes {
+		if !slices.Contains(bands, p.band) {
+			bands = append(bands, p.band)
 		}
+	}
+	var values []float32
+	return func(w raster.Window) ([]float32, error) {
+		read, _, err := l.cells.read(w, bands)
 		if err != nil {
 			return nil, err
 		}
-		for k, b := range bands {
-			blank(l.Names[b], buffer[k*cells:][:cells])
+		cells := raster.Cells(w)
+		values = values[:0]
+		for k, p := range planes {
+			values = append(values, read[slices.Index(bands, p.band)*cells:][:cells]...)
+			for i := k * cells; p.IsClass && i < len(values); i++ {
+				if values[i] == p.Class {
+					values[i] = 1
+				} else if !isNaN(values[i]) {
+					values[i] = 0
+				}
+			}
 		}
-		return buffer, nil
+		return values, nil
 	}
-	return smooth.Source{Width: l.Grid.Width, Height: l.Grid.Height, Bands: len(bands), Read: read}
 }

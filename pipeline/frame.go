@@ -1,6 +1,8 @@
 package pipeline
 
 import (
+	"encoding/json"
+
 	"sfmap/internal/crs"
 	"sfmap/internal/input"
 )
@@ -20,4 +22,29 @@ func spelledAs(frame, earlier input.Frame) input.Frame {
 	frame.CRS, frame.LiDARCRS = keep(frame.CRS, earlier.CRS), keep(frame.LiDARCRS, earlier.LiDARCRS)
 	frame.MapCRS = keep(frame.MapCRS, earlier.MapCRS)
 	return frame
+}
+
+// loadStudy reads the inputs. A stored fit that sampled its covariates otherwise than is the default, as those of 0.1.0
+// did, keeps its way for as long as the data and the model are the same. Else a run would fit it anew unasked.
+func loadStudy(p project) (*input.Study, error) {
+	usual := input.Options{Threads: p.threads}
+	m, err := p.folder.Manifest()
+	if err != nil || p.fresh || p.folder.Superseded(m) {
+		return usual.Load(p.cfg)
+	}
+	var stored input.Frame
+	wasAskedFor := m.Summary.Settings != nil && m.Summary.Settings.Covariates.Footprint != nil
+	if wasAskedFor || json.Unmarshal(m.Frame, &stored) != nil {
+		return usual.Load(p.cfg)
+	}
+	st, err := input.Options{Threads: p.threads, Footprint: &stored.Footprint}.Load(p.cfg)
+	switch {
+	case !st.UnusualFootprint:
+		return st, err
+	case err != nil || dataKey(p.cfg, st) != m.DataKey:
+		return usual.Load(p.cfg)
+	}
+	st.Noticef("the covariates are sampled as they were for the stored fit, and not averaged over the LiDAR's cell. " +
+		"To average them, fit anew with --fresh")
+	return st, nil
 }

@@ -59,7 +59,7 @@ func readStudy(ctx context.Context, p project) (*input.Study, error) {
 		var res result
 		defer func() { loaded <- res }()
 		defer message.Recover(&res.err)
-		res.Study, res.err = input.Load(p.cfg)
+		res.Study, res.err = loadStudy(p)
 	}()
 	select {
 	case <-ctx.Done():

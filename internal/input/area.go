@@ -1,6 +1,9 @@
 package input
 
 import (
+	"cmp"
+	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -33,44 +36,33 @@ type Area struct {
 
 // NewArea lays out the maps of a fit that uses the named covariates. It does not read the LiDAR.
 func NewArea(cfg *config.Config, frame Frame, covariateNames []string) (*Area, error) {
-	var log message.Log // Load has said it all
-	stack, err := frame.openStack(cfg.Covariates)
+	r, err := openCovariates(cfg.Covariates, &frame, covariateNames)
 	if err != nil {
 		return nil, err
 	}
-	defer stack.Close()
-	if err := unmappable(cfg, stack, covariateNames); err != nil {
+	defer r.close()
+	if err := unmappable(cfg, r, covariateNames); err != nil {
 		return nil, err
 	}
-	m, err := readMask(cfg.Map, frame, &log)
+	m, err := readMask(cfg.Map, frame, &message.Log{}) // Load has made its remarks
 	if err != nil {
 		return nil, err
 	}
-	return newArea(cfg, frame, stack, covariateNames, m)
-}
-
-func (f Frame) openStack(cfg config.Covariates) (*covariates.Stack, error) {
-	stack, err := covariates.Open(cfg)
-	if err != nil {
-		return nil, err
-	}
-	if err := stack.Aim(f.CRS, f.LiDARCRS, &message.Log{}); err != nil {
-		stack.Close()
-		return nil, err
-	}
-	return stack, nil
+	return newArea(cfg, r, covariateNames, m)
 }
 
 // unmappable says why there can be no maps, if some covariate has no raster.
-func unmappable(cfg *config.Config, stack *covariates.Stack, names []string) error {
-	lacking := slices.DeleteFunc(distinct(names), func(name string) bool { return stack.LayerOf(name) != nil })
+func unmappable(cfg *config.Config, r *covariateReader, names []string) error {
+	lacking := r.lacking(names)
 	if len(lacking) == 0 {
 		return nil
 	}
 	return message.Inputf("%s: no map can be made, since no raster holds the covariates %s. "+
-		"Add rasters whose bands have those names to [covariates] rasters, or use sfmap fit and sfmap predict", cfg.File, table.List(lacking))
+		"Add rasters whose bands have those names to [covariates] rasters, or use sfmap fit and sfmap predict",
+		cfg.File, table.List(lacking))
 }
 
+// distinct returns the names without their repeats.
 func distinct(names []string) []string {
 	var out []string
 	for _, name := range names {
@@ -81,17 +73,18 @@ func distinct(names []string) []string {
 	return out
 }
 
-func newArea(cfg *config.Config, frame Frame, stack *covariates.Stack, names []string, m *mask) (*Area, error) {
+// newArea lays the pixels over the map's extent. They are those of the first covariate raster where its cells have
+// the map's size, and else have a corner at the origin of the CRS.
+func newArea(cfg *config.Config, r *covariateReader, names []string, m *mask) (*Area, error) {
+	frame := *r.frame
 	box, err := mapExtent(cfg, frame, m)
 	if err != nil {
 		return nil, err
 	}
 	cell := cfg.Map.Resolution
 	var originX, originY float64
-	if len(stack.Layers) > 0 {
-		if p := frame.pixels(stack.Layers[0].Grid); math.Abs(p.Side-cell) <= 1e-6*cell {
-			originX, originY = p.X, p.Y
-		}
+	if p := r.pixels(); math.Abs(p.Side-cell) <= 1e-6*cell {
+		originX, originY = p.X, p.Y
 	}
 	const slack = 1e-4 // of a cell: an extent that ends on an edge gains no further cell by rounding
 	west, east := math.Floor((box[0]-originX)/cell+slack), math.Ceil((box[2]-originX)/cell-slack)
@@ -102,11 +95,31 @@ func newArea(cfg *config.Config, frame Frame, stack *covariates.Stack, names []s
 			"Set a coarser resolution or a smaller extent under [map]", cfg.File, width, height, cell, MaxPixels)
 	}
 	grid := raster.NorthUp(frame.CRS, originX+west*cell, originY+north*cell, cell, int(width), int(height))
-	return &Area{Grid: grid, FileGrid: grid.InUnitOf(frame.MapCRS), frame: frame, rasters: cfg.Covariates, names: distinct(names), mask: m}, nil
+	return &Area{
+		Grid: grid, FileGrid: grid.InUnitOf(frame.MapCRS),
+		frame: frame, rasters: cfg.Covariates, names: distinct(names), mask: m,
+	}, nil
 }
 
-// pixels returns a covariate's grid in the model's metres, if it is square, north-up and in the maps' CRS.
-func (f Frame) pixels(g raster.Grid) dataset.Pixels {
+func gridOf(part covariates.Part) raster.Grid {
+	g := part.Grid
+	return raster.Grid{CRS: crs.CRS(g.CRS), Transform: g.Transform, Width: g.Width, Height: g.Height}
+}
+
+// placed returns the grid of a covariate's file, in the LiDAR's CRS if it states none.
+func (f *Frame) placed(part covariates.Part) raster.Grid {
+	g := gridOf(part)
+	g.CRS = cmp.Or(g.CRS, f.LiDARCRS)
+	return g
+}
+
+// pixels returns the first raster's grid in the model's metres, if it is square, north-up and in the maps' CRS.
+func (r *covariateReader) pixels() dataset.Pixels {
+	if len(r.stack.Sources) == 0 {
+		return dataset.Pixels{}
+	}
+	f := r.frame
+	g := f.placed(r.stack.Sources[0].Parts[0])
 	if !g.CRS.Equal(f.MapCRS) {
 		return dataset.Pixels{}
 	}
@@ -119,10 +132,12 @@ func (f Frame) pixels(g raster.Grid) dataset.Pixels {
 
 // mapExtent returns the ground to be mapped, in the model's CRS.
 func mapExtent(cfg *config.Config, frame Frame, m *mask) (crs.Box, error) {
-	near := frame.surroundings()
+	near := frame.vicinity()
 	lidarBox, _ := frame.Extent.Convert(frame.CRS, frame.MapCRS)
 	if m != nil && !m.bounds.Meets(near) {
-		return crs.Box{}, message.Inputf("%s: the mask lies far from the LiDAR: it spans %v in %s, and the LiDAR %v in %s. Check the file and its CRS",
+		return crs.Box{}, message.Inputf("%s: the mask lies far from the LiDAR: "+
+			"it spans %v in %s, and the LiDAR %v in %s. "+
+			"Check the file and its CRS",
 			m.path, m.own, m.system.Name(), lidarBox, frame.MapCRS.Name())
 	}
 	if cfg.Map.Extent == nil {
@@ -137,7 +152,8 @@ func mapExtent(cfg *config.Config, frame Frame, m *mask) (crs.Box, error) {
 	}
 	box, err := given.Convert(system, frame.CRS)
 	if err != nil || !box.Meets(near) {
-		return crs.Box{}, message.Inputf("%s: extent under [map] (%v) lies far from the LiDAR (%v). Give it as [xmin, ymin, xmax, ymax] in %s, not in degrees",
+		return crs.Box{}, message.Inputf("%s: extent under [map] (%v) lies far from the LiDAR (%v). "+
+			"Give it as [xmin, ymin, xmax, ymax] in %s, not in degrees",
 			cfg.File, given, lidarBox, frame.MapCRS.Name())
 	}
 	return box, nil
@@ -146,48 +162,82 @@ func mapExtent(cfg *config.Config, frame Frame, m *mask) (crs.Box, error) {
 // planMap checks the mask, lays out the maps and counts their pixels.
 func (l *loader) planMap() {
 	m, err := readMask(l.cfg.Map, l.Frame, &l.Log)
-	if !l.faults.Add(err) || l.sites == nil || l.stack == nil {
+	if !l.faults.Add(err) || l.sites == nil || !l.canSample {
 		return
 	}
 	names := l.sites.CovariateNames
 	if l.plots != nil {
 		names = slices.Concat(names, l.plots.CovariateNames)
 	}
-	if l.Unmappable = unmappable(l.cfg, l.stack, names); l.Unmappable != nil {
+	if l.Unmappable = unmappable(l.cfg, l.covariates, names); l.Unmappable != nil {
 		return
 	}
-	if l.Area, err = newArea(l.cfg, l.Frame, l.stack, names, m); !l.faults.Add(err) {
+	if l.Area, err = newArea(l.cfg, l.covariates, names, m); !l.faults.Add(err) {
 		return
 	}
-	if l.Pixels, err = l.Area.Count(); l.faults.Add(err) {
-		l.reportPixels()
+	c, err := l.Area.census()
+	if !l.faults.Add(err) {
+		return
+	}
+	l.Pixels = c.PixelCount
+	l.fillSurvey.add(&c.sample, l.covariates.hasRaster)
+	if m != nil {
+		m.remarkOn(c.maskValues, &l.Log)
+	}
+	l.faults.Add(l.refuseEmptyMap(c))
+	l.reportLackingPixels(c)
+	if !l.Area.Grid.Bounds().Meets(l.Frame.Extent) {
+		l.Warnf("the map does not overlap the LiDAR, so it will rest on the covariates alone. Check extent and mask under [map]")
 	}
 }
 
-func (l *loader) reportPixels() {
-	p, about := l.Pixels, ""
-	if p.Estimated {
-		about = "about "
-	}
+func (l *loader) refuseEmptyMap(c *pixelCensus) error {
+	bounds := l.Area.FileGrid.Bounds()
 	switch {
-	case p.Inside == 0 && !p.Estimated:
-		l.faults.Add(message.Inputf("%s: the mask leaves no pixel of the map (%v). Ground to be mapped must lie in a polygon, "+
-			"or in a cell that is neither 0 nor no-data; check extent under [map] too", l.cfg.Map.Mask, l.Area.FileGrid.Bounds()))
-	case p.Inside == p.Cloudy+p.Uncovered && !p.Estimated:
-		l.faults.Add(message.Inputf("%s: none of the map's %d pixels (%v) has all its covariates. Give rasters that cover it, or change extent and mask under [map]",
-			l.cfg.File, p.Inside, l.Area.FileGrid.Bounds()))
-	}
-	if l.Leave("pixels under cloud", p.Cloudy) {
-		l.Warnf("%s%d of the map's %d pixels lie under cloud or its shadow, and stay no-data. A clearer scene would fill them", about, p.Cloudy, p.Inside)
-	}
-	if l.Leave("pixels without a covariate", p.Uncovered) {
-		say := l.Noticef
-		if 20*p.Uncovered > p.Inside {
-			say = l.Warnf
+	case c.Estimated:
+	case c.Inside == 0 && l.cfg.Map.MaskValues != nil:
+		var held []string
+		for _, v := range slices.Sorted(maps.Keys(c.maskValues)) {
+			held = append(held, classText(v, nil))
 		}
-		say("%s%d of the map's %d pixels lack a covariate, and stay no-data. To map them, give rasters that cover them", about, p.Uncovered, p.Inside)
+		return message.Inputf("%s: the mask leaves no pixel of the map (%v), since it holds none of mask_values under [map] "+
+			"there. Choose among: %s", l.cfg.Map.Mask, bounds, table.List(held))
+	case c.Inside == 0:
+		return message.Inputf("%s: the mask leaves no pixel of the map (%v). Ground to be mapped must lie in a polygon, "+
+			"or in a cell that is neither 0 nor no-data; check extent under [map] too", l.cfg.Map.Mask, bounds)
+	case c.Inside == c.Cloudy+c.Uncovered:
+		return message.Inputf("%s: none of the map's %d pixels (%v) has all its covariates. "+
+			"Give rasters that cover it, or change extent and mask under [map]", l.cfg.File, c.Inside, bounds)
 	}
-	if !l.Area.Grid.Bounds().Meets(l.Frame.Extent) {
-		l.Warnf("the map does not overlap the LiDAR, so it will rest on the covariates alone. Check extent and mask under [map]")
+	return nil
+}
+
+// reportLackingPixels tells of the pixels that will stay no-data, for each reason.
+func (l *loader) reportLackingPixels(c *pixelCensus) {
+	for _, why := range reasons {
+		n := c.lacking[why]
+		if !l.Leave("pixels "+why, n) {
+			continue
+		}
+		some := fmt.Sprintf("%d of the map's %d pixels", n, c.Inside)
+		if c.Estimated {
+			some = "about " + some
+		}
+		switch why {
+		case underCloud:
+			l.Warnf("%s lie under cloud or its shadow, and stay no-data. A clearer scene would fill them", some)
+		case onFill:
+			filled := l.Frame.behind(c.filled)
+			l.Warnf("%s: %s lie on fill (%s), and stay no-data. %s", l.pathOf(filled[0]), some, table.List(filled), fillAdvice)
+		case inUnmetClass:
+			l.Warnf("%s lie in a class that the LiDAR never met (%s), and stay no-data. To map them, merge it with a like class",
+				some, l.covariates.listClasses(c.unmet, nil))
+		default:
+			say := l.Noticef
+			if 20*n > c.Inside {
+				say = l.Warnf
+			}
+			say("%s lack a covariate, and stay no-data. To map them, give rasters that cover them", some)
+		}
 	}
 }

@@ -2,7 +2,6 @@ package input
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 
 	"sfmap/internal/raster"
@@ -14,7 +13,7 @@ func TestCovariates(t *testing.T) {
 	each(t, map[string]func(forest){
 		"in another CRS": func(f forest) {
 			f.Run("gdalwarp -t_srs EPSG:4326 -te_srs EPSG:32606 -te 429950 7179780 430300 7180060 -ts 600 600 cov.tif degrees.tif")
-			f.same(f.load("covariates.rasters=degrees.tif"), f.load())
+			f.same(f.load("covariates.rasters=degrees.tif", "covariates.footprint=0"), f.load())
 		},
 		"constant and collinear": func(f forest) {
 			f.covariate("more.tif", func(b, c, r int) float32 { return []float32{0.1, 0.3*spectrum(0, c, r) - spectrum(1, c, r)/7 + 2}[b] }, "flat", "mix")
@@ -78,7 +77,8 @@ func TestNothingUnderCloudGetsAValue(t *testing.T) {
 	f.counted(s, "plots under cloud", cloudyPlots)
 	f.equal([]any{s.LiDAR.Rows(), s.LiDAR.CovariateNames}, []any{census[satellite.Clear], satellite.Names})
 	cloudyArea := float64(census[satellite.Cloud]) * scene.Grid.CellArea() / 1e6
-	if share := float64(s.LeftOut["pixels under cloud"]) / cloudyArea; slices.Contains(census[:], 0) || share < 0.97 || share > 1.03 {
+	hasEachKind := census[satellite.Clear]*census[satellite.Fill]*census[satellite.Cloud] > 0
+	if share := float64(s.LeftOut["pixels under cloud"]) / cloudyArea; !hasEachKind || share < 0.97 || share > 1.03 {
 		t.Errorf("%v of the cloud is counted in the map; the scene has %v", share, census)
 	}
 }

@@ -22,23 +22,37 @@ func (d Description) String() string {
 	return strings.TrimSpace(d.Part+": "+d.Path) + "\n  " + strings.Join(d.Facts, "\n  ")
 }
 
-func (l *loader) describe(stack *covariates.Stack) {
+func (l *loader) describe() {
 	if l.sites != nil {
 		l.Found = append(l.Found, l.describeLiDAR())
 	}
 	if l.plots != nil {
 		l.Found = append(l.Found, l.describePlots())
 	}
-	if stack != nil {
-		for _, layer := range stack.Layers {
-			l.Found = append(l.Found, Description{"Covariates", layer.Path, []string{layer.String()}})
+	if l.covariates != nil {
+		for _, source := range l.covariates.stack.Sources {
+			l.Found = append(l.Found, l.describeSource(source))
 		}
 	}
 	if l.Unmappable != nil {
-		l.Found = append(l.Found, Description{Part: "Map", Facts: []string{"none, since some covariates are only columns; fit, validate and predict work"}})
+		const why = "none, since some covariates are only columns; fit, validate and predict work"
+		l.Found = append(l.Found, Description{Part: "Map", Facts: []string{why}})
 	} else if l.Area != nil {
 		l.Found = append(l.Found, l.describeMap())
 	}
+}
+
+func (l *loader) describeSource(source covariates.Source) Description {
+	d := Description{"Covariates", source.Parts[0].Path, []string{source.Description}}
+	if more := len(source.Parts) - 1; more > 0 {
+		d.Path += " (and " + message.Count(more, "more file") + ")"
+	}
+	for _, c := range source.Covariates {
+		if classes := l.Frame.categorical(c.Name); classes != nil && classes.Classes != nil {
+			d.Facts = append(d.Facts, classes.describe())
+		}
+	}
+	return d
 }
 
 func (l *loader) describeLiDAR() Description {
@@ -68,7 +82,8 @@ func (l *loader) describePlots() Description {
 			uses = records.Pick(uses, where(p.Uses[j]))
 		}
 		span := strings.TrimSpace(fmt.Sprintf("%.5g to %.5g %s", t.Least, t.Most, l.Units[p.Names[j]]))
-		facts = append(facts, fmt.Sprintf("%s: %s from %s; covariates: %s", p.Names[j], message.Count(t.N, "value"), span, table.List(uses)))
+		facts = append(facts, fmt.Sprintf("%s: %s from %s; covariates: %s",
+			p.Names[j], message.Count(t.N, "value"), span, table.List(uses)))
 	}
 	return Description{"Plots", p.Path(), facts}
 }
@@ -80,7 +95,8 @@ func (l *loader) describeMap() Description {
 	}
 	mapped := l.Pixels.Inside - l.Pixels.Cloudy - l.Pixels.Uncovered
 	return Description{"Map", l.cfg.Map.Mask, []string{
-		fmt.Sprintf("%d × %d pixels of %g m; %s%d to be mapped (%.0f ha)", g.Width, g.Height, l.cfg.Map.Resolution, about, mapped, float64(mapped)*l.Area.Grid.CellArea()/1e4),
+		fmt.Sprintf("%d × %d pixels of %g m; %s%d to be mapped (%.0f ha)",
+			g.Width, g.Height, l.cfg.Map.Resolution, about, mapped, float64(mapped)*l.Area.Grid.CellArea()/1e4),
 		fmt.Sprintf("%s; %v", g.CRS.Name(), g.Bounds()),
 	}}
 }

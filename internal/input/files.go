@@ -20,7 +20,7 @@ func Files(cfg *config.Config) (Inputs, error) {
 	list := func(paths ...string) []string {
 		var files []string
 		for _, path := range paths {
-			if path != "" && faults.Add(host.CheckInput(path)) {
+			if path != "" && !host.IsRemote(path) && faults.Add(host.CheckInput(path)) {
 				files = append(files, behind(path)...)
 			}
 		}
@@ -31,10 +31,9 @@ func Files(cfg *config.Config) (Inputs, error) {
 		in.Plots = list(cfg.Plots.Path)
 	}
 	in.Covariates, in.Mask = list(cfg.Covariates.Rasters...), list(cfg.Map.Mask)
-	if path := cfg.Covariates.Landsat; path != "" {
-		if scene, err := satellite.Open(path); faults.Add(err) {
-			in.Covariates = append(in.Covariates, scene.Files()...)
-			scene.Close()
+	if scenes := scenesOf(cfg.Covariates); scenes != nil {
+		if files, err := satellite.Files(scenes...); faults.Add(err) {
+			in.Covariates = append(in.Covariates, files...)
 		}
 	}
 	return in, faults.Err()

@@ -23,8 +23,6 @@ const (
 	plotCount   = 12
 )
 
-var nan = float32(math.NaN())
-
 func height(band, column, row int) float32 {
 	if row >= 6 && row < 12 {
 		return nan

@@ -13,9 +13,10 @@ import (
 	"sfmap/internal/raster"
 	"sfmap/internal/records"
 	"sfmap/internal/table"
+	"sfmap/internal/vfs"
 )
 
-// A Kind is a form in which LiDAR comes.
+// A LiDARKind is a form in which LiDAR comes.
 type LiDARKind string
 
 // The kinds of file.
@@ -25,14 +26,16 @@ const (
 	LiDARGEDI   LiDARKind = "GEDI granule"
 )
 
-// Noun is what messages and counts call a record.
-const Noun = "LiDAR site"
+// siteNoun is what messages and counts call a record of the LiDAR.
+const siteNoun = "LiDAR site"
 
 // LiDAROptions are what the rest of the study means for reading the LiDAR.
 type LiDAROptions struct {
 	Columns  []string // covariates to read from a table
 	Optional []string // those of them that it may lack
 	Others   []string // names and globs of a table's columns that have another use
+	Classes  *records.TextClasses
+	Threads  int // for the scan of rasters; 0 means one for each core
 }
 
 // LiDAR is LiDAR in the CRS in which the model works.
@@ -56,7 +59,7 @@ func ReadLiDAR(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, er
 	var d *LiDAR
 	switch kind {
 	case LiDARRaster:
-		d, err = readRasters(cfg, log)
+		d, err = readRasters(cfg, opt.Threads, log)
 	case LiDARGEDI:
 		d, err = readGranules(cfg, log)
 	default:
@@ -67,22 +70,22 @@ func ReadLiDAR(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, er
 	}
 	d.Kind = kind
 	if kind == LiDARRaster {
-		if err := d.Keep("lidar", cfg.Where, Noun, log); err != nil {
+		if err := d.Keep("lidar", cfg.Where, siteNoun, log); err != nil {
 			return nil, err
 		}
 	}
 	if cfg.PlotWaveforms != "" {
-		if err := d.addPlotWaveforms(cfg, log); err != nil {
+		if err := d.addPlotWaveforms(cfg, opt.Classes, log); err != nil {
 			return nil, err
 		}
 	}
-	d.BlankCodes(Noun, log)
+	d.BlankCodes(siteNoun, log)
 	return d, d.checkBands(log)
 }
 
 // LiDARKindOf tells what a file holds.
 func LiDARKindOf(path string) (LiDARKind, error) {
-	if err := host.CheckInput(path); err != nil {
+	if err := vfs.Check(path); err != nil {
 		return "", err
 	}
 	switch extension := host.Extension(path); {
@@ -160,12 +163,12 @@ func (d *LiDAR) checkBands(log *message.Log) error {
 	case missing > 0:
 		log.Noticef("%s: %s will be imputed", d.Path(), message.Count(missing, "missing value"))
 	}
-	d.noteTwins(log)
+	d.warnOfRepeatedBands(log)
 	return nil
 }
 
-// noteTwins reports the bands that vary and repeat another. The model bears them, but they count twice.
-func (d *LiDAR) noteTwins(log *message.Log) {
+// warnOfRepeatedBands reports the bands that vary and repeat another. The model bears them, but they count twice.
+func (d *LiDAR) warnOfRepeatedBands(log *message.Log) {
 	const prime = 1099511628211 // FNV's
 	digests, varies := make([]uint64, len(d.Names)), make([]bool, len(d.Names))
 	first := d.Row(0)

@@ -18,7 +18,7 @@ import (
 const placeless = "GEDI shots without a position"
 
 // failsWhere is why one is that does not meet the user's condition.
-const failsWhere = Noun + "s that fail lidar.where"
+const failsWhere = siteNoun + "s that fail lidar.where"
 
 const (
 	shotsPerRead = 1 << 14

@@ -42,7 +42,7 @@ func readTables(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, e
 // readTable reads one table or layer of LiDAR sites. The source's Needs are the bands.
 // A file that states no CRS, and is given none, is in fallback.
 func readTable(source records.Source, opt LiDAROptions, fallback crs.CRS, log *message.Log) (*records.Set, error) {
-	source.Noun = Noun
+	source.Noun, source.Classes = siteNoun, opt.Classes
 	path, bands := source.Path, source.Needs
 	p, err := source.Open()
 	if err != nil {
@@ -137,7 +137,7 @@ func joinPoints(sets []*records.Set, region []float64, log *message.Log) (*LiDAR
 	return d, records.CheckSize(d.Path(), d.Rows(), len(d.Names))
 }
 
-const outsideRegion = Noun + "s outside lidar.region"
+const outsideRegion = siteNoun + "s outside lidar.region"
 
 // clip leaves out the records outside a box of longitudes and latitudes, if one is given.
 func (d *LiDAR) clip(region []float64, log *message.Log) error {
@@ -161,9 +161,9 @@ func (d *LiDAR) clip(region []float64, log *message.Log) error {
 }
 
 // addPlotWaveforms appends the waveforms that were cut over the plots, as sites of their own.
-func (d *LiDAR) addPlotWaveforms(cfg config.LiDAR, log *message.Log) error {
+func (d *LiDAR) addPlotWaveforms(cfg config.LiDAR, classes *records.TextClasses, log *message.Log) error {
 	source := records.Source{Path: cfg.PlotWaveforms, Needs: d.Names}
-	set, err := readTable(source, LiDAROptions{Columns: d.CovariateNames}, d.Source, log)
+	set, err := readTable(source, LiDAROptions{Columns: d.CovariateNames, Classes: classes}, d.Source, log)
 	if err == nil {
 		err = set.Convert(d.CRS)
 	}

@@ -15,7 +15,8 @@ import (
 
 // readRasters makes a site of each cell that has a value. The sites run from north to south and west
 // to east, so that they are the same however the cells were cut into files and blocks.
-func readRasters(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
+func readRasters(cfg config.LiDAR, threads int, log *message.Log) (*LiDAR, error) {
+	cfg.Paths = raster.Unpack(cfg.Paths)
 	tiles, err := groupTiles(cfg, log)
 	if err != nil {
 		return nil, err
@@ -36,15 +37,16 @@ func readRasters(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
 	for _, t := range tiles {
 		d.Files = append(d.Files, records.File{Path: t.paths[0]})
 	}
-	s := &scan{tiles: tiles, missing: cfg.Missing, model: d.CRS}
+	s := &scan{tiles: tiles, missing: cfg.Missing, model: d.CRS, threads: threads}
 	if err := s.run(); err != nil {
 		return nil, err
 	}
-	if n := int(s.undeclared.Load()); log.Leave(Noun+" values that are codes for no data", n) {
-		log.Warnf("%s: took %s as missing, since -9999 and the like are codes for no data, though the file does not declare them so", d.Path(), message.Count(n, "value"))
+	if n := int(s.undeclared.Load()); log.Leave(siteNoun+" values that are codes for no data", n) {
+		log.Warnf("%s: took %s as missing, since -9999 and the like are codes for no data, "+
+			"though the file does not declare them so", d.Path(), message.Count(n, "value"))
 	}
 	d.gather(s.pieces)
-	d.dropZeroBackground(tiles, log)
+	d.dropFill(tiles, s.pieces, log)
 	if d.Rows() == 0 {
 		return nil, message.Inputf("%s: every cell is no-data. Check the file and its no-data value with gdalinfo -stats", d.Path())
 	}
@@ -56,7 +58,7 @@ func readRasters(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
 		if err := d.clip(cfg.Region, log); err != nil {
 			return nil, err
 		}
-		half := math.Sqrt(area(d.Footprint)) / 2
+		half := math.Sqrt(cellArea(d.Footprint)) / 2
 		d.Extent = d.Bounds().Grow(half, half)
 	}
 	return d, nil
@@ -75,36 +77,12 @@ func (d *LiDAR) gather(pieces []piece) {
 	for i, p := range pieces {
 		d.X, d.Y, d.Values = append(d.X, p.x...), append(d.Y, p.y...), append(d.Values, p.values...)
 		d.Origins = append(d.Origins, slices.Repeat([]records.Origin{{File: int32(p.tile)}}, len(p.x))...)
-		pieces[i] = piece{}
+		pieces[i] = piece{tile: p.tile, window: p.window, sites: p.sites}
 		if copied += len(p.values); copied > release {
 			debug.FreeOSMemory()
 			copied = 0
 		}
 	}
-}
-
-// dropZeroBackground takes cells that are 0 in every band as not flown, where they are most of a raster
-// of several bands that has no other way to say so.
-func (d *LiDAR) dropZeroBackground(tiles []*tile, log *message.Log) {
-	cells := 0
-	for _, t := range tiles {
-		cells += raster.Cells(t.grid.All())
-	}
-	if d.Rows() < cells || slices.ContainsFunc(tiles, func(t *tile) bool { return t.marked }) {
-		return
-	}
-	zero := d.Which(func(i int) bool { return !slices.ContainsFunc(d.Row(i), func(v float32) bool { return v != 0 }) })
-	if 2*len(zero) <= d.Rows() {
-		return
-	}
-	found := fmt.Sprintf("%s: has no no-data value, and %d of its %d cells are 0 in every band", d.Path(), len(zero), d.Rows())
-	if len(d.Names) < 3 {
-		log.Warnf("%s. They count as measurements: if they were not flown, set missing = [0] under [lidar]", found)
-		return
-	}
-	log.Leave("LiDAR cells that are 0 in every band", len(zero))
-	log.Warnf("%s. They are taken as not flown: if they are bare ground, give the file a no-data value such as -9999", found)
-	d.Drop(zero)
 }
 
 // mergeOverlaps keeps one site for a cell that several tiles hold: the first tile's, with its gaps filled from the others.
@@ -133,13 +111,14 @@ func (d *LiDAR) mergeOverlaps(log *message.Log) {
 	if found := fmt.Sprintf("%s: the tiles overlap in %s", d.Path(), message.Count(len(repeats), "cell")); differing == 0 {
 		log.Noticef("%s, which count once", found)
 	} else {
-		log.Warnf("%s and disagree in %d, where the first file's values stand. If the files are bands and not tiles, warp them to one grid", found, differing)
+		log.Warnf("%s and disagree in %d, where the first file's values stand. "+
+			"If the files are bands and not tiles, warp them to one grid", found, differing)
 	}
 	d.Drop(repeats)
 }
 
-// settle removes the last bits of coordinates, which depend on the corner that they were counted from.
-func settle(values []float64) {
+// roundToMicrons removes the last bits of coordinates, which depend on the corner that they were counted from.
+func roundToMicrons(values []float64) {
 	const steps = 1e6 // per metre
 	for i, v := range values {
 		values[i] = math.Round(v*steps) / steps

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"math"
 	"runtime"
 	"slices"
@@ -15,10 +16,11 @@ import (
 	"sfmap/internal/records"
 )
 
-// A piece is a window of a tile, and then the sites in it.
+// A piece is a window of a tile and, once it is read, the sites in it.
 type piece struct {
 	tile   int
 	window raster.Window
+	sites  int
 	x, y   []float64
 	values []float32 // sites × bands
 }
@@ -28,6 +30,7 @@ type scan struct {
 	tiles   []*tile
 	missing []float64
 	model   crs.CRS
+	threads int // 0 means one for each core
 
 	pieces           []piece
 	next             atomic.Int64
@@ -35,14 +38,13 @@ type scan struct {
 }
 
 func (s *scan) run() error {
-	const mostWorkers = 8 // each holds a window, and more would wait for the disk
 	for i := range s.tiles {
 		if err := s.plan(i); err != nil {
 			return err
 		}
 	}
 	var workers errgroup.Group
-	for range min(runtime.GOMAXPROCS(0), mostWorkers, len(s.pieces)) {
+	for range s.workers() {
 		workers.Go(func() error {
 			err := s.work()
 			if err != nil {
@@ -52,6 +54,11 @@ func (s *scan) run() error {
 		})
 	}
 	return workers.Wait()
+}
+
+func (s *scan) workers() int {
+	const most = 8 // each holds a window, and more would wait for the disk
+	return min(cmp.Or(s.threads, runtime.GOMAXPROCS(0)), most, len(s.pieces))
 }
 
 // plan lists the windows of a tile that may hold values.
@@ -121,7 +128,8 @@ type tileReader struct {
 
 func (s *scan) open(tile int) (*tileReader, error) {
 	t := s.tiles[tile]
-	r := &tileReader{tile: t, lattice: t.grid, indices: make([][]int, len(t.paths)), buffers: make([][]float32, len(t.paths))}
+	r := &tileReader{tile: t, lattice: t.grid}
+	r.indices, r.buffers = make([][]int, len(t.paths)), make([][]float32, len(t.paths))
 	for _, b := range t.bands {
 		r.planes = append(r.planes, len(r.indices[b.file]))
 		r.indices[b.file] = append(r.indices[b.file], b.index)
@@ -171,7 +179,8 @@ func (r *tileReader) read(p *piece) (err error) {
 		planes[j] = r.buffers[b.file][r.planes[j]*size:][:size]
 	}
 	cells := cellsWithValues(planes)
-	p.x, p.y, p.values = make([]float64, len(cells)), make([]float64, len(cells)), make([]float32, len(cells)*len(planes))
+	p.sites = len(cells)
+	p.x, p.y, p.values = make([]float64, p.sites), make([]float64, p.sites), make([]float32, p.sites*len(planes))
 	for k, cell := range cells {
 		p.x[k], p.y[k] = r.lattice.Center(r.shift[0]+w.Min.X+cell%w.Dx(), r.shift[1]+w.Min.Y+cell/w.Dx())
 		for j, plane := range planes {
@@ -182,8 +191,8 @@ func (r *tileReader) read(p *piece) (err error) {
 	if slices.ContainsFunc(p.x, math.IsNaN) {
 		return message.Inputf("%s: some of its cells have no place in the model's CRS. Correct its CRS", r.paths[0])
 	}
-	settle(p.x)
-	settle(p.y)
+	roundToMicrons(p.x)
+	roundToMicrons(p.y)
 	return nil
 }
 

@@ -23,11 +23,13 @@ func sourceSystem(c records.Clues, log *message.Log) (crs.CRS, error) {
 	x, y := b.Center()
 	switch {
 	case (records.InDegrees(b) || records.InDegrees(records.Swapped(b))) && (c.Degrees || b.Diagonal() < 10):
-		return "", message.Inputf("%s: is taken to be in %s, but its x runs from %.6g to %.6g, which looks like degrees and not metres: %s",
+		return "", message.Inputf("%s: is taken to be in %s, but its x runs from %.6g to %.6g, "+
+			"which looks like degrees and not metres: %s",
 			c.Path, system.Name(), b[0], b[2], c.HowToState(string(crs.LonLat)))
 	case system.Serves(x, y, margin):
 	case system.Serves(y, x, 1):
-		return "", message.Inputf("%s: its coordinates (%v) lie outside the region of %s, and would lie inside if x and y were swapped. "+
+		return "", message.Inputf("%s: its coordinates (%v) lie outside the region of %s, "+
+			"and would lie inside if x and y were swapped. "+
 			"Give the easting as x and the northing as y, or correct the CRS", c.Path, b, system.Name())
 	default:
 		log.Warnf("%s: its coordinates (%v) lie far outside the region of %s. Check that this is its CRS", c.Path, b, system.Name())
@@ -45,15 +47,19 @@ func (d *LiDAR) chooseFrame(path string, b crs.Box, log *message.Log) (crs.CRS, 
 	}
 	lonLat, err := b.Convert(d.Source, crs.LonLat)
 	if err != nil || lonLat.Empty() {
-		return "", message.Inputf("%s: its coordinates (%v) in %s have no place on the Earth. Correct its CRS", path, b, d.Source.Name())
+		return "", message.Inputf("%s: its coordinates (%v) in %s have no place on the Earth. Correct its CRS",
+			path, b, d.Source.Name())
 	}
 	if stretched {
-		log.Warnf("%s: %s stretches distances there by %.0f%%, so the model and the maps are in UTM", path, d.Source.Name(), 100*d.Source.Distortion(x, y))
+		log.Warnf("%s: %s stretches distances there by %.0f%%, so the model and the maps are in UTM",
+			path, d.Source.Name(), 100*d.Source.Distortion(x, y))
 	}
 	lon, lat := lonLat.Center()
 	if width := lonLat[2] - lonLat[0]; width*math.Cos(lat*math.Pi/180) > 30 || lonLat[3]-lonLat[1] > 30 {
-		return "", message.Inputf("%s: spans too much of the globe for one UTM zone (longitude %.4g to %.4g, latitude %.4g to %.4g). "+
-			"Keep a part with region = [west, south, east, north] under [lidar], or reproject it", path, lonLat[0], lonLat[2], lonLat[1], lonLat[3])
+		return "", message.Inputf("%s: spans too much of the globe for one UTM zone "+
+			"(longitude %.4g to %.4g, latitude %.4g to %.4g). "+
+			"Keep a part with region = [west, south, east, north] under [lidar], or reproject it",
+			path, lonLat[0], lonLat[2], lonLat[1], lonLat[3])
 	}
 	d.MapCRS = crs.UTM(lon, lat)
 	return d.MapCRS, nil

@@ -47,7 +47,8 @@ func groupTiles(cfg config.LiDAR, log *message.Log) ([]*tile, error) {
 			if i < 0 {
 				i, tiles = len(tiles), append(tiles, &tile{grid: grid})
 			}
-			if f.Bands[0].Named && slices.ContainsFunc(tiles[i].bands, func(b tileBand) bool { return b.Name == f.Bands[0].Name }) {
+			sameName := func(b tileBand) bool { return b.Name == f.Bands[0].Name }
+			if f.Bands[0].Named && slices.ContainsFunc(tiles[i].bands, sameName) {
 				log.Warnf("%s: has the footprint of %s and a band of the same name, and is stacked on it as further bands. "+
 					"If they are flight lines, join them with gdalbuildvrt", path, tiles[i].paths[0])
 			}
@@ -61,7 +62,8 @@ func groupTiles(cfg config.LiDAR, log *message.Log) ([]*tile, error) {
 func placeGrid(f *raster.File, configured string, log *message.Log) (g raster.Grid, err error) {
 	g = f.Grid
 	if raster.Cells(g.All()) > MaxCells {
-		return g, message.Inputf("%s: claims %d × %d cells, and the limit is %d in one file. Check its header, or give it as tiles",
+		return g, message.Inputf("%s: claims %d × %d cells, and the limit is %d in one file. "+
+			"Check its header, or give it as tiles",
 			f.Path, g.Width, g.Height, MaxCells)
 	}
 	g.CRS, err = sourceSystem(records.Clues{Path: f.Path, Bounds: g.Bounds(), Stated: g.CRS, Configured: configured}, log)
@@ -115,8 +117,10 @@ func chooseBands(tiles []*tile, patterns []string) ([]string, error) {
 			}
 		}
 		if slices.Contains(indices, -1) || (patterns == nil && len(own) != len(all)) {
-			faults.Add(message.Inputf("%s: has another footprint than %s, so the two are tiles, but their bands differ (%s against %s). "+
-				"Give tiles the same bands; to stack rasters as bands, warp them to one grid", t.paths[0], first.paths[0], table.List(own), table.List(all)))
+			faults.Add(message.Inputf("%s: has another footprint than %s, so the two are tiles, "+
+				"but their bands differ (%s against %s). "+
+				"Give tiles the same bands; to stack rasters as bands, warp them to one grid",
+				t.paths[0], first.paths[0], table.List(own), table.List(all)))
 			continue
 		}
 		t.bands = records.Pick(t.bands, indices)
@@ -135,9 +139,11 @@ func (t *tile) footprint(model crs.CRS) (dataset.Footprint, error) {
 	}
 	x, y := g.Centers(raster.Window{Max: image.Pt(2, 2)}.Add(image.Pt(g.Width/2, g.Height/2)))
 	if err := crs.Convert(g.CRS, model, x, y); err != nil || math.IsNaN(x[0]+x[1]+x[2]) {
-		return dataset.Footprint{}, message.Inputf("%s: in %s, it has no place in %s. Correct its CRS", t.paths[0], g.CRS.Name(), model.Name())
+		return dataset.Footprint{}, message.Inputf("%s: in %s, it has no place in %s. Correct its CRS",
+			t.paths[0], g.CRS.Name(), model.Name())
 	}
-	return dataset.Footprint{Column: [2]float64{x[1] - x[0], y[1] - y[0]}, Row: [2]float64{x[2] - x[0], y[2] - y[0]}}, nil
+	column, row := [2]float64{x[1] - x[0], y[1] - y[0]}, [2]float64{x[2] - x[0], y[2] - y[0]}
+	return dataset.Footprint{Column: column, Row: row}, nil
 }
 
 // placeTiles sets the data's CRSs, extent and footprint, and returns the model's CRS.
@@ -162,7 +168,7 @@ func (d *LiDAR) placeTiles(tiles []*tile, log *message.Log) (crs.CRS, error) {
 		if i == 0 {
 			d.Footprint = f
 		}
-		if ratio := area(f) / area(d.Footprint); ratio < 0.9 || ratio > 1.1 {
+		if ratio := cellArea(f) / cellArea(d.Footprint); ratio < 0.9 || ratio > 1.1 {
 			return "", message.Inputf("%s: has cells of %s, and %s has cells of %s. Resample them to one size",
 				t.paths[0], CellSize(f), tiles[0].paths[0], CellSize(d.Footprint))
 		}
@@ -182,7 +188,7 @@ func extent(tiles []*tile, system crs.CRS) (crs.Box, error) {
 	return all, nil
 }
 
-func area(f dataset.Footprint) float64 {
+func cellArea(f dataset.Footprint) float64 {
 	return math.Abs(f.Column[0]*f.Row[1] - f.Column[1]*f.Row[0])
 }
 

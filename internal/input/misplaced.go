@@ -11,8 +11,8 @@ import (
 	"sfmap/internal/records"
 )
 
-// surroundings is the ground in which places are still believed to belong to the study.
-func (f Frame) surroundings() crs.Box {
+// vicinity is the ground in which places are still believed to belong to the study.
+func (f Frame) vicinity() crs.Box {
 	reach := max(50e3, f.Extent.Diagonal())
 	return f.Extent.Grow(reach, reach)
 }
@@ -93,7 +93,7 @@ func (f Frame) admitPlots(set *records.Set, clues records.Clues, margin float64,
 		}
 		return message.Inputf("%s: none of the %d plots lies within the LiDAR's extent. %s", set.Path(), set.Rows(), advice)
 	}
-	near := f.within(f.surroundings(), set.CRS, set.X, set.Y)
+	near := f.within(f.vicinity(), set.CRS, set.X, set.Y)
 	if err := f.refuseSlips(set, near); err != nil {
 		return err
 	}
@@ -114,8 +114,8 @@ func (f Frame) refuseSlips(set *records.Set, near []bool) error {
 		return nil
 	}
 	const remote = 1000e3 // metres
-	swapped := f.within(f.surroundings(), set.CRS, set.Y, set.X)
-	inDegrees := f.within(f.surroundings(), crs.LonLat, set.X, set.Y)
+	swapped := f.within(f.vicinity(), set.CRS, set.Y, set.X)
+	inDegrees := f.within(f.vicinity(), crs.LonLat, set.X, set.Y)
 	inRegion := f.within(f.Extent.Grow(remote, remote), set.CRS, set.X, set.Y)
 	var faults message.Faults
 	for _, i := range set.Which(func(i int) bool { return !near[i] }) {

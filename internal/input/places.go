@@ -2,9 +2,9 @@ package input
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
-	"sfmap/covariates"
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
@@ -20,50 +20,57 @@ type PointList struct {
 	CRS    crs.CRS   // of those
 	Places dataset.Places
 	message.Log
+
+	texts *records.TextClasses
 }
 
 // ReadPlaces reads a table or layer of points, with the named covariates from its columns or else from the
 // rasters. Points that state no CRS are taken to be in the LiDAR's. The surroundings are read if asked for.
 func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []string, surroundings bool) (*PointList, error) {
-	stack, err := frame.openStack(cfg.Covariates)
+	r, err := openCovariates(cfg.Covariates, &frame, covariateNames)
 	if err != nil {
 		return nil, err
 	}
-	defer stack.Close()
-	list, names := &PointList{}, distinct(covariateNames)
-	columns := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
-		return stack.LayerOf(name) != nil && covariates.Index(cfg.Covariates.Columns, name) < 0
+	defer r.close()
+	list, names := &PointList{texts: &records.TextClasses{}}, distinct(covariateNames)
+	for _, c := range frame.Categorical {
+		list.texts.Columns = append(list.texts.Columns, c.Name)
+	}
+	columns := slices.DeleteFunc(frame.behind(names), func(name string) bool {
+		return r.hasRaster(name) && indexOf(cfg.Covariates.Columns, name) < 0
 	})
-	set, clues, err := list.read(cfg, frame, path, columns, stack.Names)
+	set, clues, err := list.read(cfg, frame, path, columns, r.stack.Names())
 	if err != nil {
 		return nil, err
 	}
 	if err := list.place(set, clues, frame); err != nil {
 		return nil, err
 	}
-	values, cloudy, err := frame.covariatesAt(stack, set.X, set.Y, fromRasters(names, set))
+	e, err := r.at(set.X, set.Y, names, set)
 	if err != nil {
 		return nil, err
 	}
-	overlay(values, names, set)
-	set.CovariateNames, set.Covariates = names, values
-	list.Places = dataset.Places{X: set.X, Y: set.Y, CovariateNames: names, Covariates: values}
+	list.Places = dataset.Places{X: set.X, Y: set.Y, CovariateNames: names, Covariates: e.Values}
 	if surroundings {
-		if list.Places.Surroundings, err = frame.surroundingsAt(stack, set.X, set.Y, names); err != nil {
+		if list.Places.Surroundings, err = r.surroundings(set.X, set.Y, names); err != nil {
 			return nil, err
 		}
 	}
-	clouded := where(cloudy)
-	others := set.Which(func(i int) bool { return !cloudy[i] && slices.ContainsFunc(set.CovariateRow(i), records.Missing) })
-	list.report(set, clouded, "under cloud")
-	list.report(set, others, "without a covariate")
+	lacking := e.lacking()
+	for _, why := range reasons {
+		detail := ""
+		if why == inUnmetClass {
+			detail = r.listClasses(slices.Collect(maps.Values(e.unmet)), list.texts) + ": "
+		}
+		list.report(set, lacking[why], why, detail)
+	}
 	return list, nil
 }
 
 func (list *PointList) read(cfg *config.Config, frame Frame, path string, columns, optional []string,
 ) (*records.Set, records.Clues, error) {
-	source := records.Source{Path: path, Noun: pointNoun, KeepAll: true}
-	pairCRS := frame.choosePair(&source, frame.surroundings(), &list.Log)
+	source := records.Source{Path: path, Noun: pointNoun, KeepAll: true, Classes: list.texts}
+	pairCRS := frame.choosePair(&source, frame.vicinity(), &list.Log)
 	p, err := source.Open()
 	// Unusual names of coordinates are most likely those of the study's own tables.
 	settings := []config.Source{cfg.LiDAR.Source}
@@ -98,7 +105,7 @@ func (list *PointList) read(cfg *config.Config, frame Frame, path string, column
 func (list *PointList) place(set *records.Set, clues records.Clues, frame Frame) (err error) {
 	clues.Fallback = frame.LiDARCRS
 	// Where the LiDAR is in degrees, points in metres were most likely read off the maps.
-	inMapUnits := !records.InDegrees(clues.Bounds) && frame.surroundings().Meets(clues.Bounds)
+	inMapUnits := !records.InDegrees(clues.Bounds) && frame.vicinity().Meets(clues.Bounds)
 	if clues.Stated == "" && frame.LiDARCRS.Geographic() && inMapUnits {
 		clues.Fallback = frame.CRS
 	}
@@ -106,9 +113,9 @@ func (list *PointList) place(set *records.Set, clues records.Clues, frame Frame)
 		return err
 	}
 	list.X, list.Y, list.CRS = set.X, set.Y, set.CRS
-	near := frame.within(frame.surroundings(), set.CRS, set.X, set.Y)
+	near := frame.within(frame.vicinity(), set.CRS, set.X, set.Y)
 	if !slices.Contains(near, true) {
-		if advice := frame.explain(frame.surroundings(), set, clues); advice != "" {
+		if advice := frame.explain(frame.vicinity(), set, clues); advice != "" {
 			return message.Inputf("%s: none of the %d points lies near the LiDAR. %s", set.Path(), set.Rows(), advice)
 		}
 	}
@@ -119,9 +126,9 @@ func (list *PointList) place(set *records.Set, clues records.Clues, frame Frame)
 	return set.Convert(frame.CRS)
 }
 
-func (list *PointList) report(set *records.Set, rows []int, why string) {
+func (list *PointList) report(set *records.Set, rows []int, why, detail string) {
 	if list.Leave("points "+why, len(rows)) {
 		list.Warnf("%s: has %s %s (%s), whose predictions stay empty",
-			set.Path(), message.Count(len(rows), pointNoun), why, set.Labels(rows))
+			set.Path(), message.Count(len(rows), pointNoun), why, detail+set.Labels(rows))
 	}
 }

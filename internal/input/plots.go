@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/covariates"
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
@@ -96,7 +95,7 @@ func (l *loader) openPlots() (*plotFile, error) {
 	cfg := l.cfg.Plots
 	source := records.Source{
 		Path: cfg.Path, Settings: cfg.Source, Noun: plotNoun, Needs: cfg.Variables,
-		Section: "plots", Sensitivity: l.cfg.LiDAR.Sensitivity, KeepPlaceless: cfg.SumBy != nil,
+		Section: "plots", Sensitivity: l.cfg.LiDAR.Sensitivity, KeepPlaceless: cfg.SumBy != nil, Classes: l.texts,
 	}
 	var pairCRS crs.CRS
 	if l.sites != nil {
@@ -158,7 +157,7 @@ func (l *loader) checkVariables(p *records.Set, whole bool) {
 		case t.Least == t.Most && t.N > 1:
 			l.faults.Add(message.Inputf("%s: %s is %g in every plot, which leaves nothing to map. "+
 				"Remove it from variables under [plots]", p.Path(), name, t.Least))
-		case l.sharesFile() && l.sites != nil && covariates.Index(l.sites.Names, name) >= 0:
+		case l.sharesFile() && l.sites != nil && indexOf(l.sites.Names, name) >= 0:
 			l.faults.Add(message.Inputf("%s: %s is both a LiDAR band and a plot variable, and would predict itself. "+
 				"Remove it from one of the lists", p.Path(), name))
 		case t.Negatives > 0 && t.Negatives*10 <= t.N && p.Transforms[j] == dataset.Auto:

@@ -3,8 +3,8 @@ package input
 
 import (
 	"slices"
+	"strings"
 
-	"sfmap/covariates"
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
@@ -26,52 +26,70 @@ type Study struct {
 	Pixels     PixelCount
 	Unmappable error
 
+	// UnusualFootprint says that Options.Footprint has given other covariates than the default would.
+	UnusualFootprint bool
+
 	Found []Description
 	message.Log
 
 	plots *plotFile
 }
 
-// A Frame is what later steps need to know of the LiDAR, without reading it again.
-type Frame struct {
-	CRS      crs.CRS `json:"crs"`       // the model's, in metres
-	LiDARCRS crs.CRS `json:"lidar_crs"` // the LiDAR's own, which other files are taken to share if they state none
-	MapCRS   crs.CRS `json:"map_crs"`   // that of the maps: the model's, but in feet where the LiDAR is
-	Extent   crs.Box `json:"extent"`    // the LiDAR's, in the model's CRS
-	// Ranges holds each raster covariate's range at the sites, against which codes for no data stand out.
-	Ranges map[string]records.Range `json:"ranges,omitempty"`
-}
-
 // A loader carries a Study through the steps of Load. A part that could not be read is nil, and the
 // steps that need it are skipped.
 type loader struct {
 	*Study
-	cfg    *config.Config
-	faults message.Faults
-	stack  *covariates.Stack
-	sites  *LiDAR
+	cfg     *config.Config
+	faults  message.Faults
+	options Options
+	sites   *LiDAR
+
+	covariates *covariateReader
+	canSample  bool                 // the covariates' CRSs are settled
+	judged     map[string]bool      // the covariates, in lower case, that are known to be classes or not
+	texts      *records.TextClasses // the classes that tables give as words
+	fillSurvey fillSurvey
 }
+
+// Options are what a run, and not its configuration, settles about reading.
+type Options struct {
+	Threads int // 0 means one for each core
+	// Footprint is that of a stored fit's Frame. It stands in for the default, where the configuration gives none.
+	Footprint *float64
+}
+
+// Load is Options.Load with the zero Options.
+func Load(cfg *config.Config) (*Study, error) { return Options{}.Load(cfg) }
 
 // Load reads and checks every input. Its error joins all the problems that it found, a line each.
 // Even then it returns a Study, in which only Found and the Log are of use.
-func Load(cfg *config.Config) (*Study, error) {
-	l := &loader{Study: &Study{Units: map[string]string{}}, cfg: cfg}
-	stack, err := covariates.Open(cfg.Covariates)
-	if l.faults.Add(err) {
-		l.stack = stack
-		defer stack.Close()
+func (o Options) Load(cfg *config.Config) (*Study, error) {
+	l := &loader{
+		Study: &Study{Units: map[string]string{}}, cfg: cfg, options: o,
+		judged: map[string]bool{}, texts: &records.TextClasses{Columns: cfg.Covariates.Categorical}, fillSurvey: fillSurvey{},
 	}
-	l.readLiDAR()
+	if err := crs.CheckDatabase(); err != nil && !strings.EqualFold(cfg.LiDAR.CRS, "local") {
+		return l.Study, err
+	}
+	defer func() {
+		if l.covariates != nil {
+			l.covariates.close()
+		}
+	}()
+	l.openCovariates() // for their names, which tell what columns the tables need
+	if l.readLiDAR(); l.sites != nil && l.covariates != nil {
+		l.openCovariates() // around the LiDAR
+	}
 	l.readPlots()
 	l.joinCovariates()
 	l.planMap()
-	l.describe(stack)
+	l.warnOfLikelyFill()
+	l.describe()
 	if err := l.faults.Err(); err != nil {
 		return l.Study, err
 	}
-	l.LiDAR = &l.sites.Table
-	if len(stack.Layers) > 0 && len(l.LiDAR.CovariateNames) > 0 {
-		l.LiDAR.Pixels = l.Frame.pixels(stack.Layers[0].Grid)
+	if l.LiDAR = &l.sites.Table; len(l.LiDAR.CovariateNames) > 0 {
+		l.LiDAR.Pixels = l.covariates.pixels()
 	}
 	if l.plots != nil {
 		l.Plots = &l.plots.Table
@@ -81,15 +99,16 @@ func Load(cfg *config.Config) (*Study, error) {
 
 // optionalColumns returns the covariate columns that a raster can stand in for.
 func (l *loader) optionalColumns() []string {
-	if l.stack == nil {
+	if l.covariates == nil {
 		return l.cfg.Covariates.Columns
 	}
-	return l.stack.Names
+	return l.covariates.stack.Names()
 }
 
 func (l *loader) readLiDAR() {
 	cfg := l.cfg
 	opt := LiDAROptions{Columns: cfg.Covariates.Columns, Optional: l.optionalColumns(), Others: cfg.Covariates.Columns}
+	opt.Classes, opt.Threads = l.texts, l.options.Threads
 	if cfg.LiDAR.Covariates.All != nil {
 		opt.Optional = opt.Columns // the names that stage 1 does ask for are checked later
 	}
@@ -102,6 +121,7 @@ func (l *loader) readLiDAR() {
 	}
 	l.sites, l.Footprint = d, d.Footprint
 	l.Frame = Frame{CRS: d.CRS, LiDARCRS: d.Source, MapCRS: d.MapCRS, Extent: d.Extent}
+	l.Frame.Ranges = map[string]records.Range{}
 	if cfg.Plots != nil && (d.Kind != LiDARRaster || cfg.LiDAR.PlotWaveforms != "") {
 		l.Footprint.Within = cfg.Plots.Within
 	}
@@ -125,8 +145,9 @@ func (l *loader) checkOutcomes(set *records.Set, settings config.Source, section
 	l.faults.Add(records.CheckNames(l.cfg.File, section+".covariates", settings.Covariates.Names(), set.Names))
 	l.faults.Add(set.SetTransforms(settings.Transform, section))
 	for _, name := range set.Names {
-		if covariates.Index(set.CovariateNames, name) >= 0 {
-			l.faults.Add(message.Inputf("%s: %s is both a covariate and one of the things to predict under [%s]. Remove it from one of the lists", set.Path(), name, section))
+		if indexOf(set.CovariateNames, name) >= 0 {
+			l.faults.Add(message.Inputf("%s: %s is both a covariate and one of the things to predict under [%s]. "+
+				"Remove it from one of the lists", set.Path(), name, section))
 		}
 	}
 }

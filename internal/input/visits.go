@@ -21,7 +21,7 @@ const mostVisits = 60
 var (
 	// visitName matches the usual names of a column that says when a plot was measured, in several languages.
 	visitName = regexp.MustCompile(`(?i)year|yr$|^yr|date|datum|fecha|visit|cycle|census|campaign|jahr|ann[eé]e|^(a[nñ]o|år|vuosi)$|` +
-		`^(meas|remeas|inv|measurement|remeasurement|inventory|survey|period|round|occasion|time)[_ `+
+		`^(meas|remeas|inv|measurement|remeasurement|inventory|survey|period|round|occasion|time)[_ ` +
 		`.]?(id|no|nr|num|number)?$`)
 	// notVisitName matches those of other times: of planting, death or disturbance, and counts of years.
 	notVisitName = regexp.MustCompile(`(?i)since|years|(^|[_ .])age|plant|birth|germin|estab|recruit|death|mort|` +

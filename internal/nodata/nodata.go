@@ -40,3 +40,11 @@ func (s Spread) Gap(v float64) float64 {
 	}
 	return max(0, s.Low-v, v-s.High) / (s.High - s.Low)
 }
+
+// LikeHeightOrCover reports whether the values could be trees' heights in metres, or percentages.
+func (s Spread) LikeHeightOrCover() bool { return s.Low >= 0 && s.High > 2 && s.High <= 100 }
+
+// IsUsual reports whether a value is one of Usual.
+func IsUsual(v float32) bool {
+	return slices.ContainsFunc(Usual, func(usual float64) bool { return float32(usual) == v })
+}

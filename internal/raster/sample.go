@@ -2,20 +2,20 @@ package raster
 
 import (
 	"image"
+	"iter"
 	"maps"
 	"math"
 	"slices"
 )
 
-// Sample returns the values (places × bands) of the cells that hold places given in the grid's CRS.
-// A place off the grid gets NaN. It asks read only for small windows around the places.
-func (g Grid) Sample(x, y []float64, bands int, read func(Window) ([]float32, error)) ([]float32, error) {
+// Gather sorts the places that lie on the grid into groups of neighbours, from the first row to the last. It yields
+// the small window that holds each group's cells, and the indices of its places.
+func (g Grid) Gather(x, y []float64) iter.Seq2[Window, []int32] {
 	const side = 256
 	type group struct {
 		window Window
 		places []int32
 	}
-	out := slices.Repeat([]float32{nan}, len(x)*bands)
 	groups := map[int]*group{}
 	for i := range x {
 		column, row, ok := g.Cell(x[i], y[i])
@@ -31,31 +31,34 @@ func (g Grid) Sample(x, y []float64, bands int, read func(Window) ([]float32, er
 		near.window = near.window.Union(image.Rect(column, row, column+1, row+1))
 		near.places = append(near.places, int32(i))
 	}
-	for _, key := range slices.Sorted(maps.Keys(groups)) {
-		w := groups[key].window
-		values, err := read(w)
-		if err != nil {
-			return nil, err
-		}
-		for _, i := range groups[key].places {
-			column, row, _ := g.Cell(x[i], y[i])
-			cell := (row-w.Min.Y)*w.Dx() + column - w.Min.X
-			for b := range bands {
-				out[int(i)*bands+b] = values[b*Cells(w)+cell]
+	return func(yield func(Window, []int32) bool) {
+		for _, key := range slices.Sorted(maps.Keys(groups)) {
+			if !yield(groups[key].window, groups[key].places) {
+				return
 			}
 		}
 	}
-	return out, nil
 }
 
-// Sample returns the given bands (nil means all) at places in the file's CRS, as Grid.Sample does.
-func (f *File) Sample(x, y []float64, bands []int) ([]float32, error) {
+// Sample returns the values (places × bands) of the cells that hold places given in the file's CRS. No bands means
+// all. A place off the grid gets NaN. Only small windows around the places are read.
+func (f *File) Sample(x, y []float64, bands []int) (values []float32, err error) {
 	bands = f.orAll(bands)
-	var buffer []float32
-	return f.Grid.Sample(x, y, len(bands), func(w Window) (_ []float32, err error) {
-		buffer, err = f.Read(w, bands, buffer)
-		return buffer, err
-	})
+	values = slices.Repeat([]float32{nan}, len(x)*len(bands))
+	var planes []float32
+	for w, places := range f.Grid.Gather(x, y) {
+		if planes, err = f.Read(w, bands, planes); err != nil {
+			return nil, err
+		}
+		for _, i := range places {
+			column, row, _ := f.Grid.Cell(x[i], y[i])
+			cell := (row-w.Min.Y)*w.Dx() + column - w.Min.X
+			for b := range bands {
+				values[int(i)*len(bands)+b] = planes[b*Cells(w)+cell]
+			}
+		}
+	}
+	return values, nil
 }
 
 // WrapLongitudes brings longitudes into the range of a grid whose own run from 0 to 360. It leaves others alone.

@@ -28,6 +28,8 @@ type Source struct {
 	KeepPlaceless bool
 	// Rejected, unless nil, sees each record that fails the section's condition.
 	Rejected func()
+	// Classes says which covariates may hold words.
+	Classes *TextClasses
 }
 
 // A Column is a field, under the name by which the study knows it.
@@ -56,7 +58,7 @@ func (s Source) Options() features.Options {
 func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *message.Log, visit func()) (*Set, error) {
 	set := &Set{CRS: p.CRS, Files: []File{{s.Path, p.RowWord()}}}
 	set.Names, set.CovariateNames = names(outcomes), names(covariates)
-	r := rowReader{Points: p, missing: s.Settings.Missing}
+	r := rowReader{Points: p, missing: s.Settings.Missing, classes: s.Classes}
 	screen, err := s.screen(p)
 	if err != nil {
 		return nil, err
@@ -123,6 +125,7 @@ func names(columns []Column) []string {
 type rowReader struct {
 	*features.Points
 	missing   []float64
+	classes   *TextClasses
 	faults    message.Faults
 	notes     []int // lines
 	placeless []int
@@ -147,6 +150,9 @@ func (r *rowReader) isRemark(placed bool) bool {
 func (r *rowReader) appendValues(values []float32, columns []Column) []float32 {
 	for _, c := range columns {
 		v, err := r.Number(c.Field)
+		if errors.Is(err, table.ErrText) && r.classes.allows(c.Name) {
+			v, err = float64(r.classes.code(r.Text(c.Field))), nil
+		}
 		if math.Abs(v) >= 1.001*math.MaxFloat32 {
 			err = errors.New("is too large. Correct it, or leave the cell empty if the value is unknown")
 		}

@@ -91,8 +91,8 @@ func (m *Manifest) files() []string {
 // Commit makes m the finished fit. All its files must be on disk.
 func (f Folder) Commit(m *Manifest) error { return WriteRecord(f.Path(manifestFile), m) }
 
-// superseded reports whether any of the fit's chains has started over since it was made.
-func (f Folder) superseded(m *Manifest) bool {
+// Superseded reports whether any of the fit's chains has started over since it was made.
+func (f Folder) Superseded(m *Manifest) bool {
 	for _, chains := range [][]Finished{m.Stage1, m.Stage2} {
 		for k, c := range chains {
 			stage := path.Dir(c.Dir)

@@ -131,7 +131,7 @@ func (s *Storage) Describe(r *fitting.Result) (m *Manifest, err error) {
 // returns nil.
 func (s *Storage) Current() *Fit {
 	m, err := s.folder.Manifest()
-	if err != nil || m.Key != s.Key || s.folder.superseded(m) {
+	if err != nil || m.Key != s.Key || s.folder.Superseded(m) {
 		return nil
 	}
 	fit, err := s.folder.Open(m)

@@ -1,30 +1,30 @@
-package covariates
+package input
 
 import (
 	"math"
 	"slices"
 )
 
-// A Redundancy is a covariate that adds nothing to an intercept and the covariates before it.
-type Redundancy struct {
+// A redundancy is a covariate that adds nothing to an intercept and the covariates before it.
+type redundancy struct {
 	Column int
 	Given  []int // the covariates of which it is a linear function; none if it is constant
 }
 
-// Redundant finds the covariates that are constant or collinear among some columns of the rows that each visits.
+// redundant finds the covariates that are constant or collinear among some columns of the rows that each visits.
 // With too few rows to tell, it reports only the constant ones.
 //
 // It is a Cholesky factorisation of their correlations, in which a column's squared pivot is the share of
 // its variance that the earlier ones leave unexplained.
-func Redundant(columns []int, each func(visit func(row []float32))) []Redundancy {
+func redundant(columns []int, each func(visit func(row []float32))) []redundancy {
 	const leastShare = 1e-6 // above what rounding to float32 or to a few decimals leaves of an exact relation
 	n, mean, scatter := moments(columns, each)
-	var found []Redundancy
+	var found []redundancy
 	var kept []int
 	var factor [][]float64
 	for j, column := range columns {
 		if scatter[j][j] <= 1e-13*n*mean[j]*mean[j] {
-			found = append(found, Redundancy{Column: column})
+			found = append(found, redundancy{Column: column})
 			continue
 		}
 		row, share := make([]float64, len(kept), len(kept)+1), 1.0
@@ -39,7 +39,7 @@ func Redundant(columns []int, each func(visit func(row []float32))) []Redundancy
 		if share >= leastShare {
 			kept, factor = append(kept, j), append(factor, append(row, math.Sqrt(share)))
 		} else if n > float64(len(kept)+1) {
-			r := Redundancy{Column: column}
+			r := redundancy{Column: column}
 			for _, a := range involved(factor, row) {
 				r.Given = append(r.Given, columns[kept[a]])
 			}

@@ -3,7 +3,6 @@ package input
 import (
 	"slices"
 
-	"sfmap/covariates"
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
@@ -13,24 +12,21 @@ import (
 
 // joinCovariates gives the sites and the plots the covariates that their outcomes use.
 func (l *loader) joinCovariates() {
-	if l.stack == nil || l.sites == nil {
-		return
-	}
-	if !l.faults.Add(l.stack.Aim(l.Frame.CRS, l.Frame.LiDARCRS, &l.Log)) {
+	if !l.canSample {
 		return
 	}
 	sites := l.sites.Set
 	preset := l.offered(sites)
 	if l.cfg.Model.Paper() {
-		preset = slices.DeleteFunc(preset, func(name string) bool { return covariates.Index(l.cfg.Covariates.Columns, name) < 0 })
+		preset = slices.DeleteFunc(preset, func(name string) bool { return indexOf(l.cfg.Covariates.Columns, name) < 0 })
 	}
 	uses, ok := l.resolve(sites, l.cfg.LiDAR.Covariates, "lidar", preset)
-	if !ok || !l.faults.Add(l.attach(sites, uses, Noun)) || l.plots == nil {
+	if !ok || !l.faults.Add(l.attach(sites, uses, siteNoun)) || l.plots == nil {
 		return
 	}
 	if uses, ok = l.resolve(l.plots.Set, l.cfg.Plots.Covariates, "plots", l.offered(l.plots.Set)); ok {
 		if !l.cfg.Model.JointTrend() {
-			l.inherit(uses, sites.CovariateNames)
+			l.inherit(uses, l.Frame.behind(sites.CovariateNames))
 		}
 		l.faults.Add(l.attach(l.plots.Set, uses, plotNoun))
 	}
@@ -38,17 +34,18 @@ func (l *loader) joinCovariates() {
 
 // offered returns the covariates that a set can have: the rasters' bands, then its own columns.
 func (l *loader) offered(set *records.Set) []string {
-	names := slices.Clone(l.stack.Names)
+	names := l.covariates.stack.Names()
 	for _, name := range set.CovariateNames {
-		if covariates.Index(names, name) < 0 {
+		if indexOf(names, name) < 0 {
 			names = append(names, name)
 		}
 	}
 	return names
 }
 
-// resolve returns the names of each outcome's covariates.
-func (l *loader) resolve(set *records.Set, setting config.PerOutcome[[]string], section string, preset []string) (uses [][]string, ok bool) {
+// resolve returns the names of each outcome's covariates: those that a section's setting names, or else the preset.
+func (l *loader) resolve(set *records.Set, setting config.PerOutcome[[]string], section string, preset []string,
+) (uses [][]string, ok bool) {
 	offered := l.offered(set)
 	ok = true
 	for _, outcome := range set.Names {
@@ -63,9 +60,10 @@ func (l *loader) resolve(set *records.Set, setting config.PerOutcome[[]string], 
 		}))
 	}
 	for _, name := range l.cfg.Covariates.Columns {
-		if section == "lidar" && setting.All == nil && covariates.Index(offered, name) < 0 {
+		if section == "lidar" && setting.All == nil && indexOf(offered, name) < 0 {
 			if l.cfg.Plots == nil {
-				l.faults.Add(message.Inputf("%s: is a %s, and has no column %q. Name a raster of it in [covariates] rasters instead", set.Path(), l.sites.Kind, name))
+				l.faults.Add(message.Inputf("%s: is a %s, and has no column %q. "+
+					"Name a raster of it in [covariates] rasters instead", set.Path(), l.sites.Kind, name))
 			}
 			l.Noticef("%s is a column of the plots alone, so only stage 2 uses it", name)
 		}
@@ -77,7 +75,7 @@ func (l *loader) resolve(set *records.Set, setting config.PerOutcome[[]string], 
 // nothing of what those explain, so a variable without them would lose it.
 func (l *loader) inherit(uses [][]string, stage1 []string) {
 	for j, own := range uses {
-		added := slices.DeleteFunc(slices.Clone(stage1), func(name string) bool { return covariates.Index(own, name) >= 0 })
+		added := slices.DeleteFunc(slices.Clone(stage1), func(name string) bool { return indexOf(own, name) >= 0 })
 		if len(added) > 0 {
 			uses[j] = append(own, added...)
 			l.Noticef(`%s also uses %s, because stage 1 does and its trend is "least-squares"`, l.plots.Names[j], table.List(added))
@@ -90,27 +88,29 @@ func (l *loader) inherit(uses [][]string, stage1 []string) {
 func (l *loader) attach(set *records.Set, uses [][]string, noun string) error {
 	offered := l.offered(set)
 	for _, name := range slices.Concat(uses...) {
-		if covariates.Index(offered, name) < 0 {
+		if indexOf(offered, name) < 0 {
 			return message.Inputf("%s: has no column %q, which stage 1 uses and stage 2 therefore needs. Add it", set.Path(), name)
 		}
 	}
 	var used []int
 	for k, name := range offered {
-		if slices.ContainsFunc(uses, func(own []string) bool { return covariates.Index(own, name) >= 0 }) {
+		if slices.ContainsFunc(uses, func(own []string) bool { return indexOf(own, name) >= 0 }) {
 			used = append(used, k)
 		}
 	}
-	if len(used) > dataset.MaxCovariates {
-		return message.Inputf("%s: the %ss would have %d covariates, and the limit is %d. Choose among them with covariates under [lidar] and [plots]",
-			l.cfg.File, noun, len(used), dataset.MaxCovariates)
+	if err := l.checkCovariateCount(len(used), noun); err != nil {
+		return err
 	}
 	if err := l.sample(set, records.Pick(offered, used), noun); err != nil {
+		return err
+	}
+	if err := l.checkCovariateCount(len(set.CovariateNames), noun); err != nil {
 		return err
 	}
 	set.Uses = make([][]bool, len(uses))
 	for j, own := range uses {
 		for _, name := range set.CovariateNames {
-			set.Uses[j] = append(set.Uses[j], covariates.Index(own, name) >= 0)
+			set.Uses[j] = append(set.Uses[j], indexOf(own, l.Frame.term(name).Name) >= 0)
 		}
 	}
 	l.dropRedundant(set, noun)
@@ -118,11 +118,29 @@ func (l *loader) attach(set *records.Set, uses [][]string, noun string) error {
 	return nil
 }
 
+func (l *loader) checkCovariateCount(n int, noun string) error {
+	if n <= dataset.MaxCovariates {
+		return nil
+	}
+	counting := ""
+	if len(l.Frame.Categorical) > 0 {
+		counting = ", counting one for each class but the commonest"
+	}
+	return message.Inputf("%s: the %ss would have %d covariates%s, and the limit is %d. "+
+		"Choose among them with covariates under [lidar] and [plots]", l.cfg.File, noun, n, counting, dataset.MaxCovariates)
+}
+
+// isAboutClasses reports whether a redundancy means only that some class has no records, which is reported in those words.
+func (l *loader) isAboutClasses(r redundancy, names []string) bool {
+	term := l.Frame.term(names[r.Column])
+	return term.IsClass && !slices.ContainsFunc(r.Given, func(k int) bool { return l.Frame.term(names[k]).Name != term.Name })
+}
+
 // dropRedundant takes from each outcome the covariates that are constant or collinear where it is observed.
 func (l *loader) dropRedundant(set *records.Set, noun string) {
 	type verdict struct {
 		columns []int
-		found   []covariates.Redundancy
+		found   []redundancy
 	}
 	var complete []verdict // outcomes without gaps share their answer
 	for j, t := range set.Tallies() {
@@ -131,7 +149,7 @@ func (l *loader) dropRedundant(set *records.Set, noun string) {
 		if i := slices.IndexFunc(complete, func(o verdict) bool { return slices.Equal(o.columns, v.columns) }); whole && i >= 0 {
 			v = complete[i]
 		} else {
-			v.found = covariates.Redundant(v.columns, func(visit func([]float32)) {
+			v.found = redundant(v.columns, func(visit func([]float32)) {
 				for i := range set.Rows() {
 					if !records.Missing(set.Row(i)[j]) {
 						visit(set.CovariateRow(i))
@@ -146,11 +164,15 @@ func (l *loader) dropRedundant(set *records.Set, noun string) {
 		}
 		for _, r := range v.found {
 			set.Uses[j][r.Column] = false
+			if whole && noun == plotNoun && l.isAboutClasses(r, set.CovariateNames) {
+				continue
+			}
 			cause := "is constant"
 			if r.Given != nil {
 				cause = "is collinear with " + table.List(records.Pick(set.CovariateNames, r.Given))
 			}
-			l.Warnf("the covariate %s %s at the %ss%s, so it is left out of their model. Check that it is the one you meant", set.CovariateNames[r.Column], cause, noun, scope)
+			l.Warnf("the covariate %s %s at the %ss%s, so it is left out of their model. "+
+				"Check that it is the one you meant", set.CovariateNames[r.Column], cause, noun, scope)
 		}
 	}
 	for k := range set.CovariateNames {
@@ -160,6 +182,7 @@ func (l *loader) dropRedundant(set *records.Set, noun string) {
 	}
 }
 
+// where returns the indices of the flags that are set.
 func where(flags []bool) []int {
 	var indices []int
 	for i, set := range flags {

@@ -1,4 +1,4 @@
-package covariates
+package input
 
 import (
 	"fmt"
@@ -9,7 +9,7 @@ import (
 func TestRedundant(t *testing.T) {
 	for rows, want := range map[int]string{200: "[{2 []} {4 [0 3]}]", 3: "[{2 []}]"} {
 		random := rand.New(rand.NewPCG(1, 2))
-		got := Redundant([]int{0, 1, 2, 3, 4, 5}, func(visit func([]float32)) {
+		got := redundant([]int{0, 1, 2, 3, 4, 5}, func(visit func([]float32)) {
 			for range rows {
 				a, b, c := random.Float32(), random.Float32(), 1000+100*random.Float32()
 				// The last is correlated with the first at 0.9999, and still adds something.

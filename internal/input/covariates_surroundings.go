@@ -10,25 +10,29 @@ import (
 
 // Surroundings describes the named covariates around places in the model's CRS. Each covariate that a raster
 // holds gives dataset.SurroundingsPerCovariate features, in the order of the names; one that is only a column
-// gives none. A feature is NaN where the raster has no value anywhere near.
+// gives none. The means of a class's indicator are its shares of the ground. A feature is NaN where the raster
+// has no value anywhere near.
 func Surroundings(cfg *config.Config, frame Frame, covariateNames []string, x, y []float64) (dataset.Features, error) {
-	stack, err := frame.openStack(cfg.Covariates)
+	r, err := openCovariates(cfg.Covariates, &frame, covariateNames)
 	if err != nil {
 		return dataset.Features{}, err
 	}
-	defer stack.Close()
-	return frame.surroundingsAt(stack, x, y, distinct(covariateNames))
+	defer r.close()
+	return r.surroundings(x, y, distinct(covariateNames))
 }
 
-func (f Frame) surroundingsAt(stack *covariates.Stack, x, y []float64, names []string) (features dataset.Features, err error) {
-	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return stack.LayerOf(name) == nil })
+func (r *covariateReader) surroundings(x, y []float64, names []string) (features dataset.Features, err error) {
+	var terms []covariates.Term
 	for _, name := range names {
+		if !r.hasRaster(name) {
+			continue
+		}
+		terms = append(terms, r.frame.term(name))
 		for i := range dataset.SurroundingsPerCovariate {
 			features.Names = append(features.Names, dataset.SurroundingName(name, i))
 		}
 	}
-	blank := func(name string, cells []float32) { f.blankCodes(cells, []string{name}) }
-	features.Values, err = stack.Surroundings(x, y, names, blank)
+	features.Values, err = r.stack.Surroundings(r.frame.points(x, y), terms...)
 	return features, err
 }
 
@@ -36,14 +40,17 @@ func (f Frame) surroundingsAt(stack *covariates.Stack, x, y []float64, names []s
 // their surroundings. A covariate is NaN where its raster has no value.
 func SampleRasters(cfg *config.Config, frame Frame, covariateNames []string, x, y []float64) (dataset.Places, error) {
 	p := dataset.Places{X: x, Y: y}
-	stack, err := frame.openStack(cfg.Covariates)
+	r, err := openCovariates(cfg.Covariates, &frame, covariateNames)
 	if err != nil {
 		return p, err
 	}
-	defer stack.Close()
-	p.CovariateNames = slices.DeleteFunc(distinct(covariateNames), func(name string) bool { return stack.LayerOf(name) == nil })
-	if p.Covariates, _, err = frame.covariatesAt(stack, x, y, p.CovariateNames); err == nil {
-		p.Surroundings, err = frame.surroundingsAt(stack, x, y, p.CovariateNames)
+	defer r.close()
+	p.CovariateNames = slices.DeleteFunc(distinct(covariateNames), func(name string) bool { return !r.hasRaster(name) })
+	e, err := r.at(x, y, p.CovariateNames, nil)
+	if err != nil {
+		return p, err
 	}
+	p.Covariates = e.Values
+	p.Surroundings, err = r.surroundings(x, y, p.CovariateNames)
 	return p, err
 }

@@ -1,0 +1,53 @@
+package covariates
+
+import (
+	"cmp"
+
+	"sfmap/internal/crs"
+	"sfmap/internal/raster"
+	"sfmap/internal/satellite"
+)
+
+// openScenes makes a layer of the tasseled cap of satellite scenes.
+func openScenes(paths []string, assumed crs.CRS, _ area) (*layer, error) {
+	composite, err := satellite.Open(paths...)
+	if err != nil {
+		return nil, err
+	}
+	l := &layer{grid: composite.Grid, cells: &sceneReader{composite: composite}, rules: &rules{}}
+	l.grid.CRS = cmp.Or(l.grid.CRS, assumed)
+	l.Parts = []Part{partOf(paths[0], composite.Grid)}
+	l.Description = describeGrid(l.grid) + "; " + composite.Description()
+	l.Notices, l.Warnings = composite.Log.Notices, composite.Log.Warnings
+	for _, name := range satellite.Names {
+		l.Covariates, l.ownNames = append(l.Covariates, Covariate{Name: name}), append(l.ownNames, false)
+	}
+	return l, nil
+}
+
+type sceneReader struct {
+	composite *satellite.Composite
+	values    []float32
+	gaps      []Gap
+}
+
+func (r *sceneReader) read(w raster.Window, bands []int) ([]float32, []Gap, error) {
+	indices, sky, err := r.composite.Read(w)
+	if err != nil {
+		return nil, nil, err
+	}
+	r.values, r.gaps = r.values[:0], r.gaps[:0]
+	for _, band := range bands {
+		r.values = append(r.values, indices[band*len(sky):][:len(sky)]...)
+	}
+	for _, kind := range sky {
+		gap := NoGap
+		if kind == satellite.Cloud {
+			gap = Cloud
+		}
+		r.gaps = append(r.gaps, gap)
+	}
+	return r.values, r.gaps, nil
+}
+
+func (r *sceneReader) close() { r.composite.Close() }
