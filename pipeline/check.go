@@ -3,8 +3,11 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
+	"sfmap/internal/engine/sampler"
+	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/pipeline/internal/schedule"
 )
@@ -14,6 +17,9 @@ import (
 func Check(ctx context.Context, configFile string, options Options) (string, error) {
 	return inProject(ctx, configFile, options, func(p project) (found string, err error) {
 		j, err := readJob(ctx, p)
+		if err == nil {
+			countPlotsWithLiDAR(j.Study)
+		}
 		for i := 0; j.Study != nil && i < len(j.Found); i++ {
 			found += strings.TrimRight(j.Found[i].String(), "\n") + "\n"
 		}
@@ -36,6 +42,21 @@ func Check(ctx context.Context, configFile string, options Options) (string, err
 		}
 		return found + expectation(p, size, rates), nil
 	})
+}
+
+// countPlotsWithLiDAR adds to the description of a study's plots how many of them lie on a LiDAR site.
+func countPlotsWithLiDAR(st *input.Study) {
+	if st.Plots == nil {
+		return
+	}
+	flown := sampler.CountWithLiDAR(st.LiDAR, st.Footprint, st.Plots.X, st.Plots.Y)
+	if i := slices.IndexFunc(st.Found, func(d input.Description) bool { return d.Part == "Plots" }); i >= 0 {
+		fact := fmt.Sprintf("%d of the %s have LiDAR", flown, message.Count(st.Plots.Rows(), "plot"))
+		if flown < st.Plots.Rows() {
+			fact += "; the others get it by kriging, and tell the model less"
+		}
+		st.Found[i].Facts = slices.Insert(st.Found[i].Facts, 1, fact)
+	}
 }
 
 // expectation describes the model, and what a run of it will need.

@@ -25,7 +25,7 @@ func writeImputed(ctx context.Context, p project, fit *storedFit, lidar, plots *
 		if total == 0 {
 			return nil
 		}
-		at := pointwise{threads: p.threads, task: p.progress.StartMinor("imputing", total)}
+		at := pointwise{level: p.level(), threads: p.threads, task: p.progress.StartMinor("imputing", total)}
 		defer at.task.Done()
 		at.predictor, err = fit.Predictor()
 		for i := 0; i < len(tables) && err == nil; i++ {

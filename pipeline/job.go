@@ -36,6 +36,9 @@ func readJob(ctx context.Context, p project) (j *job, err error) {
 	if err := checkOutputFolder(p, names); err != nil {
 		return j, err
 	}
+	if p.cfg.Warning != "" {
+		j.Warnf("%s", p.cfg.Warning) // it has been shown
+	}
 	var earlier input.Frame
 	if m, err := p.folder.Manifest(); err == nil && json.Unmarshal(m.Frame, &earlier) == nil {
 		j.Frame = spelledAs(j.Frame, earlier)

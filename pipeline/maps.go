@@ -2,9 +2,11 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"sfmap/internal/config"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/host"
 	"sfmap/internal/input"
 	"sfmap/pipeline/internal/maps"
@@ -29,7 +31,7 @@ func (fit *storedFit) area(cfg *config.Config) (*input.Area, error) {
 }
 
 func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {
-	m = &maps.Mapper{Folder: p.folder, Fit: fit.Fit, Threads: p.threads, Progress: p.progress}
+	m = &maps.Mapper{Folder: p.folder, Fit: fit.Fit, Level: p.level(), Threads: p.threads, Progress: p.progress}
 	if m.Layers, err = maps.Choose(fit.layers(p.cfg, summary.Variable, summary.Band, summary.Factor), p.cfg); err != nil {
 		return nil, err
 	}
@@ -64,10 +66,22 @@ func makeMaps(ctx context.Context, p project, fit *storedFit) error {
 		return err
 	}
 	s := summarize(p, fit.Manifest)
+	if remark := fewDraws(p.level(), s.Kept); remark != "" && s.Totals != nil {
+		p.progress.Noticef("%s", remark)
+	}
 	if i := slices.IndexFunc(s.Maps, func(l summary.Layer) bool { return l.Pixels < s.Pixels }); i >= 0 {
 		p.progress.Noticef("%s has a value at %d of the map's %d pixels", s.Maps[i].Name, s.Maps[i].Pixels, s.Pixels)
 	}
 	return writeSummary(p, fit)
+}
+
+// fewDraws says so where the draws of an area's mean are too few to have one in each tail of the interval.
+func fewDraws(level maps.Level, draws int) string {
+	if draws >= level.LeastDraws() {
+		return ""
+	}
+	return fmt.Sprintf("the fit has only %d stored draws, so the %v intervals of totals are too narrow. "+
+		"Fit again with keep = %d under [mcmc]", draws, level, max(fitting.DefaultKeep, 2*(level.LeastDraws()+1)))
 }
 
 func warnOfStaleMaps(p project, fit *storedFit) {

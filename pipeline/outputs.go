@@ -14,6 +14,7 @@ import (
 	"sfmap/internal/message"
 	"sfmap/internal/raster"
 	"sfmap/internal/table"
+	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/vector"
@@ -74,7 +75,7 @@ func filesIn(dir string, globs ...string) []string {
 
 // folderResults are the results that lie in the output folder itself.
 var folderResults = []string{
-	parametersFile, imputedFile, summaryFile, "totals.csv", validationFile, validationPlotsFile, scorecardFile, reportFile,
+	parametersFile, imputedFile, summaryFile, maps.TotalsFile, validationFile, validationPlotsFile, scorecardFile, reportFile,
 }
 
 // storedNames returns the variables and bands of the stored fit, if there is one.
@@ -94,14 +95,14 @@ func storedNames(folder store.Folder) (names []string) {
 // checkOutputFolder refuses an output folder in which a result would replace an input, or clear it away as an earlier
 // result. The names are those of the variables and bands, which may be mapped.
 func checkOutputFolder(p project, names []string) error {
-	maps := []string{"factor_[0-9]*_*.tif"}
+	globs := []string{"factor_[0-9]*_*.tif"}
 	for _, stem := range raster.FileNames(names) {
-		for _, statistic := range slices.Concat(summary.Statistics[:], []string{"mean", "sd"}) {
-			maps = append(maps, stem+"_"+statistic+".tif")
+		for _, statistic := range summary.Statistics {
+			globs = append(globs, stem+"_"+statistic+".tif")
 		}
 	}
 	results := slices.Concat(
-		filesIn(p.out("."), folderResults...), filesIn(p.out(drawsDir), "chain-*.csv"), filesIn(p.out("maps"), maps...))
+		filesIn(p.out("."), folderResults...), filesIn(p.out(drawsDir), "chain-*.csv"), filesIn(p.out("maps"), globs...))
 	for _, name := range p.folder.Ledger().Names() {
 		results = append(results, p.out(name))
 	}

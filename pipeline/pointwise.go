@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strconv"
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
@@ -15,7 +14,8 @@ import (
 // A pointwise predicts layers at scattered places.
 type pointwise struct {
 	predictor predict.Model
-	quantiles []float64 // further levels to give, besides those of the interval
+	level     maps.Level // of the intervals
+	quantiles []float64  // further levels to give, besides those of the interval
 	threads   int
 	task      progress.Task
 }
@@ -24,14 +24,14 @@ type pointwise struct {
 func (p pointwise) statistics() []string {
 	names := []string{"median", "lower", "upper", "mean", "sd"}
 	for _, level := range p.quantiles {
-		names = append(names, "q"+strconv.FormatFloat(100*level, 'g', 10, 64))
+		names = append(names, "q"+maps.Percent(level))
 	}
 	return names
 }
 
 // describe sets dst to the statistics of a distribution.
 func (p pointwise) describe(dst []float32, d predict.Distribution) {
-	lower, median, upper := predict.Interval(d)
+	lower, median, upper := p.level.Interval(d)
 	mean, sd := d.Moments()
 	values := append(make([]float64, 0, len(dst)), median, lower, upper, mean, sd)
 	if len(p.quantiles) > 0 {

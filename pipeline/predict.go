@@ -53,7 +53,8 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 	}
 	tell(p.progress, points.Log)
 	defer warnIfUnconverged(p, fit)
-	at := pointwise{quantiles: files.Quantiles, threads: p.threads, task: p.progress.Start("predict", len(points.X))}
+	at := pointwise{level: p.level(), quantiles: files.Quantiles, threads: p.threads}
+	at.task = p.progress.Start("predict", len(points.X))
 	defer at.task.Done()
 	if at.predictor, err = fit.Predictor(); err != nil {
 		return err

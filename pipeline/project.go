@@ -14,6 +14,7 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
+	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 )
 
@@ -77,6 +78,9 @@ func (p project) within(from, to float64) project {
 	return p
 }
 
+// level returns that of the intervals.
+func (p project) level() maps.Level { return maps.Level(p.cfg.Map.Level) }
+
 // out returns where the named result lies.
 func (p project) out(name string) string { return p.folder.Out(name) }
 
@@ -126,8 +130,7 @@ func (p project) tidy() error {
 	}
 	err := errors.Join(
 		host.Sweep(p.out("fit")), host.Sweep(p.out("maps")), host.Sweep(p.out(drawsDir)),
-		host.SweepFiles(p.out("."),
-			parametersFile, imputedFile, summaryFile, validationFile, validationPlotsFile, scorecardFile, reportFile))
+		host.SweepFiles(p.out("."), folderResults...))
 	if err != nil || !p.fresh {
 		return err
 	}

@@ -47,6 +47,7 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *input.Study
 		CRS: fit.frame.MapCRS.Name(), GDAL: gdal.Version(),
 		Survey: figure.Survey{X: sites.X, Y: sites.Y, Cell: math.Hypot(footprint.Column[0], footprint.Column[1])},
 	}
+	c.Summary.Warnings = slices.Clone(fit.Summary.Warnings) // without those of an earlier report
 	settings := *c.Summary.Settings
 	settings.Model.Factors, settings.Map = c.Summary.Factors, p.cfg.Map // maps can be made again after the fit
 	c.Summary.Settings = &settings
@@ -65,6 +66,7 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *input.Study
 		func() error { return addTraces(c, fit) },
 		func() error { return addData(c, fit, st) },
 		func() error { return addScores(ctx, p, c, fit, st) },
+		func() error { return tellWarnings(p, fit, c.Cautions()) },
 		func() error {
 			return host.WriteFile(p.out(reportFile), func(w io.Writer) error { return report.Write(w, c) })
 		},

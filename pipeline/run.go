@@ -29,7 +29,7 @@ func Run(ctx context.Context, configFile string, options Options) (*Result, erro
 				}
 			}
 			warnOfStaleMaps(p, fit)
-			defer warnIfUnconverged(p, fit) // last, where it is seen
+			defer warnIfUnconverged(p, fit) // even if there is no report to say so
 			return writeReport(ctx, p.within(97, 100), fit, study)
 		})
 	})

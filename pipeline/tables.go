@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"math"
 
+	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/parallel"
 	"sfmap/internal/table"
+	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
 )
 
@@ -28,14 +30,22 @@ func tableFiles(fit *storedFit) (names []string) {
 	return append(names, parametersFile, imputedFile)
 }
 
+// tablesKey stands for all that the tables are made from. The level of the intervals shows only in imputed values.
+func tablesKey(p project, fit *storedFit) string {
+	if level := p.cfg.Map.Level; level != config.DefaultLevel && fit.Summary.Imputed > 0 {
+		return store.NewKey(fit.TablesKey(), level).String()
+	}
+	return fit.TablesKey()
+}
+
 func tablesAreCurrent(p project, fit *storedFit) bool {
-	return p.folder.Ledger().Intact(fit.TablesKey(), tableFiles(fit)...)
+	return p.folder.Ledger().Intact(tablesKey(p, fit), tableFiles(fit)...)
 }
 
 // writeTables writes the fit's tables. The records of lidar and plots have their missing
 // values imputed.
 func writeTables(ctx context.Context, p project, fit *storedFit, lidar, plots *dataset.Table) error {
-	all, key := tableFiles(fit), fit.TablesKey()
+	all, key := tableFiles(fit), tablesKey(p, fit)
 	names := all[:len(fit.Stage1)]
 	task := p.progress.StartMinor("tables", len(names))
 	defer task.Done()

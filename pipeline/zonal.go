@@ -17,9 +17,6 @@ import (
 	"sfmap/vector"
 )
 
-// leastZonalDraws is the fewest draws that have one in each tail of a 95% interval.
-const leastZonalDraws = 39
-
 // Zones name the files of Zonal.
 type Zones struct {
 	Polygons string // the layer of polygons, in any CRS
@@ -124,9 +121,8 @@ func average(ctx context.Context, p project, fit *storedFit, layers []maps.Layer
 		return nil, err
 	}
 	joint := predictor.Joint(maps.Targets(layers), fit.Summary.Settings.MCMC.Seed)
-	if joint.Draws() < leastZonalDraws {
-		p.progress.Warnf("the fit has only %d stored draws, so the intervals are too narrow. "+
-			"Fit again with keep = 200 under [mcmc]", joint.Draws())
+	if warning := fewDraws(p.level(), joint.Draws()); warning != "" {
+		p.progress.Warnf("%s", warning)
 	}
 	readers := make([]*input.AreaReader, p.threads)
 	defer func() {
@@ -136,7 +132,7 @@ func average(ctx context.Context, p project, fit *storedFit, layers []maps.Layer
 			}
 		}
 	}()
-	m := maps.Zonal{Grid: area.Grid, Draws: joint, Workers: p.threads}
+	m := maps.Zonal{Grid: area.Grid, Draws: joint, Level: p.level(), Workers: p.threads}
 	area, m.Within = area.SplitMask()
 	m.Pixels = func(worker int, w raster.Window) (_ *input.Pixels, err error) {
 		if readers[worker] == nil {

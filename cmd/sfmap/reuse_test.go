@@ -116,7 +116,7 @@ func TestChangedMapSettingsOnlyMap(t *testing.T) {
 	w := newWorkspace(t)
 	w.ok("run sfmap.toml --set map.bands=low" + short)
 	w.write("out/maps/notes.txt", "the user's own")
-	w.ok("map sfmap.toml --set map.bands=top --set mcmc.seed=9", "writing maps: 4 of 4")
+	w.ok("map sfmap.toml --set map.bands=top --set mcmc.seed=9", "writing maps: 6 of 6")
 	if !w.exists("out/maps/low_median.tif") || len(w.summary("out").Maps) != 4 {
 		t.Errorf("maps of the same fit and area did not add up: %v", w.summary("out").Maps)
 	}
@@ -124,7 +124,7 @@ func TestChangedMapSettingsOnlyMap(t *testing.T) {
 		t.Error("a new resolution made it sample")
 	}
 	_, grid := w.pixels("out/maps/AGB_upper.tif")
-	if grid.Transform[1] != 50 || len(w.glob("out/maps/*.tif")) != 8 || !w.exists("out/maps/notes.txt") {
+	if grid.Transform[1] != 50 || len(w.glob("out/maps/*.tif")) != 12 || !w.exists("out/maps/notes.txt") {
 		t.Errorf("grid %v, maps %v", grid.Transform, w.glob("out/maps/*"))
 	}
 }

@@ -141,6 +141,9 @@ func (m MCMC) WarmupOr(fallback int) int {
 	return *m.Warmup
 }
 
+// DefaultLevel is the probability that an interval holds, where the file gives none.
+const DefaultLevel = 0.95
+
 // Map is the [map] section.
 type Map struct {
 	Resolution float64   `json:"resolution"`
@@ -150,6 +153,7 @@ type Map struct {
 	Extent     []float64 `json:"extent,omitempty"`      // nil, or xmin, ymin, xmax, ymax
 	Bands      []string  `json:"bands"`                 // names or globs; nil means none, or all when there are no plots
 	Factors    bool      `json:"factors"`
+	Level      float64   `json:"level"` // of every predictive interval
 }
 
 // Output is the [output] section.

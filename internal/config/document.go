@@ -12,8 +12,8 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"sfmap/internal/host"
 	"sfmap/internal/message"
-	"sfmap/internal/table"
 )
 
 // tooNested guards the TOML parser, which follows brackets within brackets by recursion.
@@ -75,11 +75,11 @@ func readText(path string) (content []byte, warning string, err error) {
 // decode reads only those lines as Windows-1252 that are not UTF-8, since two editors may have had a hand in a file.
 func decode(path string, raw []byte) (text, warning string) {
 	if bytes.IndexByte(raw, 0) >= 0 { // UTF-16 or UTF-32
-		return table.DecodeText(raw), ""
+		return host.DecodeText(raw), ""
 	}
 	lines := strings.Split(strings.TrimPrefix(string(raw), "\ufeff"), "\n")
 	for i, line := range lines {
-		if lines[i] = table.ToUTF8(line); lines[i] != line && warning == "" && !strings.HasPrefix(strings.TrimSpace(line), "#") {
+		if lines[i] = host.ToUTF8(line); lines[i] != line && warning == "" && !strings.HasPrefix(strings.TrimSpace(line), "#") {
 			warning = fmt.Sprintf("%s, line %d: is not UTF-8, and was read as Windows-1252: %.120q. If that is wrong, save the file as UTF-8",
 				path, i+1, strings.TrimSpace(lines[i]))
 		}

@@ -38,7 +38,7 @@ func defaults() *Config {
 		Plots:  &Plots{Within: fitting.DefaultWithin},
 		Model:  Model{Preset: PresetDefault, Neighbors: fitting.DefaultNeighbors},
 		MCMC:   MCMC{Chains: fitting.DefaultChains, Seed: 1, MaxIterations: fitting.DefaultMaxIterations, Keep: fitting.DefaultKeep},
-		Map:    Map{Resolution: 30},
+		Map:    Map{Resolution: 30, Level: DefaultLevel},
 		Output: Output{Dir: "out"},
 	}
 }
@@ -145,5 +145,6 @@ func (m *Map) keys() []key {
 		bind("map.extent", &m.Extent, value.extent),
 		bind("map.bands", &m.Bands, value.names),
 		bind("map.factors", &m.Factors, value.boolean),
+		bind("map.level", &m.Level, between(0.5, 0.999)),
 	}
 }

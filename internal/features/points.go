@@ -112,7 +112,7 @@ func sidecarCRS(path string) crs.CRS {
 		if f, err := vfs.Open(file); err == nil {
 			wkt, _ := io.ReadAll(io.LimitReader(f, 1<<20))
 			if _ = f.Close(); slices.Contains(wkt, '[') {
-				return crs.Stated(strings.TrimSpace(table.DecodeText(wkt)))
+				return crs.Stated(strings.TrimSpace(host.DecodeText(wkt)))
 			}
 		}
 	}

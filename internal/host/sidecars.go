@@ -125,3 +125,11 @@ func CheckOutput(path string, inputs ...string) error {
 	}
 	return nil
 }
+
+// Remove removes a file with its sidecars, which would otherwise describe the next file to take its name.
+func Remove(path string) error {
+	if err := removeSidecars(path, nil); err != nil {
+		return err
+	}
+	return os.Remove(path)
+}

@@ -33,7 +33,8 @@ type Console struct {
 	display display
 	quiet   bool
 	running []*task
-	percent float64 // of the whole command; never falls
+	warned  sync.Map // the texts of the warnings so far
+	percent float64  // of the whole command; never falls
 	until   float64
 	stop    chan struct{}
 }
@@ -120,8 +121,13 @@ func (c *Console) Noticef(format string, args ...any) {
 	}
 }
 
-// Warnf implements Reporter.
-func (c *Console) Warnf(format string, args ...any) { c.say("warning", fmt.Sprintf(format, args...)) }
+// Warnf implements Reporter. It shows each warning once, however many steps give it.
+func (c *Console) Warnf(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	if _, shown := c.warned.LoadOrStore(text, true); !shown {
+		c.say("warning", text)
+	}
+}
 
 // Output tells a program that reads the JSON style where the results go.
 func (c *Console) Output(dir string) {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"strings"
 
+	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
 )
@@ -72,7 +73,7 @@ func readLandsat(in *folder, mtlName string) (*landsatScene, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := parseMTL(table.DecodeText(content))
+	m, err := parseMTL(host.DecodeText(content))
 	if err != nil {
 		return nil, err
 	}

@@ -12,10 +12,10 @@ import (
 	"strings"
 	"testing"
 
+	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
 	"sfmap/internal/raster"
-	"sfmap/internal/table"
 	"sfmap/internal/testkit"
 )
 
@@ -242,7 +242,7 @@ func FuzzMTL(f *testing.F) {
 	f.Add([]byte(eachBand(landsat5)))
 	f.Add([]byte(strings.ReplaceAll(eachBand(landsat5Level2), "\n", "\r\n")))
 	f.Fuzz(func(t *testing.T, content []byte) {
-		m, err := parseMTL(table.DecodeText(content))
+		m, err := parseMTL(host.DecodeText(content))
 		if err != nil {
 			return
 		}

@@ -2,6 +2,7 @@ package maps
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"sfmap/internal/config"
@@ -93,11 +94,17 @@ func Targets(layers []Layer) []predict.Target {
 	return targets
 }
 
+// is reports whether a finished layer is of this quantity.
+func (l Layer) is(done summary.Layer) bool { return done.Kind == l.Kind && done.Name == l.Name }
+
+// tiffs returns the names of a layer's maps. It leaves out the styles, which users may save over.
+func tiffs(l summary.Layer) []string { return slices.Sorted(maps.Values(l.Files)) }
+
 // files returns the names of a layer's maps and styles.
 func files(l summary.Layer) []string {
 	var names []string
-	for _, statistic := range summary.Statistics {
-		names = append(names, l.Files[statistic], stylePath(l.Files[statistic]))
+	for _, tiff := range tiffs(l) {
+		names = append(names, tiff, stylePath(tiff))
 	}
 	return names
 }

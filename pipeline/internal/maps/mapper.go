@@ -2,9 +2,12 @@
 package maps
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
+	"sfmap/internal/config"
+	"sfmap/internal/engine/predict"
 	"sfmap/internal/host"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
@@ -26,18 +29,23 @@ type Mapper struct {
 	Fit      *store.Fit
 	Area     *input.Area
 	Layers   []Layer
+	Level    Level // of the intervals
 	Threads  int
 	Progress progress.Reporter
 	// Afford may refuse the maps that Make finds it has to write.
 	Afford func(pixels, layers int) error
+
+	model predict.Model // made when first needed
 }
 
 // A Record describes the finished maps.
 type Record struct {
 	Fit     string          `json:"fit"`
-	Key     string          `json:"key"` // of the fit, the grid, and every pixel's mask and covariates
+	Key     string          `json:"key"` // of the fit, the level, the grid, and every pixel's mask and covariates
 	Pixels  int             `json:"pixels"`
+	Level   float64         `json:"level,omitempty"`
 	Layers  []summary.Layer `json:"layers"`
+	Totals  *summary.Totals `json:"totals,omitempty"`
 	Seconds float64         `json:"seconds"`
 }
 
@@ -50,6 +58,7 @@ func Finished(folder store.Folder, fit string) Record {
 	record.Layers = slices.DeleteFunc(record.Layers, func(l summary.Layer) bool {
 		return !ledger.Intact(layerKey(record.Key, l), tiffs(l)...)
 	})
+	record.Level = cmp.Or(record.Level, config.DefaultLevel) // the only one of release 0.1.0
 	return record
 }
 
@@ -61,15 +70,6 @@ func Stale(folder store.Folder, fit string) bool {
 
 func layerKey(key string, l summary.Layer) string {
 	return store.NewKey(key, l.Kind, l.Name, l.Units).String()
-}
-
-// tiffs leaves out the styles, which users may save over.
-func tiffs(l summary.Layer) []string {
-	names := make([]string, len(summary.Statistics))
-	for i, statistic := range summary.Statistics {
-		names[i] = l.Files[statistic]
-	}
-	return names
 }
 
 // A plan is the work that the maps need.
@@ -84,7 +84,7 @@ func (m *Mapper) plan(ctx context.Context) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{tiles: tiles, record: Record{Fit: m.Fit.Summary.Fit}}
+	p := &plan{tiles: tiles, record: Record{Fit: m.Fit.Summary.Fit, Level: float64(m.Level)}}
 	grid := m.Area.FileGrid
 	key := store.NewKey(host.Version,
 		store.Object{"crs", string(grid.CRS), "transform", grid.Transform, "width", grid.Width, "height", grid.Height})
@@ -97,15 +97,21 @@ func (m *Mapper) plan(ctx context.Context) (*plan, error) {
 		p.record = earlier
 	}
 	for _, l := range m.Layers {
-		same := func(done summary.Layer) bool { return done.Kind == l.Kind && done.Name == l.Name }
-		if i := slices.IndexFunc(p.record.Layers, same); i < 0 || p.record.Layers[i].Units != l.Units {
-			p.record.Layers, p.pending = slices.DeleteFunc(p.record.Layers, same), append(p.pending, l)
+		if i := slices.IndexFunc(p.record.Layers, l.is); i < 0 || p.record.Layers[i].Units != l.Units {
+			p.record.Layers, p.pending = slices.DeleteFunc(p.record.Layers, l.is), append(p.pending, l)
 		}
 	}
 	return p, nil
 }
 
-// Make writes the maps that are missing or out of date, and removes those of another fit or area.
+func (m *Mapper) predictor() (_ predict.Model, err error) {
+	if m.model == nil {
+		m.model, err = m.Fit.Predictor()
+	}
+	return m.model, err
+}
+
+// Make writes the maps and totals that are missing or out of date, and removes those of another fit or area.
 func (m *Mapper) Make(ctx context.Context) error {
 	clock := parallel.NewClock()
 	m.Progress.Until(3)
@@ -122,6 +128,9 @@ func (m *Mapper) Make(ctx context.Context) error {
 	} else if err := m.makePending(ctx, p, clock); err != nil {
 		return err
 	}
+	if err := m.settleTotals(ctx, p, clock); err != nil {
+		return err
+	}
 	var current []string
 	for _, l := range p.record.Layers {
 		current = append(current, files(l)...)
@@ -136,6 +145,19 @@ func (m *Mapper) Make(ctx context.Context) error {
 	return m.Folder.RemoveTiles()
 }
 
+// settleTotals writes the totals where they are missing or out of date, and removes those of maps that have none.
+func (m *Mapper) settleTotals(ctx context.Context, p *plan, clock *parallel.Clock) error {
+	if len(Totalled(m.Layers)) == 0 && p.record.Totals == nil {
+		_, err := m.Folder.Ledger().Retire(TotalsFile, nil)
+		return err
+	}
+	if m.totalsAreCurrent(p) {
+		return nil
+	}
+	m.Progress.Until(100)
+	return m.makeTotals(ctx, p, clock)
+}
+
 func (m *Mapper) makePending(ctx context.Context, p *plan, clock *parallel.Clock) error {
 	if err := m.Afford(p.record.Pixels, len(p.pending)); err != nil {
 		return err
@@ -148,7 +170,7 @@ func (m *Mapper) makePending(ctx context.Context, p *plan, clock *parallel.Clock
 	for _, t := range stored {
 		p.record.Seconds += t.Seconds
 	}
-	m.Progress.Until(100)
+	m.Progress.Until(97)
 	return m.mosaic(ctx, p, stored, clock)
 }
 
@@ -170,11 +192,11 @@ func (m *Mapper) MakeTiles(ctx context.Context, share, shares int) error {
 	return err
 }
 
-// Missing reports whether Make has any map to write, and which of so many shares of the tiles it would need to predict.
+// Missing reports whether Make has any map or total to write, and which of so many shares of the tiles it would need to predict.
 func (m *Mapper) Missing(ctx context.Context, shares int) (maps bool, tiles []int, err error) {
 	p, err := m.plan(ctx)
 	if err != nil || len(p.pending) == 0 {
-		return false, nil, err
+		return err == nil && !m.totalsAreCurrent(p), nil, err
 	}
 	for _, t := range p.tiles {
 		if _, err := m.Folder.OpenTile(t.key, stems(p.pending)); err != nil {

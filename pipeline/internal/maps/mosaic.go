@@ -4,11 +4,10 @@ import (
 	"context"
 	"errors"
 	"io"
-	"io/fs"
 	"math"
-	"os"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"sfmap/internal/host"
@@ -41,7 +40,7 @@ func (m *Mapper) mosaic(ctx context.Context, p *plan, stored []*store.Tile, cloc
 		if written[i/each]++; written[i/each] < each {
 			return nil
 		}
-		l.Pixels = valued[i/each]
+		l.Pixels, l.Mean = valued[i/each], meanOf(l, p.tiles, stored)
 		p.record.Layers = append(p.record.Layers, l.Layer)
 		slices.SortStableFunc(p.record.Layers, func(a, b summary.Layer) int { return m.rank(a) - m.rank(b) })
 		p.record.Seconds += clock.Claim()
@@ -52,9 +51,18 @@ func (m *Mapper) mosaic(ctx context.Context, p *plan, stored []*store.Tile, cloc
 	})
 }
 
+// meanOf returns the mean of a layer's mean map, over the pixels that have all their covariates.
+func meanOf(l Layer, tiles []tile, stored []*store.Tile) summary.Number {
+	var sum, pixels summary.Number
+	for i, t := range stored {
+		sum, pixels = sum+t.Sums[slices.Index(t.Layers, l.Stem)], pixels+summary.Number(tiles[i].covered)
+	}
+	return sum / pixels
+}
+
 // rank is a layer's place among those wanted now. Those left from earlier runs come last.
 func (m *Mapper) rank(l summary.Layer) int {
-	if i := slices.IndexFunc(m.Layers, func(w Layer) bool { return w.Kind == l.Kind && w.Name == l.Name }); i >= 0 {
+	if i := slices.IndexFunc(m.Layers, func(w Layer) bool { return w.is(l) }); i >= 0 {
 		return i
 	}
 	return len(m.Layers)
@@ -85,26 +93,17 @@ func (m *Mapper) writeMap(
 				return err
 			}
 		}
-		return removeSidecars(path)
+		return nil
 	})
 	if err != nil {
 		return 0, err
 	}
 	scale := ramp.Stretch(rampFor(l, statistic), sample)
-	return pixels, host.WriteFile(stylePath(path), func(w io.Writer) error { return writeStyle(w, scale, l.Units) })
+	legend := strings.TrimSpace(l.Units + " " + m.Level.caption(statistic))
+	return pixels, host.WriteFile(stylePath(path), func(w io.Writer) error { return writeStyle(w, scale, legend) })
 }
 
-// removeSidecars removes the statistics and overviews that a GIS may have left beside the map about to be replaced,
-// which GDAL would show in place of the new map's own.
-func removeSidecars(path string) error {
-	for _, sidecar := range []string{".aux.xml", ".ovr"} {
-		if err := os.Remove(path + sidecar); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-	}
-	return nil
-}
-
+// plane returns one statistic of a tile's layer, whose values it may overwrite.
 func plane(all []float32, statistic string) []float32 {
 	n := len(all) / planes
 	lower, upper := all[lowerPlane*n:][:n], all[upperPlane*n:][:n]
@@ -113,6 +112,10 @@ func plane(all []float32, statistic string) []float32 {
 		return lower
 	case "upper":
 		return upper
+	case "mean":
+		return all[meanPlane*n:][:n]
+	case "sd":
+		return all[sdPlane*n:][:n]
 	case "ci_width":
 		for i := range upper {
 			upper[i] -= lower[i]
@@ -125,20 +128,13 @@ func plane(all []float32, statistic string) []float32 {
 
 func rampFor(l Layer, statistic string) ramp.Ramp {
 	switch {
-	case statistic == "ci_width":
+	case statistic == "ci_width" || statistic == "sd":
 		return ramp.Uncertainty
 	case l.Kind == summary.Factor:
 		return ramp.Signed
 	default:
 		return ramp.Amount
 	}
-}
-
-var meanings = map[string]string{
-	"median":   "median of the predictive distribution",
-	"lower":    "2.5% quantile of the predictive distribution",
-	"upper":    "97.5% quantile of the predictive distribution",
-	"ci_width": "width of the central 95% predictive interval",
 }
 
 // spec gives a map its provenance. It has no date or path, so that equal fits give equal files.
@@ -150,7 +146,8 @@ func (m *Mapper) spec(l Layer, statistic string) raster.Spec {
 		Metadata: map[string]string{
 			"TIFFTAG_SOFTWARE": "sfmap " + host.Version,
 			"SFMAP_QUANTITY":   l.Name,
-			"SFMAP_STATISTIC":  meanings[statistic],
+			"SFMAP_STATISTIC":  m.Level.meaning(statistic),
+			"SFMAP_LEVEL":      strconv.FormatFloat(float64(m.Level), 'g', -1, 64),
 			"SFMAP_FIT":        s.Fit,
 			"SFMAP_CONVERGED":  strconv.FormatBool(s.Converged),
 			"SFMAP_SITES":      strconv.Itoa(s.Sites),

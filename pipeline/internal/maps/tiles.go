@@ -13,6 +13,7 @@ import (
 	"sfmap/internal/parallel"
 	"sfmap/internal/raster"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/summary"
 )
 
 // TileSide is a tile's width and height in pixels. A tile is the most work that a kill can lose on each thread.
@@ -23,6 +24,8 @@ const (
 	lowerPlane = iota
 	medianPlane
 	upperPlane
+	meanPlane
+	sdPlane
 	planes
 )
 
@@ -78,7 +81,12 @@ func (m *Mapper) survey(ctx context.Context, windows []raster.Window) ([]tile, e
 		}
 		p, err := r.Read(windows[i])
 		if err == nil {
-			tiles[i] = tile{i, windows[i], m.tileKey(windows[i], p), len(p.Cells), p.Inside - p.Cloudy - p.Uncovered}
+			tiles[i] = tile{index: i, window: windows[i], key: m.tileKey(windows[i], p), pixels: len(p.Cells)}
+			for place := range p.Cells {
+				if hasCovariates(p, place) {
+					tiles[i].covered++
+				}
+			}
 		}
 		return err
 	})
@@ -87,7 +95,7 @@ func (m *Mapper) survey(ctx context.Context, windows []raster.Window) ([]tile, e
 
 func (m *Mapper) tileKey(w raster.Window, p *input.Pixels) string {
 	window := store.Object{"Min", store.Object{"X", w.Min.X, "Y", w.Min.Y}, "Max", store.Object{"X", w.Max.X, "Y", w.Max.Y}}
-	key := store.NewKey(host.Version, m.Fit.Summary.Fit, window, m.Area.Grid.Transform,
+	key := store.NewKey(host.Version, m.Fit.Summary.Fit, float64(m.Level), window, m.Area.Grid.Transform,
 		p.Places.X, p.Places.Y, p.Places.CovariateNames, p.Places.Covariates)
 	if around := p.Places.Surroundings.Values; len(around) > 0 {
 		key.Add(around)
@@ -105,7 +113,7 @@ func stems(layers []Layer) []string {
 
 // predict stores those tiles that the store lacks, and returns them all.
 func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, clock *parallel.Clock) ([]*store.Tile, error) {
-	predictor, err := m.Fit.Predictor()
+	predictor, err := m.predictor()
 	if err != nil {
 		return nil, err
 	}
@@ -134,11 +142,12 @@ func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, cloc
 		if m.tileKey(t.window, pixels) != t.key {
 			return errors.New("the mask or a covariate changed while it was being mapped: give the command again")
 		}
-		values, err := predictTile(ctx, predictor, raster.Cells(t.window), pixels, layers, task.Add)
+		values, err := predictTile(ctx, predictor, m.Level, raster.Cells(t.window), pixels, layers, task.Add)
 		if err != nil {
 			return err
 		}
-		if err := m.Folder.WriteTile(t.key, store.TileHead{Layers: stems(layers), Seconds: clock.Claim()}, values); err != nil {
+		head := store.TileHead{Layers: stems(layers), Sums: sumMeans(pixels, values), Seconds: clock.Claim()}
+		if err := m.Folder.WriteTile(t.key, head, values); err != nil {
 			return err
 		}
 		stored[i], err = m.Folder.OpenTile(t.key, stems(layers))
@@ -146,21 +155,42 @@ func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, cloc
 	})
 }
 
+// predictTile returns the planes of each layer, for a tile of so many cells.
 func predictTile(
-	ctx context.Context, p predict.Model, cells int, pixels *input.Pixels, layers []Layer, advance func(int),
+	ctx context.Context, p predict.Model, level Level, cells int, pixels *input.Pixels, layers []Layer, advance func(int),
 ) ([][]float32, error) {
 	values := make([][]float32, len(layers))
 	for l := range values {
 		values[l] = slices.Repeat([]float32{float32(math.NaN())}, planes*cells)
 	}
-	return values, inParts(ctx, p, pixels.Places, layers, advance, func(place, l int, mixture predict.Distribution) error {
-		lower, median, upper := predict.Interval(mixture)
+	return values, inParts(ctx, p, pixels.Places, layers, advance, func(place, l int, d predict.Distribution) error {
+		lower, median, upper := level.Interval(d)
+		mean, sd := d.Moments()
 		if math.IsNaN(lower + median + upper) {
 			return fmt.Errorf("the prediction of %s at (%.0f, %.0f) is not a number, which is a bug: please report it",
 				layers[l].Name, pixels.Places.X[place], pixels.Places.Y[place])
 		}
 		at := values[l][pixels.Cells[place]:]
 		at[lowerPlane*cells], at[medianPlane*cells], at[upperPlane*cells] = float32(lower), float32(median), float32(upper)
+		at[meanPlane*cells], at[sdPlane*cells] = float32(mean), float32(sd)
 		return nil
 	})
+}
+
+func hasCovariates(pixels *input.Pixels, place int) bool {
+	return !slices.ContainsFunc(pixels.Places.CovariateRow(place), func(v float32) bool { return math.IsNaN(float64(v)) })
+}
+
+// sumMeans adds up each layer's means over the pixels that have all their covariates, which are those of the totals.
+func sumMeans(pixels *input.Pixels, values [][]float32) []summary.Number {
+	sums := make([]summary.Number, len(values))
+	for place, cell := range pixels.Cells {
+		if !hasCovariates(pixels, place) {
+			continue
+		}
+		for l, all := range values {
+			sums[l] += summary.Number(all[meanPlane*len(all)/planes+cell])
+		}
+	}
+	return sums
 }

@@ -30,6 +30,7 @@ type Draws interface {
 type Zonal struct {
 	Grid    raster.Grid // in metres
 	Draws   Draws
+	Level   Level // of the intervals
 	Workers int
 	// Within, unless nil, is the only ground that counts. Its edge cuts pixels as a shape's does.
 	Within geometry.Shape
@@ -37,7 +38,7 @@ type Zonal struct {
 	Pixels func(worker int, w raster.Window) (*input.Pixels, error)
 }
 
-// An Estimate is a predictive mean with its 95% interval.
+// An Estimate is a predictive mean with its interval.
 type Estimate struct{ Mean, Lower, Upper float64 }
 
 // A Zone is the result for one shape.
@@ -218,7 +219,8 @@ func (m *Zonal) summarize(t *tally) Zone {
 		for _, v := range sums {
 			total += v
 		}
-		z.Means = append(z.Means, Estimate{total / float64(len(sums)) / n, quantile(sums, 0.025) / n, quantile(sums, 0.975) / n})
+		lower, upper := m.Level.Tails()
+		z.Means = append(z.Means, Estimate{total / float64(len(sums)) / n, quantile(sums, lower) / n, quantile(sums, upper) / n})
 	}
 	return z
 }

@@ -85,7 +85,7 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 	want := []Zone{zone(300*280, 3000, 1500), zone(16000, 0, (200*1000-40*1400)/160), zone(200, 0, 1500), {}, {}, {}}
 	for workers := 1; workers <= 3; workers += 2 {
 		grid := raster.NorthUp("", 0, 3000, 10, 300, 300)
-		got := means(t, Zonal{Grid: grid, Draws: ladder{}, Workers: workers}, covariate, shapes)
+		got := means(t, Zonal{Level: 0.95, Grid: grid, Draws: ladder{}, Workers: workers}, covariate, shapes)
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("%d workers: got %v, want %v", workers, got, want)
 		}
@@ -103,7 +103,7 @@ func TestAPixelCountsByItsShare(t *testing.T) {
 		"a triangle":                {shape(triangle), nil, 0.135, 935 + 10*(15+2*13+3*11+4*9+5*7+6*5+7*3+8*1)/81.0},
 		"cut by the edge of a mask": {shape(ring(100, 0, 200, 100)), shape(ring(0, 0, 113, 500)), 0.13, (1050 + 3*115) / 13.0},
 	} {
-		m := Zonal{Grid: raster.NorthUp("", 0, 3000, 10, 300, 300), Draws: ladder{}, Workers: 1, Within: c.within}
+		m := Zonal{Level: 0.95, Grid: raster.NorthUp("", 0, 3000, 10, 300, 300), Draws: ladder{}, Workers: 1, Within: c.within}
 		z := means(t, m, func(_, _ float64) float64 { return 0 }, []geometry.Shape{c.shape})[0]
 		if math.Abs(z.Hectares-c.hectares) > 1e-12 || len(z.Means) != 1 || math.Abs(z.Means[0].Mean-20-c.meanX) > 1e-9 {
 			t.Errorf("%s: got %+v, want %g ha with a mean of %g", name, z, c.hectares, 20+c.meanX)
@@ -189,7 +189,7 @@ func TestIntervalsCoverMeansSimulatedFromTheModel(t *testing.T) {
 			box := w.grid.Crop(b).Bounds()
 			shapes = append(shapes, shape(ring(box[0], box[1], box[2], box[3])))
 		}
-		m := Zonal{Grid: w.grid, Draws: p.Joint([]predict.Target{{Kind: predict.Variable}}, seed), Workers: 1}
+		m := Zonal{Level: 0.95, Grid: w.grid, Draws: p.Joint([]predict.Target{{Kind: predict.Variable}}, seed), Workers: 1}
 		zones := means(t, m, func(x, y float64) float64 {
 			column, row, _ := w.grid.Cell(x, y)
 			return w.covariate[row*worldSide+column]

@@ -52,7 +52,7 @@ func Write(w io.Writer, c *Content) error {
 
 	var maps sync.WaitGroup
 	maps.Go(func() { p.MapPanels = c.mapPanels() })
-	p.Accuracies, p.BandScores, p.Cautions = c.accuracies(), c.bandScores(), c.cautions()
+	p.Accuracies, p.BandScores, p.Cautions = c.accuracies(), c.bandScores(), c.Cautions()
 	p.Overview, p.Predictions, p.Comparisons = c.overview(), c.predictionPanels(), c.comparisons()
 	p.FactorPanels, p.TracePanels = c.factorPanels(byName), c.tracePanels()
 	p.Columns, p.Coefficients = first(c.Variables, mostVariables), c.coefficients(byName)

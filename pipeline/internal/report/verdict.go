@@ -52,8 +52,8 @@ func overconfident(s score.Scores) bool {
 	return distuv.Binomial{N: n, P: 0.95}.CDF(math.Round(n*s.Coverage/100)) < 0.025
 }
 
-// cautions returns the run's warnings, and those that follow from the cross-validation.
-func (c *Content) cautions() []string {
+// Cautions returns the run's warnings, and those that follow from the cross-validation.
+func (c *Content) Cautions() []string {
 	cautions := slices.Clone(c.Summary.Warnings)
 	for _, a := range c.accuracies() {
 		if overconfident(a.Scores) {

@@ -62,10 +62,10 @@ func (f FitSize) Disk(length int) float64 {
 func (m MapSize) Memory(f FitSize, threads int) float64 {
 	const index, tile, fieldCache = 100, 128 * 128, 256 * mebibyte
 	fields := min(fieldCache, 4*f.lanes()*float64(f.Records*f.Keep))
-	thread := 32*mebibyte + 12*tile*float64(m.Layers)
+	thread := 32*mebibyte + 20*tile*float64(m.Layers)
 	return program + garbage*(index*float64(f.Records)+fields+float64(threads)*thread)
 }
 
-// Disk returns the peak bytes of the maps: three statistics in the tiles, and four in files that compress a little
+// Disk returns the peak bytes of the maps: five statistics in the tiles, and six in files that compress a little
 // and have overviews.
-func (m MapSize) Disk() float64 { return (12 + 18) * float64(m.Pixels*m.Layers) }
+func (m MapSize) Disk() float64 { return (20 + 27) * float64(m.Pixels*m.Layers) }

@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"sfmap/internal/host"
 )
 
 const ledgerFile = "outputs.json"
@@ -80,7 +82,7 @@ func (l *Ledger) Retire(prefix string, keep []string) (removed []string, err err
 			continue
 		}
 		if filepath.IsLocal(name) && l.unchanged(name) {
-			if err := os.Remove(l.folder.Out(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			if err := host.Remove(l.folder.Out(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return nil, err
 			}
 			removed = append(removed, name)

@@ -42,8 +42,10 @@ type Summary struct {
 	Notices  []string       `json:"notices"`
 	Warnings []string       `json:"warnings"`
 
-	Pixels   int            `json:"pixels"` // of the map, not masked
+	Pixels   int            `json:"pixels"`          // of the map, not masked
+	Level    float64        `json:"level,omitempty"` // of the intervals of the maps and totals
 	Maps     []Layer        `json:"maps"`
+	Totals   *Totals        `json:"totals,omitempty"`
 	Inputs   []Input        `json:"inputs"`
 	Settings *config.Config `json:"settings"`
 }
@@ -71,7 +73,7 @@ const (
 )
 
 // Statistics are the suffixes of a layer's maps.
-var Statistics = [...]string{"median", "ci_width", "lower", "upper"}
+var Statistics = [...]string{"median", "ci_width", "lower", "upper", "mean", "sd"}
 
 // A Layer is one mapped quantity.
 type Layer struct {
@@ -80,6 +82,7 @@ type Layer struct {
 	Units  string            `json:"units,omitempty"`
 	Files  map[string]string `json:"files"`  // by statistic, relative to the output folder
 	Pixels int               `json:"pixels"` // that have a value
+	Mean   Number            `json:"mean"`   // of the mean map, over the pixels that have all their covariates
 }
 
 // An Estimate summarises the draws of a parameter, or of a quantity derived from them.

@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"math"
 	"os"
 	"reflect"
 	"strings"
@@ -12,11 +13,29 @@ func TestEveryKeyOfTheSummaryIsDocumented(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, kind := range []any{Summary{}, Seconds{}, Layer{}, Input{}} {
+	for _, kind := range []any{Summary{}, Seconds{}, Layer{}, Input{}, Totals{}, Total{}} {
 		for _, field := range reflect.VisibleFields(reflect.TypeOf(kind)) {
 			if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); !strings.Contains(string(page), "`"+key+"`") {
 				t.Errorf("docs/outputs.md lacks %s", key)
 			}
+		}
+	}
+}
+
+func TestAnAmountPerAreaHasATotal(t *testing.T) {
+	type parts struct {
+		amount     string
+		perHectare float64
+	}
+	for units, want := range map[string]parts{
+		"Mg/ha": {"Mg", 1}, "Mg C / ha": {"Mg C", 1}, "m²/ha": {"m²", 1}, "m3 ha-1": {"m3", 1}, "Mg·ha⁻¹": {"Mg", 1},
+		"t ha^-1": {"t", 1}, "stems per hectare": {"stems", 1}, "1/ha": {"", 1}, "ha-1": {"", 1},
+		"ft2/acre": {"ft2", 2.471}, "kg m-2": {"kg", 1e4}, "kg/m²": {"kg", 1e4}, "trees/km2": {"trees", 0.01},
+		"m": {}, "%": {}, "": {}, "m2": {}, "Mg/ha/yr": {}, "alpha": {}, "g/cm2": {},
+	} {
+		amount, perHectare, ok := PerArea(units)
+		if amount != want.amount || math.Abs(perHectare-want.perHectare) > 1e-3 || ok != (want != parts{}) {
+			t.Errorf("%q is %q with %v to the hectare", units, amount, perHectare)
 		}
 	}
 }
