@@ -46,7 +46,7 @@ func readGranules(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
 		return nil, err
 	}
 	var reasons []string
-	for _, reason := range []string{outsideRegion, records.BadQuality, records.Degraded, records.Insensitive, placeless, failsWhere} {
+	for _, reason := range slices.Concat([]string{outsideRegion}, records.ShotFaults, []string{placeless, failsWhere}) {
 		if n := r.leftOut[reason]; log.Leave(reason, n) {
 			reasons = append(reasons, fmt.Sprint(n, " ", reason))
 		}

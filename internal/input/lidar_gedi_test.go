@@ -20,6 +20,15 @@ func read(cfg config.LiDAR) (*LiDAR, *message.Log, error) {
 	return d, log, err
 }
 
+// countFaults says how many shots each of GEDI's tests left out.
+func countFaults(log *message.Log) string {
+	var counts []int
+	for _, reason := range records.ShotFaults {
+		counts = append(counts, log.LeftOut[reason])
+	}
+	return fmt.Sprint(counts)
+}
+
 func array(name, kind, values string, dimensions ...string) string {
 	refs := `<DimensionRef ref="shot"/>`
 	for _, d := range dimensions {
@@ -56,8 +65,8 @@ func TestGEDIFilter(t *testing.T) {
 		if got != names+" [1 2 9 NaN 11 12] [500000 500000 500000] BEAM0101 shot 5" {
 			t.Errorf("got %s", got)
 		}
-		if l := log.LeftOut; l[records.BadQuality] != 1 || l[records.Degraded] != 1 || l[records.Insensitive] != 1 || !data.CRS.Equal("EPSG:32606") {
-			t.Errorf("left out %v, in %s", l, data.CRS.Name())
+		if countFaults(log) != "[1 1 1]" || !data.CRS.Equal("EPSG:32606") {
+			t.Errorf("left out %v, in %s", log.LeftOut, data.CRS.Name())
 		}
 	}
 	data, log, err := read(config.LiDAR{Paths: []string{a}, Bands: []string{"rh0"}, Region: []float64{-148, 49, -146, 50.1}})

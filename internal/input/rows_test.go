@@ -8,7 +8,6 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
 	"sfmap/internal/testkit"
 )
 
@@ -165,7 +164,8 @@ func TestLiDARRowsAreChosen(t *testing.T) {
 
 func TestGEDIsFlagsApplyToTables(t *testing.T) {
 	d := testkit.NewDir(t)
-	d.Write("shots.csv", `shot_number,lon_lowestmode,lat_lowestmode,quality_flag,degrade_flag,sensitivity,elev_lowestmode,beam,rh98
+	d.Write("shots.csv", `shot_number,lon_lowestmode,lat_lowestmode,quality_flag,degrade_flag,`+
+		`sensitivity,elev_lowestmode,beam,rh98
 1,15.000,45,1,0,0.95,300,0,1
 2,15.001,45,0,0,0.95,301,0,2
 3,15.002,45,1,3,0.95,302,1,3
@@ -178,8 +178,7 @@ func TestGEDIsFlagsApplyToTables(t *testing.T) {
 	for _, name := range []string{"shots.csv", "shots.shp"} {
 		data, log, err := read(config.LiDAR{Paths: []string{d.Path(name)}})
 		d.Must(err)
-		l := log.LeftOut
-		if got := fmt.Sprint(data.Names, data.Values, l[records.BadQuality], l[records.Degraded], l[records.Insensitive]); got != "[rh98] [1 5] 1 1 1" {
+		if got := fmt.Sprint(data.Names, data.Values, countFaults(log)); got != "[rh98] [1 5][1 1 1]" {
 			t.Errorf("%s: got %s", name, got)
 		}
 	}

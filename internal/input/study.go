@@ -81,6 +81,7 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 		l.openCovariates() // around the LiDAR
 	}
 	l.readPlots()
+	l.warnOfSlips()
 	l.joinCovariates()
 	l.planMap()
 	l.warnOfLikelyFill()

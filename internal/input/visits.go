@@ -20,7 +20,8 @@ const mostVisits = 60
 
 var (
 	// visitName matches the usual names of a column that says when a plot was measured, in several languages.
-	visitName = regexp.MustCompile(`(?i)year|yr$|^yr|date|datum|fecha|visit|cycle|census|campaign|jahr|ann[eé]e|^(a[nñ]o|år|vuosi)$|` +
+	visitName = regexp.MustCompile(`(?i)year|yr$|^yr|date|datum|fecha|visit|cycle|census|campaign|jahr|ann[eé]e|` +
+		`^(a[nñ]o|år|vuosi)$|` +
 		`^(meas|remeas|inv|measurement|remeasurement|inventory|survey|period|round|occasion|time)[_ ` +
 		`.]?(id|no|nr|num|number)?$`)
 	// notVisitName matches those of other times: of planting, death or disturbance, and counts of years.

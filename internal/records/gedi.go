@@ -15,6 +15,9 @@ const (
 	Insensitive = "GEDI shots of low sensitivity"
 )
 
+// ShotFaults lists those reasons.
+var ShotFaults = []string{BadQuality, Degraded, Insensitive}
+
 // These match the names of GEDI's variables as Earth Engine, rGEDI and NASA's subsetter put them in a table, in
 // lower case.
 // A shapefile cuts them to ten letters.
@@ -24,12 +27,13 @@ var (
 	gediSensitivity = regexp.MustCompile(`^sensitivity?$`)
 
 	// gediOnly matches the variables that no other table would have.
-	gediOnly = regexp.MustCompile(`^(geolocation.)?(shot_numbe|degrade_fl|l2[ab]?_qual|l4a?_qual|(lon|lat|elev)_lowes|rh_?\d+$|pavd_z)`)
+	gediOnly = regexp.MustCompile(`^(geolocation.)?(shot_numbe|degrade_fl|l2[ab]?_qual|l4a?_qual|` +
+		`(lon|lat|elev)_lowes|rh_?\d+$|pavd_z)`)
 
 	// gediMetadata matches the variables that describe the instrument, the ground or other satellites' data, not the
 	// canopy.
-	gediMetadata = regexp.MustCompile(`^(geolocation.|land_cover_data.)?(.*_flag(_rel3)?|beam.*|channel|delta_time|master_.*|` +
-		`solar_.*|local_beam_.*|elev_.*|elevation_b.*|digital_el.*|mean_sea_s.*|(lat|lon|latitude|longitude)_.*|energy_tot.*|` +
+	gediMetadata = regexp.MustCompile(`^(geolocation.|land_cover_data.)?(.*_flag(_rel3)?|beam.*|channel|` +
+		`delta_time|master_.*|solar_.*|local_beam_.*|elev_.*|elevation_b.*|digital_el.*|mean_sea_s.*|(lat|lon|latitude|longitude)_.*|energy_tot.*|` +
 		`rx_.*|num_detect.*|selected_.*|sensitivit.*|landsat_.*|modis_.*|leaf_o.*|pft_class|region_cla.*|urban_.*|` +
 		`orbit.*|track.*|shot_num.*|minor_frame_.*|system.*|year|month|day|doy|date|time|timestamp)$`)
 )

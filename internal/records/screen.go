@@ -48,7 +48,7 @@ func (s *screen) keeps() (bool, error) {
 // reasons lists how many shots were left out, and why.
 func (s *screen) reasons() string {
 	var reasons []string
-	for _, reason := range []string{BadQuality, Degraded, Insensitive} {
+	for _, reason := range ShotFaults {
 		if n := s.leftOut[reason]; n > 0 {
 			reasons = append(reasons, fmt.Sprint(n, " ", reason))
 		}
@@ -83,7 +83,7 @@ func (s *screen) report(log *message.Log) {
 		log.Leave(s.Noun+"s that fail GEDI's flags", s.shots-s.leftOut[""])
 		return
 	}
-	for _, reason := range []string{BadQuality, Degraded, Insensitive} {
+	for _, reason := range ShotFaults {
 		log.Leave(reason, s.leftOut[reason])
 	}
 	if s.Sensitivity != config.DefaultSensitivity && len(s.flags.sensitivity) == 0 {

@@ -102,7 +102,8 @@ func (s Source) where(p *features.Points) (w *Where, fields []int, err error) {
 			case err != nil:
 				return filter.Cell{}, p.Fault(field, err)
 			}
-			return filter.Cell{Text: p.Text(field), Number: v, Missing: math.IsNaN(v) || slices.Contains(s.Settings.Missing, v)}, nil
+			missing := math.IsNaN(v) || slices.Contains(s.Settings.Missing, v)
+			return filter.Cell{Text: p.Text(field), Number: v, Missing: missing}, nil
 		}, err
 	})
 	return w, fields, err
