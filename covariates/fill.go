@@ -112,7 +112,6 @@ func (f *fillFinder) survey(r *fileReader) error {
 // it need stand apart. A band that could be a height or a percentage says nothing against 0, which is where maps
 // of those put all that is below their threshold for forest.
 func (f *fillFinder) standsOut(usual int) bool {
-	const farGap, clearGap = 0.25, 0.02
 	widest, telling, seen := 0.0, 0, 0
 	for band, spread := range f.spreads {
 		seen += spread.Count
@@ -121,5 +120,6 @@ func (f *fillFinder) standsOut(usual int) bool {
 		}
 	}
 	allFill := seen == 0 // as in a tile that lies off the image
-	return allFill || widest > farGap || (widest > clearGap && len(f.spreads) >= 3 && 2*telling >= len(f.spreads))
+	manyAgree := len(f.spreads) >= 3 && 2*telling >= len(f.spreads)
+	return allFill || widest > nodata.FarGap || (manyAgree && widest > nodata.ClearGap)
 }

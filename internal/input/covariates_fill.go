@@ -1,11 +1,13 @@
 package input
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"sfmap/covariates"
 	"sfmap/internal/nodata"
+	"sfmap/internal/records"
 )
 
 // fillAdvice follows a remark on cells that package covariates has recognised as fill.
@@ -14,36 +16,65 @@ const fillAdvice = "The raster holds one number there, such as 0, in every band,
 
 // A fillSurvey gathers values of the raster covariates at sites, plots and pixels. It serves to warn of numbers that
 // are likely to be fill, but not plainly enough to be left out, such as the voids of a terrain model.
-type fillSurvey map[string][]float32
+type fillSurvey map[string]*surveyed
+
+// surveyed is what was seen of one covariate.
+type surveyed struct {
+	values []float32
+	shared []float32 // the usual fills that it held at a place where several other covariates held them too
+}
 
 // add takes an even selection of a sample's places, for the covariates that pass a test.
 func (f fillSurvey) add(s *covariates.Sample, wanted func(name string) bool) {
 	const most = 50_000
-	step := 1 + len(s.Gaps)/most
+	var columns []int
 	for j, name := range s.Names {
-		for i := 0; i < len(s.Gaps) && wanted(name); i += step {
-			f[name] = append(f[name], s.Row(i)[j])
+		if wanted(name) {
+			columns, f[name] = append(columns, j), cmp.Or(f[name], &surveyed{})
+		}
+	}
+	several := max(2, min(3, len(columns)))
+	for i := 0; i < len(s.Gaps); i += 1 + len(s.Gaps)/most {
+		row := records.Pick(s.Row(i), columns)
+		for k, v := range row {
+			seen := f[s.Names[columns[k]]]
+			seen.values = append(seen.values, v)
+			if count(row, v) >= several && !slices.Contains(seen.shared, v) && nodata.IsUsual(v) {
+				seen.shared = append(seen.shared, v)
+			}
 		}
 	}
 }
 
-// suspect returns a number that many of the values share and that lies far from all the others, if there is one.
-func suspect(values []float32) (fill float32, found bool) {
-	const (
-		leastDistinct = 20   // fewer are classes or counts, among which a gap means nothing
-		farGap        = 0.33 // of the range of the others
-	)
-	values = slices.DeleteFunc(values, func(v float32) bool { return v != v })
-	slices.Sort(values)
+func count(values []float32, v float32) (n int) {
+	for _, other := range values {
+		if other == v {
+			n++
+		}
+	}
+	return n
+}
+
+// suspect returns a repeated or usual number that lies apart from all the covariate's other values, if there is one.
+// How far is enough depends on how likely the number is to be fill in the first place.
+func (s *surveyed) suspect() (fill float32, found bool) {
+	const leastDistinct = 20 // fewer are classes or counts, among which a gap means nothing
+	if s == nil {
+		return 0, false
+	}
+	values := slices.DeleteFunc(slices.Sorted(slices.Values(s.values)), records.Missing)
 	if len(slices.Compact(slices.Clone(values))) < leastDistinct {
 		return 0, false
 	}
 	for _, v := range []float32{values[0], values[len(values)-1]} {
 		others := slices.DeleteFunc(slices.Clone(values), func(other float32) bool { return other == v })
 		isRepeated := len(values)-len(others) >= max(10, len(values)/200)
-		spread, least := nodata.SpreadOf(others), farGap
-		if !nodata.IsUsual(v) || (v == 0 && spread.LikeHeightOrCover()) {
+		spread, least := nodata.SpreadOf(others), nodata.FarGap
+		switch {
+		case !nodata.IsUsual(v) || (v == 0 && spread.LikeHeightOrCover()):
 			least = 1
+		case slices.Contains(s.shared, v):
+			least = nodata.ClearGap
 		}
 		if (isRepeated || nodata.IsUsual(v)) && spread.Gap(float64(v)) > least {
 			return v, true
@@ -61,14 +92,14 @@ func (l *loader) warnOfLikelyFill() {
 		var fills []float32
 		names := map[float32][]string{}
 		for _, c := range source.Covariates {
-			if v, found := suspect(l.fillSurvey[c.Name]); found && l.Frame.categorical(c.Name) == nil {
+			if v, found := l.fillSurvey[c.Name].suspect(); found && l.Frame.categorical(c.Name) == nil {
 				if names[v] = append(names[v], c.Name); len(names[v]) == 1 {
 					fills = append(fills, v)
 				}
 			}
 		}
 		for _, v := range fills {
-			l.Warnf("%s: holds %g in %s, far from all the other values there, and it counts as a value. If it stands for "+
+			l.Warnf("%s: holds %g in %s, apart from all its other values, and it counts as a value. If it stands for "+
 				"no data, set missing = { %q = [%g] } under [covariates]; missing = [] ends this warning",
 				source.Parts[0].Path, v, strings.Join(names[v], ", "), names[v][0], v)
 		}

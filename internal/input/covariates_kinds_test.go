@@ -148,6 +148,13 @@ func TestCovariateFill(t *testing.T) {
 			f.counted(s, "pixels without a covariate", 3)
 			f.equal(strings.Contains(fmt.Sprint(s.Warnings), "holds 0"), false)
 		},
+		"in bands that are files of their own": func(f forest) {
+			for _, name := range []string{"red", "nir"} {
+				f.covariate(name+".tif", func(b, c, r int) float32 { return max(0, voids(b, c, r)-480) }, name)
+			}
+			f.warned(f.load("covariates.rasters=['red.tif','nir.tif']"), "red.tif: holds 0 in red", "nir.tif: holds 0 in nir")
+			f.equal(f.load("covariates.rasters=red.tif").Warnings, "[]")
+		},
 		"in a column": func(f forest) {
 			f.counted(f.load("plots.variables=AGB", "covariates.columns=TD", "covariates.missing=900"), "plots without a covariate", 1)
 		},

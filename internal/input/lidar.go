@@ -10,6 +10,7 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/pointcloud"
 	"sfmap/internal/raster"
 	"sfmap/internal/records"
 	"sfmap/internal/table"
@@ -88,18 +89,22 @@ func LiDARKindOf(path string) (LiDARKind, error) {
 	if err := vfs.Check(path); err != nil {
 		return "", err
 	}
-	switch extension := host.Extension(path); {
-	case extension == ".las" || extension == ".laz":
-		return "", message.Inputf("%s: is a point cloud. Make a raster of it with sfmap waveforms, and name that", path)
+	if err := pointcloud.RefuseAsLiDAR(path); err != nil {
+		return "", err
+	}
+	switch {
 	case isGranule(path):
 		return LiDARGEDI, nil
-	case extension == ".h5" || raster.Is(path):
+	case host.Extension(path) == ".h5" || raster.Is(path):
 		return LiDARRaster, nil
 	}
 	return LiDARPoints, nil
 }
 
 func kindOfAll(paths []string) (LiDARKind, error) {
+	if err := pointcloud.RefuseAsLiDAR(paths...); err != nil {
+		return "", err
+	}
 	var faults message.Faults
 	var first LiDARKind
 	for i, path := range paths {

@@ -46,12 +46,9 @@ func (d *LiDAR) gap(v float32) (widest float64) {
 	return widest
 }
 
-// clearGap is the least gap that sets a number apart from a band's values.
-const clearGap = 0.02
-
 // otherFill returns the sites that hold one number other than 0 in every band, where that stands apart from the rest.
 func (d *LiDAR) otherFill(log *message.Log) (unflown []int) {
-	const mostNumbers, leastRepeats, farGap = 64, 10, 0.33
+	const mostNumbers, leastRepeats = 64, 10
 	sites := map[float32][]int{}
 	for i := range d.Rows() {
 		v := d.Row(i)[0]
@@ -69,11 +66,11 @@ func (d *LiDAR) otherFill(log *message.Log) (unflown []int) {
 		}
 		found := fmt.Sprintf("%s: %d of its %d cells are %g in every band, unlike its other values", d.Path(), n, d.Rows(), v)
 		switch gap := d.gap(v); {
-		case len(d.Names) > 1 && (gap > farGap || (gap > clearGap && nodata.IsUsual(v))):
+		case len(d.Names) > 1 && (gap > nodata.FarGap || (gap > nodata.ClearGap && nodata.IsUsual(v))):
 			log.Leave("LiDAR cells that hold fill in every band", n)
 			log.Warnf("%s. They are taken as not flown: set missing = [%g] under [lidar] to say so", found, v)
 			unflown = append(unflown, sites[v]...)
-		case gap > clearGap && !nodata.MayBeCode(v): // the codes have a rule of their own
+		case gap > nodata.ClearGap && !nodata.MayBeCode(v): // the codes have a rule of their own
 			log.Warnf("%s. They count as measurements: if they were not flown, set missing = [%g] under [lidar]", found, v)
 		}
 	}
@@ -96,7 +93,7 @@ func (d *LiDAR) zeroBackground(tiles []*tile, pieces []piece, log *message.Log) 
 		return nil
 	}
 	background, share := z.background, float64(len(z.background))/float64(z.cells)
-	compact, apart := 10*len(background) >= 9*len(z.all), d.gap(0) > clearGap
+	compact, apart := 10*len(background) >= 9*len(z.all), d.gap(0) > nodata.ClearGap
 	plain := (z.wholeLines && (compact || apart) && share >= 0.02) || (compact && apart && share >= 0.1)
 	likely := (z.wholeLines || compact) && share >= 0.05
 	if 2*len(z.all) > z.cells && z.cells == d.Rows() && !z.marked {

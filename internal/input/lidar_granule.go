@@ -7,6 +7,7 @@ import (
 
 	"sfmap/internal/gdal"
 	"sfmap/internal/host"
+	"sfmap/internal/vfs"
 )
 
 // A product is a level of GEDI data.
@@ -29,7 +30,7 @@ type granule struct {
 }
 
 func openGranule(path string) (*granule, bool) {
-	d, err := gdal.Open(path, gdal.Multidim, "HDF5")
+	d, err := gdal.Open(vfs.Name(path), gdal.Multidim, "HDF5")
 	if err != nil {
 		return nil, false
 	}

@@ -31,6 +31,12 @@ func SpreadOf(values []float32) Spread {
 	return Spread{float64(values[trim]), float64(values[len(values)-1-trim]), len(values)}
 }
 
+// The gaps at which a number is taken to be unlike a band's values.
+const (
+	ClearGap = 0.02 // enough where several bands hold the number at once
+	FarGap   = 0.3  // enough for one band
+)
+
 // Gap returns the distance from v to the ordinary values, as a multiple of their range. It is 0 among them,
 // and also where they are too few or too alike to tell, as in a band of flags.
 func (s Spread) Gap(v float64) float64 {

@@ -23,6 +23,7 @@ import (
 	"sfmap/internal/records"
 	"sfmap/internal/satellite"
 	"sfmap/internal/table"
+	"sfmap/internal/vfs"
 )
 
 // Files names the inputs, by paths from the working folder. Only LiDAR is needed.
@@ -122,7 +123,7 @@ func (d *draft) inspect() error {
 	}
 	for _, path := range slices.Concat(matches(d.LiDAR)[1:], []string{d.Mask}) {
 		if path != "" {
-			faults.Add(host.CheckInput(path))
+			faults.Add(vfs.Check(path))
 		}
 	}
 	if d.Plots == "" && d.Variables != nil {
@@ -155,7 +156,7 @@ func inspectLiDAR(path string, variables []string) (contents, error) {
 }
 
 func inspectRaster(path string) (contents, error) {
-	f, err := raster.Open(path)
+	f, err := raster.Open(raster.Unpack([]string{path})[0])
 	if err != nil {
 		return contents{}, err
 	}
@@ -182,7 +183,7 @@ func inspectPoints(path string, wanted, others []string) (contents, error) {
 func relative(path, dir string) string {
 	target, errTarget := filepath.Abs(path)
 	base, errBase := filepath.Abs(dir)
-	if errors.Join(errTarget, errBase) != nil || strings.HasPrefix(path, "/vsi") {
+	if errors.Join(errTarget, errBase) != nil || strings.HasPrefix(path, "/vsi") || host.IsRemote(path) {
 		return path
 	}
 	// ".." leads out of the folder that a link points to, not out of the one that holds the link.
