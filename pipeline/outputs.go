@@ -50,7 +50,8 @@ func settleOutput(p project, to string, kind features.ResultKind, commandInput s
 	case table.IsText(settled.File):
 		return settled.File, nil
 	case settled.Adds():
-		p.progress.Noticef("%s: the result goes into its layer or sheet %s, and any others are kept", settled.File, settled.Name())
+		p.progress.Noticef("%s: the result goes into its layer or sheet %s, and any others are kept",
+			settled.File, settled.Name())
 	}
 	return settled.String(), nil
 }

@@ -46,7 +46,8 @@ func sumZones(ctx context.Context, p project, zones Zones) error {
 	}
 	defer warnIfUnconverged(p, fit)
 	if polygons.CRS == "" {
-		p.progress.Noticef("%s: states no CRS, and is taken to be in the LiDAR's, %s", zones.Polygons, fit.frame.LiDARCRS.Name())
+		p.progress.Noticef("%s: states no CRS, and is taken to be in the LiDAR's, %s",
+			zones.Polygons, fit.frame.LiDARCRS.Name())
 	}
 	shapes, err := geometry.Shapes(polygons, zones.Polygons, fit.frame.LiDARCRS, fit.frame.CRS)
 	if err != nil {
@@ -164,7 +165,8 @@ func warnOfGaps(p project, path string, zones []maps.Zone) {
 		p.progress.Noticef("%s: the map's extent cuts %s, and only the part inside it counts", path, which(clipped))
 	}
 	if partial := func(z maps.Zone) bool { return z.Unpredicted > 0 }; slices.ContainsFunc(zones, partial) {
-		p.progress.Warnf("%s: some pixels of %s are under cloud or lack a covariate, and count in neither the area nor the totals",
+		p.progress.Warnf("%s: some pixels of %s are under cloud or lack a covariate, "+
+			"and count in neither the area nor the totals",
 			path, which(partial))
 	}
 }

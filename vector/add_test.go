@@ -106,7 +106,8 @@ func TestAGeoPackageThatIsOpenElsewhereKeepsItsLatestEdits(t *testing.T) {
 	_, _ = editor.Query("UPDATE plots SET v = 9") // selects nothing
 	d.Must(Write(d.Path("forest.gpkg"), onePoint(2)))
 	d.Must(editor.Close())
-	if plots, added := valueIn(d, "forest.gpkg|layername=plots"), valueIn(d, "forest.gpkg|layername=forest"); plots != 9 || added != 2 {
+	plots, added := valueIn(d, "forest.gpkg|layername=plots"), valueIn(d, "forest.gpkg|layername=forest")
+	if plots != 9 || added != 2 {
 		t.Errorf("got %g and %g", plots, added)
 	}
 }
@@ -128,7 +129,8 @@ func TestWritersOfOneFileTakeTurns(t *testing.T) {
 func TestFeaturesWithoutAGeometryKeepTheirPlaceInEveryFormat(t *testing.T) {
 	d := testkit.NewDir(t)
 	triangle := []Polygon{{{X: []float64{5, 5, 9, 5}, Y: []float64{5, 9, 5, 5}}}}
-	for geometry, middle := range map[string]Feature{"POLYGON (": {Polygons: triangle}, "POINT (": {Point: &[2]float64{5, 5}}, "": {}} {
+	middles := map[string]Feature{"POLYGON (": {Polygons: triangle}, "POINT (": {Point: &[2]float64{5, 5}}, "": {}}
+	for geometry, middle := range middles {
 		middle.Values = []any{"second", 2}
 		layer := &Layer{CRS: "EPSG:32606", Fields: []Field{{"name", Text}, {"n", Integer}}}
 		layer.Features = []Feature{{Values: []any{"first", 1}}, middle, {Values: []any{"third", 3}}}

@@ -12,7 +12,8 @@ func TestParseDestination(t *testing.T) {
 		`dbname=a table=b.csv`:    {"dbname=a table=b.csv", ""},
 		`a.gpkg|layername=totals`: {"a.gpkg", "totals"},
 		`ogr:/data/a.gpkg`:        {"/data/a.gpkg", ""},
-		`ogr:dbname='/my data/Ann\'s table=x.gpkg' table="2019 totals" (geom) sql=`: {"/my data/Ann's table=x.gpkg", "2019 totals"},
+		`ogr:dbname='/my data/Ann\'s table=x.gpkg' table="2019 totals" (geom) ` +
+			`sql=`: {"/my data/Ann's table=x.gpkg", "2019 totals"},
 		`ogr:dbname="a.gpkg" table=t`: {"a.gpkg", "t"},
 	} {
 		if got := ParseDestination(text); got != want {

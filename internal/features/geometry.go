@@ -67,7 +67,8 @@ func (g cellGeometry) system() (crs.CRS, error) {
 	}
 	system, err := crs.Parse(strconv.Itoa(g.code))
 	if err != nil {
-		return "", fmt.Errorf("is in the CRS %d, which is no code of EPSG's that GDAL knows. Export it in one that is", g.code)
+		return "", fmt.Errorf("is in the CRS %d, which is no code of EPSG's that GDAL knows. Export it in one that is",
+			g.code)
 	}
 	return system, nil
 }
@@ -127,7 +128,8 @@ func parseRPoint(cell string) (g cellGeometry, err error) {
 	return g, nil
 }
 
-// parseRPolygons reads a polygon, which is a list of rings, or a list of polygons. A ring has all its x, then all its y.
+// parseRPolygons reads a polygon, which is a list of rings, or a list of polygons. A ring has all its x, then all
+// its y.
 func parseRPolygons(cell string) (g cellGeometry, err error) {
 	nested := strings.NewReplacer("list(", "[", "c(", "[", ")", "]").Replace(cell)
 	if nested == "[]" {

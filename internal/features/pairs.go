@@ -65,7 +65,8 @@ func (p *Points) samplePair() Pair {
 }
 
 // BetterPair returns another pair of a table's coordinates, where the usual one puts no record on some ground and that
-// one does. The pair's CRS is the one under which it does so. The ground is a box in system. Coordinates of no stated CRS
+// one does. The pair's CRS is the one under which it does so. The ground is a box in system. Coordinates of no
+// stated CRS
 // are tried in each of the assumed ones, and those named as longitude and latitude in WGS 84 too.
 func BetterPair(path string, opt Options, ground crs.Box, system crs.CRS, assumed ...crs.CRS) (better, usual Pair, ok bool) {
 	pairs := Pairs(path, opt)

@@ -245,7 +245,8 @@ func (p *parser) factor() term {
 // QuoteName writes a column's name as a condition needs it.
 func QuoteName(column string) string {
 	t, length := firstToken(column)
-	if t.kind == word && length == len(column) && !t.is("AND", "OR", "NOT", "NULL", "TRUE", "FALSE", "IS", "IN", "BETWEEN", "LIKE", "ILIKE") {
+	isKeyword := t.is("AND", "OR", "NOT", "NULL", "TRUE", "FALSE", "IS", "IN", "BETWEEN", "LIKE", "ILIKE")
+	if t.kind == word && length == len(column) && !isKeyword {
 		return column
 	}
 	return "`" + strings.ReplaceAll(column, "`", "") + "`"

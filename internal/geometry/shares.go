@@ -74,10 +74,12 @@ func (o *Outline) addRing(grid Grid, ring Ring) {
 	}
 }
 
-// Shares returns, row by row, the share of each cell of a window that lies inside all the outlines. The window is within
+// Shares returns, row by row, the share of each cell of a window that lies inside all the outlines. The window is
+// within
 // each outline's own.
 //
-// A place is inside a shape if it is inside any of its polygons, and inside a polygon if a ray from it crosses the rings an
+// A place is inside a shape if it is inside any of its polygons, and inside a polygon if a ray from it crosses the
+// rings an
 // odd number of times. So the direction of a ring does not matter, and ground that overlapping parts share counts once.
 // Each row is cut into bands in which no edge ends or crosses another. There the inside is a set of trapezoids,
 // whose areas are exact.

@@ -12,8 +12,8 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
+	"sfmap/internal/observations"
 	"sfmap/internal/raster"
-	"sfmap/internal/records"
 	"sfmap/internal/table"
 )
 
@@ -147,7 +147,7 @@ func mapExtent(cfg *config.Config, frame Frame, m *mask) (crs.Box, error) {
 		return frame.Extent, nil
 	}
 	given, system := crs.Box(cfg.Map.Extent), frame.MapCRS
-	if frame.LiDARCRS.Geographic() && records.InDegrees(given) {
+	if frame.LiDARCRS.Geographic() && observations.InDegrees(given) {
 		system = frame.LiDARCRS
 	}
 	box, err := given.Convert(system, frame.CRS)
@@ -187,7 +187,8 @@ func (l *loader) planMap() {
 	l.faults.Add(l.refuseEmptyMap(c))
 	l.reportLackingPixels(c)
 	if !l.Area.Grid.Bounds().Meets(l.Frame.Extent) {
-		l.Warnf("the map does not overlap the LiDAR, so it will rest on the covariates alone. Check extent and mask under [map]")
+		l.Warnf("the map does not overlap the LiDAR, so it will rest on the covariates alone. " +
+			"Check extent and mask under [map]")
 	}
 }
 

@@ -11,8 +11,8 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/nodata"
+	"sfmap/internal/observations"
 	grids "sfmap/internal/raster"
-	"sfmap/internal/records"
 	"sfmap/internal/table"
 	"sfmap/raster"
 	"sfmap/vector"
@@ -42,7 +42,7 @@ func readMask(cfg config.Map, frame Frame, log *message.Log) (*mask, error) {
 	if err != nil || frame.CRS == "" {
 		return nil, err
 	}
-	clues := records.Clues{Path: m.path, Bounds: m.own, Stated: m.system, Fallback: frame.LiDARCRS}
+	clues := observations.Clues{Path: m.path, Bounds: m.own, Stated: m.system, Fallback: frame.LiDARCRS}
 	if m.system, err = clues.Choose(log); err != nil {
 		return nil, err
 	}
@@ -125,7 +125,7 @@ func (m *mask) admits(v float32) bool {
 	if m.values != nil {
 		return slices.Contains(m.values, v)
 	}
-	return v != 0 && !records.Missing(v) && (v == 1 || !slices.Contains(m.fills, v))
+	return v != 0 && !observations.Missing(v) && (v == 1 || !slices.Contains(m.fills, v))
 }
 
 // A maskReader is one goroutine's handle on a raster mask.
@@ -154,7 +154,7 @@ func (r *maskReader) read(grid grids.Grid, w grids.Window) ([]bool, error) {
 	values, err := r.file.At(0, &vector.Points{X: x, Y: y})
 	inside := make([]bool, len(values))
 	for i, v := range values {
-		if inside[i] = r.admits(v); r.seen != nil && !records.Missing(v) && (len(r.seen) < mostSeen || r.seen[v] > 0) {
+		if inside[i] = r.admits(v); r.seen != nil && !observations.Missing(v) && (len(r.seen) < mostSeen || r.seen[v] > 0) {
 			r.seen[v]++
 		}
 	}

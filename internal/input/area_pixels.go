@@ -8,8 +8,8 @@ import (
 
 	"sfmap/covariates"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/observations"
 	"sfmap/internal/raster"
-	"sfmap/internal/records"
 )
 
 // A PixelCount says how many of a map's pixels the mask leaves, and how many of those get no value.
@@ -78,7 +78,7 @@ func (r *AreaReader) Read(w raster.Window) (*Pixels, error) {
 	at := &p.Places
 	if len(at.CovariateNames) == 0 && len(e.unmet) > 0 { // there is no covariate whose NaN would keep them off the map
 		met := slices.DeleteFunc(where(slices.Repeat([]bool{true}, p.Inside)), func(i int) bool { return e.why(i) != "" })
-		p.Cells, at.X, at.Y = records.Pick(p.Cells, met), records.Pick(at.X, met), records.Pick(at.Y, met)
+		p.Cells, at.X, at.Y = observations.Pick(p.Cells, met), observations.Pick(at.X, met), observations.Pick(at.Y, met)
 	}
 	if r.area.Surroundings {
 		at.Surroundings, err = r.covariates.surroundings(at.X, at.Y, at.CovariateNames)

@@ -13,7 +13,7 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/internal/table"
 )
 
@@ -103,7 +103,7 @@ func (f *Frame) encode(s *covariates.Sample, names []string) *encoded {
 		column := indexOf(s.Names, term.Name)
 		for i := range s.Gaps {
 			switch v := s.Row(i)[column]; {
-			case !term.IsClass || records.Missing(v):
+			case !term.IsClass || observations.Missing(v):
 				e.Row(i)[j] = v
 			case v == term.Class:
 				e.Row(i)[j] = 1
@@ -112,7 +112,7 @@ func (f *Frame) encode(s *covariates.Sample, names []string) *encoded {
 	}
 	for column, name := range s.Names {
 		for i, c := 0, f.categorical(name); c != nil && i < len(s.Gaps); i++ {
-			if v := s.Row(i)[column]; !records.Missing(v) && !c.has(v) {
+			if v := s.Row(i)[column]; !observations.Missing(v) && !c.has(v) {
 				e.unmet[i] = covariates.Term{Name: c.Name, IsClass: true, Class: v}
 				for j := range names {
 					e.Row(i)[j] = nan
@@ -128,7 +128,7 @@ func (e *encoded) why(i int) string {
 	if _, unmet := e.unmet[i]; unmet {
 		return inUnmetClass
 	}
-	if !slices.ContainsFunc(e.Row(i), records.Missing) {
+	if !slices.ContainsFunc(e.Row(i), observations.Missing) {
 		return ""
 	}
 	switch e.Gaps[i] {
@@ -162,12 +162,12 @@ func (e *encoded) lacking() map[string][]int {
 }
 
 // classText returns a class as a table's cell or a raster's value shows it.
-func classText(code float32, texts *records.TextClasses) string {
+func classText(code float32, texts *observations.TextClasses) string {
 	return cmp.Or(texts.Text(code), strconv.FormatFloat(float64(code), 'f', -1, 32))
 }
 
 // classLabel returns a class with the name that its raster gives it, if any.
-func (r *covariateReader) classLabel(class covariates.Term, texts *records.TextClasses) string {
+func (r *covariateReader) classLabel(class covariates.Term, texts *observations.TextClasses) string {
 	label := classText(class.Class, texts)
 	if name := r.covariate(class.Name).ClassNames[int(class.Class)]; name != "" {
 		label += " (" + name + ")"
@@ -188,7 +188,7 @@ func (r *covariateReader) covariate(name string) covariates.Covariate {
 }
 
 // listClasses names some classes, each once, as in "landcover 11 (water), landcover 90".
-func (r *covariateReader) listClasses(classes []covariates.Term, texts *records.TextClasses) string {
+func (r *covariateReader) listClasses(classes []covariates.Term, texts *observations.TextClasses) string {
 	slices.SortFunc(classes, func(a, b covariates.Term) int {
 		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Class, b.Class))
 	})
@@ -200,7 +200,7 @@ func (r *covariateReader) listClasses(classes []covariates.Term, texts *records.
 func countClasses(s *covariates.Sample, column, most int) map[float32]int {
 	counts := map[float32]int{}
 	for i := range s.Gaps {
-		if v := s.Row(i)[column]; !records.Missing(v) {
+		if v := s.Row(i)[column]; !observations.Missing(v) {
 			if counts[v]++; len(counts) > most {
 				return nil
 			}
@@ -210,7 +210,7 @@ func countClasses(s *covariates.Sample, column, most int) map[float32]int {
 }
 
 // findCategorical notes in the frame which of a sample's covariates are classes, though not yet what those are.
-func (l *loader) findCategorical(s *covariates.Sample, set *records.Set, noun string) error {
+func (l *loader) findCategorical(s *covariates.Sample, set *observations.Set, noun string) error {
 	const mostUnasked = 40 // beyond which a file's colours more likely show a quantity
 	patterns := l.cfg.Covariates.Categorical
 	for j, name := range s.Names {

@@ -7,7 +7,7 @@ import (
 
 	"sfmap/covariates"
 	"sfmap/internal/nodata"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 )
 
 // fillAdvice follows a remark on cells that package covariates has recognised as fill.
@@ -35,7 +35,7 @@ func (f fillSurvey) add(s *covariates.Sample, wanted func(name string) bool) {
 	}
 	several := max(2, min(3, len(columns)))
 	for i := 0; i < len(s.Gaps); i += 1 + len(s.Gaps)/most {
-		row := records.Pick(s.Row(i), columns)
+		row := observations.Pick(s.Row(i), columns)
 		for k, v := range row {
 			seen := f[s.Names[columns[k]]]
 			seen.values = append(seen.values, v)
@@ -62,7 +62,7 @@ func (s *surveyed) suspect() (fill float32, found bool) {
 	if s == nil {
 		return 0, false
 	}
-	values := slices.DeleteFunc(slices.Sorted(slices.Values(s.values)), records.Missing)
+	values := slices.DeleteFunc(slices.Sorted(slices.Values(s.values)), observations.Missing)
 	if len(slices.Compact(slices.Clone(values))) < leastDistinct {
 		return 0, false
 	}

@@ -6,7 +6,7 @@ import (
 
 	"sfmap/covariates"
 	"sfmap/internal/config"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/vector"
 )
 
@@ -93,7 +93,7 @@ func (r *covariateReader) lacking(names []string) []string {
 
 // values returns covariates as the files hold them, classes as their codes. Those that own has as columns are taken
 // from there; it may be nil.
-func (r *covariateReader) values(x, y []float64, names []string, own *records.Set) (*covariates.Sample, error) {
+func (r *covariateReader) values(x, y []float64, names []string, own *observations.Set) (*covariates.Sample, error) {
 	var columns []string
 	if own != nil {
 		columns = own.CovariateNames
@@ -116,7 +116,7 @@ func (r *covariateReader) values(x, y []float64, names []string, own *records.Se
 				continue
 			}
 			v := own.CovariateRow(i)[column]
-			if records.Missing(v) || slices.ContainsFunc(missing, func(code float64) bool { return float32(code) == v }) {
+			if observations.Missing(v) || slices.ContainsFunc(missing, func(code float64) bool { return float32(code) == v }) {
 				v, s.Gaps[i] = nan, max(s.Gaps[i], covariates.NoData)
 			}
 			s.Row(i)[j] = v
@@ -127,7 +127,7 @@ func (r *covariateReader) values(x, y []float64, names []string, own *records.Se
 
 // at returns the covariates of a fit, which has an indicator in place of each class. It also takes the categorical
 // covariates that the fit has no indicator of, where it can, since ground of another class is unlike the LiDAR's.
-func (r *covariateReader) at(x, y []float64, names []string, own *records.Set) (*encoded, error) {
+func (r *covariateReader) at(x, y []float64, names []string, own *observations.Set) (*encoded, error) {
 	needed := r.frame.behind(names)
 	for _, c := range r.frame.Categorical {
 		if indexOf(needed, c.Name) < 0 && (r.hasRaster(c.Name) || (own != nil && indexOf(own.CovariateNames, c.Name) >= 0)) {

@@ -10,7 +10,7 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
 	"sfmap/internal/nodata"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/internal/table"
 )
 
@@ -39,15 +39,15 @@ func (l *loader) openCovariates() {
 		}
 	}
 	known := slices.Concat(r.stack.Names(), l.cfg.Covariates.Columns)
-	l.faults.Add(records.CheckNames(l.cfg.File, "covariates.categorical", l.cfg.Covariates.Categorical, known))
-	l.faults.Add(records.CheckNames(l.cfg.File, "covariates.missing", l.cfg.Covariates.Missing.Names(), known))
+	l.faults.Add(observations.CheckNames(l.cfg.File, "covariates.categorical", l.cfg.Covariates.Categorical, known))
+	l.faults.Add(observations.CheckNames(l.cfg.File, "covariates.missing", l.cfg.Covariates.Missing.Names(), known))
 	l.canSample = usable
 }
 
 // checkSystem refuses a raster whose CRS cannot be right, or cannot be reached from the model's.
 func (l *loader) checkSystem(part covariates.Part) error {
 	g := gridOf(part)
-	system, err := records.Clues{Path: part.Path, Bounds: g.Bounds(), Stated: g.CRS, Fallback: l.Frame.LiDARCRS}.Choose(&l.Log)
+	system, err := observations.Clues{Path: part.Path, Bounds: g.Bounds(), Stated: g.CRS, Fallback: l.Frame.LiDARCRS}.Choose(&l.Log)
 	if err != nil {
 		return err
 	}
@@ -71,7 +71,8 @@ func (l *loader) wantedFootprint() float64 {
 	return l.defaultFootprint()
 }
 
-// defaultFootprint returns the side of the LiDAR's cell, or 0 for points of which nothing says what ground they stand for.
+// defaultFootprint returns the side of the LiDAR's cell, or 0 for points of which nothing says what ground they
+// stand for.
 func (l *loader) defaultFootprint() float64 {
 	if l.sites.Kind == LiDARGEDI {
 		return gediFootprint
@@ -81,7 +82,7 @@ func (l *loader) defaultFootprint() float64 {
 }
 
 // sample makes the named covariates the set's, with indicators for classes, and leaves out the records that lack one.
-func (l *loader) sample(set *records.Set, names []string, noun string) error {
+func (l *loader) sample(set *observations.Set, names []string, noun string) error {
 	raw, err := l.takeValues(set, names, noun)
 	if err != nil {
 		return err
@@ -99,7 +100,8 @@ func (l *loader) sample(set *records.Set, names []string, noun string) error {
 	}
 	e := l.Frame.encode(raw, l.Frame.modelNames(names))
 	if len(e.unmet) > 0 && len(set.Which(func(i int) bool { return e.why(i) == "" })) == 0 {
-		return message.Inputf("%s: every %s lies in a class that the LiDAR never met (%s). Write the classes alike in all files",
+		return message.Inputf("%s: every %s lies in a class that the LiDAR never met (%s). "+
+			"Write the classes alike in all files",
 			set.Path(), noun, l.covariates.listClasses(slices.Collect(maps.Values(e.unmet)), l.texts))
 	}
 	set.CovariateNames, set.Covariates = e.Names, e.Values
@@ -108,7 +110,7 @@ func (l *loader) sample(set *records.Set, names []string, noun string) error {
 }
 
 // isSampled returns a test of whether a set takes a covariate from a raster, and not from a column of its own.
-func isSampled(set *records.Set) func(name string) bool {
+func isSampled(set *observations.Set) func(name string) bool {
 	return func(name string) bool { return indexOf(set.CovariateNames, name) < 0 }
 }
 
@@ -125,7 +127,7 @@ func withoutGaps(s *covariates.Sample, wanted bool) *covariates.Sample {
 
 // takeValues samples the covariates at a set's places. It looks at single cells first, since what is a code for no
 // data and what is a class must be known before cells are averaged.
-func (l *loader) takeValues(set *records.Set, names []string, noun string) (*covariates.Sample, error) {
+func (l *loader) takeValues(set *observations.Set, names []string, noun string) (*covariates.Sample, error) {
 	r, footprint := l.covariates, l.Frame.Footprint
 	l.Frame.Footprint = 0
 	r.configure()
@@ -135,7 +137,7 @@ func (l *loader) takeValues(set *records.Set, names []string, noun string) (*cov
 		return nil, err
 	}
 	again := slices.ContainsFunc(cells.Values, nodata.MayBeCode)
-	for j, ordinary := range records.Ranges(cells.Values, len(names)) {
+	for j, ordinary := range observations.Ranges(cells.Values, len(names)) {
 		name := names[j]
 		if !isSampled(set)(name) {
 			continue
@@ -164,17 +166,19 @@ func (l *loader) settleFootprint(source *covariates.Source) bool {
 	switch {
 	case source.FinerThan(footprint):
 		l.Frame.Footprint = footprint
-		l.Noticef("%s: its cells of %.4g m are averaged over %.4g m at every site, plot and pixel", path, source.CellSize, footprint)
+		l.Noticef("%s: its cells of %.4g m are averaged over %.4g m at every site, plot and pixel",
+			path, source.CellSize, footprint)
 		return true
 	case l.cfg.Covariates.Footprint == nil && l.defaultFootprint() == 0 && source.CellSize < muchFiner*l.cfg.Map.Resolution:
-		l.Noticef("%s: has cells of %.4g m, and each place takes only the one that holds it. To average them over the ground "+
+		l.Noticef("%s: has cells of %.4g m, and each place takes only the one that holds it. "+
+			"To average them over the ground "+
 			"that a LiDAR site stands for, set footprint under [covariates]", path, source.CellSize)
 	}
 	return false
 }
 
 // dropUncovered leaves out the records that lack a covariate, and says why.
-func (l *loader) dropUncovered(set *records.Set, e *encoded, noun string) {
+func (l *loader) dropUncovered(set *observations.Set, e *encoded, noun string) {
 	var dropped []int
 	lacking := e.lacking()
 	for _, why := range reasons {
@@ -208,21 +212,21 @@ func (e *encoded) absent(rows []int) []string {
 	absent := make([]bool, len(e.Names))
 	for _, i := range rows {
 		for j, v := range e.Row(i) {
-			absent[j] = absent[j] || records.Missing(v)
+			absent[j] = absent[j] || observations.Missing(v)
 		}
 	}
-	return records.Pick(e.Names, where(absent))
+	return observations.Pick(e.Names, where(absent))
 }
 
 // refuseUncovered explains why no record has all its covariates.
-func (l *loader) refuseUncovered(set *records.Set, s *covariates.Sample, noun string) error {
+func (l *loader) refuseUncovered(set *observations.Set, s *covariates.Sample, noun string) error {
 	var faults message.Faults
 	gaps := map[covariates.Gap]int{}
 	for _, gap := range s.Gaps {
 		gaps[gap]++
 	}
 	for j, name := range s.Names {
-		if len(set.Which(func(i int) bool { return !records.Missing(s.Row(i)[j]) })) > 0 {
+		if len(set.Which(func(i int) bool { return !observations.Missing(s.Row(i)[j]) })) > 0 {
 			continue
 		}
 		if !isSampled(set)(name) {

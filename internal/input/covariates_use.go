@@ -6,7 +6,7 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/internal/table"
 )
 
@@ -33,7 +33,7 @@ func (l *loader) joinCovariates() {
 }
 
 // offered returns the covariates that a set can have: the rasters' bands, then its own columns.
-func (l *loader) offered(set *records.Set) []string {
+func (l *loader) offered(set *observations.Set) []string {
 	names := l.covariates.stack.Names()
 	for _, name := range set.CovariateNames {
 		if indexOf(names, name) < 0 {
@@ -44,7 +44,7 @@ func (l *loader) offered(set *records.Set) []string {
 }
 
 // resolve returns the names of each outcome's covariates: those that a section's setting names, or else the preset.
-func (l *loader) resolve(set *records.Set, setting config.PerOutcome[[]string], section string, preset []string,
+func (l *loader) resolve(set *observations.Set, setting config.PerOutcome[[]string], section string, preset []string,
 ) (uses [][]string, ok bool) {
 	offered := l.offered(set)
 	ok = true
@@ -54,7 +54,7 @@ func (l *loader) resolve(set *records.Set, setting config.PerOutcome[[]string], 
 			uses = append(uses, slices.Clone(preset))
 			continue
 		}
-		ok = l.faults.Add(records.CheckNames(l.cfg.File, section+".covariates", patterns, offered)) && ok
+		ok = l.faults.Add(observations.CheckNames(l.cfg.File, section+".covariates", patterns, offered)) && ok
 		uses = append(uses, slices.DeleteFunc(slices.Clone(offered), func(name string) bool {
 			return !slices.ContainsFunc(patterns, func(pattern string) bool { return config.Matches(pattern, name) })
 		}))
@@ -78,18 +78,20 @@ func (l *loader) inherit(uses [][]string, stage1 []string) {
 		added := slices.DeleteFunc(slices.Clone(stage1), func(name string) bool { return indexOf(own, name) >= 0 })
 		if len(added) > 0 {
 			uses[j] = append(own, added...)
-			l.Noticef(`%s also uses %s, because stage 1 does and its trend is "least-squares"`, l.plots.Names[j], table.List(added))
+			l.Noticef(`%s also uses %s, because stage 1 does and its trend is "least-squares"`,
+				l.plots.Names[j], table.List(added))
 		}
 	}
 }
 
 // attach replaces a set's covariates with those in use, and leaves out the records that lack one and
 // the covariates that add nothing.
-func (l *loader) attach(set *records.Set, uses [][]string, noun string) error {
+func (l *loader) attach(set *observations.Set, uses [][]string, noun string) error {
 	offered := l.offered(set)
 	for _, name := range slices.Concat(uses...) {
 		if indexOf(offered, name) < 0 {
-			return message.Inputf("%s: has no column %q, which stage 1 uses and stage 2 therefore needs. Add it", set.Path(), name)
+			return message.Inputf("%s: has no column %q, which stage 1 uses and stage 2 therefore needs. Add it",
+				set.Path(), name)
 		}
 	}
 	var used []int
@@ -101,7 +103,7 @@ func (l *loader) attach(set *records.Set, uses [][]string, noun string) error {
 	if err := l.checkCovariateCount(len(used), noun); err != nil {
 		return err
 	}
-	if err := l.sample(set, records.Pick(offered, used), noun); err != nil {
+	if err := l.sample(set, observations.Pick(offered, used), noun); err != nil {
 		return err
 	}
 	if err := l.checkCovariateCount(len(set.CovariateNames), noun); err != nil {
@@ -130,14 +132,15 @@ func (l *loader) checkCovariateCount(n int, noun string) error {
 		"Choose among them with covariates under [lidar] and [plots]", l.cfg.File, noun, n, counting, dataset.MaxCovariates)
 }
 
-// isAboutClasses reports whether a redundancy means only that some class has no records, which is reported in those words.
+// isAboutClasses reports whether a redundancy means only that some class has no records, which is reported in
+// those words.
 func (l *loader) isAboutClasses(r redundancy, names []string) bool {
 	term := l.Frame.term(names[r.Column])
 	return term.IsClass && !slices.ContainsFunc(r.Given, func(k int) bool { return l.Frame.term(names[k]).Name != term.Name })
 }
 
 // dropRedundant takes from each outcome the covariates that are constant or collinear where it is observed.
-func (l *loader) dropRedundant(set *records.Set, noun string) {
+func (l *loader) dropRedundant(set *observations.Set, noun string) {
 	type verdict struct {
 		columns []int
 		found   []redundancy
@@ -151,7 +154,7 @@ func (l *loader) dropRedundant(set *records.Set, noun string) {
 		} else {
 			v.found = redundant(v.columns, func(visit func([]float32)) {
 				for i := range set.Rows() {
-					if !records.Missing(set.Row(i)[j]) {
+					if !observations.Missing(set.Row(i)[j]) {
 						visit(set.CovariateRow(i))
 					}
 				}
@@ -169,7 +172,7 @@ func (l *loader) dropRedundant(set *records.Set, noun string) {
 			}
 			cause := "is constant"
 			if r.Given != nil {
-				cause = "is collinear with " + table.List(records.Pick(set.CovariateNames, r.Given))
+				cause = "is collinear with " + table.List(observations.Pick(set.CovariateNames, r.Given))
 			}
 			l.Warnf("the covariate %s %s at the %ss%s, so it is left out of their model. "+
 				"Check that it is the one you meant", set.CovariateNames[r.Column], cause, noun, scope)
@@ -194,7 +197,7 @@ func where(flags []bool) []int {
 }
 
 // dropUnused removes the covariates that no outcome uses, and Uses itself if it then says nothing.
-func dropUnused(set *records.Set) {
+func dropUnused(set *observations.Set) {
 	used := make([]bool, len(set.CovariateNames))
 	for _, uses := range set.Uses {
 		for _, k := range where(uses) {
@@ -202,9 +205,9 @@ func dropUnused(set *records.Set) {
 		}
 	}
 	kept, all := where(used), true
-	set.CovariateNames, set.Covariates = records.KeepColumns(set.CovariateNames, set.Covariates, kept)
+	set.CovariateNames, set.Covariates = observations.KeepColumns(set.CovariateNames, set.Covariates, kept)
 	for j := range set.Uses {
-		set.Uses[j] = records.Pick(set.Uses[j], kept)
+		set.Uses[j] = observations.Pick(set.Uses[j], kept)
 		all = all && !slices.Contains(set.Uses[j], false)
 	}
 	if all {

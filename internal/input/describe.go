@@ -6,7 +6,7 @@ import (
 
 	"sfmap/covariates"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/internal/table"
 )
 
@@ -79,7 +79,7 @@ func (l *loader) describePlots() Description {
 	for j, t := range p.Tallies() {
 		uses := p.CovariateNames
 		if p.Uses != nil {
-			uses = records.Pick(uses, where(p.Uses[j]))
+			uses = observations.Pick(uses, where(p.Uses[j]))
 		}
 		span := strings.TrimSpace(fmt.Sprintf("%.5g to %.5g %s", t.Least, t.Most, l.Units[p.Names[j]]))
 		facts = append(facts, fmt.Sprintf("%s: %s from %s; covariates: %s",

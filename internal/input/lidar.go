@@ -10,9 +10,9 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/observations"
 	"sfmap/internal/pointcloud"
 	"sfmap/internal/raster"
-	"sfmap/internal/records"
 	"sfmap/internal/table"
 	"sfmap/internal/vfs"
 )
@@ -35,13 +35,13 @@ type LiDAROptions struct {
 	Columns  []string // covariates to read from a table
 	Optional []string // those of them that it may lack
 	Others   []string // names and globs of a table's columns that have another use
-	Classes  *records.TextClasses
+	Classes  *observations.TextClasses
 	Threads  int // for the scan of rasters; 0 means one for each core
 }
 
 // LiDAR is LiDAR in the CRS in which the model works.
 type LiDAR struct {
-	*records.Set
+	*observations.Set
 	Kind      LiDARKind
 	Units     map[string]string // by band, where the file says
 	Source    crs.CRS           // of the first file
@@ -128,7 +128,7 @@ func checkBandCount(path string, bands int) error {
 }
 
 // selectBands applies lidar.bands to bands that all hold numbers.
-func selectBands(path string, names, patterns []string) (columns []records.Column, err error) {
+func selectBands(path string, names, patterns []string) (columns []observations.Column, err error) {
 	find := func(name string) (int, error) {
 		i, err := table.Find(names, name)
 		if err != nil {
@@ -137,7 +137,7 @@ func selectBands(path string, names, patterns []string) (columns []records.Colum
 		}
 		return i, err
 	}
-	columns, err = records.Select(path, names, patterns, find, func(int) bool { return true })
+	columns, err = observations.Select(path, names, patterns, find, func(int) bool { return true })
 	return columns, errors.Join(err, checkBandCount(path, len(columns)))
 }
 
@@ -158,8 +158,8 @@ func (d *LiDAR) checkBands(log *message.Log) error {
 	}
 	if log.Leave("bands without any value", len(empty)) {
 		log.Warnf("%s: left out %s without any value: %s",
-			d.Path(), message.Count(len(empty), "band"), table.List(records.Pick(d.Names, empty)))
-		d.Names, d.Values = records.KeepColumns(d.Names, d.Values, kept)
+			d.Path(), message.Count(len(empty), "band"), table.List(observations.Pick(d.Names, empty)))
+		d.Names, d.Values = observations.KeepColumns(d.Names, d.Values, kept)
 	}
 	switch share := float64(missing) / float64(len(d.Values)); {
 	case share > 0.1 && zeros == 0 && d.Kind == LiDARRaster:
@@ -180,7 +180,7 @@ func (d *LiDAR) warnOfRepeatedBands(log *message.Log) {
 	for i := range d.Rows() {
 		for j, v := range d.Row(i) {
 			digests[j] = (digests[j] ^ uint64(math.Float32bits(v)) ^ digests[j]>>32) * prime
-			varies[j] = varies[j] || (v != first[j] && v != 0 && !records.Missing(v))
+			varies[j] = varies[j] || (v != first[j] && v != 0 && !observations.Missing(v))
 		}
 	}
 	var twins []string

@@ -9,8 +9,8 @@ import (
 
 	"sfmap/internal/message"
 	"sfmap/internal/nodata"
+	"sfmap/internal/observations"
 	"sfmap/internal/raster"
-	"sfmap/internal/records"
 	"sfmap/internal/table"
 )
 
@@ -80,7 +80,8 @@ func (d *LiDAR) otherFill(log *message.Log) (unflown []int) {
 // zeroBackground returns the sites that are 0 in every band because they were not flown.
 //
 // Bare ground is 0 in every band too, so the values alone cannot tell. But bare ground comes in scattered patches and
-// shades into low growth, while a background is most of the raster, or is large, joined to its edge and cut off sharply.
+// shades into low growth, while a background is most of the raster, or is large, joined to its edge and cut off
+// sharply.
 // Only a raster that marks no cell as missing can have one.
 func (d *LiDAR) zeroBackground(tiles []*tile, pieces []piece, log *message.Log) []int {
 	const leastBands = 3
@@ -99,14 +100,17 @@ func (d *LiDAR) zeroBackground(tiles []*tile, pieces []piece, log *message.Log) 
 	if 2*len(z.all) > z.cells && z.cells == d.Rows() && !z.marked {
 		background, plain = z.all, true
 	}
-	found := fmt.Sprintf("%s: has no no-data value, and %d of its %d cells are 0 in every band", d.Path(), len(background), d.Rows())
+	found := fmt.Sprintf("%s: has no no-data value, and %d of its %d cells are 0 in every band",
+		d.Path(), len(background), d.Rows())
 	if z.marked {
-		found = fmt.Sprintf("%s: marks no cell as no-data, but %d of its %d cells are 0 in every band", d.Path(), len(background), d.Rows())
+		found = fmt.Sprintf("%s: marks no cell as no-data, but %d of its %d cells are 0 in every band",
+			d.Path(), len(background), d.Rows())
 	}
 	switch {
 	case plain && len(d.Names) >= leastBands && !z.marked:
 		log.Leave("LiDAR cells that are 0 in every band", len(background))
-		log.Warnf("%s. They are taken as not flown: if they are bare ground, give the file a no-data value such as -9999", found)
+		log.Warnf("%s. They are taken as not flown: if they are bare ground, give the file a no-data value such as -9999",
+			found)
 		return background
 	case plain || (likely && !z.marked):
 		log.Warnf("%s. They count as measurements: if they were not flown, set missing = [0] under [lidar]", found)
@@ -211,10 +215,11 @@ var (
 // countsAlone returns the sites at which only counts or flags have a value, and that is 0. Such a band says that
 // there were no returns, where the others say so by being no-data.
 func (d *LiDAR) countsAlone(log *message.Log) []int {
-	isZeroOrMissing := func(v float32) bool { return v == 0 || records.Missing(v) }
+	isZeroOrMissing := func(v float32) bool { return v == 0 || observations.Missing(v) }
 	empty := d.Which(func(i int) bool {
 		row := d.Row(i)
-		return !slices.ContainsFunc(row, func(v float32) bool { return !isZeroOrMissing(v) }) && slices.ContainsFunc(row, records.Missing)
+		return !slices.ContainsFunc(row, func(v float32) bool { return !isZeroOrMissing(v) }) &&
+			slices.ContainsFunc(row, observations.Missing)
 	})
 	if len(empty) == 0 || len(empty) == d.Rows() {
 		return nil
@@ -229,7 +234,7 @@ func (d *LiDAR) countsAlone(log *message.Log) []int {
 		for i := range d.Rows() {
 			if v := d.Row(i)[j]; v == 0 {
 				zeros++
-			} else if v != float32(int64(v)) && !records.Missing(v) {
+			} else if v != float32(int64(v)) && !observations.Missing(v) {
 				fractions++
 			}
 		}
@@ -248,14 +253,15 @@ func (d *LiDAR) countsAlone(log *message.Log) []int {
 	}
 	found := func(sites []int, bands []bool) string {
 		return fmt.Sprintf("%s: in %d of its cells %s is 0, and the other bands have no value",
-			d.Path(), len(sites), table.List(records.Pick(d.Names, where(bands))))
+			d.Path(), len(sites), table.List(observations.Pick(d.Names, where(bands))))
 	}
 	unflown := only(isCount)
 	if log.Leave("LiDAR cells that hold only a count or flag of 0", len(unflown)) {
 		log.Warnf("%s. They are taken as not flown: if they are bare ground, give the other bands the value 0 there",
 			found(unflown, isCount))
 	} else if sites := only(isSuspect); 20*len(sites) >= d.Rows() {
-		log.Warnf("%s. They count as sites: if they were not flown, leave that band out with bands under [lidar]", found(sites, isSuspect))
+		log.Warnf("%s. They count as sites: if they were not flown, leave that band out with bands under [lidar]",
+			found(sites, isSuspect))
 	}
 	return unflown
 }

@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/filter"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 )
 
 // placeless is why a shot is left out that passes the flags and has no coordinates.
@@ -31,13 +31,13 @@ type shotReader struct {
 	cfg     config.LiDAR
 	product product
 	layers  []layer
-	set     *records.Set
+	set     *observations.Set
 	shots   int
 	leftOut map[string]int
 }
 
 func readGranules(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
-	r := &shotReader{cfg: cfg, set: &records.Set{CRS: crs.Stated(string(crs.LonLat))}, leftOut: map[string]int{}}
+	r := &shotReader{cfg: cfg, set: &observations.Set{CRS: crs.Stated(string(crs.LonLat))}, leftOut: map[string]int{}}
 	var faults message.Faults
 	for _, path := range cfg.Paths {
 		faults.Add(r.readGranule(path))
@@ -46,7 +46,7 @@ func readGranules(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
 		return nil, err
 	}
 	var reasons []string
-	for _, reason := range slices.Concat([]string{outsideRegion}, records.ShotFaults, []string{placeless, failsWhere}) {
+	for _, reason := range slices.Concat([]string{outsideRegion}, observations.ShotFaults, []string{placeless, failsWhere}) {
 		if n := r.leftOut[reason]; log.Leave(reason, n) {
 			reasons = append(reasons, fmt.Sprint(n, " ", reason))
 		}
@@ -60,7 +60,7 @@ func readGranules(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
 		log.Noticef("%s: kept %d of %d shots, and left out %s",
 			cfg.Paths[0], r.set.Rows(), r.shots, strings.Join(reasons, ", "))
 	}
-	d, err := joinPoints([]*records.Set{r.set}, nil, log)
+	d, err := joinPoints([]*observations.Set{r.set}, nil, log)
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +96,7 @@ func (r *shotReader) readGranule(path string) error {
 		} else if err != nil {
 			return message.Inputf("%s: %s: %w. Download it again, with all its variables", path, beam, err)
 		}
-		if err := records.CheckSize(path, r.set.Rows(), len(r.layers)); err != nil {
+		if err := observations.CheckSize(path, r.set.Rows(), len(r.layers)); err != nil {
 			return err
 		}
 	}
@@ -149,11 +149,11 @@ func (r *shotReader) screen(g *granule, beam string) (lon, lat []float64, reason
 		case placed && r.cfg.Region != nil && !crs.Box(r.cfg.Region).Holds(lon[i], lat[i]):
 			reasons[i] = outsideRegion
 		case v[2][i] != 1:
-			reasons[i] = records.BadQuality
+			reasons[i] = observations.BadQuality
 		case v[3][i] != 0:
-			reasons[i] = records.Degraded
+			reasons[i] = observations.Degraded
 		case !(float32(v[4][i]) > float32(r.cfg.Sensitivity)):
-			reasons[i] = records.Insensitive
+			reasons[i] = observations.Insensitive
 		case !placed:
 			reasons[i] = placeless
 		}
@@ -165,7 +165,7 @@ func (r *shotReader) screen(g *granule, beam string) (lon, lat []float64, reason
 // variable with one value for each shot, and any layer of a profile.
 func (r *shotReader) applyWhere(g *granule, beam string, reasons []string) error {
 	shot := 0
-	where, err := records.NewWhere(g.path, "lidar", r.cfg.Where, func(name string) (filter.Column, error) {
+	where, err := observations.NewWhere(g.path, "lidar", r.cfg.Where, func(name string) (filter.Column, error) {
 		values, err := g.variable(beam, name, len(reasons))
 		return func() (filter.Cell, error) { return filter.Number(values[shot]), nil }, err
 	})
@@ -197,7 +197,7 @@ func (r *shotReader) readBeam(g *granule, beam string) error {
 	}
 	r.shots += len(reasons)
 	s := r.set
-	s.Files = append(s.Files, records.File{Path: g.path, RowWord: beam + " shot"})
+	s.Files = append(s.Files, observations.File{Path: g.path, RowWord: beam + " shot"})
 	for len(good) > 0 {
 		n, _ := slices.BinarySearchFunc(good, good[0]+shotsPerRead, cmp.Compare)
 		if err := r.readProfiles(g, beam, good[:n]); err != nil {
@@ -205,7 +205,7 @@ func (r *shotReader) readBeam(g *granule, beam string) error {
 		}
 		for _, i := range good[:n] {
 			s.X, s.Y = append(s.X, lon[i]), append(s.Y, lat[i])
-			s.Origins = append(s.Origins, records.Origin{File: int32(len(s.Files) - 1), Line: int32(i + 1)})
+			s.Origins = append(s.Origins, observations.Origin{File: int32(len(s.Files) - 1), Line: int32(i + 1)})
 		}
 		good = good[n:]
 	}

@@ -9,7 +9,7 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/internal/testkit"
 )
 
@@ -23,7 +23,7 @@ func read(cfg config.LiDAR) (*LiDAR, *message.Log, error) {
 // countFaults says how many shots each of GEDI's tests left out.
 func countFaults(log *message.Log) string {
 	var counts []int
-	for _, reason := range records.ShotFaults {
+	for _, reason := range observations.ShotFaults {
 		counts = append(counts, log.LeftOut[reason])
 	}
 	return fmt.Sprint(counts)

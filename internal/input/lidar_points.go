@@ -9,19 +9,19 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/features"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 )
 
 // readTables reads tables or layers of points. The first decides the bands, which the others must hold too.
 func readTables(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, error) {
 	var faults message.Faults
-	var sets []*records.Set
+	var sets []*observations.Set
 	var emptied []error // of the files whose rows were all screened out
 	bands := cfg.Bands
 	for _, path := range cfg.Paths {
-		source := records.Source{Path: path, Settings: cfg.Source, Needs: bands, Section: "lidar", Sensitivity: cfg.Sensitivity}
+		source := observations.Source{Path: path, Settings: cfg.Source, Needs: bands, Section: "lidar", Sensitivity: cfg.Sensitivity}
 		set, err := readTable(source, opt, "", log)
-		var none *records.NoneKeptError
+		var none *observations.NoneKeptError
 		if errors.As(err, &none) && len(cfg.Paths) > 1 {
 			log.Noticef("%s: has no row that is used", path)
 			emptied = append(emptied, err)
@@ -41,7 +41,7 @@ func readTables(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, e
 
 // readTable reads one table or layer of LiDAR sites. The source's Needs are the bands.
 // A file that states no CRS, and is given none, is in fallback.
-func readTable(source records.Source, opt LiDAROptions, fallback crs.CRS, log *message.Log) (*records.Set, error) {
+func readTable(source observations.Source, opt LiDAROptions, fallback crs.CRS, log *message.Log) (*observations.Set, error) {
 	source.Noun, source.Classes = siteNoun, opt.Classes
 	path, bands := source.Path, source.Needs
 	p, err := source.Open()
@@ -50,7 +50,7 @@ func readTable(source records.Source, opt LiDAROptions, fallback crs.CRS, log *m
 	}
 	defer p.Close()
 	outcomes, errBands := source.Outcomes(p, bands, opt.Others, log)
-	covariates, errColumns := records.Covariates(p, opt.Columns, opt.Optional)
+	covariates, errColumns := observations.Covariates(p, opt.Columns, opt.Optional)
 	if err := checkBandCount(path, len(outcomes)); err != nil {
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func readTable(source records.Source, opt LiDAROptions, fallback crs.CRS, log *m
 	}
 	visits.warn(set, log)
 	if err = checkStrays(set); err == nil {
-		set.CRS, err = sourceSystem(records.Clues{
+		set.CRS, err = sourceSystem(observations.Clues{
 			Path: path, Bounds: set.Bounds(), Stated: p.CRS, Degrees: p.Columns.Degrees,
 			Configured: source.Settings.CRS, Fallback: fallback,
 		}, log)
@@ -73,7 +73,7 @@ func readTable(source records.Source, opt LiDAROptions, fallback crs.CRS, log *m
 }
 
 // adviseOtherPair tells how to use a table's other coordinates, if it has any, for when its usual ones were refused.
-func adviseOtherPair(source records.Source) error {
+func adviseOtherPair(source observations.Source) error {
 	pairs := features.Pairs(source.Path, source.Options())
 	if len(pairs) < 2 || source.Section == "" {
 		return nil
@@ -84,7 +84,7 @@ func adviseOtherPair(source records.Source) error {
 
 // checkStrays refuses the odd point that lies far from all others, as a slip or a (0, 0) does. One would
 // stretch the map, and the prior of the ranges, over the whole distance.
-func checkStrays(s *records.Set) error {
+func checkStrays(s *observations.Set) error {
 	const sample, times = 4096, 50
 	var xs, ys, distances []float64
 	for i := 0; i < s.Rows(); i += 1 + s.Rows()/sample {
@@ -96,7 +96,7 @@ func checkStrays(s *records.Set) error {
 	}
 	slices.Sort(distances)
 	near := 100e3 // metres
-	if records.InDegrees(crs.Box{x, y, x, y}) && distances[len(distances)/2] < 1 {
+	if observations.InDegrees(crs.Box{x, y, x, y}) && distances[len(distances)/2] < 1 {
 		near = 1 // degree
 	}
 	limit := max(near, times*distances[(len(distances)-1)*98/100])
@@ -112,7 +112,7 @@ func checkStrays(s *records.Set) error {
 }
 
 // joinPoints brings sets of points, each in its own CRS, into the model's.
-func joinPoints(sets []*records.Set, region []float64, log *message.Log) (*LiDAR, error) {
+func joinPoints(sets []*observations.Set, region []float64, log *message.Log) (*LiDAR, error) {
 	d := &LiDAR{Set: sets[0], Source: sets[0].CRS, Layout: message.Count(len(sets), "file")}
 	for _, set := range sets[1:] {
 		if err := set.Convert(d.Source); err != nil {
@@ -134,7 +134,7 @@ func joinPoints(sets []*records.Set, region []float64, log *message.Log) (*LiDAR
 	if n := d.Repeats(); n > 0 {
 		log.Noticef("%s: %s with the coordinates of an earlier one will share its site", d.Path(), message.Count(n, "record"))
 	}
-	return d, records.CheckSize(d.Path(), d.Rows(), len(d.Names))
+	return d, observations.CheckSize(d.Path(), d.Rows(), len(d.Names))
 }
 
 const outsideRegion = siteNoun + "s outside lidar.region"
@@ -161,8 +161,8 @@ func (d *LiDAR) clip(region []float64, log *message.Log) error {
 }
 
 // addPlotWaveforms appends the waveforms that were cut over the plots, as sites of their own.
-func (d *LiDAR) addPlotWaveforms(cfg config.LiDAR, classes *records.TextClasses, log *message.Log) error {
-	source := records.Source{Path: cfg.PlotWaveforms, Needs: d.Names}
+func (d *LiDAR) addPlotWaveforms(cfg config.LiDAR, classes *observations.TextClasses, log *message.Log) error {
+	source := observations.Source{Path: cfg.PlotWaveforms, Needs: d.Names}
 	set, err := readTable(source, LiDAROptions{Columns: d.CovariateNames, Classes: classes}, d.Source, log)
 	if err == nil {
 		err = set.Convert(d.CRS)
@@ -175,7 +175,7 @@ func (d *LiDAR) addPlotWaveforms(cfg config.LiDAR, classes *records.TextClasses,
 			set.Path(), set.Bounds(), d.Extent)
 	}
 	blank := set.Which(func(i int) bool {
-		return !slices.ContainsFunc(set.Row(i), func(v float32) bool { return !records.Missing(v) })
+		return !slices.ContainsFunc(set.Row(i), func(v float32) bool { return !observations.Missing(v) })
 	})
 	if log.Leave("plot waveforms without values", len(blank)) {
 		log.Noticef("%s: left out %s without values (%s)",

@@ -9,8 +9,8 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/message"
+	"sfmap/internal/observations"
 	"sfmap/internal/raster"
-	"sfmap/internal/records"
 )
 
 // readRasters makes a site of each cell that has a value. The sites run from north to south and west
@@ -21,7 +21,7 @@ func readRasters(cfg config.LiDAR, threads int, log *message.Log) (*LiDAR, error
 	if err != nil {
 		return nil, err
 	}
-	d := &LiDAR{Set: &records.Set{}, Units: map[string]string{}, Layout: message.Count(len(cfg.Paths), "file")}
+	d := &LiDAR{Set: &observations.Set{}, Units: map[string]string{}, Layout: message.Count(len(cfg.Paths), "file")}
 	if len(cfg.Paths) > 1 {
 		d.Layout += " in " + message.Count(len(tiles), "tile")
 	}
@@ -35,7 +35,7 @@ func readRasters(cfg config.LiDAR, threads int, log *message.Log) (*LiDAR, error
 		return nil, err
 	}
 	for _, t := range tiles {
-		d.Files = append(d.Files, records.File{Path: t.paths[0]})
+		d.Files = append(d.Files, observations.File{Path: t.paths[0]})
 	}
 	s := &scan{tiles: tiles, missing: cfg.Missing, model: d.CRS, threads: threads}
 	if err := s.run(); err != nil {
@@ -48,7 +48,8 @@ func readRasters(cfg config.LiDAR, threads int, log *message.Log) (*LiDAR, error
 	d.gather(s.pieces)
 	d.dropFill(tiles, s.pieces, log)
 	if d.Rows() == 0 {
-		return nil, message.Inputf("%s: every cell is no-data. Check the file and its no-data value with gdalinfo -stats", d.Path())
+		return nil, message.Inputf("%s: every cell is no-data. Check the file and its no-data value with gdalinfo -stats",
+			d.Path())
 	}
 	d.Sort(func(a, b int) int { return cmp.Or(cmp.Compare(d.Y[b], d.Y[a]), cmp.Compare(d.X[a], d.X[b])) })
 	if len(tiles) > 1 {
@@ -71,12 +72,12 @@ func (d *LiDAR) gather(pieces []piece) {
 	for _, p := range pieces {
 		rows += len(p.x)
 	}
-	d.X, d.Y, d.Origins = make([]float64, 0, rows), make([]float64, 0, rows), make([]records.Origin, 0, rows)
+	d.X, d.Y, d.Origins = make([]float64, 0, rows), make([]float64, 0, rows), make([]observations.Origin, 0, rows)
 	d.Values = make([]float32, 0, rows*len(d.Names))
 	copied := 0
 	for i, p := range pieces {
 		d.X, d.Y, d.Values = append(d.X, p.x...), append(d.Y, p.y...), append(d.Values, p.values...)
-		d.Origins = append(d.Origins, slices.Repeat([]records.Origin{{File: int32(p.tile)}}, len(p.x))...)
+		d.Origins = append(d.Origins, slices.Repeat([]observations.Origin{{File: int32(p.tile)}}, len(p.x))...)
 		pieces[i] = piece{tile: p.tile, window: p.window, sites: p.sites}
 		if copied += len(p.values); copied > release {
 			debug.FreeOSMemory()
@@ -85,7 +86,8 @@ func (d *LiDAR) gather(pieces []piece) {
 	}
 }
 
-// mergeOverlaps keeps one site for a cell that several tiles hold: the first tile's, with its gaps filled from the others.
+// mergeOverlaps keeps one site for a cell that several tiles hold: the first tile's, with its gaps filled from the
+// others.
 func (d *LiDAR) mergeOverlaps(log *message.Log) {
 	var repeats []int
 	differing, first := 0, 0
@@ -96,10 +98,10 @@ func (d *LiDAR) mergeOverlaps(log *message.Log) {
 		}
 		kept, differs := d.Row(first), false
 		for j, v := range d.Row(i) {
-			if records.Missing(kept[j]) {
+			if observations.Missing(kept[j]) {
 				kept[j] = v
 			}
-			differs = differs || (kept[j] != v && !records.Missing(v))
+			differs = differs || (kept[j] != v && !observations.Missing(v))
 		}
 		if repeats = append(repeats, i); differs {
 			differing++

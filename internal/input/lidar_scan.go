@@ -12,8 +12,8 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
+	"sfmap/internal/observations"
 	"sfmap/internal/raster"
-	"sfmap/internal/records"
 )
 
 // A piece is a window of a tile and, once it is read, the sites in it.
@@ -107,7 +107,7 @@ func (s *scan) work() (err error) {
 			s.undeclared.Add(int64(f.Undeclared))
 			f.Undeclared = 0
 		}
-		if err := records.CheckSize(r.paths[0], int(s.rows.Add(int64(len(p.x)))), len(r.bands)); err != nil {
+		if err := observations.CheckSize(r.paths[0], int(s.rows.Add(int64(len(p.x)))), len(r.bands)); err != nil {
 			return err
 		}
 	}
@@ -200,7 +200,7 @@ func cellsWithValues(planes [][]float32) []int {
 	has := make([]bool, len(planes[0]))
 	for _, plane := range planes {
 		for i, v := range plane {
-			if !records.Missing(v) {
+			if !observations.Missing(v) {
 				has[i] = true
 			}
 		}

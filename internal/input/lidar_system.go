@@ -5,14 +5,14 @@ import (
 
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 )
 
 // mostDistortion is the error in distances, and so in ranges and areas, beyond which a projection is not used.
 const mostDistortion = 0.1
 
 // sourceSystem returns the CRS of a LiDAR file, and refuses coordinates that cannot be in it.
-func sourceSystem(c records.Clues, log *message.Log) (crs.CRS, error) {
+func sourceSystem(c observations.Clues, log *message.Log) (crs.CRS, error) {
 	const margin = 8 // degrees: people use a UTM zone well beyond its borders
 	c.Section = "lidar"
 	system, err := c.Choose(log)
@@ -22,7 +22,7 @@ func sourceSystem(c records.Clues, log *message.Log) (crs.CRS, error) {
 	b := c.Bounds
 	x, y := b.Center()
 	switch {
-	case (records.InDegrees(b) || records.InDegrees(records.Swapped(b))) && (c.Degrees || b.Diagonal() < 10):
+	case (observations.InDegrees(b) || observations.InDegrees(observations.Swapped(b))) && (c.Degrees || b.Diagonal() < 10):
 		return "", message.Inputf("%s: is taken to be in %s, but its x runs from %.6g to %.6g, "+
 			"which looks like degrees and not metres: %s",
 			c.Path, system.Name(), b[0], b[2], c.HowToState(string(crs.LonLat)))
@@ -32,7 +32,8 @@ func sourceSystem(c records.Clues, log *message.Log) (crs.CRS, error) {
 			"and would lie inside if x and y were swapped. "+
 			"Give the easting as x and the northing as y, or correct the CRS", c.Path, b, system.Name())
 	default:
-		log.Warnf("%s: its coordinates (%v) lie far outside the region of %s. Check that this is its CRS", c.Path, b, system.Name())
+		log.Warnf("%s: its coordinates (%v) lie far outside the region of %s. Check that this is its CRS",
+			c.Path, b, system.Name())
 	}
 	return system, nil
 }

@@ -11,8 +11,8 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
+	"sfmap/internal/observations"
 	"sfmap/internal/raster"
-	"sfmap/internal/records"
 	"sfmap/internal/table"
 )
 
@@ -66,7 +66,7 @@ func placeGrid(f *raster.File, configured string, log *message.Log) (g raster.Gr
 			"Check its header, or give it as tiles",
 			f.Path, g.Width, g.Height, MaxCells)
 	}
-	g.CRS, err = sourceSystem(records.Clues{Path: f.Path, Bounds: g.Bounds(), Stated: g.CRS, Configured: configured}, log)
+	g.CRS, err = sourceSystem(observations.Clues{Path: f.Path, Bounds: g.Bounds(), Stated: g.CRS, Configured: configured}, log)
 	return g, err
 }
 
@@ -123,7 +123,7 @@ func chooseBands(tiles []*tile, patterns []string) ([]string, error) {
 				t.paths[0], first.paths[0], table.List(own), table.List(all)))
 			continue
 		}
-		t.bands = records.Pick(t.bands, indices)
+		t.bands = observations.Pick(t.bands, indices)
 	}
 	return names, faults.Err()
 }

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 )
 
 // gediFill is what a granule holds in place of a missing value.
@@ -43,7 +43,7 @@ func (g *granule) variable(beam, name string, shots int) ([]float64, error) {
 			if v == gediFill {
 				v = math.NaN()
 			} else if float64(float32(v)) == v && v != math.Trunc(v) { // most variables are stored in 32 bits
-				v = records.Decimal(float32(v))
+				v = observations.Decimal(float32(v))
 			}
 			values = append(values, v)
 		}

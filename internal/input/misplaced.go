@@ -8,7 +8,7 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/features"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 )
 
 // vicinity is the ground in which places are still believed to belong to the study.
@@ -31,7 +31,7 @@ func (f Frame) within(box crs.Box, system crs.CRS, x, y []float64) []bool {
 
 // choosePair makes a table with several pairs of coordinates use another than the usual one, if only that one puts any
 // record within a box of the model's. It returns the CRS of the pair if it did so, and otherwise "".
-func (f Frame) choosePair(source *records.Source, box crs.Box, log *message.Log) crs.CRS {
+func (f Frame) choosePair(source *observations.Source, box crs.Box, log *message.Log) crs.CRS {
 	configured, _ := crs.Parse(source.Settings.CRS) // a fault is reported when the file's CRS is chosen
 	better, usual, ok := features.BetterPair(source.Path, source.Options(), box, f.CRS, cmp.Or(configured, f.LiDARCRS))
 	if !ok {
@@ -45,7 +45,7 @@ func (f Frame) choosePair(source *records.Source, box crs.Box, log *message.Log)
 
 // explain looks for the usual slips that put all of a file's places outside a box, and returns the
 // cause and the way out of the one that fits, or "".
-func (f Frame) explain(box crs.Box, set *records.Set, clues records.Clues) string {
+func (f Frame) explain(box crs.Box, set *observations.Set, clues observations.Clues) string {
 	fits := func(system crs.CRS, x, y []float64) bool { return slices.Contains(f.within(box, system, x, y), true) }
 	b := set.Bounds()
 	if fits(set.CRS, set.Y, set.X) {
@@ -58,7 +58,7 @@ func (f Frame) explain(box crs.Box, set *records.Set, clues records.Clues) strin
 				"so x and y are swapped too: exchange them and %s",
 				b[1], b[3], clues.HowToState(string(crs.LonLat)))
 		}
-		if fits(crs.LonLat, set.X, set.Y) || (records.InDegrees(b) && !box.Holds(0, 0)) {
+		if fits(crs.LonLat, set.X, set.Y) || (observations.InDegrees(b) && !box.Holds(0, 0)) {
 			return fmt.Sprintf("Their x runs from %.6g to %.6g, which looks like longitude in degrees: %s",
 				b[0], b[2], clues.HowToState(string(crs.LonLat)))
 		}
@@ -78,7 +78,7 @@ func (f Frame) explain(box crs.Box, set *records.Set, clues records.Clues) strin
 }
 
 // admitPlots moves the plots into the model's CRS, and refuses them where their coordinates cannot be right.
-func (f Frame) admitPlots(set *records.Set, clues records.Clues, margin float64, log *message.Log) error {
+func (f Frame) admitPlots(set *observations.Set, clues observations.Clues, margin float64, log *message.Log) error {
 	extent := f.Extent.Grow(margin+1e-3, margin+1e-3)
 	if _, err := set.Bounds().Convert(set.CRS, f.CRS); err != nil {
 		return set.Convert(f.CRS) // which says why not
@@ -109,7 +109,7 @@ func (f Frame) admitPlots(set *records.Set, clues records.Clues, margin float64,
 }
 
 // refuseSlips refuses each distant record whose coordinates are plainly mistyped.
-func (f Frame) refuseSlips(set *records.Set, near []bool) error {
+func (f Frame) refuseSlips(set *observations.Set, near []bool) error {
 	if !slices.Contains(near, false) {
 		return nil
 	}

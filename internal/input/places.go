@@ -9,7 +9,7 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 )
 
 const pointNoun = "point"
@@ -21,7 +21,7 @@ type PointList struct {
 	Places dataset.Places
 	message.Log
 
-	texts *records.TextClasses
+	texts *observations.TextClasses
 }
 
 // ReadPlaces reads a table or layer of points, with the named covariates from its columns or else from the
@@ -32,7 +32,7 @@ func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []s
 		return nil, err
 	}
 	defer r.close()
-	list, names := &PointList{texts: &records.TextClasses{}}, distinct(covariateNames)
+	list, names := &PointList{texts: &observations.TextClasses{}}, distinct(covariateNames)
 	for _, c := range frame.Categorical {
 		list.texts.Columns = append(list.texts.Columns, c.Name)
 	}
@@ -68,8 +68,8 @@ func ReadPlaces(cfg *config.Config, frame Frame, path string, covariateNames []s
 }
 
 func (list *PointList) read(cfg *config.Config, frame Frame, path string, columns, optional []string,
-) (*records.Set, records.Clues, error) {
-	source := records.Source{Path: path, Noun: pointNoun, KeepAll: true, Classes: list.texts}
+) (*observations.Set, observations.Clues, error) {
+	source := observations.Source{Path: path, Noun: pointNoun, KeepAll: true, Classes: list.texts}
 	pairCRS := frame.choosePair(&source, frame.vicinity(), &list.Log)
 	p, err := source.Open()
 	// Unusual names of coordinates are most likely those of the study's own tables.
@@ -86,26 +86,26 @@ func (list *PointList) read(cfg *config.Config, frame Frame, path string, column
 		}
 	}
 	if err != nil {
-		return nil, records.Clues{}, err
+		return nil, observations.Clues{}, err
 	}
 	defer p.Close()
-	fields, err := records.Covariates(p, columns, optional)
+	fields, err := observations.Covariates(p, columns, optional)
 	if err != nil {
-		return nil, records.Clues{}, err
+		return nil, observations.Clues{}, err
 	}
 	set, err := source.Read(p, nil, fields, &list.Log, nil)
 	if err != nil {
-		return nil, records.Clues{}, err
+		return nil, observations.Clues{}, err
 	}
 	set.BlankCodes(pointNoun, &list.Log)
-	clues := records.Clues{Path: path, Bounds: set.Bounds(), Stated: cmp.Or(pairCRS, p.CRS), Degrees: p.Columns.Degrees}
+	clues := observations.Clues{Path: path, Bounds: set.Bounds(), Stated: cmp.Or(pairCRS, p.CRS), Degrees: p.Columns.Degrees}
 	return set, clues, nil
 }
 
-func (list *PointList) place(set *records.Set, clues records.Clues, frame Frame) (err error) {
+func (list *PointList) place(set *observations.Set, clues observations.Clues, frame Frame) (err error) {
 	clues.Fallback = frame.LiDARCRS
 	// Where the LiDAR is in degrees, points in metres were most likely read off the maps.
-	inMapUnits := !records.InDegrees(clues.Bounds) && frame.vicinity().Meets(clues.Bounds)
+	inMapUnits := !observations.InDegrees(clues.Bounds) && frame.vicinity().Meets(clues.Bounds)
 	if clues.Stated == "" && frame.LiDARCRS.Geographic() && inMapUnits {
 		clues.Fallback = frame.CRS
 	}
@@ -126,7 +126,7 @@ func (list *PointList) place(set *records.Set, clues records.Clues, frame Frame)
 	return set.Convert(frame.CRS)
 }
 
-func (list *PointList) report(set *records.Set, rows []int, why, detail string) {
+func (list *PointList) report(set *observations.Set, rows []int, why, detail string) {
 	if list.Leave("points "+why, len(rows)) {
 		list.Warnf("%s: has %s %s (%s), whose predictions stay empty",
 			set.Path(), message.Count(len(rows), pointNoun), why, detail+set.Labels(rows))

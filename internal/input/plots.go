@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/internal/table"
 )
 
@@ -19,8 +19,8 @@ const plotNoun = "plot"
 
 // A plotFile is the plots with the text of all their fields.
 type plotFile struct {
-	*records.Set
-	clues       records.Clues
+	*observations.Set
+	clues       observations.Clues
 	system      crs.CRS            // of the file
 	texts       map[int32][]string // by line
 	find        func(name string) (int, error)
@@ -79,7 +79,7 @@ func (l *loader) readPlots() {
 	l.checkOutcomes(p.Set, cfg.Source, "plots")
 	l.checkVariables(p.Set, err == nil)
 	units := config.PerOutcome[string]{Each: cfg.Units}
-	l.faults.Add(records.CheckNames(l.cfg.File, "plots.units", slices.Sorted(maps.Keys(cfg.Units)), p.Names))
+	l.faults.Add(observations.CheckNames(l.cfg.File, "plots.units", slices.Sorted(maps.Keys(cfg.Units)), p.Names))
 	for _, name := range p.Names {
 		if unit, ok := units.For(name); ok {
 			l.Units[name] = unit
@@ -93,7 +93,7 @@ func (l *loader) readPlots() {
 // openPlots reads the plots. Where some columns or cells are at fault it returns the others along with the error.
 func (l *loader) openPlots() (*plotFile, error) {
 	cfg := l.cfg.Plots
-	source := records.Source{
+	source := observations.Source{
 		Path: cfg.Path, Settings: cfg.Source, Noun: plotNoun, Needs: cfg.Variables,
 		Section: "plots", Sensitivity: l.cfg.LiDAR.Sensitivity, KeepPlaceless: cfg.SumBy != nil, Classes: l.texts,
 	}
@@ -119,7 +119,7 @@ func (l *loader) openPlots() (*plotFile, error) {
 	if cfg.Covariates.All != nil {
 		optional = l.cfg.Covariates.Columns
 	}
-	columns, errColumns := records.Covariates(points, l.cfg.Covariates.Columns, optional)
+	columns, errColumns := observations.Covariates(points, l.cfg.Covariates.Columns, optional)
 	p := &plotFile{texts: map[int32][]string{}, find: points.Find, fields: points.Fields, coordinates: points.Columns}
 	texts := func() []string {
 		texts := make([]string, len(points.Fields))
@@ -135,7 +135,7 @@ func (l *loader) openPlots() (*plotFile, error) {
 	if p.Set == nil {
 		return nil, errors.Join(errVariables, errColumns, err)
 	}
-	p.clues = records.Clues{
+	p.clues = observations.Clues{
 		Path: cfg.Path, Bounds: p.Bounds(), Stated: cmp.Or(pairCRS, points.CRS), Degrees: points.Columns.Degrees,
 		Section: "plots", Configured: source.Settings.CRS, Fallback: l.Frame.LiDARCRS,
 	}
@@ -147,7 +147,7 @@ func (l *loader) openPlots() (*plotFile, error) {
 
 // checkVariables refuses variables that cannot be mapped. Unless the file was read whole, a gap may be a cell that
 // was refused already.
-func (l *loader) checkVariables(p *records.Set, whole bool) {
+func (l *loader) checkVariables(p *observations.Set, whole bool) {
 	for j, t := range p.Tallies() {
 		name := p.Names[j]
 		switch {

@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/filter"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/internal/slips"
 	"sfmap/internal/table"
 )
@@ -61,7 +61,8 @@ func (p *plotFile) describeSlips(found []slips.Slip, variable int) string {
 	return strings.Join(parts, "; ")
 }
 
-// conditionWithout returns the plots' condition, extended so as to leave out some plots. It goes by their names if they have
+// conditionWithout returns the plots' condition, extended so as to leave out some plots. It goes by their names if
+// they have
 // any, since those outlast an edit of the file, and otherwise by their lines.
 func (l *loader) conditionWithout(found []slips.Slip) string {
 	p, cfg := l.plots, l.cfg.Plots
@@ -90,7 +91,7 @@ func (l *loader) conditionWithout(found []slips.Slip) string {
 	condition := "NOT (" + strings.Join(terms, " OR ") + ")"
 	switch list := " NOT IN (" + strings.Join(terms, ", ") + ")"; len(keys) {
 	case 0:
-		condition = records.LineColumn + list
+		condition = observations.LineColumn + list
 	case 1:
 		condition = filter.QuoteName(p.fields[keys[0]]) + list
 	}
@@ -113,7 +114,8 @@ func (p *plotFile) namesEachRow(field int) bool {
 	return true
 }
 
-// bandsNear returns for each place the bands of the nearest site that has any, or nil if none lies within about a cell or a
+// bandsNear returns for each place the bands of the nearest site that has any, or nil if none lies within about a
+// cell or a
 // plot's radius. It passes over the sites once, and needs no index of them.
 func (d *LiDAR) bandsNear(x, y []float64, footprint dataset.Footprint) [][]float32 {
 	const plotRadius = 15 // metres
@@ -131,7 +133,7 @@ func (d *LiDAR) bandsNear(x, y []float64, footprint dataset.Footprint) [][]float
 		}
 	}
 	bands, nearest := make([][]float32, len(x)), slices.Repeat([]float64{reach}, len(x))
-	hasValue := func(v float32) bool { return !records.Missing(v) }
+	hasValue := func(v float32) bool { return !observations.Missing(v) }
 	for site := range d.Rows() {
 		for _, i := range places[square(d.X[site], d.Y[site])] {
 			distance := math.Hypot(d.X[site]-x[i], d.Y[site]-y[i])

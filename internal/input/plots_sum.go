@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/filter"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/internal/table"
 )
 
@@ -29,7 +29,9 @@ func (l *loader) sumTrees(p *plotFile) error {
 		return message.Inputf("%s: %s is empty in %s, so sum_by under [plots] cannot tell the plot. Fill it in, in every row",
 			p.Path(), names, p.Labels(keyless))
 	}
-	keyOf := func(texts []string) string { return strings.ToLower(strings.Join(records.Pick(texts, fields), "\x00")) }
+	keyOf := func(texts []string) string {
+		return strings.ToLower(strings.Join(observations.Pick(texts, fields), "\x00"))
+	}
 	groups := groupBy(p.Rows(), func(i int) string { return keyOf(p.texts[p.Origins[i].Line]) })
 	l.Noticef("%s: summed %s into %s by %s",
 		p.Path(), message.Count(p.Rows(), "row"), message.Count(len(groups), plotNoun), names)
@@ -95,10 +97,10 @@ func (l *loader) noteEmptiedPlots(p *plotFile, groups [][]int, keyOf func(texts 
 // warnOfPartialSums names the rows whose missing value makes their plot's sum unknown.
 func (l *loader) warnOfPartialSums(p *plotFile, groups [][]int) {
 	for j, name := range p.Names {
-		gaps := p.Which(func(i int) bool { return records.Missing(p.Row(i)[j]) })
+		gaps := p.Which(func(i int) bool { return observations.Missing(p.Row(i)[j]) })
 		plots := 0
 		for _, rows := range groups {
-			if slices.ContainsFunc(rows, func(i int) bool { return records.Missing(p.Row(i)[j]) }) {
+			if slices.ContainsFunc(rows, func(i int) bool { return observations.Missing(p.Row(i)[j]) }) {
 				plots++
 			}
 		}

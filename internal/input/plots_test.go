@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"sfmap/internal/crs"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 )
 
 func swap(_ int, cells []string) { cells[1], cells[2] = cells[2], cells[1] }
@@ -56,7 +56,7 @@ func TestDoubtfulPlotsAreRefusedWithRowAndValue(t *testing.T) {
 }
 
 func missingValues(s *Study) int {
-	return len(slices.DeleteFunc(slices.Clone(s.Plots.Values), func(v float32) bool { return !records.Missing(v) }))
+	return len(slices.DeleteFunc(slices.Clone(s.Plots.Values), func(v float32) bool { return !observations.Missing(v) }))
 }
 
 func TestFlawedPlotsAreHandledAndCounted(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 )
 
 // A Study is the inputs of a fit, ready for the model.
@@ -45,9 +45,9 @@ type loader struct {
 	sites   *LiDAR
 
 	covariates *covariateReader
-	canSample  bool                 // the covariates' CRSs are settled
-	judged     map[string]bool      // the covariates, in lower case, that are known to be classes or not
-	texts      *records.TextClasses // the classes that tables give as words
+	canSample  bool                      // the covariates' CRSs are settled
+	judged     map[string]bool           // the covariates, in lower case, that are known to be classes or not
+	texts      *observations.TextClasses // the classes that tables give as words
 	fillSurvey fillSurvey
 }
 
@@ -66,7 +66,7 @@ func Load(cfg *config.Config) (*Study, error) { return Options{}.Load(cfg) }
 func (o Options) Load(cfg *config.Config) (*Study, error) {
 	l := &loader{
 		Study: &Study{Units: map[string]string{}}, cfg: cfg, options: o,
-		judged: map[string]bool{}, texts: &records.TextClasses{Columns: cfg.Covariates.Categorical}, fillSurvey: fillSurvey{},
+		judged: map[string]bool{}, texts: &observations.TextClasses{Columns: cfg.Covariates.Categorical}, fillSurvey: fillSurvey{},
 	}
 	if err := crs.CheckDatabase(); err != nil && !strings.EqualFold(cfg.LiDAR.CRS, "local") {
 		return l.Study, err
@@ -122,7 +122,7 @@ func (l *loader) readLiDAR() {
 	}
 	l.sites, l.Footprint = d, d.Footprint
 	l.Frame = Frame{CRS: d.CRS, LiDARCRS: d.Source, MapCRS: d.MapCRS, Extent: d.Extent}
-	l.Frame.Ranges = map[string]records.Range{}
+	l.Frame.Ranges = map[string]observations.Range{}
 	if cfg.Plots != nil && (d.Kind != LiDARRaster || cfg.LiDAR.PlotWaveforms != "") {
 		l.Footprint.Within = cfg.Plots.Within
 	}
@@ -132,7 +132,7 @@ func (l *loader) readLiDAR() {
 		}
 	}
 	l.checkOutcomes(d.Set, cfg.LiDAR.Source, "lidar")
-	l.faults.Add(records.CheckNames(cfg.File, "map.bands", cfg.Map.Bands, d.Names))
+	l.faults.Add(observations.CheckNames(cfg.File, "map.bands", cfg.Map.Bands, d.Names))
 }
 
 // sharesFile reports whether the plots and the LiDAR are columns of one table.
@@ -141,9 +141,9 @@ func (l *loader) sharesFile() bool {
 	return p != nil && p.Layer == l.cfg.LiDAR.Layer && slices.Contains(l.cfg.LiDAR.Paths, p.Path)
 }
 
-func (l *loader) checkOutcomes(set *records.Set, settings config.Source, section string) {
-	l.faults.Add(records.CheckNames(l.cfg.File, section+".transform", settings.Transform.Names(), set.Names))
-	l.faults.Add(records.CheckNames(l.cfg.File, section+".covariates", settings.Covariates.Names(), set.Names))
+func (l *loader) checkOutcomes(set *observations.Set, settings config.Source, section string) {
+	l.faults.Add(observations.CheckNames(l.cfg.File, section+".transform", settings.Transform.Names(), set.Names))
+	l.faults.Add(observations.CheckNames(l.cfg.File, section+".covariates", settings.Covariates.Names(), set.Names))
 	l.faults.Add(set.SetTransforms(settings.Transform, section))
 	for _, name := range set.Names {
 		if indexOf(set.CovariateNames, name) >= 0 {

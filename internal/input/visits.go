@@ -11,7 +11,7 @@ import (
 
 	"sfmap/internal/filter"
 	"sfmap/internal/message"
-	"sfmap/internal/records"
+	"sfmap/internal/observations"
 	"sfmap/internal/table"
 )
 
@@ -138,7 +138,7 @@ func (w *visitWatch) see(text func(field int) string) {
 }
 
 // warn warns if many of the sites repeat a place, and some column shows several times.
-func (w *visitWatch) warn(sites *records.Set, log *message.Log) {
+func (w *visitWatch) warn(sites *observations.Set, log *message.Log) {
 	k := slices.IndexFunc(w.seen, func(seen map[string]bool) bool { return len(seen) > 1 && len(seen) <= mostVisits })
 	if k < 0 {
 		return

@@ -19,8 +19,8 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
+	"sfmap/internal/observations"
 	"sfmap/internal/raster"
-	"sfmap/internal/records"
 	"sfmap/internal/satellite"
 	"sfmap/internal/table"
 	"sfmap/internal/vfs"
@@ -165,7 +165,7 @@ func inspectRaster(path string) (contents, error) {
 }
 
 func inspectPoints(path string, wanted, others []string) (contents, error) {
-	source := records.Source{Path: path, Needs: wanted}
+	source := observations.Source{Path: path, Needs: wanted}
 	points, err := source.Open()
 	if err != nil {
 		return contents{}, err

@@ -12,7 +12,8 @@ import (
 // Predictors holds for each plot the leading principal components of its LiDAR, or nil if it has none.
 type Predictors [][]float64
 
-// NewPredictors reduces each plot's LiDAR bands, which are nil for a plot without LiDAR, to at most eight components with
+// NewPredictors reduces each plot's LiDAR bands, which are nil for a plot without LiDAR, to at most eight
+// components with
 // unit variance. A missing value counts as its band's mean. No value counts as more than three standard deviations,
 // so that no plot is predicted by itself.
 func NewPredictors(bands [][]float32) Predictors {
@@ -63,7 +64,8 @@ type fit struct {
 }
 
 // regress fits the values, on some scale, to the predictors by reweighted least squares. It starts from the median with
-// Huber's weights, which come close to least absolute deviations, and ends with Tukey's biweight, under which an outlier
+// Huber's weights, which come close to least absolute deviations, and ends with Tukey's biweight, under which an
+// outlier
 // has no weight at all.
 func regress(values []float64, scale func(float64) float64, lidar Predictors) fit {
 	const plotsPerComponent, rounds, ridge = 12, 15, 0.5
@@ -106,8 +108,10 @@ func regress(values []float64, scale func(float64) float64, lidar Predictors) fi
 	return f
 }
 
-// spreadOf returns the standard deviation of a normal distribution that has the residuals' median size. Among many equal
-// values, as counts of a rare species are, that median says nothing, so the size that nine in ten stay below is used too.
+// spreadOf returns the standard deviation of a normal distribution that has the residuals' median size. Among many
+// equal
+// values, as counts of a rare species are, that median says nothing, so the size that nine in ten stay below is
+// used too.
 func spreadOf(targets, fitted []float64, ties bool) float64 {
 	const normalMedian, normalNinthDecile = 0.6745, 1.645 // of the size of a standard normal variable
 	sizes := make([]float64, len(targets))

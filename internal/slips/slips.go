@@ -1,9 +1,11 @@
-// Package slips finds the plot values that look mistyped: those far from what the other plots and the LiDAR suggest, as a
+// Package slips finds the plot values that look mistyped: those far from what the other plots and the LiDAR
+// suggest, as a
 // lost decimal mark or a few rows in other units leave them.
 //
 // A variable is regressed on the LiDAR by a method that outliers cannot pull, so that several slips do not hide one
 // another. But real forests have long tails, with saplings under a low canopy and plots that were cut after the flight,
-// and a large residual alone would name plots in every survey. So a value must also stand apart from the tail of the others,
+// and a large residual alone would name plots in every survey. So a value must also stand apart from the tail of
+// the others,
 // or lie beyond any tail that real plots have shown. The limits were set on the real data sets of docs/evidence.md.
 package slips
 
@@ -124,7 +126,8 @@ func judgeAmounts(values []float64, lidar Predictors) map[int]float64 {
 	return slips
 }
 
-// standsForZero reports whether a value is one of 0.1, 0.01 and so on, which people enter for 0 to be able to take logs.
+// standsForZero reports whether a value is one of 0.1, 0.01 and so on, which people enter for 0 to be able to take
+// logs.
 func standsForZero(v float64) bool {
 	digits := math.Log10(v)
 	return v < 1 && math.Abs(digits-math.Round(digits)) < 1e-6
@@ -189,7 +192,8 @@ func beyondAll(deviations []deviation, times float64, group int, far func(deviat
 	return nil
 }
 
-// withLike returns those of the suspects that are off by a factor of 2 or more, and with them any value that is off by about
+// withLike returns those of the suspects that are off by a factor of 2 or more, and with them any value that is
+// off by about
 // as much. Rows in other units share one factor, which shows less in some plots than in others.
 func withLike(deviations []deviation, suspects []int) []int {
 	const leastFactor = 2 // pounds and kilograms, or acres and hectares, differ by more

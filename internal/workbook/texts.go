@@ -27,7 +27,8 @@ func Texts(path, sheet string) (map[string]bool, error) {
 	return texts, with(path, func(b book, _ archive) error { return b.texts(sheet, add) })
 }
 
-// numeralsInXLS visits the texts of an XLS file that consist of digits, signs, marks and spaces. The format stores numbers
+// numeralsInXLS visits the texts of an XLS file that consist of digits, signs, marks and spaces. The format stores
+// numbers
 // in binary, and a text as its length in two bytes, a byte that is 0 or 1, and then letters of one or two bytes.
 // That pattern is distinct enough to be found without following the file's records.
 func numeralsInXLS(content []byte, visit func(string)) {

@@ -1,6 +1,7 @@
-// Package records reads measurements at places, and screens them. It is what LiDAR, plots and
-// prediction points have in common: each record remembers where it came from, so that a message can say.
-package records
+// Package observations reads values measured at places from a table or layer: LiDAR sites, field plots and points to
+// predict at. It chooses the columns and rows, takes codes such as −9999 as missing, and settles the CRS. Each record
+// remembers its file and line, so that a message can name it.
+package observations
 
 import (
 	"fmt"

@@ -1,4 +1,4 @@
-package records
+package observations
 
 import (
 	"regexp"
@@ -33,7 +33,8 @@ var (
 	// gediMetadata matches the variables that describe the instrument, the ground or other satellites' data, not the
 	// canopy.
 	gediMetadata = regexp.MustCompile(`^(geolocation.|land_cover_data.)?(.*_flag(_rel3)?|beam.*|channel|` +
-		`delta_time|master_.*|solar_.*|local_beam_.*|elev_.*|elevation_b.*|digital_el.*|mean_sea_s.*|(lat|lon|latitude|longitude)_.*|energy_tot.*|` +
+		`delta_time|master_.*|solar_.*|local_beam_.*|elev_.*|elevation_b.*|digital_el.*|mean_sea_s.*|` +
+		`(lat|lon|latitude|longitude)_.*|energy_tot.*|` +
 		`rx_.*|num_detect.*|selected_.*|sensitivit.*|landsat_.*|modis_.*|leaf_o.*|pft_class|region_cla.*|urban_.*|` +
 		`orbit.*|track.*|shot_num.*|minor_frame_.*|system.*|year|month|day|doy|date|time|timestamp)$`)
 )
