@@ -9,9 +9,12 @@ import (
 )
 
 // openScenes makes a layer of the tasseled cap of satellite scenes.
-func openScenes(paths []string, assumed crs.CRS, _ area) (*layer, error) {
+func openScenes(paths []string, assumed crs.CRS, area area) (*layer, error) {
 	composite, err := satellite.Open(paths...)
 	if err != nil {
+		return nil, err
+	}
+	if err := composite.PreferCRS(area.system); err != nil {
 		return nil, err
 	}
 	l := &layer{grid: composite.Grid, cells: &sceneReader{composite: composite}, rules: &rules{}}
@@ -25,6 +28,7 @@ func openScenes(paths []string, assumed crs.CRS, _ area) (*layer, error) {
 	return l, nil
 }
 
+// A sceneReader is the cellReader of a composite.
 type sceneReader struct {
 	composite *satellite.Composite
 	values    []float32
@@ -42,7 +46,7 @@ func (r *sceneReader) read(w raster.Window, bands []int) ([]float32, []Gap, erro
 	}
 	for _, kind := range sky {
 		gap := NoGap
-		if kind == satellite.Cloud {
+		if kind.Hidden() {
 			gap = Cloud
 		}
 		r.gaps = append(r.gaps, gap)

@@ -37,7 +37,7 @@ func newApp(s *session) *cli.App {
 	app := &cli.App{
 		Name:                      "sfmap",
 		HelpName:                  "sfmap",
-		Usage:                     "map forest variables, with 95% intervals, from LiDAR, field plots and Landsat",
+		Usage:                     "map forest variables, with intervals, from LiDAR, field plots and satellite images",
 		UsageText:                 "sfmap COMMAND [arguments and flags, in any order]",
 		Flags:                     []cli.Flag{version},
 		Writer:                    s.stdout,

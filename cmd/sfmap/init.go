@@ -33,7 +33,10 @@ func initCommand() *cli.Command {
 				DefaultText: "asked for on a terminal",
 			},
 			&cli.StringSliceFlag{Name: "covariates", Usage: "a covariate raster `FILE`; may be repeated"},
-			&cli.StringFlag{Name: "landsat", Usage: "a Landsat scene's `MTL` file, folder or .tar"},
+			&cli.StringSliceFlag{
+				Name: "scenes", Usage: "the `PATH` of Landsat, Sentinel-2 or HLS scenes, or a glob in quotes; may be repeated",
+			},
+			&cli.StringFlag{Name: "landsat", Usage: "one Landsat scene's `MTL` file, folder or .tar"},
 			&cli.StringFlag{Name: "mask", Usage: "the raster or polygon `FILE` that says where to map"},
 			&cli.StringFlag{Name: "crs", Usage: "the `CRS` of files that state none, such as EPSG:32606"},
 			&cli.StringFlag{Name: "to", Value: "sfmap.toml", Usage: "write the configuration to `FILE`, or with - to standard output"},
@@ -51,7 +54,7 @@ func writeConfiguration(c *cli.Context) error {
 		return err
 	}
 	files := scaffold.Files{
-		LiDAR: c.StringSlice("lidar"), Rasters: c.StringSlice("covariates"),
+		LiDAR: c.StringSlice("lidar"), Rasters: c.StringSlice("covariates"), Scenes: c.StringSlice("scenes"),
 		Plots: c.String("plots"), Landsat: c.String("landsat"), Mask: c.String("mask"), CRS: c.String("crs"),
 	}
 	for name := range strings.SplitSeq(c.String("variables"), ",") {

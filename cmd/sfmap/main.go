@@ -1,4 +1,4 @@
-// Command sfmap maps forest variables, with their uncertainty, from LiDAR, field plots and Landsat.
+// Command sfmap maps forest variables, with their uncertainty, from LiDAR, field plots and satellite images.
 package main
 
 import (

@@ -82,6 +82,7 @@ type Plots struct {
 // Covariates is the [covariates] section.
 type Covariates struct {
 	Rasters []string `json:"rasters,omitempty"`
+	Scenes  []string `json:"scenes,omitempty"`
 	Landsat string   `json:"landsat,omitempty"`
 	Columns []string `json:"columns,omitempty"`
 
@@ -91,6 +92,14 @@ type Covariates struct {
 	Categorical []string `json:"categorical,omitzero"`
 	Mosaic      *bool    `json:"mosaic,omitempty"`    // nil leaves it to the rasters' extents and values
 	Footprint   *float64 `json:"footprint,omitempty"` // metres; nil means the LiDAR's cell
+}
+
+// AllScenes returns the paths of the satellite scenes, from both keys that name them.
+func (c Covariates) AllScenes() []string {
+	if c.Landsat == "" {
+		return c.Scenes
+	}
+	return append([]string{c.Landsat}, c.Scenes...)
 }
 
 // Model is the [model] section.

@@ -55,6 +55,7 @@ func Keys() []string {
 func (c *Config) keys() []key {
 	return slices.Concat(c.LiDAR.keys(), c.Plots.keys(), c.Model.keys(), c.MCMC.keys(), c.Map.keys(), []key{
 		bind("covariates.rasters", &c.Covariates.Rasters, value.paths),
+		bind("covariates.scenes", &c.Covariates.Scenes, value.paths),
 		bind("covariates.landsat", &c.Covariates.Landsat, value.path),
 		bind("covariates.columns", &c.Covariates.Columns, value.names),
 		bind("covariates.missing", &c.Covariates.Missing, perOutcome(value.numbers)),

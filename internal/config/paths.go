@@ -107,9 +107,10 @@ func Expand(path, dir string) []string {
 	if err != nil {
 		return []string{path}
 	}
+	asksForXML := strings.EqualFold(filepath.Ext(path), ".xml") // as */MTD_MSIL2A.xml does
 	var files []string
 	for _, match := range matches {
-		if !isSidecar(match) {
+		if !isSidecar(match) || asksForXML && !strings.HasPrefix(filepath.Base(match), ".") {
 			files = append(files, match)
 		}
 	}

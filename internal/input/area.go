@@ -226,7 +226,8 @@ func (l *loader) reportLackingPixels(c *pixelCensus) {
 		}
 		switch why {
 		case underCloud:
-			l.Warnf("%s lie under cloud or its shadow, and stay no-data. A clearer scene would fill them", some)
+			l.Warnf("%s lie under cloud, shadow or snow, and stay no-data: no scene saw %.3g%% of the map. "+
+				"More scenes under [covariates], or clearer ones, would fill them", some, 100*float64(n)/float64(c.Inside))
 		case onFill:
 			filled := l.Frame.behind(c.filled)
 			l.Warnf("%s: %s lie on fill (%s), and stay no-data. %s", l.pathOf(filled[0]), some, table.List(filled), fillAdvice)
@@ -238,7 +239,8 @@ func (l *loader) reportLackingPixels(c *pixelCensus) {
 			if 20*n > c.Inside {
 				say = l.Warnf
 			}
-			say("%s lack a covariate, and stay no-data. To map them, give rasters that cover them", some)
+			say("%s (%.3g%%) lack a covariate, and stay no-data. To map them, give rasters or scenes that cover them",
+				some, 100*float64(n)/float64(c.Inside))
 		}
 	}
 }

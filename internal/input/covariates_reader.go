@@ -20,7 +20,7 @@ type covariateReader struct {
 
 // openCovariates opens the rasters and scenes, for a fit that needs the named covariates.
 func openCovariates(cfg config.Covariates, frame *Frame, needed []string) (*covariateReader, error) {
-	opt := covariates.Options{Rasters: cfg.Rasters, Scenes: scenesOf(cfg), CRS: string(frame.LiDARCRS), Mosaic: cfg.Mosaic}
+	opt := covariates.Options{Rasters: cfg.Rasters, Scenes: cfg.AllScenes(), CRS: string(frame.LiDARCRS), Mosaic: cfg.Mosaic}
 	if b := frame.Extent; frame.CRS != "" {
 		opt.Around = frame.points([]float64{b[0], b[2]}, []float64{b[1], b[3]})
 	}
@@ -42,14 +42,6 @@ func openCovariates(cfg config.Covariates, frame *Frame, needed []string) (*cova
 	}
 	r.configure()
 	return r, nil
-}
-
-// scenesOf returns the paths of the satellite scenes.
-func scenesOf(cfg config.Covariates) []string {
-	if cfg.Landsat == "" {
-		return nil
-	}
-	return []string{cfg.Landsat}
 }
 
 func (f *Frame) points(x, y []float64) *vector.Points {

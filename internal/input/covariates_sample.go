@@ -240,7 +240,7 @@ func (l *loader) refuseUncovered(set *observations.Set, s *covariates.Sample, no
 		cause := "it is no-data there. Give a raster that covers them"
 		switch {
 		case gaps[covariates.Cloud] > 0:
-			cause = fmt.Sprintf("%d lie under cloud. Choose a clearer scene", gaps[covariates.Cloud])
+			cause = fmt.Sprintf("%d lie under cloud. Give more scenes, or clearer ones", gaps[covariates.Cloud])
 		case gaps[covariates.Fill] > 0:
 			cause = "it holds fill there. " + fillAdvice
 		case len(source.Parts) == 1 && !at.Meets(g.Bounds()):

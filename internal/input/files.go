@@ -1,6 +1,8 @@
 package input
 
 import (
+	"slices"
+
 	"sfmap/internal/config"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
@@ -31,9 +33,9 @@ func Files(cfg *config.Config) (Inputs, error) {
 		in.Plots = list(cfg.Plots.Path)
 	}
 	in.Covariates, in.Mask = list(cfg.Covariates.Rasters...), list(cfg.Map.Mask)
-	if scenes := scenesOf(cfg.Covariates); scenes != nil {
+	if scenes := cfg.Covariates.AllScenes(); len(scenes) > 0 {
 		if files, err := satellite.Files(scenes...); faults.Add(err) {
-			in.Covariates = append(in.Covariates, files...)
+			in.Covariates = append(in.Covariates, slices.DeleteFunc(files, host.IsRemote)...)
 		}
 	}
 	return in, faults.Err()

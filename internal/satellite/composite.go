@@ -25,9 +25,6 @@ type Composite struct {
 	transforms map[crs.CRS]*crs.Transform // from the grid's CRS to those of scenes in other zones
 }
 
-// Scene is a Composite.
-type Scene = Composite
-
 // A placedScene is a scene with its place on a composite's grid.
 type placedScene struct {
 	*scene
@@ -151,9 +148,6 @@ func reachOn(grid, other raster.Grid) (w raster.Window, ok bool) {
 	first := image.Pt(int(math.Floor(cells[0])), int(math.Floor(cells[1])))
 	return raster.Window{Min: first, Max: image.Pt(int(math.Ceil(cells[2])), int(math.Ceil(cells[3])))}, true
 }
-
-// Scenes returns the number of scenes.
-func (c *Composite) Scenes() int { return len(c.scenes) }
 
 // Description names the satellite, the product and the dates.
 func (c *Composite) Description() string {

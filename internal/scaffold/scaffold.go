@@ -28,10 +28,10 @@ import (
 
 // Files names the inputs, by paths from the working folder. Only LiDAR is needed.
 type Files struct {
-	LiDAR, Rasters       []string
-	Plots, Landsat, Mask string
-	Variables            []string // nil takes the plots' numeric columns
-	CRS                  string   // for the files that state none
+	LiDAR, Rasters, Scenes []string
+	Plots, Landsat, Mask   string
+	Variables              []string // nil takes the plots' numeric columns
+	CRS                    string   // for the files that state none
 
 	// Units are those of the variables, each as "NAME=UNITS". A single variable needs no name.
 	Units []string
@@ -115,9 +115,9 @@ func (d *draft) inspect() error {
 		faults.Add(err)
 		d.Covariates = append(d.Covariates, found.Names...)
 	}
-	if d.Landsat != "" {
-		if scene, err := satellite.Open(d.Landsat); faults.Add(err) {
-			scene.Close()
+	if scenes := (config.Covariates{Landsat: d.Landsat, Scenes: matches(d.Scenes)}).AllScenes(); len(scenes) > 0 {
+		if composite, err := satellite.Open(scenes...); faults.Add(err) {
+			composite.Close()
 			d.Covariates = append(d.Covariates, satellite.Names...)
 		}
 	}
