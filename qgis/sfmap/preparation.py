@@ -7,7 +7,8 @@ from qgis.core import (
 from . import boxes, layers
 from .algorithm import Algorithm, Job, Values, flags, scenes
 
-HEIGHTS = {"auto": "as the cloud suggests", "given": "from Z as it is", "ground": "above the ground returns"}
+HEIGHTS = {"": "as the cloud suggests", "given": "from Z as it is", "ground": "above the ground returns"}
+DEM_UNITS = {"": "as its file suggests", "m": "metres", "ft": "feet", "us-ft": "US survey feet"}
 EXTENT_HELP = "XMIN,YMIN,XMAX,YMAX of the part to keep, in {} CRS."
 
 
@@ -32,6 +33,12 @@ class Waveforms(Algorithm):
             boxes.choice("HEIGHTS", "Without a terrain model, take heights", HEIGHTS.values()),
             "Z is used as it is, unless it is plainly an altitude.")
         self.add_advanced(
+            boxes.text("HEIGHT_ATTRIBUTE", "Attribute that holds the heights"),
+            "Where the points carry their height above the ground beside Z. The usual names are found by themselves.")
+        self.add_advanced(
+            boxes.choice("DEM_UNIT", "Unit of the terrain model", DEM_UNITS.values()),
+            "Needed where the raster does not state it, and it is not the cloud's.")
+        self.add_advanced(
             boxes.whole("MIN_RETURNS", "Fewest returns in a cell", 1, 20), "A cell with fewer becomes no-data.")
         self.add_advanced(
             QgsProcessingParameterCrs("CRS", "CRS of files that state none", optional=True),
@@ -45,7 +52,8 @@ class Waveforms(Algorithm):
             "cell": job.read("Double", "CELL"), "bin": job.read("Double", "BIN"), "top": job.read("Double", "TOP"),
             "dem": job.raster("DEM"), "min-returns": job.read("Int", "MIN_RETURNS"),
             "heights": list(HEIGHTS)[job.read("Enum", "HEIGHTS")], "crs": crs and layers.crs_text(crs),
-            "extent": job.read("String", "EXTENT")})
+            "extent": job.read("String", "EXTENT"), "height-attribute": job.read("String", "HEIGHT_ATTRIBUTE"),
+            "dem-unit": list(DEM_UNITS)[job.read("Enum", "DEM_UNIT")]})
         return job.write_raster(["waveforms", *map(str, job.paths("CLOUDS")), *options])
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Dict
 
 from osgeo import gdal, ogr
-from support import SHORT, forest, new_folder, point_cloud, shared
+from support import SCRATCH, SHORT, forest, new_folder, point_cloud, shared
 
 # Debian 12's wrapper passes an option that the program rejects.
 QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
@@ -82,6 +82,27 @@ class ThroughQgisProcess(unittest.TestCase):
         [row] = totals.GetLayer()
         self.assertEqual(row["owner"], "Église")
         self.assertTrue(0 < row["AGB_total_lower"] < row["AGB_total"] < row["AGB_total_upper"])
+
+    def test_predict_into_a_layer_at_another_level(self) -> None:
+        package = SCRATCH / "points.gpkg"
+        inputs = dict(CONFIG=self.mapped["CONFIG"], POINTS=forest() / "plots.shp", QUANTILES="0.1, 0.9", LEVEL=80)
+        results = run("predict", OUTPUT=f"ogr:dbname='{package}' table=\"predicted\" (geom)", **inputs)["results"]
+        self.assertEqual(results["OUTPUT"], f"{package}|layername=predicted")
+        predicted = ogr.Open(str(package))
+        row = predicted.GetLayerByName("predicted").GetNextFeature()
+        self.assertAlmostEqual(row["AGB_q10"], row["AGB_lower"], places=2)
+
+    def test_waveforms_from_laz(self) -> None:
+        cloud = shared("point-clouds", "Megaplot.laz")
+        results = run("waveforms", CLOUDS=cloud, CELL=10, EXTENT="684801,5017801,684849,5017829",
+                      OUTPUT=new_folder() / "waveforms.tif")["results"]
+        self.assertEqual(gdal.Open(results["OUTPUT"]).ReadAsArray().shape, (57, 3, 5))
+
+    def test_tasseled_cap_of_a_folder(self) -> None:
+        scene = shared("sentinel-2", "S2A_29RKH_20200219_0_L2A")
+        results = run("tasseledcap", SCENE_FOLDER=scene, SCENES=scene / "B02.tif", OUTPUT=new_folder() / "cap.tif")
+        self.assertEqual(gdal.Open(results["results"]["OUTPUT"]).GetMetadataItem("SOURCE"),
+                         "Sentinel-2, Level-2A, 2020-02-19")
 
     def test_waveforms(self) -> None:
         results = run("waveforms", CLOUDS=point_cloud(), CELL=10, BIN=5, TOP=10, CRS="EPSG:32606",

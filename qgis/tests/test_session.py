@@ -9,6 +9,7 @@ import unittest
 from pathlib import Path
 from typing import Any, Dict, List, Tuple
 
+from osgeo import gdal
 from support import PLUGINS, SHORT, forest, new_folder
 
 from qgis.core import (
@@ -92,14 +93,14 @@ class InASession(unittest.TestCase):
         self.assertEqual(summary_of(LIDAR=[lidar])["plots_with_lidar"], 58)
 
     def test_maps_load_grouped_and_styled_and_replace_their_earlier_selves(self) -> None:
-        parameters = inputs(UNITS="TD=trees/ha")
+        parameters = inputs(UNITS="trees/ha, Mg/ha", LEVEL=90)
         for _ in range(2):
             processing.runAndLoadResults("sfmap:map", dict(parameters))
             [group] = PROJECT.layerTreeRoot().children()
             self.assertEqual([(node.name(), node.isVisible()) for node in group.children()], [
-                ("TD median", True), ("TD 95% interval width", False),
-                ("AGB median", False), ("AGB 95% interval width", False)])
-            self.assertEqual(PROJECT.count(), 4)
+                ("TD median", True), ("TD mean", False), ("TD 90% interval width", False),
+                ("AGB median", False), ("AGB mean", False), ("AGB 90% interval width", False)])
+            self.assertEqual(PROJECT.count(), 6)
         shader = group.children()[0].layer().renderer().shader().rasterShaderFunction()
         self.assertEqual(shader.legendSettings().suffix(), " trees/ha")
         self.assertEqual(shader.colorRampItemList()[0].color.name(), "#440154")
@@ -139,6 +140,24 @@ class InASession(unittest.TestCase):
             processing.run("sfmap:zonal", {
                 "CONFIG": config, "ZONES": QgsProcessingFeatureSourceDefinition(stands.id(), True),
                 "OUTPUT": "ogr:" + uri.uri().replace('"totals"', '"estate"')})
+
+    def test_the_advanced_boxes_reach_sfmap(self) -> None:
+        cover = new_folder() / "cover.tif"
+        raster = gdal.Translate(str(cover), str(forest() / "forest.tif"))
+        band = raster.GetRasterBand(1)
+        classes = band.ReadAsArray()
+        classes[:, ::2], classes[:, 1::2], classes[:5] = 41, 42, 7
+        band.WriteArray(classes)
+        band.SetDescription("cover")
+        del band, raster
+        summary = summary_of(
+            COVARIATES=[str(cover)], CATEGORICAL="cover", MISSING="7", MASK=str(cover), MASK_VALUES="41, 7",
+            PLOTS_WHERE="plot <= 50", SUM_BY=["plot"], PRESET=1)
+        self.assertEqual(summary["settings"]["model"]["preset"], "linear")
+        self.assertEqual(summary["settings"]["covariates"]["categorical"], ["cover"])
+        self.assertEqual(summary["settings"]["plots"]["sum_by"], ["plot"])
+        self.assertTrue(45 <= summary["plots"] <= 50)
+        self.assertEqual(summary["maps"][0]["pixels"], (classes == 41).sum())
 
     def test_every_box_has_help(self) -> None:
         for algorithm in PLUGIN.provider.algorithms():
