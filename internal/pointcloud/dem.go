@@ -6,6 +6,7 @@ import (
 	"image"
 	"math"
 	"slices"
+	"sync"
 
 	"sfmap/internal/crs"
 	"sfmap/internal/message"
@@ -38,6 +39,7 @@ type dem struct {
 	elsewhere  int64                         // the returns above other values
 	impossible float32                       // one of the values that no land has, if any was met
 
+	lock   sync.Mutex // GDAL serves one goroutine at a time
 	tiles  map[image.Point][]float32
 	window raster.Window // of the tile used last
 	values []float32
@@ -83,6 +85,8 @@ func (d *dem) close() {
 
 // subtract turns altitudes into heights, or into NaN off the DEM.
 func (d *dem) subtract(p *las.Points, zUnit float64) error {
+	d.lock.Lock()
+	defer d.lock.Unlock()
 	d.x, d.y = append(d.x[:0], p.X...), append(d.y[:0], p.Y...)
 	d.transform.Apply(d.x, d.y)
 	unit := cmp.Or(d.unit, zUnit)

@@ -3,6 +3,7 @@ package pointcloud
 import (
 	"image"
 	"math"
+	"sync/atomic"
 
 	"sfmap/internal/crs"
 	"sfmap/internal/pointcloud/las"
@@ -22,7 +23,7 @@ const (
 // Each corner of a square takes its elevation from a plane fitted to the nearest averages, and the
 // surface is bilinear between corners. It depends on nearby returns only, whatever file they came in.
 type ground struct {
-	patches map[image.Point]*patch // a key for each patch that the batch needs; nil until used
+	patches map[image.Point]*atomic.Pointer[patch] // those that the batch needs; each is made when first used
 	lastKey image.Point
 	last    *patch
 }
@@ -32,20 +33,19 @@ type patch [patchSide * patchSide]square
 
 // A square sums its returns in whole millimetres, so that their order does not matter.
 type square struct {
-	n, x, y, z int64   // x and y from the corner
-	corner     float32 // the elevation of the south-west corner, once it is solved
-	solved     bool
+	n, x, y, z int64         // x and y from the corner
+	corner     atomic.Uint32 // the elevation of the south-west corner as inverted bits, so that zero means unknown
 }
 
 // newGround prepares a surface over the given areas, and over the margin whose returns bear on them.
 func newGround(areas []crs.Box) *ground {
-	g := &ground{patches: map[image.Point]*patch{}}
+	g := &ground{patches: map[image.Point]*atomic.Pointer[patch]{}}
 	const side = groundStep * patchSide
 	for _, area := range areas {
 		b := area.Grow(groundMargin, groundMargin)
 		for i := floor(b[0] / side); i <= floor(b[2]/side); i++ {
 			for j := floor(b[1] / side); j <= floor(b[3]/side); j++ {
-				g.patches[image.Pt(i, j)] = nil
+				g.patches[image.Pt(i, j)] = new(atomic.Pointer[patch])
 			}
 		}
 	}
@@ -55,20 +55,19 @@ func newGround(areas []crs.Box) *ground {
 // square returns the square in column i and row j, or nil outside the surface's areas.
 func (g *ground) square(i, j int) *square {
 	if key := image.Pt(i>>patchShift, j>>patchShift); g.last == nil || key != g.lastKey {
-		p, wanted := g.patches[key]
-		if !wanted {
+		p := g.patches[key]
+		if p == nil {
 			return nil
 		}
-		if p == nil {
-			p = new(patch)
-			g.patches[key] = p
+		if p.Load() == nil {
+			p.CompareAndSwap(nil, new(patch))
 		}
-		g.last, g.lastKey = p, key
+		g.last, g.lastKey = p.Load(), key
 	}
 	return &g.last[j&(patchSide-1)*patchSide+i&(patchSide-1)]
 }
 
-// add takes in those returns that are of the ground class.
+// add takes in those returns that are of the ground class. It must not be called concurrently.
 func (g *ground) add(p *las.Points) {
 	round := func(v float64) int64 { return int64(math.Round(1000 * v)) }
 	for k, isGround := range p.Ground {
@@ -87,11 +86,18 @@ func (g *ground) add(p *las.Points) {
 
 // subtract turns altitudes into heights, or into NaN where no ground is within reach.
 func (g *ground) subtract(p *las.Points, _ float64) error {
+	g = &ground{patches: g.patches} // with a last patch of this goroutine's own
+	var corners [4]float64          // of the square of the last return, in which the next often lies too
+	lastI, lastJ := math.MaxInt, 0
 	for k := range p.Z {
 		x, y := p.X[k]/groundStep, p.Y[k]/groundStep
 		i, j := floor(x), floor(y)
 		u, v := x-float64(i), y-float64(j)
-		p.Z[k] -= (1-v)*((1-u)*g.corner(i, j)+u*g.corner(i+1, j)) + v*((1-u)*g.corner(i, j+1)+u*g.corner(i+1, j+1))
+		if i != lastI || j != lastJ {
+			corners = [4]float64{g.corner(i, j), g.corner(i+1, j), g.corner(i, j+1), g.corner(i+1, j+1)}
+			lastI, lastJ = i, j
+		}
+		p.Z[k] -= (1-v)*((1-u)*corners[0]+u*corners[1]) + v*((1-u)*corners[2]+u*corners[3])
 	}
 	return nil
 }
@@ -102,10 +108,12 @@ func (g *ground) corner(i, j int) float64 {
 	if s == nil {
 		return math.NaN()
 	}
-	if !s.solved {
-		s.corner, s.solved = float32(g.fit(i, j)), true
+	inverted := s.corner.Load()
+	if inverted == 0 { // goroutines that fit it at the same time get the same value
+		inverted = ^math.Float32bits(float32(g.fit(i, j)))
+		s.corner.Store(inverted)
 	}
-	return float64(s.corner)
+	return float64(math.Float32frombits(^inverted))
 }
 
 // fit searches ring by ring around a corner, and returns its elevation on the plane through what it finds.

@@ -16,6 +16,7 @@ import (
 )
 
 // A surface turns altitudes into heights. The unit of the file's own z is zUnit metres.
+// Several goroutines may use it at once.
 type surface interface {
 	subtract(p *las.Points, zUnit float64) error
 }
@@ -75,8 +76,6 @@ func (j *job) count(ctx context.Context, keys []image.Point, out *raster.Writer,
 	err = j.read(ctx, pass{parts: j.touching(keys, 0), task: task, visit: func(r run) error {
 		r.dropRepeats()
 		j.clip(r)
-		lock.Lock()
-		defer lock.Unlock()
 		if s := r.part.source; s.useHeight {
 			copy(r.Z, r.Height)
 		} else if terrain != nil {
@@ -84,6 +83,8 @@ func (j *job) count(ctx context.Context, keys []image.Point, out *raster.Writer,
 				return err
 			}
 		}
+		lock.Lock()
+		defer lock.Unlock()
 		b.add(r.Points)
 		return nil
 	}})

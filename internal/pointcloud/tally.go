@@ -26,24 +26,24 @@ type heightTally struct {
 
 // add counts returns, but for those whose z is NaN.
 func (t *heightTally) add(z []float64, ground []bool, top float64) {
-	var o heightTally
+	// Two loops, so that each keeps its counts in registers.
+	var all, near, below, above, sunken int64
+	for _, v := range z {
+		all += count(!math.IsNaN(v))
+		near += count(v <= nearGround)
+		above += count(v >= top)
+		if v < -groundError {
+			sunken, below = sunken+1, below+count(v < -nearGround)
+		}
+	}
+	var classed, far int64
 	distance := 0.0
 	for i, v := range z {
-		if math.IsNaN(v) {
-			continue
+		if ground[i] && !math.IsNaN(v) {
+			classed, far, distance = classed+1, far+count(math.Abs(v) > nearGround), distance+math.Abs(v)
 		}
-		isGround, size := count(ground[i]), math.Abs(v)
-		o.all++
-		o.near += count(size <= nearGround)
-		o.below += count(v < -nearGround)
-		o.above += count(v >= top)
-		o.sunken += count(v < -groundError)
-		o.ground += isGround
-		o.groundFar += isGround & count(size > nearGround)
-		distance += float64(isGround) * size
 	}
-	o.groundDistance = millimetres(distance, len(z))
-	t.merge(o)
+	t.merge(heightTally{all, near - below, below, above, sunken, classed, far, millimetres(distance, len(z))})
 }
 
 // millimetres rounds a sum of n lengths, which it bounds so that wild values cannot overflow.

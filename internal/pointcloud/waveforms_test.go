@@ -2,7 +2,6 @@ package pointcloud
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -10,7 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"sfmap/internal/crs"
 	"sfmap/internal/progress"
@@ -335,38 +333,5 @@ func TestRealClouds(t *testing.T) {
 			!strings.Contains(o.warnings, want.warning) || want.warning == "" && o.warnings != "" {
 			t.Errorf("%s: %+v in %s; warned %q", name, o.Result, o.grid.CRS.Name(), o.warnings)
 		}
-	}
-}
-
-// BenchmarkWaveforms sets the whole command against reading the same cached file, on one core.
-func BenchmarkWaveforms(b *testing.B) {
-	const n = 10_000_000
-	for name, terrain := range map[Heights]func(x, y float64) float64{Given: flat, Ground: slope} {
-		b.Run(string(name), func(b *testing.B) {
-			points := forest(n, 1000, 1000, terrain)
-			for i := range points { // in scan lines a metre apart
-				p := &points[i]
-				x, y := float64(i%10_000)/10, float64(i/10_000)
-				p.X, p.Y, p.Z = west+x, south+y, p.Z-terrain(p.X-west, p.Y-south)+terrain(x, y)
-			}
-			path, opt := tile(b, points), Defaults()
-			opt.To, opt.Heights = path+".tif", name
-			var reading, making time.Duration
-			for b.Loop() {
-				start := time.Now()
-				file, err := os.Open(path)
-				must(b, err)
-				_, err = io.CopyBuffer(struct{ io.Writer }{io.Discard}, struct{ io.Reader }{file}, make([]byte, 1<<17))
-				must(b, err)
-				must(b, file.Close())
-				reading, start = reading+time.Since(start), time.Now()
-				_, err = Waveforms(b.Context(), []string{path}, opt, progress.Discard)
-				must(b, err)
-				making += time.Since(start)
-			}
-			b.ReportMetric(n*float64(b.N)/making.Seconds(), "points/s")
-			b.ReportMetric(n*float64(b.N)/reading.Seconds(), "read-points/s")
-			b.ReportMetric(making.Seconds()/reading.Seconds(), "times-reading")
-		})
 	}
 }
