@@ -87,11 +87,6 @@ func (f *File) At(band int, points *vector.Points) ([]float32, error) {
 	return f.file.Sample(x, y, []int{band})
 }
 
-// Preview returns the first band, row by row, reduced to about the given number of cells at most.
-func (f *File) Preview(cells int) (values []float32, width, height int, err error) {
-	return f.file.Preview(max(cells, 1))
-}
-
 func (f *File) checkBand(band int) error {
 	if band < 0 || band >= len(f.file.Bands) {
 		return fmt.Errorf("%s: has no band %d: its bands count from 0 to %d", f.file.Path, band, len(f.file.Bands)-1)

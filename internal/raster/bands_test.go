@@ -63,6 +63,11 @@ func TestSignedBytes(t *testing.T) {
 			t.Errorf("no-data %s: got %s", noData, got)
 		}
 	}
+	d.Run("gdal_translate -ot Byte -co PIXELTYPE=SIGNEDBYTE a.asc signed.tif")
+	d.Run("gdalbuildvrt built.vrt signed.tif")
+	if file, built := contents(d, d.Path("signed.tif")), contents(d, d.Path("built.vrt")); built != file {
+		t.Errorf("the file has %s, and a VRT of it %s", file, built)
+	}
 }
 
 func TestAVRTsMissingSourceIsNotTakenForEmpty(t *testing.T) {

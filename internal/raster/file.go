@@ -206,7 +206,7 @@ func gridOf(d *gdal.Dataset) (g Grid, southUp, ok bool) {
 }
 
 func (f *File) addBand(b storedBand, p part) {
-	b.noData, b.signedByte = nan, b.IsSignedByte()
+	b.noData, b.signedByte = nan, b.IsSignedByte() || f.copiesSignedBytes(b.Band)
 	if v, ok := b.NoData(); ok {
 		b.noData, b.declared = float32(v), true
 		if b.signedByte {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"sfmap/internal/gdal"
 )
 
 // sourcesMeet reports whether any source of a VRT claims a part of a window, given as the file stores it.
@@ -56,4 +58,32 @@ func sourceWindows(text string, all Window) []Window {
 			windows, seen[w] = append(windows, w), true
 		}
 	}
+}
+
+// copiesSignedBytes reports whether a band of a VRT passes on signed bytes unchanged. Before GDAL 3.7, gdalbuildvrt
+// drops the mark that says they are signed.
+func (f *File) copiesSignedBytes(b gdal.Band) bool {
+	var source struct {
+		File struct {
+			Name     string `xml:",chardata"`
+			Relative bool   `xml:"relativeToVRT,attr"`
+		} `xml:"SourceFilename"`
+		Band  int    `xml:"SourceBand"`
+		Scale string `xml:"ScaleRatio"`
+		Table string `xml:"LUT"`
+	}
+	if xml.Unmarshal([]byte(b.FirstByteSource()), &source) != nil || source.Scale+source.Table != "" {
+		return false
+	}
+	name := source.File.Name
+	if source.File.Relative {
+		name = f.name[:strings.LastIndex(f.name, "/")+1] + name
+	}
+	d, err := gdal.Open(name, gdal.Raster)
+	if err != nil {
+		return false // it is reported if that part is needed
+	}
+	defer d.Close()
+	_, _, bands := d.Size()
+	return source.Band >= 1 && source.Band <= bands && d.Band(source.Band-1).IsSignedByte()
 }

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"sync"
 
+	"sfmap/internal/crs"
 	"sfmap/internal/gdal"
 	"sfmap/internal/host"
 )
@@ -61,10 +62,14 @@ func WriteCOG(path string, spec Spec, fill func(*Writer) error) error {
 }
 
 func write(path string, spec Spec, fill func(*Writer) error, options ...string) (err error) {
+	if system := spec.Grid.CRS; system != "" && !system.IsLocal() && crs.CheckDatabase() != nil {
+		return crs.CheckDatabase()
+	}
 	if spec.Block > 0 {
 		options = append(options, "BLOCKXSIZE="+strconv.Itoa(spec.Block), "BLOCKYSIZE="+strconv.Itoa(spec.Block))
 	}
-	d, err := gdal.Create("GTiff", path, spec.Grid.Width, spec.Grid.Height, len(spec.Bands), slices.Concat(tiled, options)...)
+	options = slices.Concat(tiled, options)
+	d, err := gdal.Create("GTiff", path, spec.Grid.Width, spec.Grid.Height, len(spec.Bands), options...)
 	if err != nil {
 		return err
 	}
