@@ -23,6 +23,10 @@ type Composite struct {
 
 	scenes     []*placedScene
 	transforms map[crs.CRS]*crs.Transform // from the grid's CRS to those of scenes in other zones
+
+	slowToDecode bool        // some scene is in JPEG 2000
+	anchor       image.Point // the first cell of the scene whose grid is continued
+	blocks       []*medians  // kept only if slowToDecode, the most recently used last
 }
 
 // A placedScene is a scene with its place on a composite's grid.
@@ -50,6 +54,7 @@ func Open(paths ...string) (*Composite, error) {
 	for _, p := range products {
 		if s, err := checkScene(p, &c.Log); faults.Add(err) {
 			c.scenes = append(c.scenes, &placedScene{scene: s})
+			c.slowToDecode = c.slowToDecode || isJPEG2000(p.bands[0])
 		}
 	}
 	if err := faults.Err(); err != nil {
@@ -118,7 +123,7 @@ func (c *Composite) layOut(anchor *scene) error {
 		}
 		all = all.Union(s.reach)
 	}
-	c.Grid = anchor.grid.Crop(all)
+	c.Grid, c.anchor = anchor.grid.Crop(all), image.Point{}.Sub(all.Min)
 	for _, s := range c.scenes {
 		s.reach = s.reach.Sub(all.Min)
 	}
@@ -186,4 +191,5 @@ func (c *Composite) Close() {
 		t.Close()
 	}
 	clear(c.transforms)
+	c.blocks = nil
 }

@@ -127,6 +127,29 @@ func TestALargeWindowIsReadInParts(t *testing.T) {
 	}
 }
 
+func TestBlocksGiveWhatTheScenesGive(t *testing.T) {
+	d, random := testkit.NewDir(t), rand.New(rand.NewPCG(3, 4))
+	long := hlsGrid((maxBlocks+2)*blockSide, 4)
+	writeHLS(d, "L30", 200, long, []float32{100, 900, 500, 700, 300, 800, 600}, []float32{0, 0, 2})
+	writeHLS(d, "L30", 201, long.Crop(image.Rect(-70, -3, 900, 2)), []float32{50, 1000}, []float32{0})
+	c := open(t, d.Root)
+	c.slowToDecode = true
+	for range 60 {
+		w := image.Rect(0, 0, 1+random.IntN(900), 1+random.IntN(7))
+		w = w.Add(image.Pt(random.IntN(c.Grid.Width), random.IntN(5))).Intersect(c.Grid.All())
+		got, gotSky, err := c.Read(w)
+		must(t, err)
+		want, wantSky, err := c.readOnce(w)
+		must(t, err)
+		if !sameBits(got, want) || !slices.Equal(gotSky, wantSky) {
+			t.Fatalf("window %v differs", w)
+		}
+	}
+	if len(c.blocks) != maxBlocks {
+		t.Errorf("%d blocks are kept", len(c.blocks))
+	}
+}
+
 // A scene in the next UTM zone must land where gdalwarp puts it.
 func TestScenesInTwoZones(t *testing.T) {
 	d := testkit.NewDir(t)

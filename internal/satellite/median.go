@@ -18,20 +18,34 @@ const (
 // Read returns a window of the three indices, one plane after another, and what each pixel shows.
 // The indices are NaN wherever that is not Clear.
 func (c *Composite) Read(w raster.Window) (indices []float32, sky []Sky, err error) {
+	if !c.slowToDecode {
+		return c.readOnce(w)
+	}
+	out := newMedians(w)
+	err = c.readByBlocks(out)
+	return out.indices, out.sky, err
+}
+
+// readOnce is Read for a window whose cells will not be asked for again.
+func (c *Composite) readOnce(w raster.Window) (indices []float32, sky []Sky, err error) {
 	if len(c.scenes) == 1 {
 		return c.scenes[0].read(w)
 	}
-	out := &medians{window: w, indices: slices.Repeat([]float32{nan}, indexCount*raster.Cells(w))}
-	out.sky = slices.Repeat([]Sky{Fill}, raster.Cells(w))
+	out := newMedians(w)
 	err = c.readPart(w, out)
 	return out.indices, out.sky, err
 }
 
-// medians is the result of Read, which is filled in part by part.
+// medians is a window of the composite, which is filled in part by part.
 type medians struct {
 	window  raster.Window
 	indices []float32
 	sky     []Sky
+}
+
+func newMedians(w raster.Window) *medians {
+	cells := raster.Cells(w)
+	return &medians{w, slices.Repeat([]float32{nan}, indexCount*cells), slices.Repeat([]Sky{Fill}, cells)}
 }
 
 // readPart fills in a part of the result. It halves the part until all its looks fit in memory.

@@ -30,7 +30,7 @@ func (c *Composite) Write(
 				census[Fill] += raster.Cells(w)
 				continue
 			}
-			indices, sky, err := c.Read(w)
+			indices, sky, err := c.readOnce(w)
 			if err != nil {
 				return err
 			}
