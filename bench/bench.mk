@@ -1,10 +1,17 @@
 # Benchmarks and long checks. docs/performance.md and docs/evidence.md hold their results.
 SHARED ?= ../shared
 
-.PHONY: bench accuracy study exact
+.PHONY: bench bench-laz accuracy study exact
 
 bench: bin/sfmap ## Time the sampler against spAbundance (needs that R package and the shared data)
 	$(GO) run ./bench/speed -sfmap bin/sfmap -shared "$(SHARED)"
+
+LAZ_PERF ?= ../node_modules/laz-perf
+LAZ_FILES ?= $(wildcard $(SHARED)/data/laz/*.laz $(SHARED)/data/point-clouds/*.laz)
+
+bench-laz: | deps ## Time the LAZ decoder against laz-perf (needs that npm package at LAZ_PERF), then on two cores
+	$(GO) run ./bench/laz -peer "$(LAZ_PERF)" $(LAZ_FILES)
+	$(GO) test ./internal/pointcloud -run '^$$' -bench SecondCore -benchtime 5x
 
 accuracy: bin/sfmap ## Score maps and area totals against held-out and simulated truth (needs the shared data)
 	$(GO) run ./bench/accuracy -sfmap bin/sfmap -shared "$(SHARED)"

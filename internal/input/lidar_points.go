@@ -10,6 +10,7 @@ import (
 	"sfmap/internal/features"
 	"sfmap/internal/message"
 	"sfmap/internal/observations"
+	"sfmap/internal/pointcloud"
 )
 
 // readTables reads tables or layers of points. The first decides the bands, which the others must hold too.
@@ -26,6 +27,9 @@ func readTables(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, e
 			log.Noticef("%s: has no row that is used", path)
 			emptied = append(emptied, err)
 		} else if faults.Add(err) {
+			if caution := pointcloud.CautionAsLiDAR(path, set.Names); caution != "" && len(sets) == 0 {
+				log.Warnf("%s", caution)
+			}
 			sets = append(sets, set)
 			bands, opt.Columns, opt.Optional = set.Names, set.CovariateNames, nil
 		}

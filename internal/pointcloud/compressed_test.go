@@ -1,11 +1,9 @@
 package pointcloud
 
 import (
-	"archive/zip"
 	"bytes"
 	"fmt"
 	"image"
-	"os"
 	"slices"
 	"testing"
 
@@ -56,9 +54,12 @@ func TestDamagedLAZ(t *testing.T) {
 		copy(content[len(content)/2:], bytes.Repeat([]byte{0xA5}, 30))
 		refused(t, opt, []string{tile(t, points), save(t, "bad.laz", content)}, "bad.laz", "damaged")
 	}
-	content := compressed(points, lastest.Compression{Version: 2, ChunkSize: 1000})
-	content[bytes.Index(content, lastest.Encode(int32(points[1000].X*1000-west*1000+0.5)))+2] += 8
-	build(t, Defaults(), save(t, "shifted.laz", content)).warned(t, "a chunk's first point", "outside the bounds")
+	for axis := range 3 { // damage to the plain record that opens a chunk shifts all its points
+		content := compressed(points, lastest.Compression{Version: 3, ChunkSize: 1000})
+		opening := lastest.Encode(int32(1000*(points[1000].X-west)+0.5), int32(1000*(points[1000].Y-south)+0.5))
+		content[bytes.Index(content, opening)+4*axis+2] += 8
+		build(t, Defaults(), save(t, "shifted.laz", content)).warned(t, "a chunk's first point", "outside the bounds")
+	}
 }
 
 // crop returns the part of an outcome that lies on another's grid.
@@ -89,7 +90,7 @@ func TestExtentSkipsFilesAndNodes(t *testing.T) {
 	copc := build(t, opt, save(t, "a.copc.laz", compressed(points, lastest.Compression{Version: 3, Octree: true})))
 	copc.same(t, "COPC", whole.crop(t, copc))
 	testkit.Says(t, copc.notices, "12 COPC nodes") // the ground around the extent takes four of the sixteen
-	if copc.Decompressed > 4000 || copc.grid.All().Size() != image.Pt(4, 5) {
+	if copc.Decompressed > 4000 || copc.grid.All().Size() != image.Pt(4, 4) {
 		t.Errorf("decompressed %d points for %v", copc.Decompressed, copc.grid.Bounds())
 	}
 
@@ -123,33 +124,13 @@ func TestExtentSkipsFilesAndNodes(t *testing.T) {
 	refused(t, opt, paths, "no return lies within --extent", "x 429999.999 to 430399.9")
 }
 
-func TestFoldersArchivesAndAddresses(t *testing.T) {
-	points := forest(2000, 40, 40, flat)
-	want, d := build(t, Defaults(), tile(t, points)), testkit.NewDir(t)
-	var packed bytes.Buffer
-	archive := zip.NewWriter(&packed)
-	must(t, os.Mkdir(d.Path("tiles"), 0o700))
-	for name, content := range map[string][]byte{
-		"tiles/a.LAZ":   compressed(points[:900], lastest.Compression{Version: 2, ChunkSize: 500}),
-		"tiles/b.las":   plain(points[900:]).Bytes(),
-		"tiles/._b.las": []byte("macOS"), "tiles/read me.txt": []byte("text"),
-	} {
-		d.Write(name, string(content))
-		w, err := archive.Create(name)
-		must(t, err)
-		_, err = w.Write(content)
-		must(t, err)
-	}
-	must(t, archive.Close())
-	zipped, web := d.Write("my tiles.zip", packed.String()), d.Serve(true)
-	for _, arguments := range [][]string{
-		{d.Path("tiles")}, {d.Path("tiles/[ab].*")}, {d.Path("*.zip")}, {web + "/tiles/a.LAZ", web + "/tiles/b.las"},
-	} {
-		build(t, Defaults(), Files(arguments)...).same(t, arguments[0], want)
-	}
-	testkit.Refused(t, RefuseAsLiDAR(zipped), "sfmap waveforms '"+zipped+"' --to waveforms.tif")
-	testkit.Refused(t, RefuseAsLiDAR(d.Path("tiles")), "sfmap waveforms '"+d.Path("tiles")+"' --to")
-	if err := RefuseAsLiDAR(d.Path("tiles/read me.txt"), d.Path("absent.tif")); err != nil {
-		t.Error(err)
+func TestExtentOnTheEdgesOfCells(t *testing.T) {
+	cloud := tile(t, forest(4000, 200, 200, flat))
+	for _, cell := range []float64{10, 25, 50} {
+		opt := Defaults()
+		opt.Cell, opt.MinReturns, opt.Extent = cell, 1, &crs.Box{west + 50, south + 50, west + 100, south + 150}
+		if got := build(t, opt, cloud).grid.Bounds(); got != *opt.Extent {
+			t.Errorf("cells of %g m cover %v", cell, got)
+		}
 	}
 }

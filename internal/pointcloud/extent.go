@@ -25,7 +25,7 @@ func (j *job) placeExtent() error {
 	for i := range b {
 		b[i] = min(max(b[i], -farthest), farthest)
 	}
-	const within = 1e-6 // metres: an extent that ends on a cell's edge does not touch the next cell
+	within := 10 * edgeTolerance * j.Cell // an extent that ends on a cell's edge does not touch the next cell
 	j.window = image.Rectangle{Min: j.grid.cell(b[0]+within, b[3]-within), Max: j.grid.cell(b[2]-within, b[1]+within)}
 	j.window = j.window.Canon()
 	j.window.Max = j.window.Max.Add(image.Pt(1, 1))
@@ -118,9 +118,11 @@ func (j *job) noteSkipped() {
 			nodes += int(count(!p.surveyed))
 		}
 	}
-	if files+nodes > 0 {
-		j.rep.Noticef("skipped as outside the extent: %s of %s, and %s of those that were read",
-			message.Thousands(files), message.Count(len(j.sources), "file"), message.Count(nodes, "COPC node"))
+	if files > 0 {
+		j.rep.Noticef("skipped %d of %s, as outside the extent", files, message.Count(len(j.sources), "file"))
+	}
+	if nodes > 0 {
+		j.rep.Noticef("skipped %s, as outside the extent", message.Count(nodes, "COPC node"))
 	}
 }
 

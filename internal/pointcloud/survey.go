@@ -2,7 +2,6 @@ package pointcloud
 
 import (
 	"context"
-	"fmt"
 	"image"
 	"math"
 	"sync"
@@ -19,6 +18,7 @@ type survey struct {
 	cells  image.Rectangle // with returns, within the extent
 	blocks map[image.Point]bool
 	tally  heightTally // of z
+	strayZ int64       // returns of a LAZ file whose z lies outside the bounds in its header
 
 	heights        heightTally // of the attribute that may hold heights
 	heightDistance int64       // the sum of its distances from z, in millimetres
@@ -72,6 +72,7 @@ func (j *job) surveyRun(r run) (found survey, err error) {
 		}
 	}
 	found.tally.add(r.Z, r.Ground, j.bins.top())
+	found.strayZ = s.countStrayZ(r.Z)
 	found.heights.add(r.Height, r.Ground, j.bins.top())
 	distance := 0.0
 	for i, height := range r.Height {
@@ -109,6 +110,7 @@ func (s *survey) merge(o survey) {
 	}
 	s.cells = s.cells.Union(o.cells)
 	s.tally.merge(o.tally)
+	s.strayZ += o.strayZ
 	s.heights.merge(o.heights)
 	s.heightDistance += o.heightDistance
 	s.stripes = append(s.stripes, o.stripes...)
@@ -125,6 +127,18 @@ func (s *source) box() crs.Box {
 	return b
 }
 
+func (s *source) countStrayZ(z []float64) (n int64) {
+	if s.file == nil || !s.file.Compressed() || s.file.ZBounds == [2]float64{} {
+		return 0
+	}
+	const margin = 1 // metre
+	low, high := s.file.ZBounds[0]*s.zUnit-margin, s.file.ZBounds[1]*s.zUnit+margin
+	for _, v := range z {
+		n += count(v < low || v > high)
+	}
+	return n
+}
+
 // checkBounds remarks on a file whose returns lie outside the bounds in its header, where that matters. An extent
 // relies on those bounds. And in a LAZ file they are the only sign of damage to the point that opens a chunk,
 // which shifts all the others.
@@ -136,15 +150,14 @@ func (j *job) checkBounds(s *source) {
 	}
 	stated, err := stated.Convert(s.crs, j.crs)
 	margin := 1 + 1e-3*stated.Diagonal()
-	if stated = stated.Grow(margin, margin); err != nil || stated.Union(found) == stated {
+	if stated = stated.Grow(margin, margin); err != nil || stated.Union(found) == stated && s.strayZ == 0 {
 		return
 	}
 	consequence := "The header is stale, or the file is damaged"
 	if j.Extent != nil {
 		consequence += "; --extent may have skipped other files by bounds like these"
 	}
-	s.remark("bounds", fmt.Sprintf("its returns (%v) lie outside the bounds in its header. %s. Export it again",
-		found, consequence))
+	s.remark("bounds", "has returns outside the bounds in its header. "+consequence+". Download or export it again")
 }
 
 func (j *job) checkSpan(name string, cells image.Rectangle) error {

@@ -20,6 +20,7 @@ import (
 	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/internal/observations"
+	"sfmap/internal/pointcloud"
 	"sfmap/internal/raster"
 	"sfmap/internal/satellite"
 	"sfmap/internal/table"
@@ -79,6 +80,9 @@ func Draft(files Files, dir string) (configuration []byte, todo []string, err er
 	if d.Bands.CRS == "" && d.CRS == "" && !d.Bands.Degrees && d.Bands.Kind != input.LiDARGEDI {
 		todo = append(todo, d.LiDAR[0]+" states no CRS: set crs under [lidar]")
 	}
+	if caution := pointcloud.CautionAsLiDAR(matches(d.LiDAR)[0], d.Bands.Names); caution != "" {
+		todo = append(todo, caution)
+	}
 	if d.Plots != "" && files.Variables == nil {
 		todo = append(todo, "all of the plots' numeric columns are listed as variables: keep those that you want mapped")
 	}
@@ -108,7 +112,7 @@ func (d *draft) inspect() error {
 		d.Columns, err = inspectPoints(d.Plots, d.Variables, nil)
 		faults.Add(err)
 	}
-	d.Bands, err = inspectLiDAR(matches(d.LiDAR)[0], d.Variables)
+	d.Bands, err = inspectLiDAR(matches(d.LiDAR), d.Variables)
 	faults.Add(err)
 	for _, path := range matches(d.Rasters) {
 		found, err := inspectRaster(path)
@@ -144,7 +148,12 @@ func matches(paths []string) (found []string) {
 	return found
 }
 
-func inspectLiDAR(path string, variables []string) (contents, error) {
+// inspectLiDAR tells what the first of the LiDAR's files holds.
+func inspectLiDAR(paths, variables []string) (contents, error) {
+	if err := pointcloud.RefuseAsLiDAR(paths...); err != nil {
+		return contents{}, err
+	}
+	path := paths[0]
 	switch kind, err := input.LiDARKindOf(path); kind {
 	case input.LiDARRaster:
 		return inspectRaster(path)

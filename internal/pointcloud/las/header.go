@@ -50,6 +50,7 @@ func float64At(b []byte, at int) float64 { return math.Float64frombits(le.Uint64
 // A File is what a LAS or LAZ file says of itself.
 type File struct {
 	Bounds     [4]float64 // xmin, ymin, xmax, ymax as the header has them, which may be stale
+	ZBounds    [2]float64 // zmin and zmax, likewise
 	Scale      [3]float64 // the steps in which x, y and z are stored
 	Projection Projection
 	Attributes []Attribute // in the extra bytes
@@ -129,6 +130,7 @@ func parseHeader(h []byte, size int64) *File {
 	for axis := range 2 { // the header has each maximum before its minimum
 		f.Bounds[axis], f.Bounds[2+axis] = float64At(h, boundsAt+16*axis+8), float64At(h, boundsAt+16*axis)
 	}
+	f.ZBounds = [2]float64{float64At(h, boundsAt+40), float64At(h, boundsAt+32)}
 	return f
 }
 
