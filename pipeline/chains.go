@@ -26,6 +26,9 @@ type chains struct {
 func newChains(p project, data fitting.Data, q int, label string) *chains {
 	c := &chains{folder: p.folder, plan: planOf(p.cfg), options: samplerOptions(p.cfg, q)}
 	c.storage = p.folder.Storage(data, c.options, c.plan)
+	if data.LiDAR.Rows() >= preparedFrom {
+		c.storage.Mappings = p.mappings
+	}
 	c.Fitter = fitting.New(data, c.options, c.plan, fitting.Resources{
 		Storage: c.storage, Threads: p.threads, Checkpoint: p.checkpoint, Progress: p.progress, Label: label,
 	})

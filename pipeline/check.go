@@ -12,11 +12,19 @@ import (
 	"sfmap/pipeline/internal/schedule"
 )
 
+// checkSample is what Check reads of a large LiDAR raster, so that it answers in seconds.
+var checkSample = input.Sample{From: 1_000_000, Sites: 200_000}
+
 // Check reads and checks all inputs, and writes nothing. It returns, for people, what it found and what time, memory
 // and disk a run will need. It returns what it found with an error too.
 func Check(ctx context.Context, configFile string, options Options) (string, error) {
 	return inProject(ctx, configFile, options, func(p project) (found string, err error) {
+		p.sample = &checkSample
 		j, err := readJob(ctx, p)
+		if err == nil && j.Share < 1 {
+			p.progress.Noticef("the LiDAR is large, so only %.0f%% of it was read, and what is said of its sites holds for that sample. "+
+				"A run checks all of it before it fits", 100*j.Share)
+		}
 		if err == nil {
 			countPlotsWithLiDAR(j.Study)
 		}

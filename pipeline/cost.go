@@ -23,6 +23,7 @@ func fitSizes(cfg *config.Config, st *input.Study, factors []int) schedule.RunSi
 		Raster: st.Footprint.Column != dataset.Footprint{}.Column, PlotFactors: opt.PlotFactors, Neighbors: opt.Neighbors,
 		Chains: cfg.MCMC.Chains, Warmup: opt.Warmup, Keep: cfg.MCMC.Keep,
 	}
+	f.Records, f.Missing = int(float64(f.Records)/st.Share), int(float64(f.Missing)/st.Share)
 	if st.Plots != nil {
 		f.Plots, f.Variables = st.Plots.Rows(), len(st.Plots.Names)
 	}
@@ -110,5 +111,7 @@ func refuseDisk(p project, need, stored float64) error {
 // measureRates times a few iterations and pixels of the job on this machine.
 func measureRates(ctx context.Context, p project, j *job, s schedule.RunSize) (schedule.Rates, error) {
 	keep := min(p.cfg.MCMC.Keep, p.cfg.MCMC.Chains*s.Longest())
-	return schedule.Measure(ctx, j.LiDAR, j.Plots, j.Footprint, samplerOptions(p.cfg, s.Largest().Factors), keep, s.Targets)
+	rates, err := schedule.Measure(ctx, j.LiDAR, j.Plots, j.Footprint, samplerOptions(p.cfg, s.Largest().Factors), keep, s.Targets)
+	rates.SetUp, rates.Stage1 = rates.SetUp/j.Share, rates.Stage1/j.Share
+	return rates, err
 }

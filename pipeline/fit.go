@@ -18,6 +18,9 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 	if _, err := p.folder.Manifest(); errors.Is(err, store.ErrDamaged) {
 		p.progress.Warnf("%v. It is made again from the chains", err)
 	}
+	if err := prepareJob(ctx, p, j); err != nil {
+		return nil, err
+	}
 	var candidates []string // the folders of their chains, which pruning spares
 	from, sampledBy := 0.0, 98.0
 	if p.cfg.Model.Blended() {

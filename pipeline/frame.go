@@ -27,7 +27,7 @@ func spelledAs(frame, earlier input.Frame) input.Frame {
 // loadStudy reads the inputs. A stored fit that sampled its covariates otherwise than is the default, as those of 0.1.0
 // did, keeps its way for as long as the data and the model are the same. Else a run would fit it anew unasked.
 func loadStudy(p project) (*input.Study, error) {
-	usual := input.Options{Threads: p.threads}
+	usual := input.Options{Threads: p.threads, Sample: p.sample}
 	m, err := p.folder.Manifest()
 	if err != nil || p.fresh || p.folder.Superseded(m) {
 		return usual.Load(p.cfg)
@@ -37,7 +37,7 @@ func loadStudy(p project) (*input.Study, error) {
 	if wasAskedFor || json.Unmarshal(m.Frame, &stored) != nil {
 		return usual.Load(p.cfg)
 	}
-	st, err := input.Options{Threads: p.threads, Footprint: &stored.Footprint}.Load(p.cfg)
+	st, err := input.Options{Threads: p.threads, Footprint: &stored.Footprint, Sample: p.sample}.Load(p.cfg)
 	switch {
 	case !st.UnusualFootprint:
 		return st, err

@@ -4,8 +4,10 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/fitting"
@@ -20,13 +22,18 @@ import (
 type job struct {
 	*input.Study
 	factors int // unless a validation is to choose them
+
+	readAt   time.Time   // when the reading began
+	asRead   message.Log // the Log before any later step added to it
+	prepared bool        // its LiDAR lies in the store
 }
 
 // readJob reads the inputs, and refuses them or the model if they cannot be fitted. Even then it returns what it read,
 // which may be nothing.
 func readJob(ctx context.Context, p project) (j *job, err error) {
-	j = &job{}
-	if j.Study, err = readStudy(ctx, p); err != nil {
+	if j = loadPreparedJob(ctx, p); j != nil {
+		tell(p.progress, j.Log)
+	} else if j, err = readNewJob(ctx, p); err != nil {
 		return j, err
 	}
 	names := j.LiDAR.Names
@@ -43,7 +50,16 @@ func readJob(ctx context.Context, p project) (j *job, err error) {
 	if m, err := p.folder.Manifest(); err == nil && json.Unmarshal(m.Frame, &earlier) == nil {
 		j.Frame = spelledAs(j.Frame, earlier)
 	}
+	return j, nil
+}
+
+func readNewJob(ctx context.Context, p project) (j *job, err error) {
+	j = &job{readAt: time.Now()}
+	if j.Study, err = readStudy(ctx, p); err != nil {
+		return j, err
+	}
 	j.factors, err = settleFactors(p.cfg, j.Study, j.remarks(p))
+	j.asRead = message.Log{Notices: slices.Clone(j.Notices), Warnings: slices.Clone(j.Warnings), LeftOut: maps.Clone(j.LeftOut)}
 	return j, err
 }
 

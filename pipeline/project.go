@@ -12,10 +12,12 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/host"
+	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/store/snapshot"
 )
 
 // A project is what every step is given: the configuration, the output folder, and the means to do the work. It is
@@ -27,6 +29,8 @@ type project struct {
 	checkpoint time.Duration
 	fresh      bool
 	progress   progress.Reporter
+	mappings   *snapshot.Mappings // of prepared work, which last as long as the call
+	sample     *input.Sample      // nil reads all of the LiDAR
 }
 
 // inProject loads a configuration, and does one call's work on it.
@@ -53,8 +57,10 @@ func inProject[T any](ctx context.Context, file string, o Options, work func(pro
 		}
 	}
 	console.Output(cfg.Output.Dir)
+	mappings := &snapshot.Mappings{}
+	defer mappings.Close()
 	result, err = work(project{
-		cfg: cfg, folder: store.In(cfg.Output.Dir), fresh: o.Fresh, progress: console,
+		cfg: cfg, folder: store.In(cfg.Output.Dir), fresh: o.Fresh, progress: console, mappings: mappings,
 		threads: cmp.Or(o.Threads, runtime.GOMAXPROCS(0)), checkpoint: cmp.Or(o.Checkpoint, fitting.DefaultCheckpoint),
 	})
 	return result, explain(err)

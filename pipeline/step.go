@@ -72,6 +72,12 @@ func stepChains(ctx context.Context, p project, task Task) error {
 	if err != nil {
 		return err
 	}
+	if !j.prepared && j.LiDAR.Rows() >= preparedFrom {
+		part := fmt.Sprintf("reading-%d-of-%d", task.Index, task.Of)
+		if err := p.lockedPart(part, func() error { return prepareJob(ctx, p, j) }); err != nil {
+			return err
+		}
+	}
 	fits, err := firstChains(p, j)
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@ package input
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"sfmap/covariates"
@@ -61,12 +62,16 @@ func (l *loader) describeLiDAR() Description {
 	if d.Kind == LiDARRaster {
 		form += " with cells of " + CellSize(d.Footprint)
 	}
+	sites := message.Count(d.Rows(), "site")
+	if l.Share < 1 {
+		sites = fmt.Sprintf("about %.0f sites, of which a sample of %d was read", math.Round(float64(d.Rows())/l.Share/1e3)*1e3, d.Rows())
+	}
 	system := d.Source.Name()
 	if !d.Source.Equal(d.MapCRS) {
 		system += ", modelled in " + d.MapCRS.Name()
 	}
 	return Description{"LiDAR", d.Path(), []string{
-		fmt.Sprintf("%s; %s; %s", message.Count(d.Rows(), "site"), form, d.Layout),
+		fmt.Sprintf("%s; %s; %s", sites, form, d.Layout),
 		message.Count(len(d.Names), "band") + ": " + table.List(d.Names),
 		fmt.Sprintf("%s; %.4g × %.4g km", system, (d.Extent[2]-d.Extent[0])/1e3, (d.Extent[3]-d.Extent[1])/1e3),
 		"covariates: " + table.List(d.CovariateNames),

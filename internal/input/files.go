@@ -13,6 +13,7 @@ import (
 // Inputs lists the files on disk that each part of a study is read from, with their sidecars and a VRT's sources.
 type Inputs struct {
 	LiDAR, Plots, Covariates, Mask []string
+	Remote                         bool // some input is an address, and so is not listed
 }
 
 // Files lists a configuration's inputs. It reads only headers, and refuses only files that are not there.
@@ -22,6 +23,7 @@ func Files(cfg *config.Config) (Inputs, error) {
 	list := func(paths ...string) []string {
 		var files []string
 		for _, path := range paths {
+			in.Remote = in.Remote || host.IsRemote(path)
 			if path != "" && !host.IsRemote(path) && faults.Add(host.CheckInput(path)) {
 				files = append(files, behind(path)...)
 			}
@@ -34,6 +36,7 @@ func Files(cfg *config.Config) (Inputs, error) {
 	}
 	in.Covariates, in.Mask = list(cfg.Covariates.Rasters...), list(cfg.Map.Mask)
 	if scenes := cfg.Covariates.AllScenes(); len(scenes) > 0 {
+		in.Remote = in.Remote || slices.ContainsFunc(scenes, host.IsRemote)
 		if files, err := satellite.Files(scenes...); faults.Add(err) {
 			in.Covariates = append(in.Covariates, slices.DeleteFunc(files, host.IsRemote)...)
 		}

@@ -36,7 +36,8 @@ type LiDAROptions struct {
 	Optional []string // those of them that it may lack
 	Others   []string // names and globs of a table's columns that have another use
 	Classes  *observations.TextClasses
-	Threads  int // for the scan of rasters; 0 means one for each core
+	Threads  int     // for the scan of rasters; 0 means one for each core
+	Sample   *Sample // nil reads all
 }
 
 // LiDAR is LiDAR in the CRS in which the model works.
@@ -49,6 +50,7 @@ type LiDAR struct {
 	Extent    crs.Box           // of the rasters, or of the points
 	Footprint dataset.Footprint // without Within
 	Layout    string            // how the files fit together, in words
+	Share     float64           // of the sites that a Sample read, or else 0
 }
 
 // ReadLiDAR reads and checks the files that a [lidar] section names.
@@ -60,7 +62,7 @@ func ReadLiDAR(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, er
 	var d *LiDAR
 	switch kind {
 	case LiDARRaster:
-		d, err = readRasters(cfg, opt.Threads, log)
+		d, err = readRasters(cfg, opt, log)
 	case LiDARGEDI:
 		d, err = readGranules(cfg, log)
 	default:

@@ -15,7 +15,7 @@ import (
 
 // readRasters makes a site of each cell that has a value. The sites run from north to south and west
 // to east, so that they are the same however the cells were cut into files and blocks.
-func readRasters(cfg config.LiDAR, threads int, log *message.Log) (*LiDAR, error) {
+func readRasters(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, error) {
 	cfg.Paths = raster.Unpack(cfg.Paths)
 	tiles, err := groupTiles(cfg, log)
 	if err != nil {
@@ -37,8 +37,13 @@ func readRasters(cfg config.LiDAR, threads int, log *message.Log) (*LiDAR, error
 	for _, t := range tiles {
 		d.Files = append(d.Files, observations.File{Path: t.paths[0]})
 	}
-	s := &scan{tiles: tiles, missing: cfg.Missing, model: d.CRS, threads: threads}
-	if err := s.run(); err != nil {
+	s := &scan{tiles: tiles, missing: cfg.Missing, model: d.CRS, threads: opt.Threads}
+	if opt.Sample == nil {
+		err = s.run()
+	} else {
+		d.Share, err = s.runSample(opt.Sample)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if n := int(s.undeclared.Load()); log.Leave(siteNoun+" values that are codes for no data", n) {

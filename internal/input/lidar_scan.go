@@ -37,12 +37,27 @@ type scan struct {
 	rows, undeclared atomic.Int64
 }
 
+// run reads all the tiles.
 func (s *scan) run() error {
+	if err := s.planAll(false); err != nil {
+		return err
+	}
+	return s.readPieces()
+}
+
+// planAll starts the scan anew, with pieces that are single blocks of the files or else larger windows.
+func (s *scan) planAll(singleBlocks bool) error {
+	*s = scan{tiles: s.tiles, missing: s.missing, model: s.model, threads: s.threads}
 	for i := range s.tiles {
-		if err := s.plan(i); err != nil {
+		if err := s.plan(i, singleBlocks); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+// readPieces reads the pieces from the next one on.
+func (s *scan) readPieces() error {
 	var workers errgroup.Group
 	for range s.workers() {
 		workers.Go(func() error {
@@ -62,7 +77,7 @@ func (s *scan) workers() int {
 }
 
 // plan lists the windows of a tile that may hold values.
-func (s *scan) plan(tile int) error {
+func (s *scan) plan(tile int, singleBlocks bool) error {
 	r, err := s.open(tile)
 	if err != nil {
 		return err
@@ -79,7 +94,7 @@ func (s *scan) plan(tile int) error {
 	for _, w := range r.files[0].Windows(len(r.bands)) {
 		blocks := r.files[0].Blocks(w)
 		all := len(blocks)
-		if blocks = slices.DeleteFunc(blocks, empty); 2*len(blocks) > all {
+		if blocks = slices.DeleteFunc(blocks, empty); 2*len(blocks) > all && !singleBlocks {
 			blocks = []raster.Window{w}
 		}
 		for _, block := range blocks {

@@ -2,6 +2,7 @@
 package input
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -22,17 +23,20 @@ type Study struct {
 	Units     map[string]string // by band or variable, where known
 
 	// Area is where maps will be made, and Pixels counts it. Where none can be, Area is nil and Unmappable says why.
-	Area       *Area
+	Area       *Area `snapshot:"-"`
 	Pixels     PixelCount
-	Unmappable error
+	Unmappable error `snapshot:"-"`
 
 	// UnusualFootprint says that Options.Footprint has given other covariates than the default would.
 	UnusualFootprint bool
 
+	// Share is that of the LiDAR's sites which were read: 1, unless the Options ask for a Sample.
+	Share float64
+
 	Found []Description
 	message.Log
 
-	plots *plotFile
+	plots *plotFile `snapshot:"-"`
 }
 
 // A loader carries a Study through the steps of Load. A part that could not be read is nil, and the
@@ -56,6 +60,7 @@ type Options struct {
 	Threads int // 0 means one for each core
 	// Footprint is that of a stored fit's Frame. It stands in for the default, where the configuration gives none.
 	Footprint *float64
+	Sample    *Sample // nil reads all of the LiDAR
 }
 
 // Load is Options.Load with the zero Options.
@@ -65,7 +70,7 @@ func Load(cfg *config.Config) (*Study, error) { return Options{}.Load(cfg) }
 // Even then it returns a Study, in which only Found and the Log are of use.
 func (o Options) Load(cfg *config.Config) (*Study, error) {
 	l := &loader{
-		Study: &Study{Units: map[string]string{}}, cfg: cfg, options: o,
+		Study: &Study{Units: map[string]string{}, Share: 1}, cfg: cfg, options: o,
 		judged: map[string]bool{}, texts: &observations.TextClasses{Columns: cfg.Covariates.Categorical}, fillSurvey: fillSurvey{},
 	}
 	if err := crs.CheckDatabase(); err != nil && !strings.EqualFold(cfg.LiDAR.CRS, "local") {
@@ -81,12 +86,19 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 		l.openCovariates() // around the LiDAR
 	}
 	l.readPlots()
+	if l.Share < 1 && l.plots != nil && o.Sample.nearX == nil { // only now is it known where the plots' own LiDAR lies
+		o.Sample = &Sample{From: o.Sample.From, Sites: o.Sample.Sites, nearX: l.plots.X, nearY: l.plots.Y}
+		return o.Load(cfg)
+	}
 	l.warnOfSlips()
 	l.joinCovariates()
 	l.planMap()
 	l.warnOfLikelyFill()
 	l.describe()
-	if err := l.faults.Err(); err != nil {
+	if err := l.faults.Err(); err != nil && l.Share < 1 { // the fault may be the sample's alone
+		o.Sample = nil
+		return o.Load(cfg)
+	} else if err != nil {
 		return l.Study, err
 	}
 	if l.LiDAR = &l.sites.Table; len(l.LiDAR.CovariateNames) > 0 {
@@ -110,6 +122,7 @@ func (l *loader) readLiDAR() {
 	cfg := l.cfg
 	opt := LiDAROptions{Columns: cfg.Covariates.Columns, Optional: l.optionalColumns(), Others: cfg.Covariates.Columns}
 	opt.Classes, opt.Threads = l.texts, l.options.Threads
+	opt.Sample = l.options.Sample
 	if cfg.LiDAR.Covariates.All != nil {
 		opt.Optional = opt.Columns // the names that stage 1 does ask for are checked later
 	}
@@ -120,7 +133,7 @@ func (l *loader) readLiDAR() {
 	if !l.faults.Add(err) {
 		return
 	}
-	l.sites, l.Footprint = d, d.Footprint
+	l.sites, l.Footprint, l.Share = d, d.Footprint, cmp.Or(d.Share, 1)
 	l.Frame = Frame{CRS: d.CRS, LiDARCRS: d.Source, MapCRS: d.MapCRS, Extent: d.Extent}
 	l.Frame.Ranges = map[string]observations.Range{}
 	if cfg.Plots != nil && (d.Kind != LiDARRaster || cfg.LiDAR.PlotWaveforms != "") {

@@ -24,6 +24,14 @@ type Table struct {
 	Covariates     []float32 // rows × covariates, all finite
 	Uses           [][]bool  // Uses[outcome][covariate]; nil means that every outcome uses all
 	Pixels         Pixels    // of the first covariate raster
+
+	Digest *Digest `key:"-"` // usually nil
+}
+
+// A Digest is what the store has worked out of a large table, so that it need not read it again.
+type Digest struct {
+	Of    *Table // a copy of the table, which may be changed, has a Digest that is not of it
+	State []byte
 }
 
 // Rows returns the number of records.

@@ -1,6 +1,7 @@
 package fitting
 
 import (
+	"context"
 	"slices"
 	"time"
 
@@ -46,13 +47,16 @@ func New(data Data, options sampler.Options, plan Plan, resources Resources) *Fi
 }
 
 // setUp orders the sites, finds their neighbours, and brings both stages' data to the model's scale.
-func (f *Fitter) setUp() (err error) {
+func (f *Fitter) setUp(ctx context.Context) (err error) {
 	if f.stage1 != nil {
 		return nil
 	}
 	task := f.Progress.StartMinor("neighbours"+f.Label, 1)
 	defer task.Done()
-	if f.stage1, err = sampler.NewStage1(f.data.LiDAR, f.data.Footprint, f.options); err != nil {
+	f.stage1, err = f.Storage.Stage1(ctx, func() (*sampler.Stage1, error) {
+		return sampler.NewStage1(f.data.LiDAR, f.data.Footprint, f.options)
+	})
+	if err != nil {
 		return err
 	}
 	f.data.LiDAR = nil // the sampler has its own copy

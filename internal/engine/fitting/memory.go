@@ -29,6 +29,10 @@ func (*memory) Lost(error) bool                   { return false }
 func (*memory) Plots() string                     { return "plots" }
 func (m *memory) Verdict() Verdict                { return m.verdict }
 
+func (*memory) Stage1(_ context.Context, setUp func() (*sampler.Stage1, error)) (*sampler.Stage1, error) {
+	return setUp()
+}
+
 func (m *memory) SetVerdict(v Verdict) error {
 	m.verdict = v
 	return nil

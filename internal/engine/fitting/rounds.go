@@ -10,7 +10,7 @@ import (
 
 // Run samples until the fit is finished, and returns it.
 func (f *Fitter) Run(ctx context.Context) (*Result, error) {
-	if err := f.begin(); err != nil {
+	if err := f.begin(ctx); err != nil {
 		return nil, err
 	}
 	defer f.endTask()
@@ -59,7 +59,7 @@ func (f *Fitter) RunChain(ctx context.Context, k int) (err error) {
 
 // Judge runs stage 2 on the rounds that all chains have ended, and reports whether they need no further round.
 func (f *Fitter) Judge(ctx context.Context) (settled bool, err error) {
-	if err := f.begin(); err != nil {
+	if err := f.begin(ctx); err != nil {
 		return false, err
 	}
 	for !settled && err == nil {
@@ -90,8 +90,8 @@ func (f *Fitter) Missing() (chains []int, length int, err error) {
 	return chains, length, nil
 }
 
-func (f *Fitter) begin() (err error) {
-	if err := f.setUp(); err != nil {
+func (f *Fitter) begin(ctx context.Context) (err error) {
+	if err := f.setUp(ctx); err != nil {
 		return err
 	}
 	f.chains, err = f.openAll(f.ofStage(1))

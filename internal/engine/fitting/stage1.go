@@ -28,7 +28,7 @@ func (f *Fitter) advance(ctx context.Context, chains []Chain, length int, last b
 	if len(pending) == 0 {
 		return nil
 	}
-	if err := f.setUp(); err != nil {
+	if err := f.setUp(ctx); err != nil {
 		return err
 	}
 	if f.showRound(chains, length, last); last {

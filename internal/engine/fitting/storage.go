@@ -1,12 +1,16 @@
 package fitting
 
 import (
+	"context"
+
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
 )
 
 // A Storage holds the chains of one model on one set of data.
 type Storage interface {
+	// Stage1 returns what setUp gives, which it may have kept from an earlier run.
+	Stage1(ctx context.Context, setUp func() (*sampler.Stage1, error)) (*sampler.Stage1, error)
 	// OpenChain opens chain k, from 0, of stage 1, or of the stage 2 that follows it. A chain that has not begun is
 	// empty. So is a damaged one, which comes with an error that Lost accepts.
 	OpenChain(stage, k int) (Chain, error)

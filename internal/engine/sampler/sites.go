@@ -7,7 +7,6 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/nngp"
-	"sfmap/neighbor"
 )
 
 // Sites are the distinct places at which a field is drawn, in the field's order.
@@ -15,8 +14,8 @@ type Sites struct {
 	X, Y   []float64
 	Blocks []int // block b, which is compact in space, is the sites from Blocks[b] to Blocks[b+1]
 
-	once  sync.Once
-	index *neighbor.Index
+	once  sync.Once  `snapshot:"-"`
+	index *siteIndex `snapshot:"-"`
 }
 
 // Fields are stored draws of the factors. They must be safe for concurrent use.
@@ -68,9 +67,9 @@ func (s *Sites) BlockOf(site int) int { return sort.SearchInts(s.Blocks, site+1)
 // Locate returns the sites that a place's factors follow from: the one whose footprint
 // holds it, with own true, or else the m nearest. Sites nearer than buffer are passed over.
 func (s *Sites) Locate(x, y float64, m int, footprint dataset.Footprint, buffer float64) (sites []int, own bool) {
-	s.once.Do(func() { s.index = neighbor.NewIndex(s.X, s.Y) })
+	s.once.Do(func() { s.index = newSiteIndex(s) })
 	const corners = 4 // cells that can be equally near
-	sites = s.index.NearestBeyond(x, y, max(m, corners), buffer)
+	sites = s.index.nearestBeyond(x, y, max(m, corners), buffer)
 	for i, site := range sites {
 		if footprint.Holds(x-s.X[site], y-s.Y[site]) {
 			return sites[i : i+1], true

@@ -12,6 +12,9 @@ import (
 // A new field of a table or of the options joins its object through Object.With.
 
 func tableKey(t *dataset.Table) Key {
+	if key, ok := notedKey(t); ok {
+		return key
+	}
 	// The four large members go in as bytes, and stand as null in the object.
 	return NewKey(t.X, t.Y, t.Values, t.Covariates, Object{
 		"X", nil, "Y", nil, "Names", t.Names, "Values", nil, "Transforms", t.Transforms,

@@ -1,11 +1,14 @@
 package store
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"syscall"
+	"time"
 
 	"github.com/gofrs/flock"
 
@@ -36,6 +39,17 @@ func (f Folder) LockPart(part string) (release func(), err error) {
 		return nil, err
 	}
 	return func() { releasePart(); releaseFolder() }, nil
+}
+
+// awaitPart waits for a lock that its holder needs only for a while. Where there are no locks, it goes on without.
+func (f Folder) awaitPart(ctx context.Context, name string) (release func(), err error) {
+	release, err = f.lock(name, func(l *flock.Flock) (bool, error) { return l.TryLockContext(ctx, 100*time.Millisecond) })
+	if errors.Is(err, ErrNoLocks) {
+		return func() {}, nil
+	} else if err != nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	return release, nil
 }
 
 func (f Folder) lock(name string, try func(*flock.Flock) (bool, error)) (func(), error) {

@@ -62,6 +62,9 @@ func (f Folder) Prune(m *Manifest, spare []string) error {
 	if err := f.sweepStages(spare); err != nil {
 		return err
 	}
+	if err := errors.Join(f.prunePrepared(".", f.HasPrepared(m.Stage)), f.prunePrepared(m.Stage, true)); err != nil {
+		return err
+	}
 	isChains := func(name string) bool {
 		return strings.HasPrefix(path.Base(name), "chain-") || strings.HasPrefix(path.Base(name), "stage2-")
 	}
@@ -92,7 +95,7 @@ func (f Folder) StartOver() error {
 	if err := f.sweepStages(nil); err != nil {
 		return err
 	}
-	if err := errors.Join(f.RemoveTiles(), f.Ledger().Forget()); err != nil {
+	if err := errors.Join(f.prunePrepared(".", false), f.RemoveTiles(), f.Ledger().Forget()); err != nil {
 		return err
 	}
 	m, err := f.Manifest()

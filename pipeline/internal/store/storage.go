@@ -6,15 +6,19 @@ import (
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
+	"sfmap/pipeline/internal/store/snapshot"
 )
 
 // A Storage is the fitting.Storage of one model on one set of data, in a fit/ folder.
 type Storage struct {
 	Dir string // the folder of stage 1, which holds those of stage 2
 	Key string // of the data and of all settings that decide the draws
+	// Mappings, unless nil, has the set-up of stage 1 kept in the folder and mapped from there.
+	Mappings *snapshot.Mappings
 
 	folder   Folder
 	plotsKey string
+	setUpKey string // of what the set-up holds, besides what Dir stands for
 	chains   int
 }
 
@@ -22,6 +26,7 @@ type Storage struct {
 func (f Folder) Storage(data fitting.Data, options sampler.Options, plan fitting.Plan) *Storage {
 	s := &Storage{folder: f, Dir: stage1Dir(stage1Key(data, options)), plotsKey: plotsKey(data, options), chains: plan.Chains}
 	s.Key = fitKey(s.Dir, s.plotsKey, data.Footprint, plan)
+	s.setUpKey = NewKey(optionsObject(options), footprintObject(data.Footprint)).String()
 	return s
 }
 
