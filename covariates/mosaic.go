@@ -41,7 +41,8 @@ func (l *layer) joinTiles(files []*fileReader) error {
 		} else if box, err := r.boundsIn(first.grid.CRS); err == nil && !box.Empty() {
 			t.window = windowAround(first.grid, box)
 		} else {
-			return message.Inputf("%s: has no place in the CRS of %s, so the two cannot be tiles. Correct its CRS", r.path, first.path)
+			return message.Inputf("%s: has no place in the CRS of %s, so the two cannot be tiles. Correct its CRS",
+				r.path, first.path)
 		}
 		if m.tiles, all = append(m.tiles, t), all.Union(t.window); r != first {
 			r.order, r.rules = bandOrder(first, r), l.rules

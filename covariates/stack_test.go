@@ -40,7 +40,8 @@ func (d folder) write(file string, cell float64, w raster.Window, value picture,
 			values = append(values, value(band, w.Min.X+i%w.Dx(), w.Min.Y+i/w.Dx()))
 		}
 	}
-	d.Must(raster.WriteGeoTIFF(d.Path(file), spec, func(out *raster.Writer) error { return out.Write(spec.Grid.All(), values) }))
+	writeAll := func(out *raster.Writer) error { return out.Write(spec.Grid.All(), values) }
+	d.Must(raster.WriteGeoTIFF(d.Path(file), spec, writeAll))
 	return d.Path(file)
 }
 
@@ -137,7 +138,8 @@ func TestManyTilesAreNotAllOpen(t *testing.T) {
 	s, points := d.open(Options{}, files...), &vector.Points{CRS: utm}
 	var want []float32
 	for i := range files {
-		points.X, points.Y, want = append(points.X, west+float64(10*i+5)), append(points.Y, north-5), append(want, image1(0, i, 0))
+		points.X, points.Y = append(points.X, west+float64(10*i+5)), append(points.Y, north-5)
+		want = append(want, image1(0, i, 0))
 	}
 	got := d.at(s, points)
 	open := slices.DeleteFunc(slices.Clone(s.layers[0].cells.(*mosaic).tiles), func(t *tile) bool { return t.file == nil })

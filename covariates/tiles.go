@@ -47,8 +47,9 @@ func makeLayers(files []*fileReader, mosaic *bool) ([]*layer, error) {
 			return slices.Contains(group, pair[0]) && slices.Contains(group, pair[1])
 		}
 		if i := slices.IndexFunc(differing, inGroup); i >= 0 {
-			l.Warnings = append(l.Warnings, fmt.Sprintf("%s and %s: are taken as tiles of one image, but differ where they overlap. "+
-				"There the first one's values stand. %s", differing[i][0].path, differing[i][1].path, wayOut))
+			l.Warnings = append(l.Warnings, fmt.Sprintf("%s and %s: are taken as tiles of one image, "+
+				"but differ where they overlap. There the first one's values stand. %s",
+				differing[i][0].path, differing[i][1].path, wayOut))
 		} else if len(group) > 1 {
 			l.Notices = append(l.Notices, fmt.Sprintf("%s: are taken as tiles of one image. %s", all, wayOut))
 		}

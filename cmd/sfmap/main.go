@@ -9,9 +9,11 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"syscall"
 	"time"
 
+	"sfmap/internal/crs"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
@@ -62,6 +64,7 @@ func interruptible() context.Context {
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	s := &session{stdout: stdout, stderr: stderr}
 	err := host.ExplainFullDisk(s.run(ctx, args))
+	err = blameProjDatabase(err)
 	var stop interruption
 	if err != nil && errors.As(context.Cause(ctx), &stop) {
 		if !errors.Is(err, context.Canceled) && !errors.As(err, &interruption{}) {
@@ -82,6 +85,18 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	default:
 		return 1
 	}
+}
+
+// blameProjDatabase leads an error with the fault of PROJ's database, if it has one. Without the database, all that
+// touches a CRS fails in ways that point elsewhere.
+func blameProjDatabase(err error) error {
+	if err == nil {
+		return nil
+	}
+	if fault := crs.CheckDatabase(); fault != nil && !strings.Contains(err.Error(), fault.Error()) {
+		return errors.Join(fault, err)
+	}
+	return err
 }
 
 // A session is one command line's outputs.

@@ -26,18 +26,6 @@ func (b Band) IsSignedByte() bool {
 // MaskIsAlpha reports whether the band's mask is the dataset's alpha band.
 func (b Band) MaskIsAlpha() bool { return C.GDALGetMaskFlags(b.h)&C.GMF_ALPHA != 0 }
 
-// FirstByteSource returns the XML of the first source of a virtual raster's band of bytes, or "" for any other band.
-func (b Band) FirstByteSource() string {
-	if C.GDALGetRasterDataType(b.h) != C.GDT_Byte {
-		return ""
-	}
-	var c arena
-	defer c.free()
-	return ask(func() string {
-		return goMap(C.GDALGetMetadata(C.GDALMajorObjectH(b.h), c.text("vrt_sources")))["source_0"]
-	})
-}
-
 // VRTText returns the XML of a virtual raster.
 func (d *Dataset) VRTText() string {
 	var c arena

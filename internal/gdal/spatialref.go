@@ -94,7 +94,8 @@ func (s SpatialRef) UseMetres() error {
 // AreaOfUse returns the west, south, east and north limits in degrees, if the system states them.
 func (s SpatialRef) AreaOfUse() (box [4]float64, ok bool) {
 	const unknown = -1000
-	ok = C.OSRGetAreaOfUse(s.h, (*C.double)(&box[0]), (*C.double)(&box[1]), (*C.double)(&box[2]), (*C.double)(&box[3]), nil) != 0
+	side := func(i int) *C.double { return (*C.double)(&box[i]) }
+	ok = C.OSRGetAreaOfUse(s.h, side(0), side(1), side(2), side(3), nil) != 0
 	return box, ok && box[0] != unknown
 }
 

@@ -175,7 +175,11 @@ func (l *loader) planMap() {
 	if l.Area, err = newArea(l.cfg, l.covariates, names, m); !l.faults.Add(err) {
 		return
 	}
-	c, err := l.Area.census()
+	counted := *l.Area
+	if l.plots != nil && len(l.cfg.Map.Bands) == 0 && !l.cfg.Map.Factors {
+		counted.names = l.plots.CovariateNames // only the variables are mapped, and they need no others
+	}
+	c, err := counted.census()
 	if !l.faults.Add(err) {
 		return
 	}

@@ -181,7 +181,8 @@ func (r *AreaReader) affordablePixels() int {
 	const mostPixels, leastPixels, mostCells = 1 << 22, 1 << 18, 1 << 26
 	cellsPerPixel := 1.0
 	for _, source := range r.covariates.stack.Sources {
-		cellsPerPixel = max(cellsPerPixel, math.Pow(r.area.frame.Footprint/source.CellSize, 2))
+		across := r.area.frame.Footprint / source.CellSize
+		cellsPerPixel = max(cellsPerPixel, across*across)
 	}
 	return min(mostPixels, max(leastPixels, int(mostCells/cellsPerPixel)))
 }

@@ -24,7 +24,8 @@ func TestMapGrid(t *testing.T) {
 		}
 	}
 	f.refused(set("map.extent=[-148.5,64.7,-148.4,64.8]"), "extent under [map]", "not in degrees")
-	f.refused(set("map.resolution=0.01", "map.extent=[430000,7170000,440000,7180000]"), "1000000 × 1000000 pixels", "limit is 4000000000")
+	f.refused(set("map.resolution=0.01", "map.extent=[430000,7170000,440000,7180000]"),
+		"1000000 × 1000000 pixels", "limit is 4000000000")
 }
 
 func TestMasksOfBothKindsLeaveTheSamePixels(t *testing.T) {
@@ -51,7 +52,8 @@ func TestMasksOfBothKindsLeaveTheSamePixels(t *testing.T) {
 		r.Close()
 		f.Must(err)
 		f.equal([]any{s.Pixels.Inside, p.Cells, p.Places.X, p.Places.Covariates},
-			[]any{8, []int{1, 3, 4}, []float64{430112, 430082, 430112}, []float32{spectrum(1, 3, 1), spectrum(1, 2, 2), spectrum(1, 3, 2)}})
+			[]any{8, []int{1, 3, 4}, []float64{430112, 430082, 430112},
+				[]float32{spectrum(1, 3, 1), spectrum(1, 2, 2), spectrum(1, 3, 2)}})
 	}
 	f.covariate("mask.tif", func(_, _, _ int) float32 { return 0 }, "forest")
 	f.refused(set("map.mask=mask.tif"), "mask.tif: the mask leaves no pixel")
@@ -60,7 +62,8 @@ func TestMasksOfBothKindsLeaveTheSamePixels(t *testing.T) {
 func TestPointsKeepTheirOrderAndOwnCoordinates(t *testing.T) {
 	f := newForest(t)
 	cfg, frame, names := f.config("covariates.columns=['depth']"), f.load().Frame, []string{"wet", "depth"}
-	list, err := ReadPlaces(cfg, frame, f.Write("at.csv", "x;y;Depth\n430100;7179900;2,5\n431000;7179900;1\n430100;7179900;-9999\n"), names, false)
+	at := f.Write("at.csv", "x;y;Depth\n430100;7179900;2,5\n431000;7179900;1\n430100;7179900;-9999\n")
+	list, err := ReadPlaces(cfg, frame, at, names, false)
 	f.Must(err)
 	f.equal([]any{list.X, list.Places.Covariates, list.LeftOut["points without a covariate"]},
 		[]any{[]float64{430100, 431000, 430100}, []float32{spectrum(1, 3, 3), 2.5, nan, 1, spectrum(1, 3, 3), nan}, 2})

@@ -98,7 +98,9 @@ func TestFineCovariatesAreAveragedAlikeEverywhere(t *testing.T) {
 	s := f.load(fine)
 	p := f.mapped(s, fine, inner)
 	near := func(x []float64, z []float32) bool {
-		return slices.EqualFunc(x, z, func(x float64, z float32) bool { return x > west+235 || math.Abs(x-west-float64(z)) < 1e-3 })
+		return slices.EqualFunc(x, z, func(x float64, z float32) bool {
+			return x > west+235 || math.Abs(x-west-float64(z)) < 1e-3
+		})
 	}
 	f.equal([]any{s.Frame.Footprint, near(s.LiDAR.X, s.LiDAR.Covariates), near(s.Plots.X, s.Plots.Covariates),
 		near(p.Places.X, p.Places.Covariates)}, "[10 true true true]")
@@ -122,6 +124,9 @@ func TestCovariateTiles(t *testing.T) {
 	f.equal([]any{s.Pixels, s.Warnings}, []any{f.load().Pixels, f.load().Warnings})
 	separate := f.load(tiles, "covariates.mosaic=false")
 	f.equal(f.mapped(separate, tiles).Places.CovariateNames, "[west_green west_wet]") // as a stored fit needs them
+	// The variables need only the western tile's covariates, so that is what the count of pixels goes by.
+	s = f.load(tiles, "covariates.mosaic=false", "plots.covariates=west_*", "model.trend=joint", "lidar.covariates=east_*")
+	f.counted(s, "pixels without a covariate", 3*6)
 }
 
 func TestCovariateFill(t *testing.T) {
@@ -156,7 +161,8 @@ func TestCovariateFill(t *testing.T) {
 			f.equal(f.load("covariates.rasters=red.tif").Warnings, "[]")
 		},
 		"in a column": func(f forest) {
-			f.counted(f.load("plots.variables=AGB", "covariates.columns=TD", "covariates.missing=900"), "plots without a covariate", 1)
+			s := f.load("plots.variables=AGB", "covariates.columns=TD", "covariates.missing=900")
+			f.counted(s, "plots without a covariate", 1)
 		},
 	})
 }

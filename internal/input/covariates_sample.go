@@ -47,7 +47,8 @@ func (l *loader) openCovariates() {
 // checkSystem refuses a raster whose CRS cannot be right, or cannot be reached from the model's.
 func (l *loader) checkSystem(part covariates.Part) error {
 	g := gridOf(part)
-	system, err := observations.Clues{Path: part.Path, Bounds: g.Bounds(), Stated: g.CRS, Fallback: l.Frame.LiDARCRS}.Choose(&l.Log)
+	clues := observations.Clues{Path: part.Path, Bounds: g.Bounds(), Stated: g.CRS, Fallback: l.Frame.LiDARCRS}
+	system, err := clues.Choose(&l.Log)
 	if err != nil {
 		return err
 	}

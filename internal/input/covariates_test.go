@@ -16,7 +16,9 @@ func TestCovariates(t *testing.T) {
 			f.same(f.load("covariates.rasters=degrees.tif", "covariates.footprint=0"), f.load())
 		},
 		"constant and collinear": func(f forest) {
-			f.covariate("more.tif", func(b, c, r int) float32 { return []float32{0.1, 0.3*spectrum(0, c, r) - spectrum(1, c, r)/7 + 2}[b] }, "flat", "mix")
+			f.covariate("more.tif", func(b, c, r int) float32 {
+				return []float32{0.1, 0.3*spectrum(0, c, r) - spectrum(1, c, r)/7 + 2}[b]
+			}, "flat", "mix")
 			s := f.load("covariates.rasters=['cov.tif','more.tif']")
 			f.same(s, f.load())
 			f.warned(s, "flat is constant at the LiDAR sites", "mix is collinear with green, wet at the plots")

@@ -45,7 +45,8 @@ func newForest(t testing.TB) forest {
 	f.raster("lidar.tif", raster.NorthUp(utm, west, north, 10, 24, 18), height, "h0", "h1", "h2")
 	f.covariate("cov.tif", spectrum, "green", "wet")
 	f.plots("plots.csv", nil)
-	f.Write("sfmap.toml", "[lidar]\npath = 'lidar.tif'\n[plots]\npath = 'plots.csv'\nvariables = ['AGB', 'TD']\n[covariates]\nrasters = ['cov.tif']\n")
+	f.Write("sfmap.toml", "[lidar]\npath = 'lidar.tif'\n[plots]\npath = 'plots.csv'\nvariables = ['AGB', 'TD']\n"+
+		"[covariates]\nrasters = ['cov.tif']\n")
 	return f
 }
 
@@ -104,7 +105,8 @@ func (f forest) siteTable(name, header string, row func(x, y float64, h [3]float
 	for cell := range 24 * 18 {
 		c, r := cell%24, cell/24
 		if r < 6 || r >= 12 {
-			text += row(west+10*float64(c)+5, north-10*float64(r)-5, [3]float32{height(0, c, r), height(1, c, r), height(2, c, r)}) + "\n"
+			heights := [3]float32{height(0, c, r), height(1, c, r), height(2, c, r)}
+			text += row(west+10*float64(c)+5, north-10*float64(r)-5, heights) + "\n"
 		}
 	}
 	f.Write(name, text)
@@ -137,7 +139,8 @@ func difference(a, b *dataset.Table) string {
 	near := func(p, q float64) bool { return math.Abs(p-q) < 0.01 }
 	switch {
 	case !slices.EqualFunc(a.X, b.X, near) || !slices.EqualFunc(a.Y, b.Y, near):
-		return fmt.Sprintf("%d places from (%v, %v), against %d from (%v, %v)", a.Rows(), a.X[0], a.Y[0], b.Rows(), b.X[0], b.Y[0])
+		return fmt.Sprintf("%d places from (%v, %v), against %d from (%v, %v)",
+			a.Rows(), a.X[0], a.Y[0], b.Rows(), b.X[0], b.Y[0])
 	case slices.Compare(a.Values, b.Values) != 0:
 		return "the values differ"
 	case slices.Compare(a.Covariates, b.Covariates) != 0:

@@ -35,7 +35,7 @@ func TestLiDARFill(t *testing.T) {
 			t.Parallel()
 			f, want := newForest(t), 0
 			f.raster("source.tif", raster.NorthUp(utm, west, north, 10, 24, 18), func(b, column, row int) float32 {
-				if b == 0 && !(c.dropped && c.where(column, row)) {
+				if b == 0 && (!c.dropped || !c.where(column, row)) {
 					want++
 				}
 				if c.where(column, row) {

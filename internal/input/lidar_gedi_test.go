@@ -102,3 +102,16 @@ func TestRealGranulesAgreeWithTheRasterView(t *testing.T) {
 		t.Error("the two products put their shots in different places")
 	}
 }
+
+func TestAGranuleInAnArchiveOrAtAnAddress(t *testing.T) {
+	d := testkit.NewDir(t)
+	want, _, err := read(config.LiDAR{Paths: []string{makeGranule(d, "a.h5", "rh", "quality_flag")}})
+	d.Must(err)
+	d.Run("tar cf all.tar a.h5")
+	for _, path := range []string{d.Path("all.tar/a.h5"), d.Serve(true) + "/a.h5"} {
+		got, _, err := read(config.LiDAR{Paths: []string{path}})
+		if d.Must(err); slices.Compare(got.Values, want.Values) != 0 {
+			t.Errorf("%s: got %v, want %v", path, got.Values, want.Values)
+		}
+	}
+}

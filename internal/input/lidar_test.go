@@ -67,10 +67,13 @@ func TestLiDARInAnyFormGivesTheSameSites(t *testing.T) {
 			s := f.load("lidar.path=other.tif", "plots.crs=32606")
 			f.same(s, f.load())
 			cell, _ := s.Area.FileGrid.CellSize()
-			f.equal(fmt.Sprintf("%.6f %.6f %v", s.Footprint.Column[0], cell*foot, s.Area.FileGrid.CRS.Equal(feet)), "10.000000 30.000000 true")
+			f.equal(fmt.Sprintf("%.6f %.6f %v", s.Footprint.Column[0], cell*foot, s.Area.FileGrid.CRS.Equal(feet)),
+				"10.000000 30.000000 true")
 		},
 		"table": func(f forest) {
-			f.siteTable("sites.csv", "id,site,x,y,h0,h1,h2", func(x, y float64, h [3]float32) string { return "7,a," + plainRow(x, y, h) })
+			f.siteTable("sites.csv", "id,site,x,y,h0,h1,h2", func(x, y float64, h [3]float32) string {
+				return "7,a," + plainRow(x, y, h)
+			})
 			s := f.load("lidar.path=sites.csv", "lidar.crs=EPSG:32606", "plots.within=4")
 			f.same(s, f.load())
 			f.equal(s.Footprint, "{[0 0] [0 0] 4}")
@@ -88,7 +91,8 @@ func TestLiDARInAnyFormGivesTheSameSites(t *testing.T) {
 func TestLiDARInDegreesOrMercatorKeepsItsAreaOnTheGround(t *testing.T) {
 	for _, system := range []string{"EPSG:4326", "EPSG:3857"} {
 		f := newForest(t)
-		f.Run("gdalwarp -te_srs EPSG:32606 -te 429950 7179780 430300 7180060 -ts 140 112 -t_srs " + system + " lidar.tif other.tif")
+		f.Run("gdalwarp -te_srs EPSG:32606 -te 429950 7179780 430300 7180060 -ts 140 112 " +
+			"-t_srs " + system + " lidar.tif other.tif")
 		s := f.load("lidar.path=other.tif", "plots.crs=32606")
 		p := s.Footprint
 		flown := float64(s.LiDAR.Rows()) * math.Abs(p.Column[0]*p.Row[1]-p.Column[1]*p.Row[0])
@@ -109,7 +113,8 @@ func TestPlotWaveformsBecomeSites(t *testing.T) {
 func TestUnusableLiDARIsRefused(t *testing.T) {
 	table := set("lidar.path=sites.csv", "lidar.crs=EPSG:32606")
 	huge := func(side, bands int) string {
-		return fmt.Sprintf(`<VRTDataset rasterXSize="%d" rasterYSize="%[1]d"><SRS>EPSG:32606</SRS><GeoTransform>430000,1,0,7180000,0,-1</GeoTransform>%s</VRTDataset>`,
+		return fmt.Sprintf(`<VRTDataset rasterXSize="%d" rasterYSize="%[1]d"><SRS>EPSG:32606</SRS>`+
+			`<GeoTransform>430000,1,0,7180000,0,-1</GeoTransform>%s</VRTDataset>`,
 			side, strings.Repeat(`<VRTRasterBand dataType="Float32"/>`, bands))
 	}
 	each(t, map[string]func(forest){
@@ -138,7 +143,8 @@ func TestUnusableLiDARIsRefused(t *testing.T) {
 			f.refused(table, `line 2, column h1: "2o"`)
 		},
 		"outside the domain": func(f forest) {
-			f.raster("lidar.tif", raster.NorthUp(utm, west, north, 10, 24, 18), func(_, c, r int) float32 { return float32(c+r) - 0.5 }, "h")
+			slope := func(_, c, r int) float32 { return float32(c+r) - 0.5 }
+			f.raster("lidar.tif", raster.NorthUp(utm, west, north, 10, 24, 18), slope, "h")
 			f.refused(set("lidar.transform=sqrt"), "the cell at (430012, 7180006): h is -0.5", `"none"`)
 		},
 		"tiles with other bands or cells": func(f forest) {
@@ -149,7 +155,9 @@ func TestUnusableLiDARIsRefused(t *testing.T) {
 		},
 		"huge claims": func(f forest) {
 			for cause, text := range map[string]string{
-				"claims 2000000000 × 2000000000 cells": huge(2e9, 1), "every cell is no-data": huge(1e5, 3), "has 1100 bands, and the limit is 1024": huge(2, 1100),
+				"claims 2000000000 × 2000000000 cells":  huge(2e9, 1),
+				"every cell is no-data":                 huge(1e5, 3),
+				"has 1100 bands, and the limit is 1024": huge(2, 1100),
 			} {
 				f.Write("huge.vrt", text)
 				f.refused(set("lidar.path=huge.vrt"), cause)

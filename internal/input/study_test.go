@@ -18,7 +18,8 @@ import (
 func TestEveryRecordHasTheValuesOfItsPlace(t *testing.T) {
 	f := newForest(t)
 	s := f.load("plots.units={AGB='Mg/ha'}")
-	f.equal([]any{s.LiDAR.Rows(), s.LiDAR.Names, s.Plots.Rows(), s.Plots.CovariateNames, s.Footprint, s.Units, s.Warnings, s.LeftOut},
+	f.equal([]any{s.LiDAR.Rows(), s.LiDAR.Names, s.Plots.Rows(), s.Plots.CovariateNames,
+		s.Footprint, s.Units, s.Warnings, s.LeftOut},
 		"[288 [h0 h1 h2] 12 [green wet] {[10 0] [0 -10] 0} map[AGB:Mg/ha] [] map[]]")
 	for _, table := range []*dataset.Table{s.LiDAR, s.Plots} {
 		for i := range table.Rows() {
@@ -45,7 +46,8 @@ func TestPlotsInAnyOrderAndCRSGiveTheSameStudy(t *testing.T) {
 	want := f.load()
 	testkit.Seed(t)
 	rapid.Check(t, func(t *rapid.T) {
-		system := rapid.SampledFrom([]string{"EPSG:32606", "EPSG:4326", "EPSG:32605", "EPSG:3857", "+proj=utm +zone=6 +datum=WGS84 +units=us-ft"}).Draw(t, "crs")
+		const feet = "+proj=utm +zone=6 +datum=WGS84 +units=us-ft"
+		system := rapid.SampledFrom([]string{"EPSG:32606", "EPSG:4326", "EPSG:32605", "EPSG:3857", feet}).Draw(t, "crs")
 		f.plots("other.csv", f.into(crs.CRS(system)))
 		lines := strings.Split(strings.TrimSpace(f.Read("other.csv")), "\n")
 		f.Write("other.csv", lines[0]+"\n"+strings.Join(rapid.Permutation(lines[1:]).Draw(t, "order"), "\n"))
@@ -79,7 +81,8 @@ func TestAllProblemsAreReportedAtOnce(t *testing.T) {
 	f := newForest(t)
 	f.setCell(3, "12 Mg")
 	f.refused(set("lidar.bands=['h9']", "plots.variables=['AGB','TDD']", "covariates.rasters=cow.tif", "map.mask=none.shp"),
-		`lidar.tif: has no one band named "h9"`, `has no column "TDD"`, `Did you mean "TD"?`, `line 5, column AGB: "12 Mg" is not a number`,
+		`lidar.tif: has no one band named "h9"`, `has no column "TDD"`, `Did you mean "TD"?`,
+		`line 5, column AGB: "12 Mg" is not a number`,
 		"cow.tif: there is no such file. Did you mean cov.tif?", "none.shp: there is no such file")
 	f.refused(set("plots.crs=32605"), "12 Mg", "none of the 12 plots")
 	f.plots("plots.csv", nil)
@@ -104,7 +107,8 @@ func TestFilesListsSidecarsAndSources(t *testing.T) {
 func TestSharedSetsLoadWhole(t *testing.T) {
 	// Sites, bands and plots as the sets' own description counts them, and the covariates.
 	for name, want := range map[string][4]int{
-		"nouragues": {357, 12, 100, 0}, "quatre-montagnes": {96, 33, 96, 0}, "bonanza-creek": {105504, 1, 0, 1}, "foster": {8643, 2, 0, 7},
+		"nouragues": {357, 12, 100, 0}, "quatre-montagnes": {96, 33, 96, 0},
+		"bonanza-creek": {105504, 1, 0, 1}, "foster": {8643, 2, 0, 7},
 		"moscow-st-joe": {165, 12, 165, 3}, "paper-simulation": {9500, 50, 0, 2}, "strip-forest": {50197, 57, 197, 3},
 	} {
 		cfg, err := config.Load(testkit.SharedData(t, name, "sfmap.toml"), nil)

@@ -35,4 +35,3 @@ func (r Range) IsCode(v float32) bool {
 		return v-most > 3*spread && v > 3*most
 	}
 }
-

@@ -1,4 +1,5 @@
-// Package nodata recognises fill: the numbers that programs write where a raster or a table has no value, without saying so.
+// Package nodata recognises fill: the numbers that programs write where a raster or a table has no value,
+// without saying so.
 package nodata
 
 import (

@@ -33,7 +33,8 @@ func isOpaqueOrClear(d *gdal.Dataset, band int) bool {
 		if d.Read(w, []int{band}, values) != nil {
 			continue // it is reported if that part is needed
 		}
-		if visible = append(visible, slices.DeleteFunc(values, func(v float32) bool { return !(v > 0) })...); len(visible) >= enough {
+		visible = append(visible, slices.DeleteFunc(values, func(v float32) bool { return !(v > 0) })...)
+		if len(visible) >= enough {
 			break
 		}
 	}

@@ -47,8 +47,10 @@ func TestAlphaOfAnyTypeMasks(t *testing.T) {
 
 func TestARealBandThatIsTaggedAlphaIsKept(t *testing.T) {
 	d := withSmallGrid(t)
-	d.Run("gdal_translate -ot Byte -a_nodata none -b 1 -b 1 -b 1 -b 1 -scale_4 1 2 0 50 -colorinterp red,green,blue,alpha a.tif 4.tif")
-	if got := contents(d, d.Path("4.tif")); !strings.HasPrefix(got, "[1 2 3 4 0 6") || !strings.HasSuffix(got, " 0 50 100 150 0 250]") {
+	d.Run("gdal_translate -ot Byte -a_nodata none -b 1 -b 1 -b 1 -b 1 -scale_4 1 2 0 50 " +
+		"-colorinterp red,green,blue,alpha a.tif 4.tif")
+	got := contents(d, d.Path("4.tif"))
+	if !strings.HasPrefix(got, "[1 2 3 4 0 6") || !strings.HasSuffix(got, " 0 50 100 150 0 250]") {
 		t.Errorf("got %s", got)
 	}
 }
@@ -65,7 +67,8 @@ func TestSignedBytes(t *testing.T) {
 	}
 	d.Run("gdal_translate -ot Byte -co PIXELTYPE=SIGNEDBYTE a.asc signed.tif")
 	d.Run("gdalbuildvrt built.vrt signed.tif")
-	if file, built := contents(d, d.Path("signed.tif")), contents(d, d.Path("built.vrt")); built != file {
+	file, built := contents(d, d.Path("signed.tif")), contents(d, d.Path("built.vrt"))
+	if built != file || !strings.Contains(file, "-") {
 		t.Errorf("the file has %s, and a VRT of it %s", file, built)
 	}
 }
@@ -84,11 +87,11 @@ func TestAVRTsMissingSourceIsNotTakenForEmpty(t *testing.T) {
 		t.Errorf("unwritten: west %v, gap %v, east %v", f.Unwritten(west), f.Unwritten(gap), f.Unwritten(east))
 	}
 	_, err = f.Read(west, nil, nil)
-	d.Must(err) // a study that needs only the west is not held up
-	_, err = f.Read(east, nil, nil)
-	testkit.Refused(t, err, "all.vrt", "east.tif")
-	_, err = f.Read(east, nil, nil) // GDAL names the source only once
-	testkit.Refused(t, err, "all.vrt", "lacks a part")
+	d.Must(err)   // a study that needs only the west is not held up
+	for range 2 { // GDAL itself names the source only once
+		_, err = f.Read(east, nil, nil)
+		testkit.Refused(t, err, "all.vrt", "east.tif")
+	}
 }
 
 func pack(d testkit.Dir, name string, members ...string) string {

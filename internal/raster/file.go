@@ -40,7 +40,7 @@ type File struct {
 	name     string          // by which GDAL opened it
 	datasets []*gdal.Dataset // the file itself first
 	stored   []storedBand
-	sources  []Window // of a VRT, once they were needed
+	sources  []vrtSource // of a VRT, once they were needed
 }
 
 // A storedBand says where a band lies and how its numbers become values.
@@ -206,7 +206,7 @@ func gridOf(d *gdal.Dataset) (g Grid, southUp, ok bool) {
 }
 
 func (f *File) addBand(b storedBand, p part) {
-	b.noData, b.signedByte = nan, b.IsSignedByte() || f.copiesSignedBytes(b.Band)
+	b.noData, b.signedByte = nan, b.IsSignedByte() || f.copiesSignedBytes(b)
 	if v, ok := b.NoData(); ok {
 		b.noData, b.declared = float32(v), true
 		if b.signedByte {

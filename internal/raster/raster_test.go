@@ -45,7 +45,9 @@ func TestEveryFormOfARasterGivesTheSameValuesAtThePlaces(t *testing.T) {
 	// The last two places lie on a corner of four cells, and off the grid.
 	x := []float64{500005, 500015, 500025, 500005, 500015, 500025, 500020, 500030}
 	y := []float64{7000015, 7000015, 7000015, 7000005, 7000005, 7000005, 7000010, 7000005}
-	for _, name := range strings.Fields("a.tif nan.tif double.tif undeclared.tif masked.tif alpha.tif south-up.tif scaled.tif oblong.tif a.nc envi.dat") {
+	const forms = "a.tif nan.tif double.tif undeclared.tif masked.tif alpha.tif south-up.tif scaled.tif oblong.tif " +
+		"a.nc envi.dat"
+	for _, name := range strings.Fields(forms) {
 		f, err := Open(d.Path(name))
 		d.Must(err)
 		got, err := f.Sample(x, y, nil)
@@ -75,11 +77,13 @@ func TestNetCDFCubeWithItsDimensionsInAnyOrder(t *testing.T) {
 	d := testkit.NewDir(t)
 	var axes string
 	for name, values := range map[string]string{"x": "5 15", "y": "105 115", "height": "0 2.5"} {
-		axes = fmt.Sprintf(`<Dimension name="%s" size="2" indexingVariable="%[1]s"/>%s<Array name="%[1]s"><DataType>Float64</DataType>`+
+		axes = fmt.Sprintf(`<Dimension name="%s" size="2" indexingVariable="%[1]s"/>%s`+
+			`<Array name="%[1]s"><DataType>Float64</DataType>`+
 			`<DimensionRef ref="%[1]s"/><InlineValues>%[3]s</InlineValues></Array>`, name, axes, values)
 	}
 	// The values count from 0 to 7, so that a step along the first dimension adds 4, and along the last 1.
-	for order, want := range map[string]string{"height y x": "[1 5 2 6]", "y x height": "[2 3 4 5]", "height x y": "[2 6 1 5]"} {
+	orders := map[string]string{"height y x": "[1 5 2 6]", "y x height": "[2 3 4 5]", "height x y": "[2 6 1 5]"}
+	for order, want := range orders {
 		refs := `<DimensionRef ref="` + strings.ReplaceAll(order, " ", `"/><DimensionRef ref="`) + `"/>`
 		d.Write("cube.vrt", `<VRTDataset><Group name="/">`+axes+`<Array name="share"><DataType>Float32</DataType>`+refs+
 			`<InlineValues>0 1 2 3 4 5 6 7</InlineValues></Array></Group></VRTDataset>`)
@@ -119,11 +123,13 @@ func TestUnusableRastersAreRefused(t *testing.T) {
 
 func TestCOGAsGDALSeesIt(t *testing.T) {
 	d := testkit.NewDir(t)
-	spec := Spec{Grid: NorthUp("EPSG:32606", 500000, 7000000, 30, 600, 600), Bands: []Band{{Name: "AGB", Unit: "Mg/ha"}}, Metadata: map[string]string{"MADE_BY": "a <test>"}}
+	spec := Spec{Grid: NorthUp("EPSG:32606", 500000, 7000000, 30, 600, 600), Bands: []Band{{Name: "AGB", Unit: "Mg/ha"}}}
+	spec.Metadata = map[string]string{"MADE_BY": "a <test>"}
 	d.Must(WriteCOG(d.Path("a.tif"), spec, func(w *Writer) error {
 		return w.Write(image.Rect(300, 300, 302, 302), []float32{1, 3, nan, float32(math.Inf(1))})
 	}))
-	testkit.Says(t, d.Run("gdalinfo a.tif"), "LAYOUT=COG", `ID["EPSG",32606]`, "Type=Float32", "NoData Value=-9999", "Unit Type: Mg/ha",
+	testkit.Says(t, d.Run("gdalinfo a.tif"), "LAYOUT=COG", `ID["EPSG",32606]`, "Type=Float32",
+		"NoData Value=-9999", "Unit Type: Mg/ha",
 		"Description = AGB", "Minimum=1.000, Maximum=3.000, Mean=2.000, StdDev=1.000", "Overviews: 300x300", "MADE_BY=a <test>")
 	for place, want := range map[string]string{"301 300": "3", "300 301": "-9999", "0 0": "-9999"} {
 		if got := strings.TrimSpace(d.Run("gdallocationinfo -valonly a.tif " + place)); got != want {
@@ -139,7 +145,8 @@ func TestCOGAsGDALSeesIt(t *testing.T) {
 
 func TestFillAgreesWithGDAL(t *testing.T) {
 	d := testkit.NewDir(t)
-	d.Write("zones.csv", "id,WKT\n"+`1,"MULTIPOLYGON(((3.1 2.2,88.3 9.7,41.9 40.3,79.2 93.4,6.6 71.8,3.1 2.2),(12.2 20.1,30.3 22.4,20.8 55.2,12.2 20.1)),((85.2 40.1,120.4 45.3,90.7 70.9,85.2 40.1)))"`+"\n")
+	d.Write("zones.csv", "id,WKT\n"+`1,"MULTIPOLYGON(((3.1 2.2,88.3 9.7,41.9 40.3,79.2 93.4,6.6 71.8,3.1 2.2),`+
+		`(12.2 20.1,30.3 22.4,20.8 55.2,12.2 20.1)),((85.2 40.1,120.4 45.3,90.7 70.9,85.2 40.1)))"`+"\n")
 	d.Run("gdal_rasterize -burn 1 -te 0 0 100 100 -tr 2 2 zones.csv burnt.tif")
 	layer, err := vector.ReadPolygons(d.Path("zones.csv"), "")
 	d.Must(err)
@@ -175,13 +182,15 @@ func TestAdjoiningShapesShareNoCentre(t *testing.T) {
 
 func TestFileNames(t *testing.T) {
 	got := FileNames([]string{"AGB Mg/ha", "AGB_Mg_ha", "../../etc/x", "h05.0", "agb", "AGB", "-rf", "..", "Höhe"})
-	if want := []string{"AGB_Mg_ha_2", "AGB_Mg_ha", "etc_x", "h05.0", "agb", "AGB_2", "rf", "unnamed", "Höhe"}; !slices.Equal(got, want) {
+	want := []string{"AGB_Mg_ha_2", "AGB_Mg_ha", "etc_x", "h05.0", "agb", "AGB_2", "rf", "unnamed", "Höhe"}
+	if !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
 	testkit.Seed(t)
 	rapid.Check(t, func(t *rapid.T) {
 		seen := map[string]bool{}
-		for _, stem := range FileNames(rapid.SliceOf(rapid.StringOf(rapid.SampledFrom([]rune("aA./\\_2-\x00é ")))).Draw(t, "names")) {
+		name := rapid.StringOf(rapid.SampledFrom([]rune("aA./\\_2-\x00é ")))
+		for _, stem := range FileNames(rapid.SliceOf(name).Draw(t, "names")) {
 			if !filepath.IsLocal(stem) || filepath.Base(stem) != stem || stem[0] == '.' || seen[strings.ToLower(stem)] {
 				t.Fatalf("%q is unsafe or taken", stem)
 			}

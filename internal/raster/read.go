@@ -1,6 +1,7 @@
 package raster
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -29,7 +30,7 @@ func (f *File) Read(w Window, bands []int, buffer []float32) ([]float32, error) 
 			end++
 		}
 		if err := f.readTogether(w, bands[first:end], values[first*cells:end*cells]); err != nil {
-			return nil, f.unreadable(err)
+			return nil, f.unreadable(cmp.Or(f.sourceFault(f.asStored(f.stored[0], w)), err))
 		}
 		first = end
 	}
@@ -38,7 +39,8 @@ func (f *File) Read(w Window, bands []int, buffer []float32) ([]float32, error) 
 
 func (f *File) unreadable(cause error) error {
 	if host.IsRemote(f.Path) {
-		return message.Inputf("%s: a part of it cannot be fetched (%v). Run the command again, or download the file", f.Path, cause)
+		return message.Inputf("%s: a part of it cannot be fetched (%v). Run the command again, or download the file",
+			f.Path, cause)
 	}
 	return message.Inputf("%s: is damaged, cut short or lacks a part (%v). Copy or export it again", f.Path, cause)
 }

@@ -61,7 +61,8 @@ func TestEveryWayToNameAFile(t *testing.T) {
 
 // Only the text is tested: nothing is opened.
 func TestBucketsAreTranslated(t *testing.T) {
-	if got := translate("s3://bucket/a.tif") + " " + translate("GS://bucket/a.tif"); got != "/vsis3/bucket/a.tif /vsigs/bucket/a.tif" {
+	got := translate("s3://bucket/a.tif") + " " + translate("GS://bucket/a.tif")
+	if got != "/vsis3/bucket/a.tif /vsigs/bucket/a.tif" {
 		t.Error(got)
 	}
 }
