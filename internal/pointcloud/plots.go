@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sfmap/internal/crs"
+	"sfmap/internal/features"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
 	"sfmap/vector"
@@ -27,7 +28,13 @@ func (p *plot) add(x, y float64, bin int) {
 // readPlots returns the plots that have coordinates, in the raster's CRS, and the number of all.
 // A file that states no CRS is in opt.PlotsCRS, or else in the cloud's own.
 func (j *job) readPlots() (plots []*plot, rows int, err error) {
-	points, err := vector.ReadPoints(j.Plots, vector.Options{CRS: string(j.PlotsCRS)})
+	opt := vector.Options{CRS: string(j.PlotsCRS)}
+	// Of two pairs of coordinates, the one that lies under the cloud is meant.
+	assumed := cmp.Or(j.PlotsCRS, j.cloudCRS)
+	if pair, _, ok := features.BetterPair(j.Plots, features.Options{}, j.raster.Bounds(), j.raster.CRS, assumed); ok {
+		opt = vector.Options{X: pair.X, Y: pair.Y, CRS: string(pair.CRS)}
+	}
+	points, err := vector.ReadPoints(j.Plots, opt)
 	if err != nil {
 		return nil, 0, err
 	}

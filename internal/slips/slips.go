@@ -6,7 +6,7 @@
 // another. But real forests have long tails, with saplings under a low canopy and plots that were cut after the flight,
 // and a large residual alone would name plots in every survey. So a value must also stand apart from the tail of
 // the others,
-// or lie beyond any tail that real plots have shown. The limits were set on the real data sets of docs/evidence.md.
+// or lie beyond any tail that real plots have shown. docs/inputs.md says what the limits find.
 package slips
 
 import (

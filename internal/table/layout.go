@@ -69,7 +69,7 @@ func findSeparator(head []string, opt Options) (separator byte, rows []row) {
 
 // splitHead cuts the first lines of a file into cells at one separator.
 func splitHead(head []string, separator byte) []row {
-	s := splitter{lines: &lineReader{head: head}, separator: separator}
+	s := splitter{lines: &lineReader{head: head}, separator: separator, geometries: true}
 	var rows []row
 	for {
 		cells, number, err := s.next()

@@ -99,7 +99,11 @@ func NewReader(path string, text io.Reader, opt Options) (*Reader, error) {
 	separator, head := findSeparator(lines.head, opt)
 	s := &splitter{lines: lines, separator: separator}
 	r := &Reader{Path: path, next: s.next, lines: lines, separator: separator}
-	return r, r.start(head, opt)
+	if err := r.start(head, opt); err != nil {
+		return r, err
+	}
+	s.geometries = GeometryColumn(r.Header) >= 0 || (opt.X == opt.Y && opt.X != "")
+	return r, nil
 }
 
 // start finds the header among the first rows, and the decimal mark of each column from the rows below it.

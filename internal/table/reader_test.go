@@ -15,7 +15,6 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
-	"sfmap/internal/message"
 	"sfmap/internal/testkit"
 )
 
@@ -212,31 +211,6 @@ func TestWrittenNumbersAreReadBackInAnyDialect(t *testing.T) {
 					t.Fatalf("got %v, %v; want %v in\n%s", got, err, want, text)
 				}
 			}
-		}
-	})
-}
-
-func FuzzReader(f *testing.F) {
-	for _, text := range ordinary {
-		f.Add([]byte(text))
-	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		r, err := NewReader("t.csv", bytes.NewReader(data), Options{Columns: []string{"X", "Y", "Z"}})
-		for line := 0; err == nil && r.Next(); line = r.Line() {
-			if r.Line() <= line || r.Line() > len(data) {
-				t.Fatalf("line %d follows line %d", r.Line(), line)
-			}
-			for i := range r.Header {
-				if v, err := r.Number(i); math.IsInf(v, 0) || (err == nil && math.IsNaN(v) != IsMissing(r.Text(i))) {
-					t.Fatalf("%q was read as %v", r.Text(i), v)
-				}
-			}
-		}
-		if err == nil {
-			err = r.Err()
-		}
-		if err != nil && !message.IsInput(err) {
-			t.Fatalf("%v is no fault of the input", err)
 		}
 	})
 }

@@ -16,6 +16,8 @@ type splitter struct {
 	lines     *lineReader
 	separator byte
 	cells     []string
+	// geometries keeps a geometry in one cell even without quotes. It is off for a table without a column of them.
+	geometries bool
 }
 
 // next returns the cells of the next row and the line on which it starts. They last until the next call.
@@ -31,7 +33,7 @@ func (s *splitter) next() (cells []string, number int, err error) {
 			if quoted, rest, err = s.unquote(rest[1:]); err != nil {
 				return nil, number, err
 			}
-		} else if n := bareGeometry(rest); n > 0 {
+		} else if n := bareGeometry(rest); n > 0 && s.geometries {
 			quoted, rest = rest[:n], rest[n:]
 		}
 		cell, rest, more = s.cut(rest)
