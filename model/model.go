@@ -38,7 +38,7 @@ type Settings struct {
 	CellSize float64
 
 	Chains     int // 4
-	Warmup     int // 500
+	Warmup     int // 200
 	Iterations int // per chain after warm-up; by default until converged, or 10,000
 	Keep       int // draws that predictions are made from; 200
 	Seed       uint64

@@ -77,7 +77,7 @@ func explainRefit(p project, c *chains) {
 	case m.Blend == nil && p.cfg.Model.Blended() && m.Summary.Settings.Model.Preset == config.PresetDefault:
 		p.progress.Noticef("the stored fit is refitted: it was made by sfmap %s, whose default model is now preset = \"linear\" "+
 			"under [model]. The default now blends that model with a random forest. %s", m.Summary.Version, still)
-	case m.Key != c.storage.Key:
+	case !c.storage.Accepts(m):
 		p.progress.Noticef("the stored fit is refitted: it was made by sfmap %s, and the sampler, the data or the settings "+
 			"have changed since. %s", m.Summary.Version, still)
 	default:

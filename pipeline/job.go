@@ -147,7 +147,9 @@ func planOf(cfg *config.Config) fitting.Plan {
 
 // dataKey returns a digest of the data and the model, but for its number of factors.
 func dataKey(cfg *config.Config, st *input.Study) string {
-	return store.DataKey(dataOf(st), samplerOptions(cfg, 0))
+	options := samplerOptions(cfg, 0)
+	options.Warmup = cfg.MCMC.WarmupOr(store.FirstWarmup) // a change of the default must not outdate stored fits
+	return store.DataKey(dataOf(st), options)
 }
 
 // settleFactors returns the configuration's number of factors, or the default as far as the data bear it, and refuses

@@ -34,6 +34,7 @@ func TestAChangeRedoesOnlyTheStepsThatDependOnIt(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newStand(t)
+			must(t, os.RemoveAll(s.path("out"))) // stage 2 is not refitted on the chains of another sampler
 			s.run()
 			if events := s.run(c.change(s)...); events.sampled() != c.sampled || events.mapped() != c.mapped {
 				t.Errorf("its tasks were %q", events.tasks)

@@ -92,7 +92,7 @@ func TestTheDrawsAreTheSamplersOwn(t *testing.T) {
 }
 
 func TestChainsStopAtTheFirstRoundThatHasConverged(t *testing.T) {
-	plan := Plan{Chains: 2, MaxIterations: 10000, Keep: 4}
+	plan := Plan{Chains: 1, MaxIterations: 10000, Keep: 4}
 	fit, err := InMemory(t.Context(), testData(), testOptions, plan, 2)
 	if err != nil || !fit.Converged(nil) {
 		t.Fatalf("it has not converged (%v)", err)

@@ -3,6 +3,7 @@ package gibbs
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/random"
@@ -48,24 +49,26 @@ type Chain struct {
 	W         kernel.Field
 	Iteration int // the number done
 
-	model   *Model
-	data    *Data
-	c, h, q int
-	u       int // the columns of [V A], which the sums cover
-	key     uint64
-	rng     random.Stream
-	step    []float64 // of the random walk on each log φ
+	model     *Model
+	data      *Data
+	c, h, q   int
+	u         int // the columns of [V A], which the sums cover
+	key       uint64
+	rng       random.Stream
+	proposals []decayProposal
 
-	passes  *passes // nil without factors
-	sums    *moments
-	small   workspace
-	rotates bool // whether all loadings are free
-	repeats int  // how often an iteration makes the draws and moves that need only the sums
-	moves   moveSet
+	passes      *passes // nil without factors
+	overrelaxer *overrelaxer
+	sums        *moments
+	small       workspace
+	rotates     bool // whether all loadings are free
+	repeats     int  // how often an iteration makes the draws and moves that need only the sums
+	cycles      int  // of overrelaxation, on average
+	moves       moveSet
 }
 
 // A moveSet switches moves off, so that tests can try each alone.
-type moveSet struct{ noDecay, noConjugate, noShear, noScale, noRotation, noNoiseScale bool }
+type moveSet struct{ noDecay, noConjugate, noShear, noScale, noRotation, noNoiseScale, noOverrelaxation bool }
 
 // ErrDiverged is the error of a chain whose parameters are no longer finite.
 var ErrDiverged = errors.New("the sampler's parameters are no longer finite numbers")
@@ -77,50 +80,45 @@ func NewChain(model *Model, data *Data, start Parameters, key uint64) *Chain {
 	c.c, c.h, c.q = data.p+q, data.h, q
 	c.u = c.c + data.auxiliaries()
 	c.sums, c.small = newMoments(c.u, c.h, q), newWorkspace(c.u, c.h)
-	c.step = make([]float64, q)
-	for k := range c.step {
-		c.step[k] = 0.5
-	}
+	c.proposals = slices.Repeat([]decayProposal{{step: 0.5}}, q)
 	c.rotates = true
 	for _, free := range model.Free[data.p*c.h:] {
 		c.rotates = c.rotates && free
 	}
 	if q > 0 {
 		c.W = kernel.NewField(data.graph.Sites(), q)
-		c.passes, c.repeats = newPasses(c), c.countRepeats()
+		c.passes = newPasses(c)
+		c.overrelaxer = newOverrelaxer(c)
+		c.repeats, c.cycles = c.effort()
 	}
 	return c
 }
 
-// countRepeats returns how often an iteration repeats the draws and moves that need only the sums. Twice is enough
-// where no move changes the likelihood. Otherwise each repeat goes a little way along a ridge of the posterior,
-// so the repeats get up to a fifth of an iteration's time, judged by rough counts of operations.
-func (c *Chain) countRepeats() int {
-	const least, most = 2, 50
-	if c.rotates && len(c.data.LowNoise) == 0 {
-		return least
+// effort returns how often an iteration repeats the draws and moves on the sums, and how many cycles of
+// overrelaxation it makes on average. Each gets about a twentieth of the time of the passes over the sites, by rough
+// counts of operations. The counts depend on the sizes alone, so the draws do not depend on the machine.
+func (c *Chain) effort() (repeats, cycles int) {
+	g, q, u := c.data.graph, c.q, c.u
+	budget := (g.Sites()*(60+q*(20+c.h/4+u)) + g.Positions()*4*q) / 20
+	regressions := c.h * (c.c*c.c*c.c/12 + 100)
+	repeats = 1
+	if !c.rotates {
+		// Fixed loadings make the moves change the likelihood, so each goes only a little way.
+		repeats = min(max(budget/(regressions+q*(6*c.h*c.c+3*(q+1)*u*u+500)), 2), 50)
 	}
-	g := c.data.graph
-	passes := g.Sites()*(80+c.h*c.q/5) + g.Positions()*20
-	small := c.h*(c.c*c.c*c.c/3+20*c.c+200) + c.q*(6*c.h*c.c+3*(c.q+1)*c.u*c.u+500) +
-		c.data.auxiliaries()*(c.h*c.q*c.q+4*(c.q+1)*c.u*(c.c+c.q)+500)
-	return min(max(passes/4/small, least), most)
+	return repeats, min(max(budget/(regressions+q*(u*u*(q+u/8)/2+1000)), 10), 60)
 }
 
 // Step advances the chain by one iteration.
 func (c *Chain) Step(pool *parallel.Pool) error {
 	c.rng.Reset(c.key, uint64(c.Iteration))
-	c.sweep(pool)
+	c.drawFactors(pool)
 	if c.q == 0 {
 		c.drawParameters()
 	} else {
 		c.updateDecays(pool)
 		c.passes.summarize(pool)
-		for range c.repeats {
-			c.drawParameters()
-			c.mixFactors()
-			c.rescaleNoise()
-		}
+		c.passes.move(pool)
 		c.passes.apply(pool)
 	}
 	c.Iteration++
@@ -136,14 +134,27 @@ func (c *Chain) Step(pool *parallel.Pool) error {
 	return nil
 }
 
-func (c *Chain) parts() [5][]float64 {
-	return [5][]float64{c.Theta, c.Psi, c.Phi, c.Variance, c.step}
+// updateFromSums makes the draws and moves that need only the sums.
+func (c *Chain) updateFromSums() {
+	for range c.repeats {
+		c.drawParameters()
+		c.mixFactors()
+		c.rescaleNoise()
+	}
+	if !c.moves.noOverrelaxation {
+		// A fixed number of cycles could bring some direction full circle.
+		c.overrelaxer.run(c.cycles/2 + c.rng.IntN(c.cycles+1))
+	}
+}
+
+func (c *Chain) parts() [4][]float64 {
+	return [4][]float64{c.Theta, c.Psi, c.Phi, c.Variance}
 }
 
 // State is all that a chain needs to carry on, bit for bit.
 type State struct {
 	Iteration int
-	Values    []float64 // Θ, ψ, φ, τ² and the proposals' steps
+	Values    []float64 // Θ, ψ, φ, τ² and the tuning of the proposals for φ
 	Field     []float32 // sites × q
 }
 
@@ -152,6 +163,11 @@ func (c *Chain) State() State {
 	s := State{Iteration: c.Iteration, Field: make([]float32, c.W.Sites*c.q)}
 	for _, part := range c.parts() {
 		s.Values = append(s.Values, part...)
+	}
+	for k := range c.proposals {
+		for _, v := range c.proposals[k].tuning() {
+			s.Values = append(s.Values, *v)
+		}
 	}
 	for i := range c.W.Sites {
 		for k := range c.q {
@@ -163,7 +179,7 @@ func (c *Chain) State() State {
 
 // Restore puts the chain in a state that one of the same model and data was in.
 func (c *Chain) Restore(s State) error {
-	size := 0
+	size := c.q * len(new(decayProposal).tuning())
 	for _, part := range c.parts() {
 		size += len(part)
 	}
@@ -173,6 +189,11 @@ func (c *Chain) Restore(s State) error {
 	c.Iteration = s.Iteration
 	for _, part := range c.parts() {
 		s.Values = s.Values[copy(part, s.Values):]
+	}
+	for k := range c.proposals {
+		for _, v := range c.proposals[k].tuning() {
+			*v, s.Values = s.Values[0], s.Values[1:]
+		}
 	}
 	for i, v := range s.Field {
 		*c.W.At(i/c.q, i%c.q) = v

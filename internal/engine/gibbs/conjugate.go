@@ -1,6 +1,9 @@
 package gibbs
 
-import "sfmap/internal/engine/numeric"
+import (
+	"sfmap/internal/engine/kernel"
+	"sfmap/internal/engine/numeric"
+)
 
 // drawParameters draws the parameters that have conjugate full conditionals.
 func (c *Chain) drawParameters() {
@@ -11,36 +14,26 @@ func (c *Chain) drawParameters() {
 	}
 }
 
-// drawCoefficients draws each band's free entries of Θ, with precision V'V/ψ_j plus the prior's.
-func (c *Chain) drawCoefficients() {
-	s := c.sums.s
-	for j, psi := range c.Psi {
-		free, fixed := c.small.index[:0], c.small.fixed[:0]
-		for l := range c.c {
-			if c.model.Free[l*c.h+j] {
-				free = append(free, l)
-			} else {
-				fixed = append(fixed, l)
-			}
-		}
-		n, weight := len(free), 1/psi
-		precision, v := c.small.matrix[:n*n], c.small.vector[:n]
-		for a, l := range free {
-			v[a] = c.sums.t[l*c.h+j]
-			for _, f := range fixed {
-				v[a] -= s[l*c.u+f] * c.Theta[f*c.h+j]
-			}
-			v[a] *= weight
-			for b, k := range free[:a+1] {
-				precision[a*n+b] = s[l*c.u+k] * weight
-			}
-			precision[a*n+a] += c.precision(l)
-		}
-		DrawGaussian(v, precision, c.rng)
-		for a, l := range free {
-			c.Theta[l*c.h+j] = v[a]
-		}
+// regression returns the regressions of the bands on V, at the present sums and parameters.
+func (c *Chain) regression() kernel.Regression {
+	prior := c.small.prior[:c.c]
+	for l := range prior {
+		prior[l] = c.precision(l)
 	}
+	return kernel.Regression{
+		Theta: c.Theta, Free: c.model.Free, Prior: prior, Noise: c.Psi,
+		Gram: c.sums.s, Stride: c.u, Cross: c.sums.t, Total: c.sums.zz,
+	}
+}
+
+// drawCoefficients draws each band's free entries of Θ.
+func (c *Chain) drawCoefficients() {
+	normals := c.small.normals[:len(c.Theta)]
+	for i := range normals {
+		normals[i] = c.rng.NormFloat64()
+	}
+	r := c.regression()
+	r.Update(normals, &c.small.scratch)
 }
 
 // band copies band j's column of Θ into dst.
@@ -69,9 +62,11 @@ func (c *Chain) residualSquares(j int) float64 {
 func (c *Chain) drawNoise() {
 	const nu = NoiseFreedom
 	scale := c.model.NoiseScale
-	for j := range c.h {
+	r := c.regression()
+	r.ResidualSquares(c.small.squares, &c.small.scratch)
+	for j, squares := range c.small.squares {
 		inverseA := c.rng.Gamma((nu+1)/2.0, nu/c.Psi[j]+1/(scale*scale))
-		shape, rate := float64(nu+c.data.records)/2, nu*inverseA+c.residualSquares(j)/2
+		shape, rate := float64(nu+c.data.records)/2, nu*inverseA+squares/2
 		c.Psi[j] = 1 / c.rng.GammaBelow(shape, rate, 1/c.model.Floor[j])
 	}
 }

@@ -59,13 +59,13 @@ func NewData(graph *nngp.Graph, site []int32, p, h int, directions Directions) *
 			size += (known + h) * kernel.Batch
 		}
 	}
-	d.tiles = make([]float32, size)
+	d.tiles = kernel.Aligned(size)
 	return d
 }
 
 // Load reads every record, in place of those that it held.
 func (d *Data) Load(source Source) {
-	if len(d.LowNoise) > 0 {
+	if d.auxiliaries() > 0 {
 		d.findLowNoise(source)
 	}
 	d.Reload(source)

@@ -7,8 +7,23 @@ import (
 	"sfmap/internal/parallel"
 )
 
-// targetAcceptance is the best rate for a Bactrian random walk (Yang and Rodríguez 2013).
-const targetAcceptance = 0.3
+// decayStream sets the random stream of the proposals for φ apart from those of the blocks.
+const decayStream = math.MaxUint64
+
+// proposeDecays proposes each φ for the given iteration. One outside the prior's bounds gives way to the
+// present φ, which is the same as rejecting it.
+func (f *passes) proposeDecays(iteration int) {
+	rng := f.workers[0].rng
+	rng.Reset(f.key, uint64(iteration), decayStream)
+	lo, hi := math.Log(f.model.Decay[0]), math.Log(f.model.Decay[1])
+	for k, phi := range f.Phi {
+		f.proposed.phi[k] = phi
+		if x := f.proposals[k].propose(math.Log(phi), lo, hi, rng); lo <= x && x <= hi {
+			f.proposed.phi[k] = math.Exp(x)
+		}
+	}
+	f.nextRun.Store(0)
+}
 
 // updateDecays takes a Metropolis step on each log φ_k along its ridge. The data tell φ times the factor's
 // variance far better than either, so the factor is rescaled to sit as well under the proposal as it does now.
@@ -17,22 +32,18 @@ func (c *Chain) updateDecays(pool *parallel.Pool) {
 		return
 	}
 	f := c.passes
-	lo, hi := math.Log(c.model.Decay[0]), math.Log(c.model.Decay[1])
-	for k, phi := range c.Phi {
-		f.proposed.phi[k] = math.Exp(reflect(math.Log(phi)+c.step[k]*c.rng.Bactrian(), lo, hi))
-	}
-	f.weigh(pool)
-	pool.Do(len(f.blocks), f.compareTask)
+	f.sumLogDet()
+	pool.Do(len(f.blocks), f.tasks.compare)
 
 	clear(f.accepted)
+	widest := math.Log(c.model.Decay[1] / c.model.Decay[0])
 	for k := range c.q {
 		chance := c.tryDecay(k)
 		if c.Iteration < c.model.Warmup {
-			gain := 3 * math.Pow(float64(c.Iteration+10), -0.6)
-			c.step[k] = min(c.step[k]*math.Exp(gain*(chance-targetAcceptance)), hi-lo)
+			c.proposals[k].tune(c.Iteration, c.model.Warmup, math.Log(c.Phi[k]), chance, widest)
 		}
 	}
-	pool.Do(len(f.runs), f.blendTask)
+	f.keepAccepted(pool)
 }
 
 // tryDecay accepts or rejects factor k's proposal, and returns the chance that it had.
@@ -47,7 +58,8 @@ func (c *Chain) tryDecay(k int) float64 {
 	s := to.centre(n) / from.centre(n)
 	logRatio := to.logDensity(math.Log(s)) - from.logDensity(0) +
 		f.proposed.logDet[k] - f.current.logDet[k] + math.Log(f.proposed.phi[k]/c.Phi[k])
-	if math.IsNaN(logRatio) {
+	logRatio += c.proposals[k].logHastings(math.Log(c.Phi[k]), math.Log(f.proposed.phi[k]))
+	if math.IsNaN(logRatio) || f.proposed.phi[k] == c.Phi[k] {
 		return 0
 	}
 	if logRatio > -c.rng.ExpFloat64() {
@@ -56,9 +68,4 @@ func (c *Chain) tryDecay(k int) float64 {
 		c.scale(k, s)
 	}
 	return math.Exp(min(logRatio, 0))
-}
-
-// reflect folds x into [lo, hi], which keeps a symmetric proposal symmetric.
-func reflect(x, lo, hi float64) float64 {
-	return lo + math.Abs(math.Remainder(x-lo, 2*(hi-lo)))
 }

@@ -2,6 +2,7 @@ package gibbs
 
 import (
 	"math"
+	"slices"
 
 	"sfmap/internal/engine/kernel"
 )
@@ -14,22 +15,26 @@ type Directions struct {
 	// LowNoise lists bands that pin the factors, as their noise is small. A has a column
 	// for each: the band's value in a record of the site, or zero where that is missing.
 	LowNoise []int
-	// Roughness gives A a second column for each such band: the band times an NNGP's precision, which keeps its fine detail.
-	Roughness bool
+	// Contrasts give A its further columns.
+	Contrasts []Contrast
+}
+
+// A Contrast is a linear combination of the bands, as a column of A.
+type Contrast struct {
+	Weights []float64 // one for each band
+	// Smoothing, if positive, keeps only the combination's fine detail: what is left when it is smoothed as though its
+	// noise had this many times the variance of a site's value given all the others. The factors must take in or give
+	// up such detail as ψ changes.
+	Smoothing float64
 }
 
 // auxiliaries returns the number of columns of A.
-func (d *Directions) auxiliaries() int {
-	if d.Roughness {
-		return 2 * len(d.LowNoise)
-	}
-	return len(d.LowNoise)
-}
+func (d *Directions) auxiliaries() int { return len(d.LowNoise) + len(d.Contrasts) }
 
-// known returns the number of columns of [X A].
+// fixedColumns returns the number of columns of [X A].
 func (d *Data) fixedColumns() int { return d.p + d.auxiliaries() }
 
-// anchor returns the address of column i of A at a site.
+// auxiliary returns the address of column i of A at a site.
 func (d *Data) auxiliary(site, i int) *float32 { return d.along.At(site, len(d.Shear)+i) }
 
 func (d *Data) findLowNoise(source Source) {
@@ -42,34 +47,73 @@ func (d *Data) findLowNoise(source Source) {
 				*d.auxiliary(int(site), i) = float32(z[j])
 			}
 		}
+		for i, contrast := range d.Contrasts {
+			sum := 0.0
+			for j, v := range z {
+				if !math.IsNaN(v) {
+					sum += contrast.Weights[j] * v
+				}
+			}
+			*d.auxiliary(int(site), len(d.LowNoise)+i) = float32(sum)
+		}
 	}
-	if d.Roughness {
-		d.findRoughness()
+	d.findRoughness()
+}
+
+// findRoughness takes from each contrast that asks for it its smooth part: its posterior mean under an NNGP plus noise,
+// which sweeps without random draws converge to. Neither the NNGP's range nor exact convergence matters much.
+func (d *Data) findRoughness() {
+	var columns []int
+	for i, contrast := range d.Contrasts {
+		if contrast.Smoothing > 0 {
+			columns = append(columns, i)
+		}
+	}
+	for group := range slices.Chunk(columns, kernel.Lanes) {
+		d.smooth(group)
 	}
 }
 
-// findRoughness multiplies each low-noise band by the precision of an NNGP whose range is 30 times the sites' spacing.
-// The exact range matters little, since at short distances all long ranges are alike.
-func (d *Data) findRoughness() {
-	g, m := d.graph, d.graph.Parents.M
-	phi := [kernel.Lanes]float64{0.1 / g.Spacing, 1, 1, 1, 1, 1, 1, 1}
-	weights := make([]float32, g.Positions()*kernel.Lanes)
-	var scratch kernel.Scratch
-	for i := range g.Runs {
-		kernel.Weights(weights[g.Runs[i].First*(m+1)*kernel.Lanes:], &g.Runs[i].Patterns, &phi, 1, &scratch)
+// smooth does findRoughness for some of the contrasts at once.
+func (d *Data) smooth(contrasts []int) {
+	g, q, n := d.graph, len(contrasts), d.graph.Sites()
+	// The range is 30 times the sites' spacing. At short distances all long ranges are alike.
+	weights, logDet := g.Weights(slices.Repeat([]float64{0.1 / g.Spacing}, q))
+	s := kernel.Sweep{
+		EdgeStart: g.EdgeStart, Edges: g.Edges, Columns: 1 + q, Weights: weights,
+		Projection: make([]float64, (1+q)*q), Precision: make([]float64, q*q),
+		W: kernel.NewField(n, q), R: kernel.NewField(n, q),
 	}
-	members := make([]int32, m+1)
-	for site, pattern := range g.Parents.Pattern {
-		members[copy(members, g.Parents.Sites[site*m:(site+1)*m])] = int32(site)
-		a := weights[int(pattern)*(m+1)*kernel.Lanes:]
-		for i := range d.LowNoise {
-			var residual float32
-			for j, member := range members {
-				residual += a[j*kernel.Lanes] * *d.auxiliary(int(member), i)
+	strongest := 0.0
+	for k, i := range contrasts {
+		precision := math.Exp(2*logDet[k]/float64(n)) / d.Contrasts[i].Smoothing
+		s.Projection[(1+k)*q+k], s.Precision[k*q+k] = precision, precision
+		strongest = max(strongest, d.Contrasts[i].Smoothing)
+	}
+	s.Overrelaxation = bestOverrelaxation(1 / strongest)
+
+	stored := d.fixedColumns() + d.h
+	tiles := kernel.Aligned(len(d.tiles) / stored * s.Columns)
+	for site, slot := range d.slot {
+		tile := tiles[int(slot)/(stored*kernel.Batch)*s.Columns*kernel.Batch+int(slot)%kernel.Batch:]
+		tile[0] = 1
+		for k, i := range contrasts {
+			tile[(1+k)*kernel.Batch] = *d.auxiliary(site, len(d.LowNoise)+i)
+		}
+	}
+	sums, scratch := make([]float64, (s.Columns+q)*q), new(kernel.Scratch)
+	for range int(4 * (1 + math.Sqrt(strongest))) {
+		for _, block := range g.Blocks {
+			s.Starts, s.Data = block.Starts, tiles[block.FirstBatch*s.Columns*kernel.Batch:]
+			if size := block.Batches() * q * kernel.Batch; len(s.Normals) < size {
+				s.Normals = make([]float32, size)
 			}
-			for j, member := range members {
-				*d.auxiliary(int(member), len(d.LowNoise)+i) += a[j*kernel.Lanes] * residual
-			}
+			s.Run(sums, scratch)
+		}
+	}
+	for site := range n {
+		for k, i := range contrasts {
+			*d.auxiliary(site, len(d.LowNoise)+i) -= *s.W.At(site, k)
 		}
 	}
 }

@@ -1,7 +1,19 @@
 package gibbs
 
 // KeepOnly switches off all that follows the sweep but one move, which is then made once.
+// The move "jump" is the ridge move again, for a chain on which Jump has been called.
 func (c *Chain) KeepOnly(move string) {
-	c.repeats, c.moves = 1, moveSet{noDecay: move != "ridge", noConjugate: move != "conjugate", noShear: move != "shear",
-		noScale: move != "scale", noRotation: move != "rotation", noNoiseScale: move != "noise"}
+	c.repeats, c.cycles = 1, 2
+	c.moves = moveSet{
+		noDecay: move != "ridge" && move != "jump", noConjugate: move != "conjugate", noShear: move != "shear",
+		noScale: move != "scale", noRotation: move != "rotation", noNoiseScale: move != "noise",
+		noOverrelaxation: move != "overrelaxation",
+	}
+}
+
+// Jump makes most proposals for log φ jumps, as after a warm-up whose draws had this mean and standard deviation.
+func (c *Chain) Jump(mean, sd float64) {
+	for k := range c.proposals {
+		c.proposals[k] = decayProposal{step: 0.5, draws: leastDraws, mean: mean, squares: leastDraws * sd * sd}
+	}
 }

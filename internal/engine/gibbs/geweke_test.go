@@ -23,7 +23,14 @@ const bands, covariates = 3, 3
 
 func (d design) build(rng random.Stream) (*geweke.Problem, [][]float64, gibbs.Directions) {
 	east, north := []float64{0, 10, 25, 3, 14, 30, 8, 21}, []float64{0, 2, 1, 12, 15, 11, 27, 24}
-	directions := gibbs.Directions{Shear: []int{1, 2}, LowNoise: []int{0, 2}, Roughness: true}
+	directions := gibbs.Directions{Shear: []int{1, 2}, LowNoise: []int{0, 2}, Contrasts: []gibbs.Contrast{
+		{Weights: []float64{1, -1, 0.5}, Smoothing: 2},
+	}}
+	if d.move == "overrelaxation" {
+		// It needs more sites than columns, and one of these columns is a combination of others.
+		directions.Shear, directions.LowNoise = []int{1}, []int{0}
+		directions.Contrasts = append(directions.Contrasts, gibbs.Contrast{Weights: []float64{2, 0, 0}})
+	}
 	if d.awkward {
 		east, north = append(east, 10, 10, 8), append(north, 2, 2, 27)
 		directions.Shear = []int{1} // the other differs within a site
@@ -67,6 +74,9 @@ func (d design) failures(t *testing.T) []string {
 		start.Variance = make([]float64, d.factors)
 	}
 	chain, changes := gibbs.NewChain(p.Model, data, start, 2), geweke.Changes{}
+	if d.move == "jump" || d.move == "all" {
+		chain.Jump(math.Log(0.05), 0.6)
+	}
 	if d.move == "sweep" {
 		chain.KeepOnly(d.move)
 	}
@@ -114,11 +124,13 @@ func (d design) failures(t *testing.T) []string {
 func TestGeweke(t *testing.T) {
 	designs := map[string]design{"regression": {"free", "all", true, 0}, "one-factor": {"learned", "all", false, 1}}
 	for _, loadings := range []string{"free", "learned", "triangular"} {
-		for _, move := range []string{"sweep", "conjugate", "ridge", "shear", "scale", "rotation", "noise", "all"} {
+		for _, move := range []string{"sweep", "conjugate", "ridge", "shear", "scale", "rotation", "noise", "jump",
+			"overrelaxation", "all"} {
 			if move != "rotation" || loadings != "triangular" {
 				designs[loadings+"/"+move] = design{loadings, move, false, 2}
 			}
 		}
+		designs[loadings+"/awkward-overrelaxation"] = design{loadings, "overrelaxation", true, 2}
 		designs[loadings+"/gaps"] = design{loadings, "sweep", true, 2}
 		designs[loadings+"/awkward"] = design{loadings, "all", true, 2}
 	}

@@ -3,49 +3,66 @@ package gibbs
 import (
 	"math"
 
-	"sfmap/internal/engine/numeric"
+	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/random"
 )
 
 // A workspace is memory for the draws and moves that work on the sums, so that an iteration allocates nothing.
 type workspace struct {
 	matrix, vector, other, direction []float64
-	index, fixed                     []int
+	normals, squares, prior          []float64
+	index                            []int
+	scratch                          kernel.Scratch
 }
 
 func newWorkspace(c, h int) workspace {
-	return workspace{make([]float64, c*c), make([]float64, c), make([]float64, max(c, h)), make([]float64, c),
-		make([]int, 0, c), make([]int, 0, c)}
+	return workspace{
+		matrix: make([]float64, c*c), vector: make([]float64, c), other: make([]float64, max(c, h)),
+		direction: make([]float64, c), normals: make([]float64, c*h), squares: make([]float64, h),
+		prior: make([]float64, c), index: make([]int, 0, c),
+	}
 }
 
 // DrawGaussian replaces v by a draw from N(P⁻¹v, P⁻¹). It reads the lower triangle of p, and overwrites it.
 // At these sizes it is several times faster than a general Cholesky routine, and it does not allocate.
 func DrawGaussian(v, p []float64, rng random.Stream) {
-	forward(v, p)
+	kernel.Forward(v, p)
 	for i := range v {
 		v[i] += rng.NormFloat64()
 	}
-	backward(v, p)
+	kernel.Backward(v, p)
 }
 
-// forward factorises P = LL' in place, with the inverses of L's diagonal, and replaces v by L⁻¹v.
-func forward(v, p []float64) {
-	n := len(v)
+// principalAxes sets the rows of axes to nearly the eigenvectors of the symmetric n × n matrix m, the greatest
+// eigenvalue's first, by a few rounds of Jacobi rotations. The rows are orthonormal in any case. It overwrites m.
+func principalAxes(axes, m []float64, n int) {
+	const rounds, negligible = 4, 1e-3
+	clear(axes)
 	for i := range n {
-		row := p[i*n:][:i+1]
-		for j := range i {
-			row[j] = (row[j] - numeric.Dot(row[:j], p[j*n:])) * p[j*n+j]
-		}
-		row[i] = 1 / math.Sqrt(row[i]-numeric.Dot(row[:i], row))
-		v[i] = (v[i] - numeric.Dot(row[:i], v)) * row[i]
+		axes[i*n+i] = 1
 	}
-}
-
-// backward replaces v by L'⁻¹v.
-func backward(v, l []float64) {
-	n := len(v)
-	for i := n - 1; i >= 0; i-- {
-		v[i] *= l[i*n+i]
-		numeric.AddScaled(v, -v[i], l[i*n:][:i])
+	for range rounds {
+		for k := range n {
+			for l := range k {
+				kk, kl, ll := m[k*n+k], m[k*n+l], m[l*n+l]
+				if !(kl*kl > negligible*kk*ll) {
+					continue
+				}
+				cot := (kk - ll) / (2 * kl)
+				tan := math.Copysign(1, cot) / (math.Abs(cot) + math.Sqrt(cot*cot+1))
+				cos := 1 / math.Sqrt(tan*tan+1)
+				turn := pairMap{cos, cos * tan, -cos * tan, cos}
+				turn.symmetric(m, n, k, l)
+				turn.rows(axes, n, k, l)
+			}
+		}
+	}
+	for k := range n {
+		for l := k + 1; l < n; l++ {
+			if m[l*n+l] > m[k*n+k] {
+				m[k*n+k], m[l*n+l] = m[l*n+l], m[k*n+k]
+				pairMap{0, 1, 1, 0}.rows(axes, n, k, l)
+			}
+		}
 	}
 }

@@ -130,19 +130,21 @@ func (p pairMap) rows(matrix []float64, width, k, l int) {
 	}
 }
 
+// symmetric applies the map to rows k and l of a square matrix, and then to those columns.
+func (p pairMap) symmetric(matrix []float64, width, k, l int) {
+	p.rows(matrix, width, k, l)
+	for row := 0; row < len(matrix); row += width {
+		u, v := matrix[row+k], matrix[row+l]
+		matrix[row+k], matrix[row+l] = p.a*u+p.b*v, p.c*u+p.d*v
+	}
+}
+
 // mixPair applies the map to columns k and l of V.
 func (m *moments) mixPair(k, l int, p pairMap) {
-	symmetric := func(matrix []float64) {
-		p.rows(matrix, m.c, k, l)
-		for row := 0; row < len(matrix); row += m.c {
-			u, v := matrix[row+k], matrix[row+l]
-			matrix[row+k], matrix[row+l] = p.a*u+p.b*v, p.c*u+p.d*v
-		}
-	}
 	p.rows(m.t, m.h, k, l)
 	p.rows(m.transform, m.c, k, l)
-	symmetric(m.s)
+	p.symmetric(m.s, m.c, k, l)
 	for _, g := range m.g {
-		symmetric(g)
+		p.symmetric(g, m.c, k, l)
 	}
 }

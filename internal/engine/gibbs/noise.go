@@ -3,6 +3,7 @@ package gibbs
 import (
 	"math"
 
+	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/numeric"
 )
 
@@ -10,9 +11,6 @@ import (
 // place, so Gibbs steps barely move either. The move multiplies √ψ_j and band j's residuals e by the same number ρ,
 // and shifts the factors so that the band's data are still reproduced: w += (1 − ρ) e g, where λ_j'g = 1.
 // The Jacobian is ρⁿ.
-//
-// As ψ grows, the factors should also hand the band's finest detail over to the noise. A Gibbs step along the
-// auxiliary column that holds this detail lets them.
 func (c *Chain) rescaleNoise() {
 	if c.moves.noNoiseScale {
 		return
@@ -32,13 +30,6 @@ func (c *Chain) rescaleNoise() {
 		rho := math.Exp(c.rng.Slice(r.logDensity, 8/math.Sqrt(float64(c.W.Sites))))
 		c.Psi[j] *= rho * rho
 		c.spread(1-rho, g, e)
-		if c.data.Roughness {
-			e = c.unit(c.c+len(c.data.LowNoise)+i, 1)
-			r = c.noiseDensityOf(j, g, e)
-			if precision := r.own.square + r.rest.square; precision > 0 {
-				c.spread((r.own.linear+r.rest.linear+math.Sqrt(precision)*c.rng.NormFloat64())/precision, g, e)
-			}
-		}
 	}
 }
 
@@ -67,12 +58,12 @@ func (c *Chain) direction(j int) []float64 {
 		precision[k*q+k] += math.Exp(2 * c.passes.current.logDet[k] / float64(c.W.Sites))
 		g[k] = c.row(p + k)[j]
 	}
-	forward(g, precision)
+	kernel.Forward(g, precision)
 	length := numeric.Dot(g, g)
 	if !(length > 1e-100) {
 		return nil
 	}
-	backward(g, precision)
+	kernel.Backward(g, precision)
 	for k := range g {
 		g[k] /= length
 	}

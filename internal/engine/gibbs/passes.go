@@ -1,6 +1,7 @@
 package gibbs
 
 import (
+	"math/bits"
 	"sync/atomic"
 
 	"sfmap/internal/engine/kernel"
@@ -18,18 +19,23 @@ type passes struct {
 
 	residuals         kernel.Field // whitened
 	current, proposed prior
-	stale             bool // whether current has to be computed from φ
+	stale             bool // whether the priors have to be computed from φ
 
-	projection, likelihood, noise []float64    // kernel.Sweep's Projection, Precision and Noise
-	matrix                        kernel.Field // kernel.Apply's
-	accepted                      []uint       // for each group, the lanes whose proposal was taken
+	// The weights of the proposed prior depend on no other part of an iteration, so they fill the time in which a
+	// thread would wait. nextRun is the first run of patterns that no thread has taken.
+	nextRun atomic.Int64
+	moved   atomic.Bool // whether the moves on the sums are done
+
+	sweep    kernel.Sweep // all that the blocks' sweeps have in common
+	matrix   kernel.Field // kernel.Apply's
+	accepted []uint       // for each group, the lanes whose proposal was taken
 
 	blocks  []blockSums
 	runs    [][]float64 // Σ log 1/√F for each run and factor
 	workers []worker
 
 	// The tasks are bound once, as binding allocates.
-	sweepTask, weighTask, whitenTask, compareTask, blendTask, gramTask, applyTask func(task, worker int)
+	tasks struct{ whiten, sweep, weigh, compare, blend, gram, move, apply func(task, worker int) }
 }
 
 // A prior is the NNGP at one value of each φ.
@@ -39,6 +45,7 @@ type prior struct {
 	logDet  []float64 // ½ log |Q_k|
 }
 
+// blockSums are one block's share of the sufficient statistics.
 type blockSums struct {
 	swept             atomic.Bool
 	cross             []float64 // kernel.Sweep's sums
@@ -47,6 +54,7 @@ type blockSums struct {
 	gram              []float64 // kernel.Gram's, for each group
 }
 
+// A worker is one thread's memory.
 type worker struct {
 	scratch kernel.Scratch
 	rng     random.Stream
@@ -62,19 +70,23 @@ func newPasses(c *Chain) *passes {
 		*p = prior{make([]float64, c.q), kernel.NewField(f.graph.Positions(), c.q), make([]float64, c.q)}
 	}
 	columns, moving := c.data.fixedColumns()+c.h, f.moving()
-	f.projection, f.likelihood, f.noise = make([]float64, columns*c.q), make([]float64, c.q*c.q), make([]float64, columns)
-	f.matrix, f.accepted = kernel.NewField(moving, c.q), make([]uint, kernel.Groups(c.q))
+	f.sweep = kernel.Sweep{
+		EdgeStart: f.graph.EdgeStart, Edges: f.graph.Edges, Columns: columns, W: c.W, R: f.residuals,
+		Projection: make([]float64, columns*c.q), Precision: make([]float64, c.q*c.q), Noise: make([]float64, columns),
+	}
+	f.matrix, f.accepted = kernel.NewField(moving, c.q), make([]uint, c.W.Groups())
 	f.blocks = make([]blockSums, len(f.graph.Blocks))
 	for b := range f.blocks {
 		s := &f.blocks[b]
-		s.cross, s.current, s.proposed = make([]float64, (columns+c.q+1)*c.q), make([]float64, c.q), make([]float64, c.q)
-		s.gram = make([]float64, kernel.Groups(c.q)*moving*(moving+1)/2*kernel.Lanes)
+		s.cross, s.current, s.proposed = make([]float64, (columns+c.q)*c.q), make([]float64, c.q), make([]float64, c.q)
+		s.gram = make([]float64, c.W.Groups()*moving*(moving+1)/2*c.W.Width)
 	}
 	for range f.graph.Runs {
 		f.runs = append(f.runs, make([]float64, c.q))
 	}
-	f.sweepTask, f.weighTask, f.whitenTask, f.compareTask = f.sweepBlock, f.weighGroup, f.whitenBlock, f.compareBlock
-	f.blendTask, f.gramTask, f.applyTask = f.blendGroup, f.gramBlock, f.applyBlock
+	t := &f.tasks
+	t.whiten, t.sweep, t.weigh, t.compare = f.whitenBlock, f.sweepBlock, f.weighRest, f.compareBlock
+	t.blend, t.gram, t.move, t.apply = f.blendRun, f.gramBlock, f.moveOrWeigh, f.applyBlock
 	return f
 }
 
@@ -102,74 +114,113 @@ func (f *passes) prepare(pool *parallel.Pool) {
 	}
 	if f.stale {
 		copy(f.proposed.phi, f.Phi)
-		f.weigh(pool)
+		f.nextRun.Store(0)
+		pool.Do(min(pool.Threads(), len(f.runs)), f.tasks.weigh)
+		f.sumLogDet()
 		f.current, f.proposed, f.stale = f.proposed, f.current, false
+		f.proposeDecays(f.Iteration)
 	}
-	pool.Do(len(f.blocks), f.whitenTask)
+	pool.Do(len(f.blocks), f.tasks.whiten)
 }
 
-// weigh computes the proposed prior from its φ.
-func (f *passes) weigh(pool *parallel.Pool) {
-	pool.Do(len(f.runs), f.weighTask)
+// weighNext computes the proposed prior's weights for the next run of patterns. It reports whether there was one.
+func (f *passes) weighNext(worker int) bool {
+	run := int(f.nextRun.Add(1)) - 1
+	if run >= len(f.runs) {
+		return false
+	}
+	f.graph.Runs[run].Weigh(f.proposed.weights, f.runs[run], f.proposed.phi, &f.workers[worker].scratch)
+	return true
+}
+
+func (f *passes) weighRest(_, worker int) {
+	for f.weighNext(worker) {
+		continue
+	}
+}
+
+// sumLogDet completes the proposed prior, once every run has its weights.
+func (f *passes) sumLogDet() {
 	clear(f.proposed.logDet)
 	for _, logs := range f.runs {
 		numeric.AddScaled(f.proposed.logDet, 1, logs)
 	}
 }
 
-// weightsOf returns one group's weights for one run.
-func (f *passes) weightsOf(p *prior, g, run int) []float32 {
-	r, size := &f.graph.Runs[run], (f.graph.Parents.M+1)*kernel.Lanes
-	return p.weights.Group(g)[r.First*size:][:len(r.Counts)*size]
-}
-
-func (f *passes) weighGroup(run, w int) {
-	for g := range kernel.Groups(f.q) {
-		phi := [kernel.Lanes]float64{1, 1, 1, 1, 1, 1, 1, 1}
-		lanes := copy(phi[:], f.proposed.phi[g*kernel.Lanes:])
-		weights, patterns := f.weightsOf(&f.proposed, g, run), &f.graph.Runs[run].Patterns
-		logs := kernel.Weights(weights, patterns, &phi, lanes, &f.workers[w].scratch)
-		copy(f.runs[run][g*kernel.Lanes:], logs[:])
+// keepAccepted makes the weights of the accepted proposals current. It copies those of the accepted or of the
+// rejected, whichever are fewer.
+func (f *passes) keepAccepted(pool *parallel.Pool) {
+	count := 0
+	for _, lanes := range f.accepted {
+		count += bits.OnesCount(lanes)
+	}
+	if 2*count > f.q {
+		f.current.weights, f.proposed.weights, count = f.proposed.weights, f.current.weights, f.q-count
+		for g := range f.accepted {
+			f.accepted[g] ^= 1<<f.W.Used(g) - 1
+		}
+	}
+	if count > 0 {
+		pool.Do(len(f.runs), f.tasks.blend)
 	}
 }
 
-func (f *passes) blendGroup(run, _ int) {
+func (f *passes) blendRun(run, _ int) {
+	r := &f.graph.Runs[run]
 	for g, lanes := range f.accepted {
 		if lanes != 0 {
-			kernel.Blend(f.weightsOf(&f.current, g, run), f.weightsOf(&f.proposed, g, run), lanes)
+			kernel.Blend(r.WeightsOf(f.current.weights, g), r.WeightsOf(f.proposed.weights, g), f.W.Width, lanes)
 		}
 	}
 }
 
-func (f *passes) whiten(squares []float64, p *prior, b int) {
+func (f *passes) whitenBlock(b, _ int) {
 	block := &f.graph.Blocks[b]
-	for g := range kernel.Groups(f.q) {
-		sums := kernel.Whiten(f.residuals, f.W, g, p.weights.Group(g), &f.graph.Parents, block.Lo, block.Hi)
-		copy(squares[g*kernel.Lanes:], sums[:])
+	kernel.Whiten(f.residuals, f.W, f.current.weights, &f.graph.Parents, block.Lo, block.Hi)
+}
+
+func (f *passes) compareBlock(b, worker int) {
+	block, sums := &f.graph.Blocks[b], &f.blocks[b]
+	kernel.Compare(sums.current, sums.proposed, f.residuals, f.W, f.proposed.weights, &f.graph.Parents,
+		block.Lo, block.Hi, &f.workers[worker].scratch)
+}
+
+// move makes the draws and moves that need only the sums. That is one thread's work, so the others meanwhile
+// start on the weights of the next iteration's proposal.
+func (f *passes) move(pool *parallel.Pool) {
+	f.proposeDecays(f.Iteration + 1)
+	f.moved.Store(false)
+	pool.Do(min(pool.Threads(), len(f.runs)), f.tasks.move)
+}
+
+func (f *passes) moveOrWeigh(task, worker int) {
+	if task == 0 {
+		defer f.moved.Store(true)
+		f.updateFromSums()
+		return
+	}
+	for !f.moved.Load() && f.weighNext(worker) {
+		continue
 	}
 }
 
-func (f *passes) whitenBlock(b, _ int) { f.whiten(f.blocks[b].current, &f.current, b) }
-
-func (f *passes) compareBlock(b, _ int) { f.whiten(f.blocks[b].proposed, &f.proposed, b) }
-
 // summarize sets each G_k = V'Q_kV, for the moving columns.
 func (f *passes) summarize(pool *parallel.Pool) {
-	pool.Do(len(f.blocks), f.gramTask)
+	pool.Do(len(f.blocks), f.tasks.gram)
 	total := f.blocks[0].gram
 	for b := range f.blocks[1:] {
 		numeric.AddScaled(total, 1, f.blocks[b+1].gram)
 	}
 	moving := f.moving()
 	for k, gram := range f.sums.g {
-		at := k/kernel.Lanes*len(total)/kernel.Groups(f.q) + k%kernel.Lanes
+		at := k/kernel.Lanes*len(total)/f.W.Groups() + k%kernel.Lanes
 		for i := range moving {
 			for j := range i + 1 {
 				// W has yet to take the scales of the ridge move, which are on the diagonal of the transform.
 				a, b := f.column(i), f.column(j)
 				v := total[at] * f.sums.transform[a*f.u+a] * f.sums.transform[b*f.u+b]
 				gram[a*f.u+b], gram[b*f.u+a] = v, v
-				at += kernel.Lanes
+				at += f.W.Width
 			}
 		}
 	}
@@ -177,8 +228,8 @@ func (f *passes) summarize(pool *parallel.Pool) {
 
 func (f *passes) gramBlock(b, w int) {
 	block, sums := &f.graph.Blocks[b], f.blocks[b].gram
-	for g := range kernel.Groups(f.q) {
-		kernel.Gram(sums[g*len(sums)/kernel.Groups(f.q):], f.data.along, f.W, g, f.current.weights.Group(g),
+	for g := range f.W.Groups() {
+		kernel.Gram(sums[g*len(sums)/f.W.Groups():], f.data.along, f.W, f.current.weights, g,
 			&f.graph.Parents, block.Lo, block.Hi, &f.workers[w].scratch)
 	}
 }
@@ -190,7 +241,7 @@ func (f *passes) apply(pool *parallel.Pool) {
 			*f.matrix.At(i, k) = float32(f.sums.transform[(f.data.p+k)*f.u+f.column(i)])
 		}
 	}
-	pool.Do(len(f.blocks), f.applyTask)
+	pool.Do(len(f.blocks), f.tasks.apply)
 }
 
 func (f *passes) applyBlock(b, _ int) {

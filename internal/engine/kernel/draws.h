@@ -29,9 +29,10 @@ KERNEL(mixture)(float *cdf, float *pdf, const float *x, int count, const float *
 		vf below = {0}, density = {0};
 		for (int d = 0; d < n; d += FLOATS) {
 			vi used = *(const vi *)lanes < n - d;
-			vf scale = 1 / INTRINSIC(sqrt_ps)(2 * *(const vf *)(variance + d)), z = (x[i] - *(const vf *)(mean + d)) * scale;
-			vf bell = exp_f(-INTRINSIC(min_ps)(z * z, all_f(60))), t = 1 / (1 + 0.3275911f * INTRINSIC(min_ps)(abs_f(z), all_f(8)));
-			vf tail = ((((1.061405429f * t - 1.453152027f) * t + 1.421413741f) * t - 0.284496736f) * t + 0.254829592f) * t * bell / 2;
+			vf scale = 1 / sqrt_f(2 * *(const vf *)(variance + d)), z = (x[i] - *(const vf *)(mean + d)) * scale;
+			vf bell = exp_f(-min_f(z * z, all_f(60))), t = 1 / (1 + 0.3275911f * min_f(abs_f(z), all_f(8)));
+			vf series = (((1.061405429f * t - 1.453152027f) * t + 1.421413741f) * t - 0.284496736f) * t + 0.254829592f;
+			vf tail = series * t * bell / 2;
 			vi above = z > 0;
 			below += (vf)(((above & (vi)(1 - tail)) | (~above & (vi)tail)) & used);
 			density += (vf)((vi)(bell * scale) & used);

@@ -76,7 +76,7 @@ type problem struct {
 	rng           *rand.Rand
 	graph         *nngp.Graph
 	weights, w, r kernel.Field
-	logs          []float64
+	phi, logs     []float64
 	scratch       kernel.Scratch
 }
 
@@ -88,33 +88,35 @@ func newProblem(q, m int) *problem {
 		x[i], y[i] = 100*x[i], 100*y[i]
 	}
 	p.graph, _ = nngp.New(x, y, m)
-	p.weights, p.w, p.r = kernel.NewField(p.graph.Positions(), q), randomField(p.rng, n, q), kernel.NewField(n, q)
-	for g := range kernel.Groups(q) {
-		phi, lanes := [kernel.Lanes]float64{0.01, 0.003, 0.1, 2, 0.001, 0.03, 0.3, 0.02}, min(kernel.Lanes, q-g*kernel.Lanes)
-		for i := range p.graph.Runs {
-			run := &p.graph.Runs[i]
-			logs := kernel.Weights(p.weights.Group(g)[run.First*(m+1)*kernel.Lanes:], &run.Patterns, &phi, lanes, &p.scratch)
-			p.logs = append(p.logs, logs[:lanes]...)
-		}
-		squares := kernel.Whiten(p.r, p.w, g, p.weights.Group(g), &p.graph.Parents, 0, n)
-		p.logs = append(p.logs, squares[:lanes]...)
+	p.phi = make([]float64, q)
+	for k := range p.phi {
+		p.phi[k] = []float64{0.01, 0.003, 0.1, 2, 0.001, 0.03, 0.3, 0.02}[k%8]
 	}
+	p.weights, p.logs = p.graph.Weights(p.phi)
+	p.w, p.r = randomField(p.rng, n, q), kernel.NewField(n, q)
+	kernel.Whiten(p.r, p.w, p.weights, &p.graph.Parents, 0, n)
 	return p
 }
 
 func eachSize(t *testing.T, test func(t *testing.T, q, m int)) {
 	t.Helper()
-	sizes := [][2]int{{1, 1}, {2, 10}, {3, 3}, {4, 10}, {5, 10}, {6, 7}, {7, 15}, {8, 10}, {11, 10}, {16, 30}, {32, 5}}
+	sizes := [][2]int{
+		{1, 1}, {1, 10}, {1, 4}, {2, 10}, {2, 2}, {3, 3}, {4, 10}, {5, 10}, {6, 7}, {7, 15}, {8, 10}, {11, 10}, {16, 30},
+		{32, 5},
+	}
 	for _, size := range sizes {
 		t.Run(fmt.Sprintf("q=%d,m=%d", size[0], size[1]), func(t *testing.T) { test(t, size[0], size[1]) })
 	}
 }
 
-func TestWeightsAndWhiten(t *testing.T) {
+func TestWhitenAndCompare(t *testing.T) {
 	eachSize(t, func(t *testing.T, q, m int) {
+		p := newProblem(q, m)
 		twins(t, 2e-5, func() []float64 {
-			p := newProblem(q, m)
-			return append(wide(used(p.weights), used(p.r)), p.logs...)
+			r, given, found := kernel.NewField(p.w.Sites, q), make([]float64, q), make([]float64, q)
+			kernel.Whiten(r, p.w, p.weights, &p.graph.Parents, 3, 290)
+			kernel.Compare(given, found, p.w, p.w, p.weights, &p.graph.Parents, 3, 290, &p.scratch)
+			return slices.Concat(wide(used(r)), given, found)
 		})
 	})
 }
@@ -126,11 +128,11 @@ func TestGramAndApply(t *testing.T) {
 			x := randomField(p.rng, p.w.Sites, m-1)
 			c := m + q
 			var values []float64
-			for g := range kernel.Groups(q) {
-				sums := make([]float64, c*(c+1)/2*kernel.Lanes)
-				kernel.Gram(sums, x, p.w, g, p.weights.Group(g), &p.graph.Parents, 3, 290, &p.scratch)
+			for g := range p.w.Groups() {
+				sums := make([]float64, c*(c+1)/2*p.w.Width)
+				kernel.Gram(sums, x, p.w, p.weights, g, &p.graph.Parents, 3, 290, &p.scratch)
 				for i, v := range sums {
-					if g*kernel.Lanes+i%kernel.Lanes < q {
+					if i%p.w.Width < p.w.Used(g) {
 						values = append(values, v/10)
 					}
 				}
@@ -142,6 +144,11 @@ func TestGramAndApply(t *testing.T) {
 }
 
 func TestSweep(t *testing.T) {
+	t.Run("float32", func(t *testing.T) { testSweep(t, false, 0) })
+	t.Run("float64, overrelaxed", func(t *testing.T) { testSweep(t, true, 0.6) })
+}
+
+func testSweep(t *testing.T, precise bool, overrelaxation float64) {
 	eachSize(t, func(t *testing.T, q, m int) {
 		twins(t, 5e-4, func() []float64 {
 			p := newProblem(q, m)
@@ -151,6 +158,7 @@ func TestSweep(t *testing.T) {
 				Data: make([]float32, block.Batches()*columns*kernel.Batch), Noise: make([]float64, columns),
 				Projection: noise[float64](p.rng, columns*q), Precision: make([]float64, q*q),
 				W: p.w, R: p.r, Weights: p.weights, Normals: noise[float32](p.rng, block.Batches()*q*kernel.Batch),
+				Precise: precise, Overrelaxation: overrelaxation,
 			}
 			for j := range columns {
 				s.Noise[j] = 0.5
@@ -169,7 +177,7 @@ func TestSweep(t *testing.T) {
 					}
 				}
 			}
-			sums := make([]float64, (columns+q+1)*q)
+			sums := make([]float64, (columns+q)*q)
 			s.Run(sums, &p.scratch)
 			return append(wide(used(p.w), used(p.r)), sums...)
 		})
@@ -177,14 +185,19 @@ func TestSweep(t *testing.T) {
 }
 
 func TestBlend(t *testing.T) {
-	twins(t, 0, func() []float64 {
-		dst := []float32{0, 1, 2, 3, 4, 5, 6, 7}
-		kernel.Blend(dst, []float32{9, 9, 9, 9, 9, 9, 9, 9}, 0b10000101)
-		if want := []float32{9, 1, 9, 3, 4, 5, 6, 9}; !slices.Equal(dst, want) {
-			t.Errorf("got %v, want %v", dst, want)
-		}
-		return wide(dst)
-	})
+	for width := 1; width <= kernel.Lanes; width *= 2 {
+		twins(t, 0, func() []float64 {
+			const mask = 0b10000101
+			dst := make([]float32, kernel.Batch*width)
+			kernel.Blend(dst, slices.Repeat([]float32{1}, len(dst)), width, mask)
+			for i, v := range dst {
+				if v != float32(int(mask)>>(i%width)&1) {
+					t.Fatalf("width %d: got %v", width, dst)
+				}
+			}
+			return wide(dst)
+		})
+	}
 }
 
 func TestNormals(t *testing.T) {

@@ -14,7 +14,7 @@ KERNEL(normals)(float *dst, long count, const uint32_t *state) {
 		UNROLL for (int i = 0; i < 4; i++) s[i] = *(const vu *)(state + i * BATCH + lane);
 		for (long i = lane; i < count; i += 2 * BATCH) {
 			vf uniform = __builtin_convertvector((vi)(xoshiro(s) >> 1 | 1), vf) * 0x1p-31f;
-			vf radius = INTRINSIC(sqrt_ps)(-2 * log_f(uniform));
+			vf radius = sqrt_f(-2 * log_f(uniform));
 			vf turns = __builtin_convertvector((vi)xoshiro(s), vf) * 0x1p-32f;
 			*(vf *)(dst + i) = radius * cos_turns(turns);
 			*(vf *)(dst + i + BATCH) = radius * cos_turns(turns - 0.25f);

@@ -9,7 +9,7 @@ import (
 // An Edge leads from a site to a residual that depends on it: its own, or a child's.
 type Edge struct {
 	Site   int32 // whose residual
-	Weight int32 // the position of the weight, as pattern × (M+1) + slot
+	Weight int32 // the weight's place in a field of weights; see Position
 }
 
 // A Gap is a missing value in Column at Site. Mean is its regression part, x'β.
@@ -36,6 +36,12 @@ type Sweep struct {
 
 	W, R, Weights Field     // factors, whitened residuals, and weights with a "site" for each position
 	Normals       []float32 // [batch][q][Batch]
+
+	// Precise asks for the products with Data in float64. They are otherwise in float32, which is twice as fast.
+	Precise bool
+	// Overrelaxation is a share α in [0, 1). A site's factors go to μ − α(w − μ) plus noise of covariance (1 − α²)P⁻¹,
+	// which keeps their distribution (Adler 1981). Zero is a plain Gibbs draw.
+	Overrelaxation float64
 }
 
 // sweepChunk is the number of batches that the vector Sweep sums at once, while their data are in cache.
@@ -43,18 +49,18 @@ const sweepChunk = 8
 
 // Run draws each site's q factors from their full conditional, and keeps R up to date. The precision is
 // Λ'Ψ⁻¹Λ over the observed values plus diag(d), where d = Σ a² over the site's edges.
-// It sets sums, which is [Columns+q+1][q], to the sums over records of [x z w]'w, and then to the change in Σ r².
+// It sets sums, which is [Columns+q][q], to the sums over records of [x z w]'w.
 func (s *Sweep) Run(sums []float64, scratch *Scratch) {
 	q := s.W.Count
-	sums = sums[:(s.Columns+q+1)*q]
+	sums = sums[:(s.Columns+q)*q]
 	if active != Portable {
-		sweepVector(s, sums, scratch.take((s.Columns+q+1)*q*Lanes+(sweepChunk+q+3)*q*Batch))
+		sweepVector(s, sums, scratch.take((s.Columns+q+1)*q*(maxDoubles+1)+(sweepChunk+q+1)*q*Batch))
 		return
 	}
 	clear(sums)
 	work := scratch.take(q*q + q)
 	precision, w := work[:q*q], work[q*q:q*q+q]
-	gaps := s.Gaps
+	gaps, spread := s.Gaps, math.Sqrt((1-s.Overrelaxation)/(1+s.Overrelaxation))
 	for b := range len(s.Starts) - 1 {
 		for i := int(s.Starts[b]); i < int(s.Starts[b+1]); i++ {
 			lane := i - int(s.Starts[b])
@@ -64,8 +70,8 @@ func (s *Sweep) Run(sums []float64, scratch *Scratch) {
 				s.leaveOut(precision, w, gaps[0])
 			}
 			s.fromPrior(precision, w, i)
-			drawGaussian(w, precision, s.Normals[b*q*Batch+lane:])
-			s.store(w, i, sums[(s.Columns+q)*q:])
+			drawGaussian(w, precision, s.Normals[b*q*Batch+lane:], spread)
+			s.store(w, i)
 			for j := range s.Columns {
 				numeric.AddScaled(sums[j*q:], float64(data[j*Batch]), w)
 			}
@@ -95,13 +101,13 @@ func (s *Sweep) leaveOut(precision, linear []float64, gap Gap) {
 }
 
 func (s *Sweep) fromPrior(precision, linear []float64, i int) {
-	edges := s.Edges[s.EdgeStart[i]:s.EdgeStart[i+1]]
+	edges, width := s.Edges[s.EdgeStart[i]:s.EdgeStart[i+1]], s.W.Width
 	for k := range linear {
-		weights, r := s.Weights.Group(k / Lanes)[k%Lanes:], s.R.Group(k / Lanes)[k%Lanes:]
+		weights, r := s.Weights.Lane(k).Values, s.R.Lane(k).Values
 		var pull, d float32
 		for _, e := range edges {
-			a := weights[int(e.Weight)*Lanes]
-			pull += a * r[int(e.Site)*Lanes]
+			a := weights[int(e.Weight)*width]
+			pull += a * r[int(e.Site)*width]
 			d += a * a
 		}
 		precision[k*len(linear)+k] += float64(d)
@@ -109,24 +115,23 @@ func (s *Sweep) fromPrior(precision, linear []float64, i int) {
 	}
 }
 
-// store rounds w to float32, makes it site i's, and moves the residuals that depend on it.
-func (s *Sweep) store(w []float64, i int, squares []float64) {
-	edges := s.Edges[s.EdgeStart[i]:s.EdgeStart[i+1]]
+// store overrelaxes w, rounds it to float32, makes it site i's, and moves the residuals that depend on it.
+func (s *Sweep) store(w []float64, i int) {
+	edges, width := s.Edges[s.EdgeStart[i]:s.EdgeStart[i+1]], s.W.Width
 	for k := range w {
-		weights, r := s.Weights.Group(k / Lanes)[k%Lanes:], s.R.Group(k / Lanes)[k%Lanes:]
-		next := float32(w[k])
-		change := next - *s.W.At(i, k)
-		*s.W.At(i, k), w[k] = next, float64(next)
+		weights, r, own := s.Weights.Lane(k).Values, s.R.Lane(k).Values, s.W.At(i, k)
+		next := float32(w[k] + s.Overrelaxation*(w[k]-float64(*own)))
+		change := next - *own
+		*own, w[k] = next, float64(next)
 		for _, e := range edges {
-			before, step := r[int(e.Site)*Lanes], weights[int(e.Weight)*Lanes]*change
-			r[int(e.Site)*Lanes] = before + step
-			squares[k] += float64(step * (2*before + step))
+			r[int(e.Site)*width] += weights[int(e.Weight)*width] * change
 		}
 	}
 }
 
-// drawGaussian replaces v by L'⁻¹(L⁻¹v + ε), a draw from N(P⁻¹v, P⁻¹) where P = LL'. It overwrites p.
-func drawGaussian(v, p []float64, normals []float32) {
+// drawGaussian replaces v by L'⁻¹(L⁻¹v + spread·ε), a draw from N(P⁻¹v, spread²·P⁻¹) where P = LL'.
+// It overwrites p.
+func drawGaussian(v, p []float64, normals []float32, spread float64) {
 	q := len(v)
 	for i := range q {
 		row := p[i*q:][:i+1]
@@ -142,7 +147,7 @@ func drawGaussian(v, p []float64, normals []float32) {
 		v[i] *= row[i]
 	}
 	for i := q - 1; i >= 0; i-- {
-		v[i] += float64(normals[i*Batch])
+		v[i] += spread * float64(normals[i*Batch])
 		for j := i + 1; j < q; j++ {
 			v[i] -= p[j*q+i] * v[j]
 		}

@@ -1,46 +1,24 @@
-// Vector types and elementary functions. WIDE selects AVX-512 over AVX2.
-#include <immintrin.h>
-#include <stdint.h>
-#include <string.h>
+// Loop macros and elementary functions, in terms of what an instruction set's header defines.
 
-#if WIDE
-#define TARGET __attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma")))
-#define KERNEL(name) TARGET void name##_avx512
-#define BYTES 64
-#define INTRINSIC(name) _mm512_##name
-#else
-#define TARGET __attribute__((target("avx2,fma")))
-#define KERNEL(name) TARGET void name##_avx2
-#define BYTES 32
-#define INTRINSIC(name) _mm256_##name
-#endif
-
-#define INLINE static inline __attribute__((always_inline)) TARGET
-#define UNROLL _Pragma("GCC unroll 16")
-#define VECTOR(name, type, bytes) typedef type name __attribute__((vector_size(bytes), aligned(4), may_alias))
-
-enum { LANES = 8, BATCH = 16, MAX_FACTORS = 32, DOUBLES = BYTES / 8, FLOATS = BYTES / 4 };
-
-VECTOR(group, float, 32); // one site's factors
-VECTOR(groupmask, int32_t, 32);
-VECTOR(vf, float, BYTES);
-VECTOR(vi, int32_t, BYTES);
-VECTOR(vu, uint32_t, BYTES);
-VECTOR(vd, double, BYTES);
-VECTOR(vl, int64_t, BYTES);
-VECTOR(half, float, BYTES / 2); // as many floats as a vd has doubles
+enum { USUAL = 10 }; // the default number of neighbours, for which loops unroll
 
 // BY_COUNT runs a statement with N a constant equal to n, from 1 to 8, so that its loops unroll.
 #define COUNT_CASE(n, statement) case n: { enum { N = n }; statement; } break;
 #define BY_COUNT(n, s) switch (n) { COUNT_CASE(1, s) COUNT_CASE(2, s) COUNT_CASE(3, s) COUNT_CASE(4, s) \
 	COUNT_CASE(5, s) COUNT_CASE(6, s) COUNT_CASE(7, s) COUNT_CASE(8, s) }
 
+// BY_LANES is BY_COUNT up to LANES. BY_WIDTH runs a statement with WIDTH a constant equal to a field's width.
+#define WIDTH_CASE(n, statement) case n: { enum { WIDTH = n }; statement; } break;
+#if LANES == 8
+#define BY_LANES BY_COUNT
+#define BY_WIDTH(n, s) switch (n) { WIDTH_CASE(1, s) WIDTH_CASE(2, s) WIDTH_CASE(4, s) WIDTH_CASE(8, s) }
+#else
+#define BY_LANES(n, s) switch (n) { COUNT_CASE(1, s) COUNT_CASE(2, s) COUNT_CASE(3, s) COUNT_CASE(4, s) }
+#define BY_WIDTH(n, s) switch (n) { WIDTH_CASE(1, s) WIDTH_CASE(2, s) WIDTH_CASE(4, s) }
+#endif
+
 INLINE int least(int a, int b) { return a < b ? a : b; }
 INLINE void *aligned(void *p) { return (void *)(((uintptr_t)p + 63) & ~(uintptr_t)63); }
-INLINE vd all_d(double v) { return INTRINSIC(set1_pd)(v); }
-INLINE vf all_f(float v) { return INTRINSIC(set1_ps)(v); }
-INLINE vd widen(const float *p) { return INTRINSIC(cvtps_pd)(*(const half *)p); }
-INLINE half narrow(vd v) { return INTRINSIC(cvtpd_ps)(v); }
 INLINE vf abs_f(vf v) { return (vf)((vi)v & 0x7fffffff); }
 
 INLINE double sum_d(vd v) {
@@ -50,17 +28,30 @@ INLINE double sum_d(vd v) {
 }
 
 // stream asks for a block's values in order, which memory serves far faster than the scattered reads that follow.
-INLINE void stream(const float *field, long lo, long hi) {
-	for (long i = lo; i < hi; i += 2) __builtin_prefetch(field + i * LANES, 0, 2);
+INLINE void stream(const float *values, long lo, long hi) {
+	for (long i = lo; i < hi; i += 16) __builtin_prefetch(values + i, 0, 2);
 }
 
-// fold adds the groups that a vector holds.
-INLINE group fold(vf v) {
-#if WIDE
-	return _mm512_castps512_ps256(v) + _mm512_extractf32x8_ps(v, 1);
-#else
-	return v;
-#endif
+// to_rows takes a batch's values from [site][width] to a row for each lane.
+INLINE void to_rows(batch_row *restrict rows, const float *restrict values, int width) {
+	if (width == LANES) {
+		UNROLL for (int i = 0; i < BATCH / LANES; i++)
+			transpose((group *)rows + i, BATCH / LANES, (const group *)values + i * LANES, 1);
+		return;
+	}
+	for (int s = 0; s < BATCH; s++)
+		UNROLL for (int k = 0; k < width; k++) rows[k][s] = values[s * width + k];
+}
+
+// from_rows is the inverse of to_rows.
+INLINE void from_rows(float *restrict values, const batch_row *restrict rows, int width) {
+	if (width == LANES) {
+		UNROLL for (int i = 0; i < BATCH / LANES; i++)
+			transpose((group *)values + i * LANES, 1, (const group *)rows + i, BATCH / LANES);
+		return;
+	}
+	for (int s = 0; s < BATCH; s++)
+		UNROLL for (int k = 0; k < width; k++) values[s * width + k] = rows[k][s];
 }
 
 INLINE void add_group(double *sums, group v) {
@@ -108,22 +99,4 @@ INLINE vf cos_turns(vf t) {
 	const float rounder = 0x1.8p23f;
 	vf x = (0.25f - abs_f(t - ((t + rounder) - rounder))) * 6.28318531f, s = x * x;
 	return (((((s * (-1.f / 39916800) + 1.f / 362880) * s - 1.f / 5040) * s + 1.f / 120) * s - 1.f / 6) * s + 1) * x;
-}
-
-// transpose writes the transpose of an 8 x 8 matrix. The strides count groups.
-INLINE void transpose(group *dst, int dst_stride, const group *src, int src_stride) {
-	__m256 a[8], b[8];
-	UNROLL for (int i = 0; i < 8; i += 2) {
-		a[i] = _mm256_unpacklo_ps(src[i * src_stride], src[(i + 1) * src_stride]);
-		a[i + 1] = _mm256_unpackhi_ps(src[i * src_stride], src[(i + 1) * src_stride]);
-	}
-	UNROLL for (int i = 0; i < 4; i++) {
-		int from = i / 2 * 4 + i % 2;
-		b[2 * i] = _mm256_shuffle_ps(a[from], a[from + 2], 0x44);
-		b[2 * i + 1] = _mm256_shuffle_ps(a[from], a[from + 2], 0xee);
-	}
-	UNROLL for (int i = 0; i < 4; i++) {
-		dst[i * dst_stride] = _mm256_permute2f128_ps(b[i], b[i + 4], 0x20);
-		dst[(i + 4) * dst_stride] = _mm256_permute2f128_ps(b[i], b[i + 4], 0x31);
-	}
 }

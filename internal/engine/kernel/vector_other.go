@@ -1,4 +1,4 @@
-//go:build !amd64 || !cgo
+//go:build !cgo || !(amd64 || arm64)
 
 package kernel
 
@@ -6,16 +6,22 @@ package kernel
 func Available() []string { return []string{Portable} }
 
 // With only the portable set available, nothing calls the vector forms.
-var (
-	weightsVector func(dst []float32, p *Patterns, phi *[Lanes]float64, work []float64) [Lanes]float64
-	blendVector   func(dst, src []float32, mask uint)
-	whitenVector  func(r, w, weights []float32, p *Parents, lo, hi int) [Lanes]float64
-	gramVector    func(dst []float64, x, w Field, weights []float32, p *Parents, lo, hi int, work []float64)
-	applyVector   func(w, x, m Field, lo, hi int)
-	sweepVector   func(s *Sweep, sums, work []float64)
-	normalsVector func(dst []float32, state *[4][Batch]uint32)
-	combineVector func(dst, src []float32, terms []Term, rows int)
-	dotVector     func(dst, a, b []float32)
-	mixtureVector func(cdf, pdf, x, mean, variance []float32, n int)
-	wavesVector   func(dst, waves []float32, x, y float32)
-)
+
+func weightsVector([]float32, int, *Patterns, []float64, []float64) (logs [Lanes]float64) {
+	return logs
+}
+
+func krigingVector([]float32, []float64, [Lanes]float64, int, int, []float64)          {}
+func blendVector(_, _ []float32, _ int, _ uint)                                        {}
+func whitenVector([]float32, []float64, []float32, int, []float32, *Parents, int, int) {}
+func gramVector([]float64, Field, Field, []float32, *Parents, int, int, []float64)     {}
+func applyVector(_, _, _ Field, _, _ int)                                              {}
+func sweepVector(*Sweep, []float64, []float64)                                         {}
+func multiplyVector(_, _, _ []float64, _, _, _ int)                                    {}
+func factorizeVector(_, _ []float64, _ float64) int                                    { return 0 }
+func regressVector(*Regression, []float64, []float64)                                  {}
+func normalsVector([]float32, *[4][Batch]uint32)                                       {}
+func combineVector(_, _ []float32, _ []Term, _ int)                                    {}
+func dotVector(_, _, _ []float32)                                                      {}
+func mixtureVector(_, _, _, _, _ []float32, _ int)                                     {}
+func wavesVector(_, _ []float32, _, _ float32)                                         {}

@@ -1,61 +1,84 @@
-// The vector forms of weights.go.
+// The vector forms of weights.go. Lanes are patterns.
 
-// weigh factorises one pattern's correlations as L D L', and writes the last row of D^-1/2 L^-1.
-INLINE vd weigh(float *dst, const vd *restrict rho, const uint16_t *pairs, int m, vd *restrict l,
-	vd *restrict inverse, vd *restrict t) {
-	UNROLL for (int i = 0; i <= m; i++) {
-		vd pivot = all_d(1);
+// variogram is 1 - 2^(-rate d), with a small relative error however short the distance d is.
+INLINE vf variogram(vf d, float rate, float farthest) {
+	const float rounder = 0x1.8p23f + 127;
+	d = min_f(d, all_f(farthest));
+	vf shifted = rounder - d * rate, r = (rounder - shifted) - d * rate, power = (vf)((vu)shifted << 23);
+	vf series = (((1.5403530e-4f * r + 1.3390863e-3f) * r + 9.6181291e-3f) * r + 5.5503571e-2f) * r + 0.24022651f;
+	return (1 - power) - (power * r) * (series * r + 0.69314720f);
+}
+
+// weigh finds the weights of FLOATS patterns under one decay, by S = L D L'. The rows of dst are LANES apart.
+INLINE void weigh(batch_row *restrict dst, const batch_row *distances, float phi, int m, vf *restrict l,
+	vf *restrict g, vf *restrict y, vf *restrict inverse, vf *restrict t) {
+	float rate = phi * 1.44269504f, farthest = 30 / phi;
+	const batch_row *own = distances + m * (m - 1) / 2;
+	vf precision = all_f(1);
+	UNROLL for (int i = 0; i < m; i++) {
+		g[i] = variogram(*(const vf *)own[i], rate, farthest);
+		vf c = 1 - g[i], variance = g[i] + g[i] * c, pivot = variance, v = c;
 		UNROLL for (int j = 0; j < i; j++) {
-			vd v = rho[pairs[i * (i - 1) / 2 + j]];
-			UNROLL for (int k = 0; k < j; k++) v -= t[k] * l[j * m + k];
-			t[j] = v;
-			l[i * m + j] = v * inverse[j];
-			pivot -= v * l[i * m + j];
+			vf s = g[i] + g[j] * c - variogram(*(const vf *)distances[i * (i - 1) / 2 + j], rate, farthest);
+			UNROLL for (int k = 0; k < j; k++) s -= t[k] * l[j * m + k];
+			t[j] = s;
+			l[i * m + j] = s * inverse[j];
+			pivot -= s * l[i * m + j];
+			v -= s * y[j];
 		}
-		inverse[i] = 1 / INTRINSIC(max_pd)(pivot, all_d(1e-14));
+		inverse[i] = 1 / max_f(pivot, variance * 1e-6f);
+		y[i] = v * inverse[i];
+		precision += v * y[i];
 	}
-	vd root = INTRINSIC(sqrt_pd)(inverse[m]);
+	vf root = sqrt_f(precision), scale = -1 / root;
 	UNROLL for (int j = m - 1; j >= 0; j--) {
-		vd v = -l[m * m + j];
-		UNROLL for (int i = m - 1; i > j; i--) v -= t[i] * l[i * m + j];
-		t[j] = v;
-		v *= root;
-		*(half *)(dst + j * LANES) = narrow((vd)((vl)v & ((vd)((vl)v & INT64_MAX) >= 1e-12)));
+		UNROLL for (int i = m - 1; i > j; i--) y[j] -= y[i] * l[i * m + j];
+		vf a = y[j] * scale;
+		*(vf *)dst[j * LANES] = (vf)((vi)a & (abs_f(a) >= 1e-12f));
 	}
-	*(half *)(dst + m * LANES) = narrow(root);
-	return widen(dst + m * LANES);
+	*(vf *)dst[m * LANES] = root;
 }
 
-KERNEL(weights)(float *dst, double *logs, const double *phi, const double *distances, int distance_count,
-	const uint16_t *pairs, const int32_t *counts, int patterns, int m, double *work) {
-	enum { USUAL = 10 }; // the default number of neighbours, for which weigh unrolls
-	vd *rho = aligned(work), *l = rho + distance_count, *inverse = l + (m + 1) * m, *t = inverse + m + 1;
-	for (int lane = 0; lane < LANES; lane += DOUBLES) {
-		vd decay = *(const vd *)(phi + lane), sum = all_d(0);
-		for (int i = 0; i < distance_count; i++) {
-			vd x = decay * distances[i];
-			rho[i] = (vd)((vl)exp_d(-INTRINSIC(min_pd)(x, all_d(30))) & (x < 30));
-		}
-		for (long p = 0; p < patterns; p++) {
-			float *a = dst + p * (m + 1) * LANES + lane;
-			const uint16_t *own = pairs + p * (m + 1) * m / 2;
-			vd root;
-			if (m == USUAL) {
-				vd small_l[(USUAL + 1) * USUAL], small_inverse[USUAL + 1], small_t[USUAL];
-				root = weigh(a, rho, own, USUAL, small_l, small_inverse, small_t);
-			} else {
-				root = weigh(a, rho, own, m, l, inverse, t);
+OUTLINE void weigh_usual(batch_row *dst, const batch_row *distances, float phi) {
+	vf l[USUAL * USUAL], g[USUAL], y[USUAL], inverse[USUAL], t[USUAL];
+	weigh(dst, distances, phi, USUAL, l, g, y, inverse, t);
+}
+
+OUTLINE void weigh_any(batch_row *dst, const batch_row *distances, float phi, int m, vf *work) {
+	weigh(dst, distances, phi, m, work + 4 * m, work, work + m, work + 2 * m, work + 3 * m);
+}
+
+KERNEL(weights)(float *dst, int width, double *logs, const double *phi, int factors, const float *distance_values,
+	const double *counts, int batches, int m, double *work) {
+	batch_row *rows = aligned(work); // [slot][LANES]
+	vf *rest = (vf *)(rows + (m + 1) * LANES);
+	vd sums[LANES] = {0};
+	unsigned mode = flush_denormals();
+	int pairs = m * (m + 1) / 2;
+	memset(rows, 0, (m + 1) * LANES * sizeof(batch_row));
+	for (long b = 0; b < batches; b++, dst += (m + 1) * BATCH * width) {
+		const float *distances = distance_values + b * pairs * BATCH;
+		for (int i = 0; i < pairs; i++) __builtin_prefetch(distances + (pairs + i) * BATCH);
+		for (int k = 0; k < factors; k++) {
+			for (int lane = 0; lane < BATCH; lane += FLOATS) {
+				batch_row *own = (batch_row *)(rows[k] + lane);
+				if (m == USUAL) weigh_usual(own, (const batch_row *)(distances + lane), phi[k]);
+				else weigh_any(own, (const batch_row *)(distances + lane), phi[k], m, rest);
 			}
-			sum += log_d(root) * (double)counts[p];
+			for (int lane = 0; lane < BATCH; lane += DOUBLES)
+				sums[k] += log_d(widen(rows[m * LANES + k] + lane)) * *(const vd *)(counts + b * BATCH + lane);
 		}
-		*(vd *)(logs + lane) = sum;
+		BY_WIDTH(width, for (int j = 0; j <= m; j++) from_rows(dst + j * BATCH * WIDTH, rows + j * LANES, WIDTH))
 	}
+	for (int k = 0; k < factors; k++) logs[k] = sum_d(sums[k]);
+	restore_denormals(mode);
 }
 
-KERNEL(blend)(float *dst, const float *src, long count, int mask) {
-	groupmask take = ((groupmask){1, 2, 4, 8, 16, 32, 64, 128} & mask) != 0;
-	for (long i = 0; i < count; i += LANES) {
-		groupmask *to = (groupmask *)(dst + i);
-		*to = (*to & ~take) | (*(const groupmask *)(src + i) & take);
+KERNEL(blend)(float *dst, const float *src, long count, int width, int mask) {
+	vi take;
+	for (int i = 0; i < FLOATS; i++) take[i] = -(mask >> i % width & 1);
+	for (long i = 0; i < count; i += FLOATS) {
+		vi *to = (vi *)(dst + i);
+		*to = (*to & ~take) | (*(const vi *)(src + i) & take);
 	}
 }

@@ -1,77 +1,102 @@
 package kernel
 
+import "sfmap/internal/engine/numeric"
+
 // Parents tells each site's neighbours, and where its weights are.
 type Parents struct {
-	M       int
-	Sites   []int32 // [site][M]; an absent neighbour is the site itself, and has weight zero
-	Pattern []int32 // [site]
+	M        int
+	Sites    []int32 // [site][M]; an absent neighbour is the site itself, and has weight zero
+	Position []int32 // [site]: the Position of its pattern
 }
 
-// whitened returns Σ a_j v_j over site i's neighbours and itself, for the weights in lane k.
-func (p *Parents) whitened(weights, v []float32, i, k int) float32 {
-	a := weights[int(p.Pattern[i])*(p.M+1)*Lanes+k:]
-	r := a[p.M*Lanes] * v[i*Lanes]
-	for j, site := range p.Sites[i*p.M:][:p.M] {
-		r += a[j*Lanes] * v[int(site)*Lanes]
+// whitened returns Σ a_j v_j over site i's neighbours and itself.
+func (p *Parents) whitened(weights, v Lane, i int) float32 {
+	at, step := int(p.Position[i])*weights.Stride, Batch*weights.Stride
+	r := weights.Values[at+p.M*step] * v.Values[i*v.Stride]
+	for _, site := range p.Sites[i*p.M:][:p.M] {
+		r += weights.Values[at] * v.Values[int(site)*v.Stride]
+		at += step
 	}
 	return r
 }
 
-// Whiten sets r_i = (w_i − b_i'w_N(i))/√F_i for group g of the sites lo to hi, and returns Σ r².
-// weights is that group's, from Weights.
-func Whiten(r, w Field, g int, weights []float32, p *Parents, lo, hi int) [Lanes]float64 {
-	dst, src := r.Group(g), w.Group(g)
+// Whiten sets the residuals r_i = (w_i − b_i'w_N(i))/√F_i at the sites lo to hi, with the weights from Weights.
+func Whiten(r, w, weights Field, p *Parents, lo, hi int) {
 	if active != Portable {
-		return whitenVector(dst, src, weights, p, lo, hi)
-	}
-	var squares [Lanes]float64
-	for i := lo; i < hi; i++ {
-		for k := range w.width(g) {
-			v := p.whitened(weights, src[k:], i, k)
-			dst[i*Lanes+k] = v
-			squares[k] += float64(v) * float64(v)
+		for g := range w.Groups() {
+			whitenVector(r.Group(g), nil, w.Group(g), w.Width, weights.Group(g), p, lo, hi)
 		}
-	}
-	return squares
-}
-
-// Gram sets dst to the part of V'Q_kV that comes from the sites lo to hi, for each factor k of group g.
-// V is [1 x w], with c columns, and dst holds lower triangles as [c(c+1)/2][Lanes].
-func Gram(dst []float64, x, w Field, g int, weights []float32, p *Parents, lo, hi int, s *Scratch) {
-	c := 1 + x.Count + w.Count
-	dst = dst[:c*(c+1)/2*Lanes]
-	clear(dst)
-	if active != Portable {
-		gramVector(dst, x, w, weights, p, lo, hi, s.take(c*gramChunk*Lanes/2))
 		return
 	}
-	r := s.take(c)[:c]
-	for i := lo; i < hi; i++ {
-		for k := range w.width(g) {
-			var sum float32
-			for j := range p.M + 1 {
-				sum += weights[(int(p.Pattern[i])*(p.M+1)+j)*Lanes+k]
-			}
-			r[0] = float64(sum)
-			for l := range x.Count {
-				r[1+l] = float64(p.whitened(weights, x.Group(l / Lanes)[l%Lanes:], i, k))
-			}
-			for l := range w.Count {
-				r[1+x.Count+l] = float64(p.whitened(weights, w.Group(l / Lanes)[l%Lanes:], i, k))
-			}
-			at := k
-			for l, u := range r {
-				for _, v := range r[:l+1] {
-					dst[at] += u * v
-					at += Lanes
+	for k := range w.Count {
+		a, v, dst := weights.Lane(k), w.Lane(k), r.Lane(k)
+		for i := lo; i < hi; i++ {
+			dst.Values[i*dst.Stride] = p.whitened(a, v, i)
+		}
+	}
+}
+
+// Compare sums each factor's squared residuals over the sites lo to hi. It sets given to the sums of those in r,
+// and found to the sums of those that w has under other weights.
+func Compare(given, found []float64, r, w, weights Field, p *Parents, lo, hi int, s *Scratch) {
+	if active != Portable {
+		for g := range w.Groups() {
+			sums := s.take(2 * Lanes)
+			clear(sums)
+			whitenVector(r.Group(g), sums, w.Group(g), w.Width, weights.Group(g), p, lo, hi)
+			copy(given[g*Lanes:], sums[:w.Used(g)])
+			copy(found[g*Lanes:], sums[Lanes:][:w.Used(g)])
+		}
+		return
+	}
+	for k := range w.Count {
+		a, v, residuals := weights.Lane(k), w.Lane(k), r.Lane(k)
+		var before, after float64
+		for i := lo; i < hi; i++ {
+			old, next := residuals.Values[i*residuals.Stride], p.whitened(a, v, i)
+			before, after = before+float64(old*old), after+float64(next*next)
+		}
+		given[k], found[k] = before, after
+	}
+}
+
+// gramChunk is the number of values that the vector Gram sums in float32 before it adds them in float64.
+const gramChunk = 256
+
+// Gram sets dst to the part of V'Q_kV that comes from the sites lo to hi, for each factor k of group g.
+// V is [1 x w], with c columns, and dst holds lower triangles as [c(c+1)/2][w.Width].
+func Gram(dst []float64, x, w, weights Field, g int, p *Parents, lo, hi int, s *Scratch) {
+	c := 1 + x.Count + w.Count
+	dst = dst[:c*(c+1)/2*w.Width]
+	clear(dst)
+	if active != Portable {
+		gramVector(dst, x, w, weights.Group(g), p, lo, hi, s.take(c*(c+1)*maxDoubles+c*gramChunk/2))
+		return
+	}
+	const chunk = 64
+	r, one := s.take(c*chunk), [...]float32{1}
+	for start := lo; start < hi; start += chunk {
+		count := min(chunk, hi-start)
+		for k := range w.Used(g) {
+			a, at := weights.Lane(g*Lanes+k), k
+			for l := range c {
+				column, own := Lane{one[:], 0}, r[l*chunk:][:count]
+				if l > x.Count {
+					column = w.Lane(l - 1 - x.Count)
+				} else if l > 0 {
+					column = x.Lane(l - 1)
+				}
+				for i := range own {
+					own[i] = float64(p.whitened(a, column, start+i))
+				}
+				for other := range l + 1 {
+					dst[at] += numeric.Dot(own, r[other*chunk:])
+					at += w.Width
 				}
 			}
 		}
 	}
 }
-
-// gramChunk is the number of sites that the vector Gram sums in float32 before it adds them in float64.
-const gramChunk = 32
 
 // Apply replaces w_i by M'[1 x_i w_i] at the sites lo to hi. m holds M with a "site" for each of its rows.
 func Apply(w, x, m Field, lo, hi int) {
@@ -79,7 +104,7 @@ func Apply(w, x, m Field, lo, hi int) {
 		applyVector(w, x, m, lo, hi)
 		return
 	}
-	var next [4 * Lanes]float32
+	var next [MaxCount]float32
 	for i := lo; i < hi; i++ {
 		for k := range w.Count {
 			v := *m.At(0, k)

@@ -29,7 +29,7 @@ const blockSites = 4096
 func (g *Graph) arrange(curve, parents []int32) []int32 {
 	n := len(curve)
 	blocks := 1 << bits.Len(uint((n-1)/blockSites))
-	unweighted := kernel.Parents{M: g.Parents.M, Sites: parents, Pattern: make([]int32, n)}
+	unweighted := kernel.Parents{M: g.Parents.M, Sites: parents, Position: make([]int32, n)}
 	b := batcher{touched: make([]uint64, n)}
 	b.edgeStart, b.edges = edges(&unweighted)
 	stored := make([]int32, 0, n)
@@ -61,8 +61,18 @@ func (b *batcher) edgesOf(site int32) []kernel.Edge {
 	return b.edges[b.edgeStart[site]:b.edgeStart[site+1]]
 }
 
+// sortedSites is the stretch of the curve within which sites are taken in order of their edges. Their values fit in
+// the fastest cache.
+const sortedSites = 512
+
+// byEdges orders sites by their number of edges. Loops of equal length in a row are easier on the branch predictor.
+func (b *batcher) byEdges(s, t int32) int { return len(b.edgesOf(s)) - len(b.edgesOf(t)) }
+
 func (b *batcher) split(sites []int32) [][]int32 {
 	b.closed = nil
+	for window := range slices.Chunk(sites, sortedSites) {
+		slices.SortStableFunc(window, b.byEdges)
+	}
 	for _, site := range sites {
 		var barred uint64
 		for _, e := range b.edgesOf(site) {
@@ -107,8 +117,7 @@ func (b *batcher) close(slot int) {
 			b.touched[e.Site] &^= 1 << slot
 		}
 	}
-	// Loops of equal length in a row are easier on the branch predictor.
-	slices.SortStableFunc(batch, func(s, t int32) int { return len(b.edgesOf(s)) - len(b.edgesOf(t)) })
+	slices.SortStableFunc(batch, b.byEdges)
 	b.closed, b.open[slot] = append(b.closed, batch), nil
 }
 

@@ -46,19 +46,18 @@ func New(x, y []float64, m int) (*Graph, []int32) {
 
 	g := &Graph{Parents: kernel.Parents{M: m}}
 	g.measure(points, parents)
-	curve := hilbertOrder(points)
-	pattern := g.findPatterns(points, parents, curve)
-	stored := g.arrange(curve, parents)
+	stored := g.arrange(hilbertOrder(points), parents)
+	pattern := g.findPatterns(points, parents, stored)
 
 	position := make([]int32, len(stored))
 	for i, s := range stored {
 		position[s] = int32(i)
 	}
 	g.X, g.Y = make([]float64, len(stored)), make([]float64, len(stored))
-	g.Parents.Sites, g.Parents.Pattern = make([]int32, len(parents)), make([]int32, len(stored))
+	g.Parents.Sites, g.Parents.Position = make([]int32, len(parents)), make([]int32, len(stored))
 	for i, s := range stored {
 		g.X[i], g.Y[i] = x0+points.x[s]/perMetre, y0+points.y[s]/perMetre
-		g.Parents.Pattern[i] = pattern[s]
+		g.Parents.Position[i] = int32(kernel.Position(int(pattern[s]), m))
 		for j, parent := range parents[int(s)*m:][:m] {
 			g.Parents.Sites[i*m+j] = position[parent]
 		}
@@ -180,7 +179,7 @@ func hilbertOrder(p points) []int32 {
 
 // edges lists for each site its own residual and its children's.
 func edges(p *kernel.Parents) ([]int32, []kernel.Edge) {
-	n := len(p.Pattern)
+	n := len(p.Position)
 	each := func(visit func(from, to int32, slot int)) {
 		for i := range int32(n) {
 			visit(i, i, p.M)
@@ -198,7 +197,7 @@ func edges(p *kernel.Parents) ([]int32, []kernel.Edge) {
 	}
 	list := make([]kernel.Edge, start[n+1])
 	each(func(from, to int32, slot int) {
-		list[start[from+1]] = kernel.Edge{Site: to, Weight: p.Pattern[to]*int32(p.M+1) + int32(slot)}
+		list[start[from+1]] = kernel.Edge{Site: to, Weight: p.Position[to] + int32(slot*kernel.Batch)}
 		start[from+1]++
 	})
 	return start[:n+1], list

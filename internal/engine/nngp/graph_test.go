@@ -37,9 +37,8 @@ func TestAllNeighboursGiveTheDenseDensity(t *testing.T) {
 		x, y := places()
 		n := len(x)
 		g, _ := nngp.New(x, y, n-1)
-		phi := [kernel.Lanes]float64{1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 1, 10}
-		weights, w := make([]float32, g.Positions()*kernel.Lanes), kernel.NewField(n, kernel.Lanes)
-		var want, logs [kernel.Lanes]float64
+		phi := []float64{1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 1, 10}
+		w, r, want := kernel.NewField(n, len(phi)), kernel.NewField(n, len(phi)), make([]float64, len(phi))
 		for k := range phi {
 			dense, _ := distmv.NewNormal(make([]float64, n), geweke.Correlations(g.X, g.Y, phi[k]), random.New(uint64(k)))
 			draw := dense.Rand(nil)
@@ -48,14 +47,13 @@ func TestAllNeighboursGiveTheDenseDensity(t *testing.T) {
 			}
 			want[k] = dense.LogProb(draw)
 		}
-		for i := range g.Runs {
-			run := &g.Runs[i]
-			own := weights[run.First*n*kernel.Lanes:]
-			for k, v := range kernel.Weights(own, &run.Patterns, &phi, kernel.Lanes, new(kernel.Scratch)) {
-				logs[k] += v
+		weights, logs := g.Weights(phi)
+		kernel.Whiten(r, w, weights, &g.Parents, 0, n)
+		for k := range phi {
+			squares := 0.0
+			for i := range n {
+				squares += math.Pow(float64(*r.At(i, k)), 2)
 			}
-		}
-		for k, squares := range kernel.Whiten(kernel.NewField(n, kernel.Lanes), w, 0, weights, &g.Parents, 0, n) {
 			if got := logs[k] - squares/2 - float64(n)/2*math.Log(2*math.Pi); math.Abs(got-want[k]) > 1e-4 {
 				t.Errorf("%s, φ = %v: the log density is %v, and the dense one %v", name, phi[k], got, want[k])
 			}

@@ -2,28 +2,24 @@ package nngp
 
 import (
 	"math"
+	"slices"
 
 	"sfmap/internal/engine/kernel"
+	"sfmap/internal/engine/numeric"
 )
 
 // A Kriging finds the weights of one place on its neighbours. Its zero value is ready for Place.
 type Kriging struct {
-	pattern kernel.Patterns
-	weights []float32
-	scratch kernel.Scratch
+	m         int
+	distances []float64
+	weights   []float32
+	scratch   kernel.Scratch
 }
 
 // Place sets the place, and its neighbours among the sites at (xs, ys).
 func (k *Kriging) Place(x, y float64, neighbors []int, xs, ys []float64) {
-	m, p := len(neighbors), &k.pattern
-	if p.M != m || p.Counts == nil {
-		*p = kernel.Patterns{M: m, Counts: []int32{1}, Pairs: make([]uint16, m*(m+1)/2)}
-		for i := range p.Pairs {
-			p.Pairs[i] = uint16(i)
-		}
-		k.weights = make([]float32, (m+1)*kernel.Lanes)
-	}
-	p.Distances = AppendDistances(p.Distances[:0], x, y, neighbors, xs, ys)
+	k.m, k.distances = len(neighbors), AppendDistances(k.distances[:0], x, y, neighbors, xs, ys)
+	k.weights = numeric.Resize(k.weights, (k.m+1)*kernel.Lanes)
 }
 
 // AppendDistances appends the lower triangle of the distances among a place's neighbours,
@@ -45,12 +41,10 @@ func AppendDistances(dst []float64, x, y float64, neighbors []int, xs, ys []floa
 // Solve sets dst, which is [len(phi)][m+1], to the weights b and then the variance F,
 // for each decay in phi: given its neighbours, w at the place is N(b'w_N, F).
 func (k *Kriging) Solve(dst []float32, phi []float64) {
-	m := k.pattern.M
-	for ; len(phi) > 0; phi = phi[min(len(phi), kernel.Lanes):] {
-		lanes := [kernel.Lanes]float64{1, 1, 1, 1, 1, 1, 1, 1}
-		used := copy(lanes[:], phi)
-		kernel.Weights(k.weights, &k.pattern, &lanes, used, &k.scratch)
-		for lane := range used {
+	m := k.m
+	for group := range slices.Chunk(phi, kernel.Lanes) {
+		kernel.Kriging(k.weights, k.distances, group, m, &k.scratch)
+		for lane := range group {
 			root := 1 / k.weights[m*kernel.Lanes+lane]
 			for j := range m {
 				dst[j] = -k.weights[j*kernel.Lanes+lane] * root

@@ -4,24 +4,21 @@ import (
 	"math"
 
 	"sfmap/internal/engine/kernel"
+	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
 )
 
 // A pattern is the geometry of a site and its neighbours, which is all that the site's kriging weights depend on.
 // Most cells of a raster have the same one, so the weights are computed once for each pattern.
 
-// A Run is a run of consecutive patterns. They belong to nearby sites, which have many distances in common,
-// so each correlation is computed once for the whole run.
+// A Run is a run of consecutive patterns: the unit of parallel work on the weights.
 type Run struct {
 	kernel.Patterns
 	First int // the number of patterns in earlier runs
 }
 
-// The size of a run: its correlations stay in cache, and a graph has enough runs to share among threads.
-const (
-	runPatterns  = 256
-	runDistances = 4096
-)
+// runPatterns is the number of patterns in every run but the last. It is a multiple of kernel.Batch.
+const runPatterns = 256
 
 // Positions returns the number of weights that a factor has: M+1 for each pattern.
 func (g *Graph) Positions() int {
@@ -29,9 +26,35 @@ func (g *Graph) Positions() int {
 	return (last.First + len(last.Counts)) * (g.Parents.M + 1)
 }
 
-// findPatterns fills the runs, and returns each site's pattern.
-// Sites share one when their neighbours lie at the same offsets.
-func (g *Graph) findPatterns(p points, parents, curve []int32) []int32 {
+// WeightsOf returns the part of group g of a field of weights that belongs to the run.
+func (r *Run) WeightsOf(weights kernel.Field, g int) []float32 {
+	size := (r.M + 1) * weights.Width
+	return weights.Group(g)[r.First*size:][:len(r.Counts)*size]
+}
+
+// Weigh sets the run's part of a field of weights for the decays phi. It sets logs to the run's share of ½ log |Q_k|.
+func (r *Run) Weigh(weights kernel.Field, logs, phi []float64, scratch *kernel.Scratch) {
+	for g := range weights.Groups() {
+		first, used := g*kernel.Lanes, weights.Used(g)
+		sums := kernel.Weights(r.WeightsOf(weights, g), weights.Width, &r.Patterns, phi[first:first+used], scratch)
+		copy(logs[first:], sums[:used])
+	}
+}
+
+// Weights returns the field of weights for the decays phi, and ½ log |Q_k| for each.
+func (g *Graph) Weights(phi []float64) (weights kernel.Field, logDet []float64) {
+	weights, logDet = kernel.NewField(g.Positions(), len(phi)), make([]float64, len(phi))
+	logs, scratch := make([]float64, len(phi)), new(kernel.Scratch)
+	for i := range g.Runs {
+		g.Runs[i].Weigh(weights, logs, phi, scratch)
+		numeric.AddScaled(logDet, 1, logs)
+	}
+	return weights, logDet
+}
+
+// findPatterns fills the runs, and returns each site's pattern. Sites share one when their neighbours lie at the
+// same offsets. Patterns are numbered in the order of storage, so that a pass over the sites reads them in turn.
+func (g *Graph) findPatterns(p points, parents, stored []int32) []int32 {
 	m := g.Parents.M
 	offset := func(i int32, j int) [2]float64 {
 		parent := parents[int(i)*m+j]
@@ -45,10 +68,10 @@ func (g *Graph) findPatterns(p points, parents, curve []int32) []int32 {
 		}
 		return true
 	}
-	pattern := make([]int32, len(curve))
+	pattern := make([]int32, len(stored))
 	seen := map[uint64]int32{}
 	var examples, counts []int32
-	for _, i := range curve {
+	for _, i := range stored {
 		var key uint64
 		for j := range m {
 			o := offset(i, j)
@@ -62,42 +85,30 @@ func (g *Graph) findPatterns(p points, parents, curve []int32) []int32 {
 		pattern[i] = t
 		counts[t]++
 	}
-	for first := 0; first < len(examples); {
-		run := newRun(p, parents, m, examples[first:])
-		run.First = first
-		first += len(run.Pairs) / (m * (m + 1) / 2)
-		run.Counts = counts[run.First:first]
-		g.Runs = append(g.Runs, run)
+	for first := 0; first < len(examples); first += runPatterns {
+		end := min(first+runPatterns, len(examples))
+		g.Runs = append(g.Runs, Run{newPatterns(p, parents, m, examples[first:end], counts[first:end]), first})
 	}
 	return pattern
 }
 
-// newRun takes as many of the example sites' patterns as fit in one run.
-func newRun(p points, parents []int32, m int, examples []int32) Run {
-	examples = examples[:min(len(examples), runPatterns)]
-	run := Run{Patterns: kernel.Patterns{M: m, Pairs: make([]uint16, 0, len(examples)*m*(m+1)/2)}}
-	index := map[float64]uint16{}
-	members := make([]int32, m+1)
-	for _, site := range examples {
-		if len(run.Distances) >= runDistances {
-			break
-		}
+// newPatterns measures the neighbourhoods of the example sites, each of which stands for counts[t] sites.
+func newPatterns(p points, parents []int32, m int, examples, counts []int32) kernel.Patterns {
+	patterns := kernel.NewPatterns(len(examples), m)
+	members, distances := make([]int32, m+1), make([]float64, 0, patterns.Pairs())
+	for t, site := range examples {
 		copy(members, parents[int(site)*m:])
-		members[m] = site
+		members[m], distances = site, distances[:0]
 		for i, a := range members {
 			for _, b := range members[:i] {
-				square := p.square(a, b)
-				if b == site || a == site && i < m {
-					square = math.Inf(1)
+				distance := math.Sqrt(p.square(a, b)) / perMetre
+				if absent := b == site || a == site && i < m; absent {
+					distance = math.Inf(1)
 				}
-				at, ok := index[square]
-				if !ok {
-					at = uint16(len(run.Distances))
-					index[square], run.Distances = at, append(run.Distances, math.Sqrt(square)/perMetre)
-				}
-				run.Pairs = append(run.Pairs, at)
+				distances = append(distances, distance)
 			}
 		}
+		patterns.Set(t, int(counts[t]), distances)
 	}
-	return run
+	return patterns
 }

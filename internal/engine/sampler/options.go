@@ -28,7 +28,7 @@ type Options struct {
 }
 
 // DefaultWarmup is the number of iterations in which a chain finds the posterior and tunes its proposals.
-const DefaultWarmup = 500
+const DefaultWarmup = 200
 
 const (
 	noiseScale   = 100   // A, of the half-t prior on √ψ

@@ -7,7 +7,6 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/gibbs"
-	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/nngp"
 	"sfmap/internal/engine/random"
 	"sfmap/internal/parallel"
@@ -64,8 +63,8 @@ func NewStage1(lidar *dataset.Table, footprint dataset.Footprint, opt Options) (
 	covariates := func(record int) []float32 { return lidar.CovariateRow(int(rows[record])) }
 	shear := constantWithinSites(site, graph.Sites(), l.fixedRows()-1, covariates)
 	s.start = analyseFactors(graph, site, residuals, s.model.Floor, opt.Factors)
-	directions := gibbs.Directions{Shear: shear, LowNoise: s.start.lowNoiseBands(graph.Sites())}
-	directions.Roughness = len(directions.LowNoise) <= maxRough
+	directions := s.start.directions(graph.Sites())
+	directions.Shear = shear
 	s.data = gibbs.NewData(graph, site, l.fixedRows(), l.Modelled, directions)
 	s.data.Load(source)
 	return s, nil
@@ -172,9 +171,9 @@ func (c *Chain) Field() []float32 {
 	labels, w := c.relabel(), c.gibbs.W
 	field := make([]float32, w.Sites*w.Count)
 	for k, from := range labels.order {
-		values := w.Group(from / kernel.Lanes)[from%kernel.Lanes:]
+		values := w.Lane(from).Values
 		for i := range w.Sites {
-			field[i*w.Count+k] = labels.sign[k] * values[i*kernel.Lanes]
+			field[i*w.Count+k] = labels.sign[k] * values[i*w.Width]
 		}
 	}
 	return field

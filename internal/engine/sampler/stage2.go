@@ -58,7 +58,7 @@ func NewStage2(stage1 *Layout, plots *dataset.Table, plotSites *PlotSites, opt O
 		for k := range l.Inherited {
 			s.directions.Shear = append(s.directions.Shear, l.fixedRows()+k)
 		}
-		for j := range min(l.Modelled, maxLowNoise) {
+		for j := range min(l.Modelled, maxAuxiliaries/2) {
 			s.directions.LowNoise = append(s.directions.LowNoise, j)
 		}
 		l.SiteX, l.SiteY = s.graph.X, s.graph.Y

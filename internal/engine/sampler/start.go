@@ -82,25 +82,10 @@ type factorAnalysis struct {
 	// noiseShare is each band's ψ over its variance given the other bands.
 	// A Gibbs sampler's rate of mixing in ψ goes with its square.
 	noiseShare []float64
-}
-
-// The most bands that count as low in noise (see gibbs.Directions), and the most for which roughness columns are added.
-const (
-	maxLowNoise = 16
-	maxRough    = 6
-)
-
-// lowNoiseBands returns the bands that pin the factors most. Each costs a column in the passes over the sites,
-// so where those are many, a band whose noise share lets it mix anyway is not taken.
-func (f *factorAnalysis) lowNoiseBands(sites int) []int {
-	const fewSites, mixesAnyway = 2000, 0.4
-	shares, bands := slices.Clone(f.noiseShare), make([]int, len(f.noiseShare))
-	floats.ArgsortStable(shares, bands)
-	count := len(bands)
-	if unidentified := len(bands) <= 2*len(f.loadings); sites > fewSites && !unidentified {
-		count, _ = slices.BinarySearch(shares, mixesAnyway)
-	}
-	return bands[:min(count, maxLowNoise)]
+	// components are the principal components of the bands over their noise, as weights on the bands, and strengths
+	// are their variances, from the greatest down. The first q are what the factors take up.
+	components [][]float64
+	strengths  []float64
 }
 
 // A residualSource writes one record's bands, on the model's scale and less their least-squares trend.
@@ -130,6 +115,17 @@ func analyseFactors(graph *nngp.Graph, site []int32, residuals residualSource, f
 	for j := range h {
 		fit.noise[j] = best.noise[j] * sd[j] * sd[j]
 		fit.noiseShare = append(fit.noiseShare, 1-mat.Dot(best.loadings.RowView(j), best.scores.RowView(j)))
+	}
+	var scaled, vectors mat.Dense
+	scaled.Apply(func(i, j int, v float64) float64 { return v / math.Sqrt(best.noise[i]*best.noise[j]) }, covariance)
+	fit.strengths = eigen(&scaled, &vectors)
+	slices.Reverse(fit.strengths)
+	for k := range min(h, q+maxAuxiliaries) {
+		weights := mat.Col(nil, h-1-k, &vectors)
+		for j := range weights {
+			weights[j] /= math.Sqrt(fit.noise[j] * max(fit.strengths[k], 1))
+		}
+		fit.components = append(fit.components, weights)
 	}
 	return fit
 }

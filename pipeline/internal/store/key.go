@@ -36,6 +36,15 @@ func (k Key) Add(values ...any) Key {
 	return k
 }
 
+// clone returns a key that can be added to without changing k.
+func (k Key) clone() Key {
+	copied, err := k.hash.(hash.Cloner).Clone()
+	if err != nil {
+		panic(fmt.Sprintf("store: a key cannot be copied: %v", err))
+	}
+	return Key{copied}
+}
+
 // String returns the first 80 bits of the digest, in hexadecimal.
 func (k Key) String() string { return hex.EncodeToString(k.hash.Sum(nil)[:10]) }
 

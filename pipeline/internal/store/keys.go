@@ -46,9 +46,27 @@ func DataKey(data fitting.Data, options sampler.Options) string {
 
 // stage1Key returns a digest of all that decides the draws of stage 1. What only the plots use stays out of it, so
 // that changing that refits stage 2 alone.
-func stage1Key(data fitting.Data, options sampler.Options) string {
-	options.PlotFactors, data.Footprint.Within = 0, 0
-	return tableKey(data.LiDAR).Add(sampler.Revision, optionsObject(options), footprintObject(data.Footprint)).String()
+func stage1Key(lidar Key, revision string, footprint dataset.Footprint, options sampler.Options) string {
+	options.PlotFactors, footprint.Within = 0, 0
+	return lidar.clone().Add(revision, optionsObject(options), footprintObject(footprint)).String()
+}
+
+// FirstWarmup is the default warm-up of release 0.1.0.
+const FirstWarmup = 500
+
+// firstReleaseKeys returns the keys that a fit of the same data and settings has if release 0.1.0 finished it. Its
+// sampler drew from the same posterior, so such a fit is as good as a new one. Its chains are in other folders than
+// this sampler's, and so are never resumed.
+func firstReleaseKeys(lidar Key, data fitting.Data, options sampler.Options, plan fitting.Plan) (keys []string) {
+	warmups := []int{options.Warmup}
+	if options.Warmup == sampler.DefaultWarmup {
+		warmups = append(warmups, FirstWarmup)
+	}
+	for _, options.Warmup = range warmups {
+		dir := stage1Dir(stage1Key(lidar, "0.1.0", data.Footprint, options))
+		keys = append(keys, fitKey(dir, plotsKey(data, options), data.Footprint, plan))
+	}
+	return keys
 }
 
 // plotsKey returns a digest of all that decides the draws of stage 2, besides those of stage 1.

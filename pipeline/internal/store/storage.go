@@ -2,6 +2,7 @@ package store
 
 import (
 	"fmt"
+	"slices"
 
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
@@ -20,11 +21,16 @@ type Storage struct {
 	plotsKey string
 	setUpKey string // of what the set-up holds, besides what Dir stands for
 	chains   int
+
+	earlierKeys []string // of finished fits by an earlier sampler that stand in for this one
 }
 
 // Storage returns where a fit's chains are kept. It reads and writes no file.
 func (f Folder) Storage(data fitting.Data, options sampler.Options, plan fitting.Plan) *Storage {
-	s := &Storage{folder: f, Dir: stage1Dir(stage1Key(data, options)), plotsKey: plotsKey(data, options), chains: plan.Chains}
+	s := &Storage{folder: f, plotsKey: plotsKey(data, options), chains: plan.Chains}
+	lidar := tableKey(data.LiDAR)
+	s.Dir = stage1Dir(stage1Key(lidar, sampler.Revision, data.Footprint, options))
+	s.earlierKeys = firstReleaseKeys(lidar, data, options, plan)
 	s.Key = fitKey(s.Dir, s.plotsKey, data.Footprint, plan)
 	s.setUpKey = NewKey(optionsObject(options), footprintObject(data.Footprint)).String()
 	return s
@@ -132,11 +138,16 @@ func (s *Storage) Describe(r *fitting.Result) (m *Manifest, err error) {
 	return m, nil
 }
 
+// Accepts reports whether a finished fit is of this storage's data and settings.
+func (s *Storage) Accepts(m *Manifest) bool {
+	return m.Key == s.Key || slices.Contains(s.earlierKeys, m.Key)
+}
+
 // Current returns the finished fit if it is the one that this storage's chains would give, and is whole. Otherwise it
 // returns nil.
 func (s *Storage) Current() *Fit {
 	m, err := s.folder.Manifest()
-	if err != nil || m.Key != s.Key || s.folder.Superseded(m) {
+	if err != nil || !s.Accepts(m) || s.folder.Superseded(m) {
 		return nil
 	}
 	fit, err := s.folder.Open(m)

@@ -1,0 +1,6 @@
+//go:build cgo
+
+#define SET neon
+#include "arm.h"
+
+#include "all.h"
