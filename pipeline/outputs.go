@@ -28,7 +28,7 @@ func inputFiles(cfg *config.Config) []string {
 
 // settleOutput returns where a result of predict or zonal goes, in a form that vector.Write takes. Before any work, it
 // refuses a destination that would replace an input, of the configuration or of the command, or a part of the fit.
-func settleOutput(p project, to string, kind features.ResultKind, commandInput string) (string, error) {
+func settleOutput(p project, to string, kind features.ResultKind, commandInput string, carried ...string) (string, error) {
 	if err := vector.CheckDestination(to); err != nil {
 		return "", err
 	}
@@ -43,7 +43,7 @@ func settleOutput(p project, to string, kind features.ResultKind, commandInput s
 	if plots := p.cfg.Plots; plots != nil {
 		inputs = append(inputs, withLayer(plots.Path, plots.Layer))
 	}
-	settled, err := asked.Settle(kind, inputs...)
+	settled, err := asked.Settle(kind, carried, inputs...)
 	switch {
 	case err != nil:
 		return "", err

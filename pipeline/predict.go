@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sfmap/internal/features"
+	"sfmap/internal/gdal"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
@@ -40,7 +41,7 @@ func Predict(ctx context.Context, configFile string, points Points, options Opti
 }
 
 func predictPoints(ctx context.Context, p project, files Points) (err error) {
-	if files.To, err = settleOutput(p, files.To, features.Predictions, files.At); err != nil {
+	if err := vector.CheckDestination(files.To); err != nil {
 		return err
 	}
 	fit, err := openFit(ctx, p)
@@ -49,6 +50,13 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 	}
 	points, err := input.ReadPlaces(p.cfg, fit.frame, files.At, fit.covariateNames(), fit.Blend != nil)
 	if err != nil {
+		return err
+	}
+	var own []string
+	for _, field := range points.Attributes.Fields {
+		own = append(own, field.Name)
+	}
+	if files.To, err = settleOutput(p, files.To, features.Predictions, files.At, own...); err != nil {
 		return err
 	}
 	tell(p.progress, points.Log)
@@ -65,23 +73,41 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 			header = append(header, l.Name+"_"+statistic)
 		}
 	}
-	return writePoints(files.To, table.Unique(header), points, func(write func(int, []float32) error) error {
+	header = table.Unique(append(header, own...))
+	var renamed []string
+	for i, name := range header[len(header)-len(own):] {
+		if name != own[i] {
+			renamed = append(renamed, own[i]+" as "+name)
+		}
+	}
+	if len(renamed) > 0 {
+		p.progress.Noticef("%s: some of its columns have the names of others, and are kept under new ones: %s", files.At, table.List(renamed))
+	}
+	return writePoints(files.To, header, points, func(write func(int, []float32) error) error {
 		return at.each(ctx, points.Places, layers, func(int, int) bool { return true }, write)
 	})
 }
 
-// writePoints streams a table in plain text, and gathers a layer for GDAL's formats.
+// writePoints streams a table in plain text, and gathers a layer for GDAL's formats. The header ends in the points' own
+// columns.
 func writePoints(
 	path string, header []string, points *input.PointList, fill func(write func(int, []float32) error) error,
 ) error {
+	own := points.Attributes
 	if table.IsText(path) {
 		return table.WriteFile(path, header, func(w *table.Writer) error {
-			return fill(func(i int, values []float32) error { return w.Row(points.X[i], points.Y[i], values) })
+			return fill(func(i int, values []float32) error {
+				return w.Row(points.X[i], points.Y[i], values, own.Texts(i))
+			})
 		})
 	}
 	layer := &vector.Layer{CRS: string(points.CRS)}
 	for _, name := range header {
 		layer.Fields = append(layer.Fields, vector.Field{Name: name, Kind: vector.Real})
+	}
+	kinds := map[gdal.FieldKind]vector.Kind{gdal.Text: vector.Text, gdal.Integer: vector.Integer, gdal.Real: vector.Real}
+	for i, field := range own.Fields {
+		layer.Fields[len(header)-len(own.Fields)+i].Kind = kinds[field.Kind]
 	}
 	err := fill(func(i int, values []float32) error {
 		f := vector.Feature{Values: []any{points.X[i], points.Y[i]}}
@@ -91,6 +117,7 @@ func writePoints(
 		for _, v := range values {
 			f.Values = append(f.Values, float64(v))
 		}
+		f.Values = append(f.Values, own.Values(i)...)
 		layer.Features = append(layer.Features, f)
 		return nil
 	})

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"encoding/csv"
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -53,5 +54,29 @@ func TestQuantilesAreThoseOfThePredictiveDistribution(t *testing.T) {
 		if err := Predict(t.Context(), s.config, points, Options{}); !message.IsInput(err) {
 			t.Errorf("the level %v gave %v", level, err)
 		}
+	}
+}
+
+func TestPredictKeepsEachPointsOwnColumns(t *testing.T) {
+	s := newStand(t)
+	s.write("points.csv", "id,x,y,note,AGB_mean,n\n007,500100,7000100,=1+1,1.50,3\n8,500200,7000300,\"a, b\",NA,-4\n")
+	predict := func(at, to string) (events told) {
+		must(t, Predict(t.Context(), s.config, Points{At: s.path(at), To: s.path(to)}, events.options()))
+		return events
+	}
+	events := predict("points.csv", "at.csv")
+	header, got := s.table("at.csv")
+	if !strings.HasSuffix(strings.Join(header, ","), ",high_sd,id,note,AGB_mean_2,n") ||
+		fmt.Sprint(got["id"], got["note"], got["AGB_mean_2"], got["n"]) != "[007 8] ['=1+1 a, b] [1.50 NA] [3 -4]" ||
+		!strings.Contains(fmt.Sprint(events.notices), "AGB_mean as AGB_mean_2") {
+		t.Errorf("it wrote %s and said %q", s.read("at.csv"), events.notices)
+	}
+
+	// A layer keeps the kinds of the columns, and a second result replaces the first.
+	predict("points.csv", "at.gpkg")
+	predict("points.csv", "at.gpkg")
+	predict("at.gpkg", "again.csv")
+	if _, got = s.table("again.csv"); fmt.Sprint(got["fid"], got["id"], got["AGB_mean_2"], got["n"]) != "[1 2] [007 8] [1.5 ] [3 -4]" {
+		t.Errorf("from the layer it wrote %s", s.read("again.csv"))
 	}
 }

@@ -78,12 +78,13 @@ func (d Destination) Adds() bool {
 // It refuses where the result would replace one of the inputs, which are paths that may name their layers.
 //
 // In a GeoPackage or workbook, a result replaces the layer that the user named. If they named none, it takes the file's
-// name, with a number where a layer that is no earlier result of this kind has that name.
-func (d Destination) Settle(kind ResultKind, inputs ...string) (Destination, error) {
+// name, with a number where a layer that is no earlier result of this kind has that name. The carried
+// columns are those of the input that follow the result's own.
+func (d Destination) Settle(kind ResultKind, carried []string, inputs ...string) (Destination, error) {
 	if !d.Adds() {
 		return d, host.CheckOutput(d.File, inputs...)
 	}
-	layers, err := contents(d.File)
+	layers, err := contents(d.File, carried)
 	if err != nil {
 		return d, message.Inputf("%s: exists but cannot be read (%v), so what it holds could not be kept. "+
 			"Move it away, or write to another file", d.File, err)
@@ -123,7 +124,7 @@ func (d Destination) checkAgainst(input string, layers map[string]ResultKind) er
 }
 
 // contents says of each layer, sheet or raster of a file, by its name in lower case, what kind of result it holds.
-func contents(path string) (map[string]ResultKind, error) {
+func contents(path string, carried []string) (map[string]ResultKind, error) {
 	var names []string
 	var err error
 	if isWorkbook(path) {
@@ -152,7 +153,7 @@ func contents(path string) (map[string]ResultKind, error) {
 		kinds[strings.ToLower(name)] = NoResult
 	}
 	for _, layer := range d.Layers() {
-		kinds[strings.ToLower(layer.Name())] = resultIn(path, layer)
+		kinds[strings.ToLower(layer.Name())] = resultIn(path, layer, carried)
 	}
 	return kinds, nil
 }

@@ -31,7 +31,7 @@ func TestAResultTakesTheNameOfNoLayerOfTheUsers(t *testing.T) {
 		d.Run("ogr2ogr -update -nln forest_2 " + name + " totals.csv")
 		path := d.Path(name)
 		for kind, want := range map[ResultKind]string{Totals: "forest_2", Predictions: "forest_3"} {
-			if got, err := (Destination{File: path}).Settle(kind); got.Layer != want || err != nil {
+			if got, err := (Destination{File: path}).Settle(kind, nil); got.Layer != want || err != nil {
 				t.Errorf("%s: got %q, %v; want %q", name, got.Layer, err, want)
 			}
 		}
@@ -43,7 +43,7 @@ func TestAResultTakesTheNameOfNoLayerOfTheUsers(t *testing.T) {
 			{"other", path, ""},
 			{"forest", d.Path("own.csv"), ""},
 		} {
-			if _, err := (Destination{path, c.layer}).Settle(Totals, c.input); c.refusal == "" {
+			if _, err := (Destination{path, c.layer}).Settle(Totals, nil, c.input); c.refusal == "" {
 				d.Must(err)
 			} else {
 				testkit.Refused(t, err, c.refusal)
@@ -55,6 +55,6 @@ func TestAResultTakesTheNameOfNoLayerOfTheUsers(t *testing.T) {
 			t.Errorf("%s: the result was read, with the fields %v", name, points.Fields)
 		}
 	}
-	_, err := Destination{File: d.Write("notes.gpkg", "not a database")}.Settle(Totals)
+	_, err := Destination{File: d.Write("notes.gpkg", "not a database")}.Settle(Totals, nil)
 	testkit.Refused(t, err, "notes.gpkg", "cannot be read")
 }

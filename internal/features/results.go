@@ -24,8 +24,29 @@ var lastColumns = map[ResultKind]*regexp.Regexp{
 	Totals:      regexp.MustCompile(`_mean_upper\n.*_total\n.*_total_lower\n.*_total_upper$`),
 }
 
-// resultIn tells from its columns what kind of result a layer of the file at path holds.
-func resultIn(path string, layer gdal.Layer) ResultKind {
+// resultIn tells from its columns what kind of result a layer of the file at path holds. It passes over the carried
+// columns at the end.
+func resultIn(path string, layer gdal.Layer, carried []string) ResultKind {
+	names := columnNames(path, layer)
+	for n := min(len(carried), len(names)); n > 0 && strings.HasPrefix(names[len(names)-1], carried[n-1]); n-- {
+		names = names[:len(names)-1] // it may have been numbered
+	}
+	for kind, pattern := range lastColumns {
+		if pattern.MatchString(strings.Join(names, "\n")) {
+			return kind
+		}
+	}
+	return NoResult
+}
+
+var firstPredictions = regexp.MustCompile(`^x\ny\n.*_median\n.*_lower\n.*_upper\n.*_mean\n.*_sd(\n|$)`)
+
+// beginsAsPredictions reports whether a layer was written by sfmap predict, whatever columns it carried along.
+func beginsAsPredictions(path string, layer gdal.Layer) bool {
+	return firstPredictions.MatchString(strings.Join(columnNames(path, layer), "\n"))
+}
+
+func columnNames(path string, layer gdal.Layer) []string {
 	var names []string
 	for _, field := range layer.Fields() {
 		names = append(names, field.Name)
@@ -39,10 +60,5 @@ func resultIn(path string, layer gdal.Layer) ResultKind {
 			header.Close()
 		}
 	}
-	for kind, pattern := range lastColumns {
-		if pattern.MatchString(strings.Join(names, "\n")) {
-			return kind
-		}
-	}
-	return NoResult
+	return names
 }

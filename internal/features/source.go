@@ -133,7 +133,9 @@ func (file *File) Choose(path, name string, suits func(gdal.Layer) bool) (gdal.L
 		layers = slices.DeleteFunc(slices.Clone(layers), func(l gdal.Layer) bool { return !suits(l) })
 	}
 	// A result that was added to the file must not make its first layer ambiguous.
-	isResult := func(l gdal.Layer) bool { return resultIn(file.path, l) != NoResult }
+	isResult := func(l gdal.Layer) bool {
+		return beginsAsPredictions(file.path, l) || resultIn(file.path, l, nil) != NoResult
+	}
 	if len(layers) > 1 {
 		if own := slices.DeleteFunc(slices.Clone(layers), isResult); len(own) == 1 {
 			layers = own

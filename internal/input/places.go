@@ -8,6 +8,7 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/features"
 	"sfmap/internal/message"
 	"sfmap/internal/observations"
 )
@@ -16,9 +17,10 @@ const pointNoun = "point"
 
 // A PointList is the places of a file at which predictions are wanted, in its order.
 type PointList struct {
-	X, Y   []float64 // as the file gives them
-	CRS    crs.CRS   // of those
-	Places dataset.Places
+	X, Y       []float64 // as the file gives them
+	CRS        crs.CRS   // of those
+	Places     dataset.Places
+	Attributes *features.Attributes // the file's own columns
 	message.Log
 
 	texts *observations.TextClasses
@@ -93,7 +95,8 @@ func (list *PointList) read(cfg *config.Config, frame Frame, path string, column
 	if err != nil {
 		return nil, observations.Clues{}, err
 	}
-	set, err := source.Read(p, nil, fields, &list.Log, nil)
+	list.Attributes = p.NewAttributes()
+	set, err := source.Read(p, nil, fields, &list.Log, list.Attributes.Keep)
 	if err != nil {
 		return nil, observations.Clues{}, err
 	}
