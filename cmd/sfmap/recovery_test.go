@@ -144,7 +144,7 @@ func TestALaterFormatIsNotReplaced(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
 	w.ok("fit sfmap.toml" + short)
-	w.edit("out/fit/fit.json", `"format": 1`, `"format": 99`)
+	w.edit("out/fit/fit.json", fmt.Sprintf(`"format": %d`, newestFormat), `"format": 99`)
 	for _, command := range []string{"run", "map", "run --fresh"} {
 		w.fails(2, command+" sfmap.toml", "format 99")
 	}

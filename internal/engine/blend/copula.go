@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"sfmap/internal/engine/waves"
 )
@@ -20,32 +21,47 @@ type located struct {
 func learnCopula(errors []located, longest float64) waves.Spectrum {
 	const scales = 5
 	distances, covariances, pairs := covariogram(errors, longest)
-	s := waves.Spectrum{Shares: make([]float64, scales)}
-	columns := make([][]float64, scales)
-	// Pairs are far from independent, so a class of distance counts for much less than its number of them.
-	weights := make([]float64, len(pairs))
-	for b, count := range pairs {
-		weights[b] = math.Pow(count, 0.25)
-	}
+	s := waves.Spectrum{Decays: make([]float64, scales), Shares: make([]float64, scales)}
 	for k := range scales {
-		s.Decays = append(s.Decays, math.Pow(3, float64(k))/longest)
-		for b, distance := range distances {
-			columns[k] = append(columns[k], weights[b]*math.Exp(-s.Decays[k]*distance))
-		}
+		s.Decays[k] = math.Pow(3, float64(k)) / longest
 	}
-	// Least squares by coordinate descent, with shares that are not negative and add up to at most one.
-	residuals := floats.MulTo(make([]float64, len(pairs)), weights, covariances)
-	for range 300 {
-		for k, column := range columns {
-			if norm := floats.Dot(column, column); norm > 0 {
-				room := 1 - floats.Sum(s.Shares)
-				step := min(max(floats.Dot(column, residuals)/norm, -s.Shares[k]), room)
-				s.Shares[k] += step
-				floats.AddScaled(residuals, -step, column)
-			}
+	if len(pairs) == 0 {
+		return s
+	}
+	// Pairs are far from independent, so a class of distance counts as the root of its number of them.
+	design, wanted := mat.NewDense(len(pairs), scales, nil), make([]float64, len(pairs))
+	for b, count := range pairs {
+		weight := math.Pow(count, 0.25)
+		for k, decay := range s.Decays {
+			design.Set(b, k, weight*math.Exp(-decay*distances[b]))
 		}
+		wanted[b] = weight * covariances[b]
+	}
+	s.Shares = nonNegativeLeastSquares(design, wanted)
+	// What exceeds one is taken from the shortest scales, on which the mean over an area depends least.
+	room := 1.0
+	for k, share := range s.Shares {
+		s.Shares[k] = min(share, room)
+		room -= s.Shares[k]
 	}
 	return s
+}
+
+// nonNegativeLeastSquares fits y by a few columns with coefficients that are not negative. It tries every subset.
+func nonNegativeLeastSquares(design *mat.Dense, y []float64) []float64 {
+	_, p := design.Dims()
+	var gram mat.SymDense
+	var fitted mat.VecDense
+	gram.SymOuterK(1, design.T())
+	best, least := make([]float64, p), floats.Norm(y, 2)
+	for subset := 1; subset < 1<<p; subset++ {
+		coefficients, _ := leastSquares(design, &gram, y, func(column int) bool { return subset>>column&1 == 0 })
+		fitted.MulVec(design, mat.NewVecDense(p, coefficients))
+		if miss := floats.Distance(y, fitted.RawVector().Data, 2); miss < least && floats.Min(coefficients) >= 0 {
+			best, least = coefficients, miss
+		}
+	}
+	return best
 }
 
 // covariogram returns the mean distance, the mean product of scores and the number of the pairs in each class of

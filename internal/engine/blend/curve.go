@@ -65,6 +65,17 @@ func (c *curve) setAverage(a, b *curve, weight float32) {
 	}
 }
 
+// setShifted sets c to Q(z + shift) of another curve. Beyond its outer knots that is taken to be flat.
+func (c *curve) setShifted(from *curve, shift float32) {
+	position := float64(shift) / knotStep
+	whole := int(math.Floor(position))
+	fraction := float32(position) - float32(whole)
+	for k := range c {
+		a, b := from[min(max(k+whole, 0), knots-1)], from[min(max(k+whole+1, 0), knots-1)]
+		c[k] = a + fraction*(b-a)
+	}
+}
+
 // at returns Q(z).
 func (c *curve) at(z float32) float32 {
 	position := (z + lastKnot) * (1 / knotStep)

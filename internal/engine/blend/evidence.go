@@ -107,7 +107,7 @@ type verdict struct {
 
 func newVerdict(t *trial, r recipe, s support) verdict {
 	blend := distribution{floor: s.floor()}
-	r.apply(&blend, &t.process, &t.trees)
+	r.apply(&blend, &t.parts)
 	of := func(c curve) score.Prediction { return score.Of(&distribution{c, s.floor()}, float64(t.observed)) }
 	return verdict{t, r.Weight, of(t.process), of(t.trees), of(blend.curve)}
 }
@@ -118,7 +118,7 @@ func crossFit(trials []*trial, s support) []verdict {
 	for i, t := range trials {
 		if mixes[t.fold] == nil {
 			others := slices.DeleteFunc(slices.Clone(trials), func(other *trial) bool { return other.fold == t.fold })
-			if mixes[t.fold] = (mix{{Weight: 0.5, Centre: 1, Tail: 1}}); len(others) > 0 {
+			if mixes[t.fold] = (mix{{Weight: 0.5, Shape: 0.5, Centre: 1, Tail: 1}}); len(others) > 0 {
 				mixes[t.fold] = learnMix(others)
 			}
 		}

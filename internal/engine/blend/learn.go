@@ -14,7 +14,7 @@ import (
 )
 
 // Revision changes whenever the same inputs would give another Model, so that a stored one is learned again.
-const Revision = 1
+const Revision = 2
 
 // Inputs are what a blend is learned from.
 type Inputs struct {
@@ -338,6 +338,7 @@ func (l *learner) growForests(ctx context.Context, variables, bands []*siteTarge
 func (l *learner) calibrate(t *siteTarget) (err error) {
 	const mostRegressed = 2000
 	s, q := l.sites, t.quantity
+	s.holdOutTrend(t)
 	for _, trial := range t.trials {
 		trial.weigh()
 	}
@@ -347,7 +348,7 @@ func (l *learner) calibrate(t *siteTarget) (err error) {
 	var levels []float64
 	errors, blend := make([]located, len(t.trials)), distribution{floor: q.floor()}
 	for i, trial := range t.trials {
-		q.Step2.Mix.at(trial.distance).apply(&blend, &trial.process, &trial.trees)
+		q.Step2.Mix.at(trial.distance).apply(&blend, &trial.parts)
 		errors[i] = located{s.X[trial.row], s.Y[trial.row], blend.score(trial.observed, trial.tie), trial.fold}
 		if i < mostRegressed {
 			rows, levels = append(rows, trial.row), append(levels, blend.mean())

@@ -6,17 +6,55 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"sfmap/internal/engine/predict"
 )
 
 // A recipe says how a Gaussian process's curve and a forest's become one.
 //
-// The two quantile functions are averaged. The average is then calibrated, by reading it at another normal score:
-// z is stretched by Centre at the quartiles, and by Tail from the ends of the 95% interval outward.
+// Both are first moved to a common mean, which is the average of theirs by Weight. The two quantile functions are then
+// averaged by Shape. The weights are apart because the process often knows something of where a value lies, while the
+// forest knows better whether its errors are skewed, two-peaked or mostly zero. Last the average is calibrated, by
+// reading it at another normal score: z is stretched by Centre at the quartiles, and by Tail from the ends of the
+// 95% interval outward.
 type recipe struct {
 	Distance float64 `json:"distance"` // from the LiDAR, in metres, at which the recipe holds
-	Weight   float64 `json:"weight"`   // of the Gaussian process
+	Weight   float64 `json:"weight"`   // of the Gaussian process in the mean
+	Shape    float64 `json:"shape"`    // and in the shape
 	Centre   float64 `json:"centre"`
 	Tail     float64 `json:"tail"`
+}
+
+// parts are the two predictions of one value.
+type parts struct {
+	process, trees curve
+	// A part reaches the other's mean when its normal score is shifted by about this much.
+	processShift, treesShift float32
+}
+
+// compare sets the shifts, once both curves are set. Moving a curve along its normal scores, rather than adding to
+// its values, keeps it within the values that it could take.
+func (p *parts) compare() {
+	gap := p.trees.mean() - p.process.mean()
+	shift := func(c *curve, gap float64) float32 {
+		const farthest = 3
+		return float32(min(max(gap/max(c.slope(), 1e-30), -farthest), farthest))
+	}
+	p.processShift, p.treesShift = shift(&p.process, gap), shift(&p.trees, -gap)
+}
+
+// aligned returns both curves moved to the mean that gives the process this weight.
+func (p *parts) aligned(weight float64) (process, trees curve) {
+	process.setShifted(&p.process, float32(1-weight)*p.processShift)
+	trees.setShifted(&p.trees, float32(weight)*p.treesShift)
+	return process, trees
+}
+
+// average returns the recipe's curve before calibration.
+func (r recipe) average(p *parts) (average curve) {
+	process, trees := p.aligned(r.Weight)
+	average.setAverage(&process, &trees, float32(r.Shape))
+	return average
 }
 
 // The normal scores of the upper quartile, and of the upper end of the 95% interval.
@@ -26,9 +64,8 @@ const (
 )
 
 // apply sets d to the blend of two curves.
-func (r recipe) apply(d *distribution, process, trees *curve) {
-	var average curve
-	average.setAverage(process, trees, float32(r.Weight))
+func (r recipe) apply(d *distribution, p *parts) {
+	average := r.average(p)
 	inner, outer := r.Centre*quartileScore, r.Tail*tailScore
 	for k := knots / 2; k < knots; k++ {
 		z := knotScore(k)
@@ -56,7 +93,7 @@ func (m mix) at(distance float64) recipe {
 	a, b := m[i-1], m[i]
 	t := math.Log(distance/a.Distance) / math.Log(b.Distance/a.Distance)
 	between := func(from, to float64) float64 { return from + t*(to-from) }
-	return recipe{distance, between(a.Weight, b.Weight), between(a.Centre, b.Centre), between(a.Tail, b.Tail)}
+	return recipe{distance, between(a.Weight, b.Weight), between(a.Shape, b.Shape), between(a.Centre, b.Centre), between(a.Tail, b.Tail)}
 }
 
 // extended returns the mix with a last recipe for places much farther from the LiDAR than any that was held out.
@@ -65,29 +102,37 @@ func (m mix) at(distance float64) recipe {
 func (m mix) extended() mix {
 	const farther = 10
 	last := m[len(m)-1]
-	return append(m, recipe{farther * last.Distance, (1 + last.Weight) / 2, max(last.Centre, 1), max(last.Tail, 1)})
+	return append(m, recipe{farther * last.Distance, (1 + last.Weight) / 2, (1 + last.Shape) / 2, max(last.Centre, 1), max(last.Tail, 1)})
 }
 
 // A trial is a value that was held out, with the predictions that the two parts made without it.
 type trial struct {
-	process, trees curve
-	observed       float32
-	row            int     // among the plots, or the training sites
-	distance       float64 // from the LiDAR that was left; zero in step 1
-	block, fold    int     // the errors of trials in one block are alike, and a fold is held out as a whole
-	tie            float64 // a uniform number, for curve.score
+	parts
+	kriged      predict.Normal // in step 2, the process on the transformed scale
+	observed    float32
+	row         int     // among the plots, or the training sites
+	distance    float64 // from the LiDAR that was left; zero in step 1
+	block, fold int     // the errors of trials in one block are alike, and a fold is held out as a whole
+	tie         float64 // a uniform number, for curve.score
 
-	losses [weightSteps + 1]float64 // the CRPS of the average, for each weight from 0 to 1
+	losses losses
 }
 
-const weightSteps = 10
+// losses are the CRPS of the average for weights that rise evenly from 0 to 1, by Weight and then by Shape.
+type losses [weightSteps * shapeSteps]float32
+
+const weightSteps, shapeSteps = 7, 4
 
 // weigh sets the trial's losses.
 func (t *trial) weigh() {
+	t.compare()
 	var average curve
-	for i := range t.losses {
-		average.setAverage(&t.process, &t.trees, float32(i)/weightSteps)
-		t.losses[i] = average.loss(t.observed)
+	for w := range weightSteps {
+		process, trees := t.aligned(float64(w) / (weightSteps - 1))
+		for s := range shapeSteps {
+			average.setAverage(&process, &trees, float32(s)/(shapeSteps-1))
+			t.losses[w*shapeSteps+s] = float32(average.loss(t.observed))
+		}
 	}
 }
 
@@ -100,6 +145,13 @@ func learnMix(trials []*trial) mix {
 	distances, bandwidth := recipeDistances(trials)
 	m, shares := make(mix, len(distances)), make([][]float64, len(distances))
 	counts := make([]float64, len(distances))
+	prior, widest := towardAHalf, math.Inf(1)
+	if trials[0].distance > 0 {
+		// Held-out blocks are harder on the forest than the map is. It is tested with a fifth of its sites gone and
+		// with few trees, whereas kriging keeps the parameters of the whole fit. So in step 2 the weights lean toward
+		// the forest until the trials say otherwise, and the middle of the distribution is never widened.
+		prior, widest = towardTheForest, 1
+	}
 	for r, distance := range distances {
 		shares[r] = slices.Repeat([]float64{1}, len(trials))
 		for i := 0; len(distances) > 1 && i < len(trials); i++ {
@@ -107,24 +159,25 @@ func learnMix(trials []*trial) mix {
 			shares[r][i] = math.Exp(-z * z / 2)
 		}
 		counts[r] = effectiveCount(trials, shares[r])
-		m[r] = recipe{Distance: distance, Weight: learnWeight(trials, shares[r], counts[r])}
+		m[r].Distance = distance
+		m[r].Weight, m[r].Shape = learnWeights(trials, shares[r], counts[r], prior)
 	}
 	sizes, order := make([]float64, len(trials)), make([]int, len(trials))
 	for i, t := range trials {
-		var average curve
-		average.setAverage(&t.process, &t.trees, float32(m.at(t.distance).Weight))
+		average := m.at(t.distance).average(&t.parts)
 		sizes[i] = math.Abs(average.score(t.observed, t.tie))
 	}
 	floats.Argsort(sizes, order)
 	for r := range m {
 		// A stretch is how far out the held-out scores have a quantile, over how far out normal ones have it.
 		// Few trials say little of that, least of all in the tail, so it is drawn toward one.
-		stretch := func(level, normal, priorCount float64) float64 {
+		stretch := func(level, normal float64) float64 {
+			const priorCount = 60
 			size := weightedQuantile(sizes, order, shares[r], level)
 			return math.Pow(max(size/normal, 0.1), counts[r]/(counts[r]+priorCount))
 		}
-		m[r].Centre = stretch(0.5, quartileScore, 60)
-		m[r].Tail = max(stretch(0.95, tailScore, 60), m[r].Centre/2)
+		m[r].Centre = min(stretch(0.5, quartileScore), widest)
+		m[r].Tail = max(stretch(0.95, tailScore), m[r].Centre/2)
 	}
 	return m
 }
@@ -147,7 +200,7 @@ func recipeDistances(trials []*trial) (distances []float64, bandwidth float64) {
 // effectiveCount returns the number of independent trials that would tell as much about which part is better.
 // It is their weighted number, over the factor by which the likeness of errors within blocks inflates a variance.
 func effectiveCount(trials []*trial, shares []float64) float64 {
-	advantage := func(t *trial) float64 { return t.losses[0] - t.losses[weightSteps] }
+	advantage := func(t *trial) float64 { return float64(t.losses[0] - t.losses[len(t.losses)-1]) }
 	total, mean, blocks := floats.Sum(shares), 0.0, 0
 	for i, t := range trials {
 		mean, blocks = mean+shares[i]*advantage(t)/total, max(blocks, t.block+1)
@@ -166,26 +219,31 @@ func effectiveCount(trials []*trial, shares []float64) float64 {
 	return count
 }
 
-// learnWeight returns the posterior mean of the Gaussian process's weight. The mean CRPS is taken for a scale of the
-// errors, so that n trials give a weight the likelihood CRPS⁻ⁿ. The prior w(1 − w) draws few trials toward a half.
-func learnWeight(trials []*trial, shares []float64, count float64) float64 {
-	var losses [weightSteps + 1]float64
+// learnWeights returns the posterior means of the two weights. The mean CRPS is taken for a scale of the errors,
+// so that n trials give a pair of weights the likelihood CRPS⁻ⁿ.
+func learnWeights(trials []*trial, shares []float64, count float64, prior func(w, s float64) float64) (weight, shape float64) {
+	var sums [len(losses{})]float64
 	for i, t := range trials {
-		floats.AddScaled(losses[:], shares[i], t.losses[:])
+		for k, loss := range t.losses {
+			sums[k] += shares[i] * float64(loss)
+		}
 	}
-	least := floats.Min(losses[:])
-	if !(least > 0) {
-		return float64(floats.MinIdx(losses[:])) / weightSteps
+	least, total := floats.Min(sums[:]), 0.0
+	for k, sum := range sums {
+		density := 1.0
+		if sum > least {
+			density = math.Pow(least/sum, count)
+		}
+		w, s := float64(k/shapeSteps)/(weightSteps-1), float64(k%shapeSteps)/(shapeSteps-1)
+		density *= prior(w, s)
+		weight, shape, total = weight+density*w, shape+density*s, total+density
 	}
-	var sum, total float64
-	for i, loss := range losses {
-		w := float64(i) / weightSteps
-		const margin = 0.5 / weightSteps // lets many trials reach 0 and 1
-		density := (w + margin) * (1 - w + margin) * math.Pow(least/loss, count)
-		sum, total = sum+density*w, total+density
-	}
-	return sum / total
+	return weight / total, shape / total
 }
+
+// The priors of Weight and Shape, up to a constant.
+func towardAHalf(w, _ float64) float64     { return (w + 0.1) * (1.1 - w) }
+func towardTheForest(w, s float64) float64 { return math.Exp(-3 * (w + s)) }
 
 // weightedQuantile returns a quantile of sorted values, where sorted[k] has the weight weights[order[k]].
 func weightedQuantile(sorted []float64, order []int, weights []float64, level float64) float64 {

@@ -194,7 +194,7 @@ func (r *profileReader) of(site int) (profile []float32, err error) {
 // step2 predicts the given targets at the places without LiDAR. normals is the kriging of those, by place.
 func (e *evaluator) step2(places *dataset.Places, targets []int, normals []predict.Normal, visit visitor) (err error) {
 	var features []float32
-	var process, trees curve
+	var both parts
 	var blend distribution
 	for f, grown := range e.model.Forests {
 		usesIt := func(target int) bool { return e.quantities[target].Step2.Forest == f }
@@ -214,10 +214,11 @@ func (e *evaluator) step2(places *dataset.Places, targets []int, normals []predi
 					if math.IsNaN(normal.Mean) {
 						continue
 					}
-					process.setNormal(normal, q.support)
-					reader.Quantiles(trees[:], knotLevels, i, q.Step2.Values)
+					both.process.setNormal(normal, q.support)
+					reader.Quantiles(both.trees[:], knotLevels, i, q.Step2.Values)
+					both.compare()
 					blend.floor = q.floor()
-					q.Step2.Mix.at(e.nearest[batch[i]].Distance).apply(&blend, &process, &trees)
+					q.Step2.Mix.at(e.nearest[batch[i]].Distance).apply(&blend, &both)
 					visit(batch[i], target, &blend, nil)
 				}
 			}

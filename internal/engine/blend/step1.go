@@ -68,17 +68,17 @@ func leadingComponents(bands int) int { return min(bands-1, forestComponents) }
 type plotReader struct {
 	*plotModel
 	support
-	gp    *plotgp.Reader
-	trees *forest.Reader
+	gp     *plotgp.Reader
+	leaves *forest.Reader
 
 	// The predictions at the place that is being visited.
-	process, forest curve
-	blend           distribution
-	sd              float64 // the Gaussian process's, on the transformed scale
+	parts
+	blend distribution
+	sd    float64 // the Gaussian process's, on the transformed scale
 }
 
 func (m *plotModel) newReader(s support) *plotReader {
-	r := &plotReader{plotModel: m, support: s, gp: m.Process.NewReader(), trees: m.Forest.NewReader()}
+	r := &plotReader{plotModel: m, support: s, gp: m.Process.NewReader(), leaves: m.Forest.NewReader()}
 	r.blend.floor = s.floor()
 	return r
 }
@@ -89,14 +89,15 @@ func (r *plotReader) each(f *flown, visit func(place int)) error {
 	if err != nil || len(f.X) == 0 {
 		return err
 	}
-	r.trees.Locate(features)
+	r.leaves.Locate(features)
 	width := len(inputs) / len(f.X)
 	for place := range f.X {
 		normal := r.gp.Predict(inputs[place*width:][:width], f.X[place], f.Y[place])
 		r.sd = normal.SD
 		r.process.setNormal(normal, r.support)
-		r.trees.Quantiles(r.forest[:], knotLevels, place, r.Values)
-		r.Mix[0].apply(&r.blend, &r.process, &r.forest)
+		r.leaves.Quantiles(r.trees[:], knotLevels, place, r.Values)
+		r.compare()
+		r.Mix[0].apply(&r.blend, &r.parts)
 		visit(place)
 	}
 	return nil

@@ -186,12 +186,10 @@ func kernelTerms(components, covariates int) []plotgp.Term {
 	return append(terms, plotgp.Term{Inputs: slices.Concat(leading, others), Length: 0.7})
 }
 
-// The plots' forest. Each tree leaves out one fold, so the forest's own trees predict every plot without it.
-var (
-	plotFolds     = 10
-	plotTrees     = 200
-	plotLeafSizes = []int{4, 8, 16, 32}
-)
+// The sizes of the plots' forest.
+const plotFolds, plotTrees = 10, 200
+
+var plotLeafSizes = []int{4, 8, 16, 32}
 
 // growForest grows the forest on the trials' plots, and gives each trial its prediction.
 func (s *plotSet) growForest(ctx context.Context, m *plotModel, sup support, trials []*trial, seed uint64, pool *parallel.Pool) error {
@@ -199,27 +197,18 @@ func (s *plotSet) growForest(ctx context.Context, m *plotModel, sup support, tri
 	var values, response []float32
 	for _, t := range trials {
 		plots, folds = append(plots, t.row), append(folds, t.fold)
-		values, response = append(values, t.observed), append(response, splitScale(sup, t.observed))
+		values, response = append(values, t.observed), append(response, float32(sup.Transform.Apply(float64(t.observed))))
 	}
 	_, features, err := m.inputs(s.some(plots))
 	if err != nil {
 		return err
 	}
 	m.Values = forest.NewTarget(values)
-	grown, err := growInFolds(ctx, forest.Training{
-		Features: features, Response: response, Trees: plotTrees, Sample: treeRows, Tried: 0.5,
-		Leaf: 1, Seed: seed,
-	}, folds, plotFolds, plotLeafSizes, pool)
-	if err != nil {
-		return err
-	}
-	m.Forest = grown.tune([]tested{{m.Values, dataset.Rows(0, len(trials)), trials}}, pool)
-	return nil
-}
-
-// splitScale takes a value to the scale on which a forest judges its splits.
-func splitScale(s support, v float32) float32 {
-	return float32(s.Transform.Apply(float64(v)))
+	plan := forestPlan{foldOf: folds, folds: plotFolds, sizes: plotLeafSizes, Training: forest.Training{
+		Features: features, Response: response, Trees: plotTrees, Sample: treeRows, Tried: 0.5, Leaf: 1, Seed: seed,
+	}}
+	m.Forest, err = plan.grow(ctx, []tested{{m.Values, dataset.Rows(0, len(trials)), trials}}, pool)
+	return err
 }
 
 // sample returns at most so many of the rows, chosen at random and in their order.

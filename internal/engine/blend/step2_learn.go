@@ -5,6 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/forest"
 	"sfmap/internal/engine/predict"
@@ -14,14 +18,15 @@ import (
 )
 
 // The sizes of step 2. They bound its time and memory, whatever the number of sites.
-var (
+const (
 	mostTrainingSites = 30000
 	mostTrials        = 6000  // for one target
 	trialBudget       = 40000 // for all bands together
 	leastTrials       = 600
-	siteTrees         = 120
-	siteLeafSizes     = []int{8, 16, 32, 64}
+	siteTrees         = 100
 )
+
+var siteLeafSizes = []int{8, 16, 32}
 
 // A siteSet is the sample of the sites that step 2 learns from. Its rows are the forests' training rows.
 type siteSet struct {
@@ -78,8 +83,7 @@ func (s *siteSet) krigeHeldOut(ctx context.Context, kriging *predict.Predictor, 
 			visit := func(place int, nearest predict.Nearest, normals []predict.Normal) {
 				for k, t := range byRow[rows[place]] {
 					if t != nil {
-						t.distance = nearest.Distance
-						t.process.setNormal(normals[k], targets[k].quantity.support)
+						t.distance, t.kriged = nearest.Distance, normals[k]
 					}
 				}
 			}
@@ -89,6 +93,51 @@ func (s *siteSet) krigeHeldOut(ctx context.Context, kriging *predict.Predictor, 
 		}
 		return ctx.Err()
 	})
+}
+
+// holdOutTrend sets the process's curve in each of a target's trials.
+//
+// The kriging did not use a trial's fold, but its trend was fitted to all sites. Where the LiDAR lies in a few
+// patches that flatters it, so the fold's pull on a least-squares trend is taken out again: with e the errors in
+// fold f, they would have been e + X_f (X′X over the other folds)⁻¹ X_f′ e.
+func (s *siteSet) holdOutTrend(t *siteTarget) {
+	columns := columnsOf(t.covariates, s.CovariateNames)
+	design := mat.NewDense(len(t.trials), 1+len(columns), nil)
+	values := make([]float64, len(t.trials))
+	for k := range 1 + len(columns) {
+		for i, trial := range t.trials {
+			if values[i] = 1; k > 0 {
+				values[i] = float64(s.CovariateRow(trial.row)[columns[k-1]])
+			}
+		}
+		if mean, sd := stat.MeanStdDev(values, nil); k > 0 {
+			floats.AddConst(-mean, values)
+			floats.Scale(1/max(sd, 1e-30), values)
+		}
+		design.SetCol(k, values)
+	}
+	for fold := range siteFolds {
+		others, pull := mat.NewSymDense(1+len(columns), nil), mat.NewVecDense(1+len(columns), nil)
+		for i, trial := range t.trials {
+			if trial.fold != fold {
+				others.SymRankOne(others, 1, design.RowView(i))
+			} else {
+				pull.AddScaledVec(pull, t.quantity.Transform.Apply(float64(trial.observed))-trial.kriged.Mean, design.RowView(i))
+			}
+		}
+		for k := range columns {
+			others.SetSym(1+k, 1+k, others.At(1+k, 1+k)+1) // a class that only this fold has gets no slope to lose
+		}
+		var change mat.VecDense
+		_ = ridged(others).SolveVecTo(&change, pull) // it fails only by warning of the condition number
+		for i, trial := range t.trials {
+			if trial.fold == fold {
+				normal := trial.kriged
+				normal.Mean -= mat.Dot(&change, design.RowView(i))
+				trial.process.setNormal(normal, t.quantity.support)
+			}
+		}
+	}
 }
 
 // growForest grows one forest for some targets, and gives each its values and its trials' predictions.
@@ -106,13 +155,6 @@ func (s *siteSet) growForest(ctx context.Context, group []*siteTarget, trees int
 	if err != nil {
 		return nil, err
 	}
-	grown, err := growInFolds(ctx, forest.Training{
-		Features: features, Response: commonResponse(group), Trees: trees, Sample: treeRows,
-		Tried: 0.4, Leaf: 2, Seed: seed,
-	}, s.foldOf, siteFolds, siteLeafSizes, pool)
-	if err != nil {
-		return nil, err
-	}
 	targets := make([]tested, len(group))
 	for k, t := range group {
 		t.quantity.Step2.Values = forest.NewTarget(t.values)
@@ -121,8 +163,13 @@ func (s *siteSet) growForest(ctx context.Context, group []*siteTarget, trees int
 			targets[k].rows = append(targets[k].rows, trial.row)
 		}
 	}
-	f.Forest = grown.tune(targets, pool)
-	return f, nil
+	// Trees of few sites are small, so there can be more of them, which steadies the quantiles.
+	trees *= min(max(treeRows/len(s.X), 1), 3)
+	plan := forestPlan{foldOf: s.foldOf, folds: siteFolds, sizes: siteLeafSizes, Training: forest.Training{
+		Features: features, Response: commonResponse(group), Trees: trees, Sample: treeRows, Tried: 0.4, Leaf: 2, Seed: seed,
+	}}
+	f.Forest, err = plan.grow(ctx, targets, pool)
+	return f, err
 }
 
 // commonResponse sums the responses of a group, each with the sign of its correlation with the first.

@@ -1,0 +1,65 @@
+package blend
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/random"
+	"sfmap/internal/engine/score"
+)
+
+var unbounded = support{Transform: dataset.None}
+
+func normalCurve(mean, sd float64, s support) (c curve) {
+	c.setNormal(predict.Normal{Mean: mean, SD: sd}, s)
+	return c
+}
+
+func near(t *testing.T, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s is %v, want %v ± %v", what, got, want, tolerance)
+	}
+}
+
+func TestANormalCurveHasTheNormalsScores(t *testing.T) {
+	d := &distribution{normalCurve(3, 2, unbounded), unbounded.floor()}
+	for _, observed := range []float64{-9, 0.3, 3, 6} {
+		got, want := score.Of(d, observed), score.OfNormal(3, 2, observed)
+		near(t, "the CRPS", got.CRPS, want.CRPS, 0.005*want.CRPS)
+		near(t, "the lower bound", got.Lower, want.Lower, 1e-5)
+		near(t, "the mean", got.Mean, 3, 1e-5)
+	}
+	_, sd := d.Moments()
+	near(t, "the standard deviation", sd, 2, 0.01)
+	near(t, "the slope", d.slope(), 2, 0.01)
+	near(t, "the normal score", d.score(4.3, 0), 0.65, 1e-6)
+}
+
+func TestALogNormalCurveHasTheLogNormalsMoments(t *testing.T) {
+	s, want := support{dataset.Log, true}, distuv.LogNormal{Mu: 1, Sigma: 0.5}
+	d, q := &distribution{normalCurve(1, 0.5, s), 0}, make([]float64, 2)
+	mean, sd := d.Moments()
+	near(t, "the mean", mean, want.Mean(), 0.002*want.Mean())
+	near(t, "the standard deviation", sd, want.StdDev(), 0.02*want.StdDev())
+	d.Quantiles(q, []float64{0.9, 1e-12})
+	near(t, "a quantile", q[0], want.Quantile(0.9), 0.003*q[0])
+	near(t, "a quantile far beyond the knots", q[1], 0, 0)
+}
+
+// A squared normal that is cut off at zero has an atom there, within which the scores are drawn at random.
+func TestScoresAreNormalThoughManyValuesAreZero(t *testing.T) {
+	rng, c := random.New(1), normalCurve(0.25, 1, support{dataset.Sqrt, true})
+	scores := make([]float64, 20000)
+	for i := range scores {
+		scores[i] = c.score(float32(dataset.Sqrt.Invert(0.25+rng.NormFloat64())), rng.Float64())
+	}
+	mean, sd := stat.MeanStdDev(scores, nil)
+	near(t, "their mean", mean, 0, 0.03)
+	near(t, "their standard deviation", sd, 1, 0.03)
+}
