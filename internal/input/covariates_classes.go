@@ -262,6 +262,10 @@ func (l *loader) defineClasses(s *covariates.Sample, noun string) error {
 				return message.Inputf("%s: %s is the name of a covariate, and of a class of %s. Rename the covariate",
 					l.cfg.File, class.Indicator, name)
 			}
+			if counts[code] == 1 && l.texts.Text(code) != "" {
+				l.Warnf("only one %s has the class %q of %s. Check its spelling, or merge it with a like class",
+					noun, class.Label, name)
+			}
 			c.Classes = append(c.Classes, class)
 		}
 		if len(codes) == 1 {

@@ -72,7 +72,7 @@ func TestClasses(t *testing.T) {
 			f.equal([]any{len(s.Warnings), s.LiDAR.CovariateNames, s.Plots.CovariateNames}, "[1 [cover=0 cover=1] [cover=1]]")
 		},
 		"as words in a column": func(f forest) {
-			f.plots("plots.csv", func(i int, cells []string) { cells[4] = []string{"sand", "Clay", "clay", "peat"}[i%4] })
+			f.plots("plots.csv", func(i int, cells []string) { cells[4] = []string{"sand", "Clay", "clay.", "peat"}[i%4] })
 			settings := set("plots.variables=AGB", "covariates.rasters=[]", "covariates.columns=TD", "covariates.categorical=td")
 			s := f.load(settings...)
 			f.equal(s.Plots.CovariateNames, "[TD=peat TD=sand]")
@@ -81,6 +81,8 @@ func TestClasses(t *testing.T) {
 			f.Must(err)
 			f.equal(list.Places.Covariates, "[0 1 0 0 NaN NaN NaN NaN]")
 			f.warned(&Study{Log: list.Log}, "never met (TD rock: line 4)", "without a covariate (line 5)")
+			f.Write("plots.csv", strings.Replace(f.Read("plots.csv"), "peat", "paet", 1))
+			f.warned(f.load(settings...), `only one plot has the class "paet" of TD`)
 		},
 		"too many, or misspelt": func(f forest) {
 			f.refused(set("covariates.rasters=lidar.tif", "covariates.categorical=h0"), "h0 has more than 64 classes")

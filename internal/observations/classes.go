@@ -22,11 +22,11 @@ func (t *TextClasses) allows(column string) bool {
 	return t != nil && slices.ContainsFunc(t.Columns, func(pattern string) bool { return config.Matches(pattern, column) })
 }
 
-// code returns a word's code, whatever its case. The codes are 134 million floats above 2³³, where no table's own are.
-// They are part of a stored fit.
+// code returns a word's code, whatever its case, its spacing or a stop after it. The codes are 134 million floats
+// above 2³³, where no table's own are. They are part of a stored fit.
 func (t *TextClasses) code(text string) float32 {
 	const first, count = 0x50000000, 1 << 27
-	text = norm.NFC.String(strings.Join(strings.Fields(text), " "))
+	text = strings.TrimRight(strings.Join(strings.Fields(norm.NFKC.String(text)), " "), ".,;")
 	hash := fnv.New64a()
 	_, _ = hash.Write([]byte(strings.ToLower(text))) // which cannot fail
 	code := math.Float32frombits(first + uint32(hash.Sum64()%(count-1)))
