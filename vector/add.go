@@ -1,7 +1,7 @@
 package vector
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -52,7 +52,10 @@ func (w writer) updateGeoPackage(path string) error {
 		}
 		return w.addFeatures(layer)
 	})
-	if err := errors.Join(err, d.Close()); err != nil {
+	if err := cmp.Or(err, d.Close()); err != nil { // after a failure, closing only complains of its effects
+		if strings.Contains(err.Error(), "disk I/O error") { // SQLite's words for a spent quota too
+			return fmt.Errorf("%w. The disk may be full; the file is as it was", err)
+		}
 		return err
 	}
 	return w.verify(path)

@@ -82,6 +82,8 @@ func TestAFailedWriteLeavesTheFileAsItWas(t *testing.T) {
 	d := testkit.NewDir(t)
 	d.Run("gdal_create -outsize 2 2 -a_ullr 0 2 2 0 -a_srs EPSG:32606 dem.gpkg")
 	d.Must(Write(d.Path("dem.gpkg|layername=plots"), onePoint(1)))
+	d.Must(os.Mkdir(d.Path(".sfmap-partial-1"), 0o777))
+	d.Write(".sfmap-partial-1/dem.gpkg", "left by a write that was killed")
 	d.Write("cut.gpkg", d.Read("dem.gpkg")[:3000])
 	d.Write("cut.xlsx", "PK\x03\x04 and no more")
 	for _, name := range []string{"dem.gpkg", "cut.gpkg", "cut.xlsx"} { // a raster has the first one's name

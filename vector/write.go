@@ -74,6 +74,7 @@ func Write(destination string, l *Layer) error {
 	}
 	// Two programs that add their layers to one file at once must not both start from the same copy.
 	defer host.TakeTurn(filepath.Dir(to.File))()
+	_ = host.SweepFiles(filepath.Dir(to.File), filepath.Base(to.File)) // a killed write may have left a whole copy
 	switch {
 	case !to.Adds():
 		return host.CreateFile(to.File, w.create)

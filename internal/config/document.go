@@ -7,6 +7,7 @@ import (
 	"io"
 	"maps"
 	"os"
+	"regexp"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -29,9 +30,23 @@ type entry struct {
 // A document holds the entries by section.key.
 type document map[string]entry
 
+// spaceOrQuoted matches a no-break space, or a text in quotes, within which such a space is meant.
+var spaceOrQuoted = regexp.MustCompile(`"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\x{a0}`)
+
+func withPlainSpaces(match []byte) []byte {
+	if string(match) == "\u00a0" {
+		return []byte(" ")
+	}
+	return match
+}
+
 func parseDocument(path string, text []byte) (document, error) {
 	var tree map[string]any
 	if err := toml.Unmarshal(text, &tree); err != nil {
+		// Text that was pasted from a web page may have no-break spaces between its keys and values.
+		if plain := spaceOrQuoted.ReplaceAllFunc(text, withPlainSpaces); !bytes.Equal(plain, text) {
+			return parseDocument(path, plain)
+		}
 		return nil, syntaxError(path, text, err)
 	}
 	lines := keyLines(text)

@@ -158,3 +158,17 @@ func FuzzGeometry(f *testing.F) {
 		}
 	})
 }
+
+func TestANoteAmongGeometriesIsNoRecord(t *testing.T) {
+	d := testkit.NewDir(t)
+	p, err := OpenPoints(d.Write("t.csv", "name,geom\na,POINT (1 2)\nb,POINT (3\nMeasured in July,\n"), Options{})
+	d.Must(err)
+	defer p.Close()
+	var remarks []bool
+	for p.Next() {
+		remarks = append(remarks, p.IsRemark())
+	}
+	if fmt.Sprint(remarks) != "[false false true]" {
+		t.Errorf("got %v", remarks)
+	}
+}

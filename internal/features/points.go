@@ -184,7 +184,11 @@ func (p *Points) RowWord() string {
 
 // IsRemark reports whether the current row of a table holds totals, units or a note, and so is no record.
 func (p *Points) IsRemark() bool {
-	return p.Table != nil && (p.Table.IsSummary() || (p.Columns.WKT < 0 && p.Table.IsNote()))
+	if p.Table == nil {
+		return false
+	}
+	hasGeometry := p.Columns.WKT >= 0 && table.LooksLikeGeometry(p.Text(p.Columns.WKT))
+	return p.Table.IsSummary() || (!hasGeometry && p.Table.IsNote())
 }
 
 // Fault describes what is wrong with a field of the current record.

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // A Truth is the outcome of a condition. As in SQL, a comparison with a missing value is neither true nor false.
@@ -163,9 +165,9 @@ func asFlag(v, other value) value {
 
 var date = regexp.MustCompile(`^\d{4}[-/]\d\d[-/]\d\d`)
 
-// comparableText returns a text in lower case, and a date with hyphens where GDAL writes slashes.
+// comparableText returns a text in lower case with its accents in one form, and a date with hyphens where GDAL writes slashes.
 func comparableText(text string) (comparable string, isDate bool) {
-	if text = strings.ToLower(text); date.MatchString(text) {
+	if text = strings.ToLower(norm.NFC.String(text)); date.MatchString(text) {
 		return strings.NewReplacer("/", "-", "t", " ").Replace(text), true
 	}
 	return text, false
@@ -260,13 +262,13 @@ func isNull(t term) condition {
 
 // like matches text against a pattern in which % stands for any letters and _ for one.
 func like(t term, pattern string) (condition, error) {
-	pattern = strings.NewReplacer("%", ".*", "_", ".").Replace(regexp.QuoteMeta(pattern))
+	pattern = strings.NewReplacer("%", ".*", "_", ".").Replace(regexp.QuoteMeta(norm.NFC.String(pattern)))
 	matcher, err := regexp.Compile("(?is)^" + pattern + "$")
 	return func() (Truth, error) {
 		v, err := t()
 		if v.text() == "" {
 			return Unknown, err
 		}
-		return truth(matcher.MatchString(v.text())), err
+		return truth(matcher.MatchString(norm.NFC.String(v.text()))), err
 	}, err
 }

@@ -11,7 +11,7 @@ import (
 
 var trees = [][]string{
 	{"id", "year", "dbh cm", "species", "date", "live", "shot"},
-	{"007", "2012", "12.5", "Spruce", "2012/06/30", "TRUE", "10000000000000001"},
+	{"007", "2012", "12.5", "Sprucé", "2012/06/30", "TRUE", "10000000000000001"},
 	{"7", "2019.0", "30", "O'Hara fir", "2019-07-01", "false", "10000000000000002"},
 	{"A1", "2019", "NA", "", "2019-01-15", "1", "10000000000000003"},
 }
@@ -54,8 +54,8 @@ var conditions = map[string]string{
 	"`dbh cm` = 'NA'":                            "FFT",
 	"species is not null":                        "TTF",
 	"species = ''":                               "FFT",
-	`species = "spruce"`:                         "TF?",
-	"species = ‘Spruce’":                         "TF?",
+	`species = "sprucé"`:                         "TF?",
+	"species = ‘Spruce\u0301’":                   "TF?",
 	"species IN ('pine', 'O''Hara fir')":         "FT?",
 	"species NOT LIKE '%f_r'":                    "TF?",
 	"id = '007'":                                 "TFF",

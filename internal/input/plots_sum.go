@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"sfmap/internal/filter"
 	"sfmap/internal/message"
 	"sfmap/internal/observations"
@@ -30,7 +32,7 @@ func (l *loader) sumTrees(p *plotFile) error {
 			p.Path(), names, p.Labels(keyless))
 	}
 	keyOf := func(texts []string) string {
-		return strings.ToLower(strings.Join(observations.Pick(texts, fields), "\x00"))
+		return strings.ToLower(norm.NFC.String(strings.Join(observations.Pick(texts, fields), "\x00")))
 	}
 	groups := groupBy(p.Rows(), func(i int) string { return keyOf(p.texts[p.Origins[i].Line]) })
 	l.Noticef("%s: summed %s into %s by %s",

@@ -80,7 +80,14 @@ func (v *visitColumn) setValues(seen map[string]bool) {
 // or holds
 // only years or dates. With rowEach, most groups of several rows must have just one row for each visit.
 func (p *plotFile) visitColumn(groups [][]int, rowEach bool) (best visitColumn) {
+	if len(groups) == p.Rows() {
+		return best
+	}
 	for field, name := range p.fields {
+		// Most columns are ruled out by their name and their first cell.
+		if first := p.text(0, field); !visitName.MatchString(name) && !table.IsMissing(first) && !yearInText.MatchString(first) {
+			continue
+		}
 		v, seen := visitColumn{name: name}, map[string]bool{}
 		repeated, oneEach, onlyYears := 0, 0, true
 		for _, rows := range groups {

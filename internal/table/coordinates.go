@@ -166,7 +166,7 @@ func IsCoordinate(columns []string, i int) bool {
 // in reports whether a row has something like a place in these columns.
 func (c Coordinates) in(cells []string) bool {
 	if c.WKT >= 0 {
-		return c.WKT < len(cells) && looksLikeGeometry(cells[c.WKT])
+		return c.WKT < len(cells) && LooksLikeGeometry(cells[c.WKT])
 	}
 	return max(c.X, c.Y) < len(cells) && looksNumeric(cells[c.X]) && looksNumeric(cells[c.Y])
 }

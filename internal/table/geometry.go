@@ -32,8 +32,9 @@ var hexadecimalWKB = regexp.MustCompile(`^(\\x)?0[01]([0-9A-Fa-f]{2}){8,}$`)
 // IsWKB reports whether a cell holds well-known binary in hexadecimal digits.
 func IsWKB(cell string) bool { return hexadecimalWKB.MatchString(cell) }
 
-func looksLikeGeometry(cell string) bool {
-	return strings.HasSuffix(cell, ")") || strings.HasSuffix(cell, "}") || IsWKB(cell)
+// LooksLikeGeometry reports whether a cell is meant as a geometry, be it whole or not.
+func LooksLikeGeometry(cell string) bool {
+	return strings.ContainsAny(cell, "({") || strings.HasSuffix(cell, " EMPTY") || IsWKB(cell)
 }
 
 // geometryStart matches the opening of well-known text, and of a geometry as R's write.csv prints it.
