@@ -27,6 +27,9 @@ type Model struct {
 
 	Decay  [2]float64 // φ is uniform between these
 	Warmup int        // iterations during which the proposals are tuned
+	// HoldNoise is the number of the warm-up's first iterations in which ψ keeps its starting value. Until φ has
+	// settled, the noise would take up detail that belongs to the factors, and could lead the chain to a lesser mode.
+	HoldNoise int
 }
 
 // The fixed constants of the priors.
@@ -146,6 +149,8 @@ func (c *Chain) updateFromSums() {
 		c.overrelaxer.run(c.cycles/2 + c.rng.IntN(c.cycles+1))
 	}
 }
+
+func (c *Chain) holdsNoise() bool { return c.Iteration < c.model.HoldNoise }
 
 func (c *Chain) parts() [4][]float64 {
 	return [4][]float64{c.Theta, c.Psi, c.Phi, c.Variance}

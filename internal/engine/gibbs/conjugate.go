@@ -9,7 +9,9 @@ import (
 func (c *Chain) drawParameters() {
 	if !c.moves.noConjugate {
 		c.drawCoefficients()
-		c.drawNoise()
+		if !c.holdsNoise() {
+			c.drawNoise()
+		}
 		c.drawLoadingScales()
 	}
 }

@@ -12,7 +12,7 @@ import (
 // and shifts the factors so that the band's data are still reproduced: w += (1 − ρ) e g, where λ_j'g = 1.
 // The Jacobian is ρⁿ.
 func (c *Chain) rescaleNoise() {
-	if c.moves.noNoiseScale {
+	if c.moves.noNoiseScale || c.holdsNoise() {
 		return
 	}
 	for i, j := range c.data.LowNoise {

@@ -221,6 +221,9 @@ func (o *overrelaxer) updateSums() {
 func (c *Chain) reflectParameters() {
 	r := c.regression()
 	r.Update(nil, &c.small.scratch)
+	if c.holdsNoise() {
+		return
+	}
 	r.ResidualSquares(c.small.squares, &c.small.scratch)
 	for j, squares := range c.small.squares {
 		c.reflectNoise(j, squares)

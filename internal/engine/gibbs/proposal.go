@@ -68,7 +68,7 @@ func (p *decayProposal) logHastings(from, to float64) float64 {
 }
 
 // tune learns from an iteration of the warm-up, whose proposal had the given chance and which ended at x.
-// The first quarter of the warm-up is left out of the fit, as the chain is then still on its way.
+// The first third of the warm-up is left out of the fit, as the chain is then still on its way.
 func (p *decayProposal) tune(iteration, warmup int, x, chance, widest float64) {
 	if p.jumped {
 		p.jumps, p.successes = p.jumps+1, p.successes+chance
@@ -76,7 +76,7 @@ func (p *decayProposal) tune(iteration, warmup int, x, chance, widest float64) {
 		gain := 3 * math.Pow(float64(iteration+10), -0.6)
 		p.step = min(p.step*math.Exp(gain*(chance-targetAcceptance)), widest)
 	}
-	if 4*iteration >= warmup {
+	if 3*iteration >= warmup {
 		deviation := x - p.mean
 		p.draws++
 		p.mean += deviation / p.draws

@@ -16,21 +16,27 @@ type factorFit struct {
 	deviance float64   // log |Σ| + tr Σ⁻¹C
 }
 
-// bestFactors runs EM from several starts, as many as the problem's size allows, and returns the best fit.
+// bestFactors fits the factors from several starts, as many as the problem's size allows, and returns the best fit.
+//
+// The likelihood often has several modes, which differ in the bands that get a factor nearly to themselves. A chain
+// seldom crosses between them, so it matters that the search finds the highest and runs all the way to its top.
 func bestFactors(c *mat.Dense, floor []float64, q int) *factorFit {
-	const rounds = 200
+	const rounds, plainRounds, mostBands = 200, 10, 128
 	h := len(floor)
-	starts := min(8, max(1, 100_000_000/(rounds*h*h*q)))
+	starts := min(16, max(1, 30_000_000/(rounds*h*h*q)))
 	rng := random.New(streamStart)
 	var best *factorFit
 	for range starts {
 		f := &factorFit{loadings: mat.NewDense(h, q, nil), noise: make([]float64, h)}
 		f.loadings.Apply(func(int, int, float64) float64 { return rng.NormFloat64() / math.Sqrt(float64(2*q)) }, f.loadings)
 		for j := range f.noise {
-			f.noise[j] = 0.5
+			f.noise[j] = logUniform(rng, 0.1, 1)
 		}
 		for round, last := 0, math.Inf(1); round < rounds; round++ {
-			if f.improve(c, floor); last-f.deviance < 1e-6 {
+			if round >= plainRounds && h <= mostBands {
+				f.maximizeNoise(c, floor)
+			}
+			if f.improve(c, floor); last-f.deviance < 1e-5 {
 				break
 			}
 			last = f.deviance
@@ -40,6 +46,27 @@ func bestFactors(c *mat.Dense, floor []float64, q int) *factorFit {
 		}
 	}
 	return best
+}
+
+// maximizeNoise sets each ψ in turn to its best value given all else. EM alone takes
+// thousands of rounds to bring a ψ near zero. With s column j of Σ⁻¹, ψ_j changes by (s'Cs − s_j)/s_j².
+func (f *factorFit) maximizeNoise(c *mat.Dense, floor []float64) {
+	var inverse mat.Dense
+	inverse.Mul(f.loadings, f.loadings.T())
+	for j, psi := range f.noise {
+		inverse.Set(j, j, inverse.At(j, j)+psi)
+	}
+	if inverse.Inverse(&inverse) != nil {
+		return
+	}
+	s := mat.NewVecDense(len(floor), nil)
+	for j, psi := range f.noise {
+		s.CopyVec(inverse.RowView(j))
+		own := s.AtVec(j)
+		f.noise[j] = max(psi+(mat.Inner(s, c, s)-own)/(own*own), floor[j])
+		change := f.noise[j] - psi
+		inverse.RankOne(&inverse, -change/(1+change*own), s, s)
+	}
 }
 
 // improve takes one step, with the parameter expansion of Liu, Rubin and Wu (1998).

@@ -72,7 +72,7 @@ func NewStage1(lidar *dataset.Table, footprint dataset.Footprint, opt Options) (
 
 func (o Options) stage1Model(l *Layout, graph *nngp.Graph, variances []float64) *gibbs.Model {
 	m := o.model(l)
-	m.Decay, m.Warmup = o.decay(graph), o.Warmup
+	m.Decay, m.Warmup, m.HoldNoise = o.decay(graph), o.Warmup, o.Warmup/5
 	for j, v := range variances {
 		if m.Floor[j] = defaultFloor * v; o.Paper {
 			m.Floor[j] = paperFloor * v
