@@ -14,7 +14,7 @@ import (
 func polygonsInTable(path, layerName string) (*Layer, error) {
 	file, err := features.OpenPoints(path, features.Options{Layer: layerName, PreferGeometry: true})
 	if err != nil {
-		return nil, nil //nolint:nilerr // The caller has a better account of what is wrong.
+		return nil, nil // the caller has a better account of what is wrong
 	}
 	defer file.Close()
 	column := file.Columns.WKT

@@ -146,10 +146,10 @@ func FuzzGeometry(f *testing.F) {
 	f.Add(`{"type":"GeometryCollection","geometries":[{"type":"LineString","coordinates":[[1,2],[3,4]]}]}`)
 	f.Fuzz(func(t *testing.T, cell string) {
 		g, err := parseGeometry(cell)
-		defer g.Close()
 		if err != nil && !g.Empty() {
 			t.Errorf("%q is refused, and has a geometry", cell)
 		}
+		defer g.Close()
 		if !g.Empty() {
 			x, y, err := g.Centroid()
 			if err == nil && math.IsInf(x+y, 0) {

@@ -174,7 +174,7 @@ func inspectRaster(path string) (contents, error) {
 }
 
 func inspectPoints(path string, wanted, others []string) (contents, error) {
-	source := observations.Source{Path: path, Needs: wanted}
+	source := observations.Source{Path: path, Needs: wanted, Section: "lidar"} // the plots' columns are chosen alike
 	points, err := source.Open()
 	if err != nil {
 		return contents{}, err
