@@ -52,6 +52,15 @@ func learnBlend(ctx context.Context, p project, fit *store.Fit, in blend.Inputs,
 	if key == "" {
 		return fit.SetBlend(key, nil, nil)
 	}
+	model, profiles, err := learnForests(ctx, p, in)
+	if err != nil {
+		return err
+	}
+	return fit.SetBlend(key, model, profiles)
+}
+
+// learnForests is blend.Learn, with its progress shown.
+func learnForests(ctx context.Context, p project, in blend.Inputs) (*blend.Model, blend.Profiles, error) {
 	const steps = 20
 	task, done := p.progress.Start("forests", steps), 0
 	defer task.Done()
@@ -59,11 +68,7 @@ func learnBlend(ctx context.Context, p project, fit *store.Fit, in blend.Inputs,
 		task.Add(int(share*steps) - done)
 		done = int(share * steps)
 	}
-	model, profiles, err := blend.Learn(ctx, in)
-	if err != nil {
-		return err
-	}
-	return fit.SetBlend(key, model, profiles)
+	return blend.Learn(ctx, in)
 }
 
 // explainRefit says why a fit that an earlier release stored is about to be replaced.

@@ -8,6 +8,7 @@ import (
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
+	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -20,9 +21,12 @@ type design struct {
 	trial   validate.Trial
 	data    fitting.Data // what each candidate is fitted to
 	factors []int
-	method  string
+	heldOut string  // what is held out, in words
+	method  string  // the same, with the buffer
 	folds   [][]int // of the plots
 	scored  []int   // rows of the LiDAR, where there are no plots
+
+	whole *store.Fit // the fit whose maps were scored, which may serve as a candidate too
 }
 
 // layOut decides what is held out and which numbers of factors are tried. It makes every
@@ -38,7 +42,7 @@ func layOut(p project, st *input.Study, v Validation) (d *design, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if v.Buffer > 0 {
+	if d.method = d.heldOut; v.Buffer > 0 {
 		d.method += fmt.Sprintf(", each predicted without the LiDAR within %g m", v.Buffer)
 	}
 	if d.factors = v.Factors; d.factors == nil {
@@ -94,7 +98,7 @@ func foldPlots(p project, d *design, v Validation) (err error) {
 			"Give another --group or a smaller --block",
 			p.cfg.Plots.Path)
 	}
-	d.method = fmt.Sprintf("%d plots, held out in %d folds%s", d.Plots.Rows(), len(d.folds), together)
+	d.heldOut = fmt.Sprintf("%d plots, held out in %d folds%s", d.Plots.Rows(), len(d.folds), together)
 	return nil
 }
 
@@ -115,9 +119,9 @@ func holdOutSites(p project, d *design, v Validation) error {
 			p.cfg.LiDAR.Paths[0])
 	}
 	d.data.LiDAR, d.scored = d.LiDAR.Subset(fit), scored
-	d.method = fmt.Sprintf("%d of %d LiDAR sites, held out at random", d.LiDAR.Rows()-len(fit), d.LiDAR.Rows())
+	d.heldOut = fmt.Sprintf("%d of %d LiDAR sites, held out at random", d.LiDAR.Rows()-len(fit), d.LiDAR.Rows())
 	if v.Block > 0 {
-		d.method += fmt.Sprintf(" in squares of %g m (%d are scored)", v.Block, len(scored))
+		d.heldOut += fmt.Sprintf(" in squares of %g m (%d are scored)", v.Block, len(scored))
 	}
 	return nil
 }

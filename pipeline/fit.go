@@ -35,6 +35,7 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 	}
 	chains := newChains(p.within(from, sampledBy), dataOf(j.Study), j.factors, "")
 	inputs, key, records, gaps := describeInputs(p.cfg), dataKey(p.cfg, j.Study), j.LiDAR.Rows(), incomplete(j.LiDAR)
+	assessed := sampleOf(j.Study)
 	if !p.cfg.Model.Blended() {
 		j.LiDAR = nil // the sampler makes a copy of its own, and the table may be most of the memory
 	}
@@ -67,7 +68,7 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 	if err := p.folder.Commit(m); err != nil {
 		return nil, err
 	}
-	fit := &storedFit{sampled, j.Frame}
+	fit := &storedFit{Fit: sampled, frame: j.Frame}
 
 	// The tables. A run that changes nothing leaves other settings' chains alone, finished or not.
 	if !reused || !tablesAreCurrent(p, fit) {
@@ -78,6 +79,9 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 		if err := writeTables(ctx, p, fit, gaps, j.Plots); err != nil {
 			return nil, err
 		}
+	}
+	if err := settleAssessment(ctx, p, fit, func() *fittedData { return assessed }); err != nil {
+		return nil, err
 	}
 	return fit, writeSummary(p, fit)
 }
@@ -110,8 +114,9 @@ func unconverged(s *summary.Summary) string {
 	if s.Settings.MCMC.Iterations > 0 {
 		advice = "Raise iterations under [mcmc], or remove it to run until converged"
 	}
-	return fmt.Sprintf("THE FIT HAS NOT CONVERGED, so its intervals cannot be trusted: %s, where R-hat must be at most 1.01 "+
-		"and bulk ESS at least 400. %s; the stored chains are then extended", diagnostics(s), advice)
+	return fmt.Sprintf("THE FIT HAS NOT CONVERGED, so its maps and totals are a draft: another run could give other values, "+
+		"and the intervals may be too narrow. %s; the stored chains are then extended. "+
+		"(Converged chains have R-hat at most 1.01 and bulk ESS at least 400, but %s)", advice, diagnostics(s))
 }
 
 func diagnostics(s *summary.Summary) string {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sfmap/internal/config"
+	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/host"
 	"sfmap/internal/input"
@@ -32,6 +33,7 @@ func (fit *storedFit) area(cfg *config.Config) (*input.Area, error) {
 
 func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {
 	m = &maps.Mapper{Folder: p.folder, Fit: fit.Fit, Level: p.level(), Threads: p.threads, Progress: p.progress}
+	m.Judge = func(ctx context.Context) (*applicability.Judge, error) { return fit.judge(ctx, p) }
 	if m.Layers, err = maps.Choose(fit.layers(p.cfg, summary.Variable, summary.Band, summary.Factor), p.cfg); err != nil {
 		return nil, err
 	}
@@ -61,6 +63,9 @@ func makeMaps(ctx context.Context, p project, fit *storedFit) error {
 	}
 	m.Afford = func(pixels, layers int) error {
 		return refuseDisk(p, schedule.MapSize{Pixels: pixels, Layers: layers}.Disk(), host.DiskUsed(p.folder.Path(store.TilesDir)))
+	}
+	if err := settleAssessment(ctx, p, fit, reread(ctx, p, fit)); err != nil {
+		return err
 	}
 	if err := m.Make(ctx); err != nil {
 		return err

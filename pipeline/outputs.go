@@ -76,7 +76,8 @@ func filesIn(dir string, globs ...string) []string {
 
 // folderResults are the results that lie in the output folder itself.
 var folderResults = []string{
-	parametersFile, imputedFile, summaryFile, maps.TotalsFile, validationFile, validationPlotsFile, scorecardFile, reportFile,
+	parametersFile, imputedFile, summaryFile, maps.TotalsFile, validationFile, validationPlotsFile, validationMapsFile,
+	scorecardFile, reportFile,
 }
 
 // storedNames returns the variables and bands of the stored fit, if there is one.
@@ -96,7 +97,7 @@ func storedNames(folder store.Folder) (names []string) {
 // checkOutputFolder refuses an output folder in which a result would replace an input, or clear it away as an earlier
 // result. The names are those of the variables and bands, which may be mapped.
 func checkOutputFolder(p project, names []string) error {
-	globs := []string{"factor_[0-9]*_*.tif"}
+	globs := []string{"factor_[0-9]*_*.tif", filepath.Base(maps.ExtrapolationFile)}
 	for _, stem := range raster.FileNames(names) {
 		for _, statistic := range summary.Statistics {
 			globs = append(globs, stem+"_"+statistic+".tif")

@@ -87,7 +87,9 @@ func TestARunByTheFirstReleaseIsReused(t *testing.T) {
 
 func TestRunSaysWhyItRefitsAFitByTheFirstRelease(t *testing.T) {
 	s := newStand(t)
-	explains := func(notice string) bool { return strings.Contains(notice, "sfmap 0.1.0") && strings.Contains(notice, `"linear"`) }
+	explains := func(notice string) bool {
+		return strings.Contains(notice, "sfmap 0.1.0") && strings.Contains(notice, `"linear"`)
+	}
 	if events := s.run(); !slices.ContainsFunc(events.notices, explains) || !slices.Contains(events.tasks, "forests") {
 		t.Errorf("%+v", events)
 	}

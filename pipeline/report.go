@@ -15,6 +15,7 @@ import (
 	"sfmap/internal/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
+	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"
@@ -41,6 +42,9 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *input.Study
 	if st == nil {
 		st = fittedStudy(ctx, p, fit)
 	}
+	if err := settleAssessment(ctx, p, fit, func() *fittedData { return sampleOf(st) }); err != nil {
+		return err
+	}
 	sites, footprint := fit.Posterior.Sites, fit.Layout1.Footprint
 	c := &report.Content{
 		Title: title(p.cfg.File), Summary: summarize(p, fit.Manifest), Estimates: fit.Estimates,
@@ -48,6 +52,9 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *input.Study
 		Survey: figure.Survey{X: sites.X, Y: sites.Y, Cell: math.Hypot(footprint.Column[0], footprint.Column[1])},
 	}
 	c.Summary.Warnings = slices.Clone(fit.Summary.Warnings) // without those of an earlier report
+	if c.Level = maps.Level(c.Summary.Level).String(); !fit.Summary.Converged {
+		c.Unconverged = unconverged(&fit.Summary)
+	}
 	settings := *c.Summary.Settings
 	settings.Model.Factors, settings.Map = c.Summary.Factors, p.cfg.Map // maps can be made again after the fit
 	c.Summary.Settings = &settings
@@ -119,7 +126,7 @@ func addData(c *report.Content, fit *storedFit, st *input.Study) error {
 	if st == nil {
 		c.Unchecked = "The data that were fitted have since changed or gone"
 		c.Summary.Warnings = append(slices.Clone(c.Summary.Warnings), c.Unchecked+
-			", so this page lacks the plots, the LiDAR's profiles and the cross-validation. sfmap run brings it up to date")
+			", so this page lacks the plots, their predictions and the LiDAR's profiles. sfmap run brings it up to date")
 		return nil
 	}
 	if st.Plots != nil {
@@ -131,27 +138,41 @@ func addData(c *report.Content, fit *storedFit, st *input.Study) error {
 	return c.DescribeLiDAR(fit.Layout1, fit.Posterior.Sites, fit.Posterior.Fields, len(fit.Posterior.Rows1), st.LiDAR)
 }
 
-func addMaps(p project, c *report.Content, fit *storedFit) error {
+func addMaps(p project, c *report.Content, fit *storedFit) (err error) {
 	layers, pixels := report.Layers(c.Summary.Maps)
-	for _, layer := range layers {
-		m := report.Map{Layer: layer}
-		for statistic, picture := range map[string]*figure.Raster{"median": &m.Median, "ci_width": &m.Width} {
-			f, err := raster.Open(p.out(layer.Files[statistic]))
-			if err != nil {
-				return err
-			}
-			grid := f.Grid.InUnitOf(fit.frame.CRS)
-			box := grid.Bounds()
-			c.PixelSize, _ = grid.CellSize()
-			picture.Extent = figure.Extent{West: box[0], South: box[1], East: box[2], North: box[3]}
-			picture.Values, picture.Width, picture.Height, err = f.Preview(pixels)
-			if f.Close(); err != nil {
-				return err
-			}
+	preview := func(name string) (picture figure.Raster) {
+		if err == nil {
+			picture, c.PixelSize, err = previewMap(p.out(name), fit.frame, pixels)
 		}
-		c.Maps = append(c.Maps, m)
+		return picture
 	}
-	return nil
+	for _, l := range layers {
+		c.Maps = append(c.Maps, report.Map{Layer: l, Median: preview(l.Files["median"]), Width: preview(l.Files["ci_width"])})
+	}
+	if len(layers) > 0 && layers[0].Files["mean"] != "" {
+		mean := preview(layers[0].Files["mean"])
+		c.Mean = &mean
+	}
+	if e := c.Summary.Extrapolation; e != nil {
+		index := preview(e.File)
+		c.Extrapolation = &index
+	}
+	return err
+}
+
+// previewMap reduces a map to about so many pixels at most, and returns the size in metres of its own.
+func previewMap(path string, frame input.Frame, pixels int) (picture figure.Raster, pixelSize float64, err error) {
+	f, err := raster.Open(path)
+	if err != nil {
+		return picture, 0, err
+	}
+	defer f.Close()
+	grid := f.Grid.InUnitOf(frame.CRS)
+	box := grid.Bounds()
+	pixelSize, _ = grid.CellSize()
+	picture.Extent = figure.Extent{West: box[0], South: box[1], East: box[2], North: box[3]}
+	picture.Values, picture.Width, picture.Height, err = f.Preview(pixels)
+	return picture, pixelSize, err
 }
 
 func addTraces(c *report.Content, fit *storedFit) error {

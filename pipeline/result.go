@@ -7,7 +7,9 @@ import (
 	"sfmap/internal/message"
 	"sfmap/internal/table"
 	"sfmap/pipeline/internal/maps"
+	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/validate"
 )
 
 // A Result says how the results in the output folder stand. Its summary.json has more.
@@ -16,7 +18,9 @@ type Result struct {
 	Converged bool     // whether R-hat is at most 1.01, and the bulk ESS at least 400, for all that the maps depend on
 	Maps      []string // the names of the mapped variables, bands and factors
 
-	summary summary.Summary
+	summary  summary.Summary
+	units    map[string]string // by name
+	reported bool              // the command wrote the report
 }
 
 func readResult(p project) (*Result, error) {
@@ -28,35 +32,93 @@ func readResult(p project) (*Result, error) {
 	for _, l := range r.summary.Maps {
 		r.Maps = append(r.Maps, l.Name)
 	}
+	units := (&storedFit{Fit: &store.Fit{Manifest: m}}).units(p.cfg)
+	r.units = map[string]string{}
+	for name := range r.summary.Accuracy {
+		r.units[name] = units(name)
+	}
 	return r, nil
 }
 
-// String returns the lines with which the command ends.
+// String returns the lines with which the command ends. They are for a forester, and leave diagnostics to the report.
 func (r *Result) String() string {
 	s, verdict := &r.summary, "converged"
 	if !s.Converged {
-		verdict = "NOT CONVERGED"
+		verdict = "NOT CONVERGED: the results are a draft, and their intervals may be too narrow"
 	}
 	plots := message.Count(s.Plots, "plot")
 	if s.Plots > 0 {
 		plots += fmt.Sprintf(" (%d with LiDAR)", s.PlotsFlown)
 	}
-	text := fmt.Sprintf("fit:     %s, %s, %s, %s\n",
-		message.Count(s.Sites, "site"), message.Count(s.Bands, "band"), plots, message.Count(s.Factors, "factor"))
-	text += fmt.Sprintf("chains:  %s after %d × %d draws; %s\n", verdict, s.Chains, s.Draws, diagnostics(s))
+	text := fmt.Sprintf("fit:     %s, %s, %s\nchains:  %s\n",
+		message.Count(s.Sites, "site"), message.Count(s.Bands, "band"), plots, verdict)
+	if s.Totals != nil {
+		text += describeTotals(s.Totals, maps.Level(s.Level))
+	}
+	text += r.describeErrors()
 	if len(r.Maps) > 0 {
 		text += fmt.Sprintf("maps:    %s (%d pixels)\n", table.List(r.Maps), s.Pixels)
 	}
 	if s.Totals != nil {
-		text += "         add up the maps named _mean; _median is a pixel's typical value, and does not add up\n"
-		text += describeTotals(s.Totals, maps.Level(s.Level))
+		text += indent + "add up the maps named _mean; _median is a pixel's typical value, and does not add up\n"
 	}
-	return text + fmt.Sprintf("results: %s\n", r.Dir)
+	if e := s.Extrapolation; e != nil && e.Share > 0 {
+		text += fmt.Sprintf("%s%s of the area is unlike the model's data: trust it less where %s is above 1\n",
+			indent, validate.Share(e.Share), e.File)
+	}
+	return text + fmt.Sprintf("results: %s\nnext:    %s\n", r.Dir, r.nextStep())
+}
+
+// indent lines a line up with the text after the labels.
+const indent = "         "
+
+// mostLines is the number of quantities that the last lines speak of.
+const mostLines = 12
+
+// describeErrors gives a line for each of the first few variables, or else of the mapped bands.
+func (r *Result) describeErrors() string {
+	s, lines := &r.summary, []string{"errors:  typical of one pixel (root mean square), from tests on held-out data"}
+	names := s.Variables
+	if len(names) == 0 {
+		names = r.Maps
+	}
+	for _, name := range names[:min(len(names), mostLines)] {
+		a, measured := s.Accuracy[name]
+		var parts []string
+		for i, rmspe := range []summary.Number{a.MapRMSPE, a.FlownRMSPE} {
+			if where := []string{"over the whole map", "under the LiDAR"}[i]; measured && rmspe >= 0 {
+				parts = append(parts, strings.TrimSpace("±"+message.Number(float64(rmspe))+" "+r.units[name])+" "+where)
+			}
+		}
+		if parts != nil {
+			lines = append(lines, name+": "+strings.Join(parts, "; "))
+		}
+	}
+	if len(lines) == 1 {
+		return ""
+	}
+	return strings.Join(lines, "\n"+indent) + "\n"
+}
+
+func (r *Result) nextStep() string {
+	switch s := &r.summary; {
+	case !s.Converged && s.Settings.MCMC.Iterations > 0:
+		return "raise iterations under [mcmc], or remove it, and run again; the fit carries on from where it stopped"
+	case !s.Converged:
+		return "raise max_iterations under [mcmc] and run again; the fit carries on from where it stopped"
+	case r.reported && len(r.Maps) > 0:
+		return "open " + reportFile + " there; `sfmap zonal` gives each stand's totals with their intervals"
+	case r.reported:
+		return "open " + reportFile + " there; `sfmap predict` gives values at points"
+	case len(r.Maps) > 0:
+		return "`sfmap report` writes the report; `sfmap zonal` gives each stand's totals with their intervals"
+	default:
+		return "`sfmap map` makes the maps, and `sfmap report` the report"
+	}
 }
 
 // describeTotals gives the area, and a line for each of the first few quantities.
 func describeTotals(t *summary.Totals, level maps.Level) string {
-	const mostLines = 12
 	unmapped := "none is left unmapped"
 	if t.Unmapped > 0 {
 		unmapped = message.Number(t.Unmapped) + " ha more are unmapped, under cloud or without a covariate"
@@ -74,7 +136,7 @@ func describeTotals(t *summary.Totals, level maps.Level) string {
 	if more := len(t.Quantities) - mostLines; more > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more in %s", more, maps.TotalsFile))
 	}
-	return strings.Join(lines, "\n         ") + "\n"
+	return strings.Join(lines, "\n"+indent) + "\n"
 }
 
 // withInterval writes an estimate as in "120 Mg/ha (112 to 129)".

@@ -18,7 +18,7 @@ func Run(ctx context.Context, configFile string, options Options) (*Result, erro
 		}
 		study := forReport(j.Study)
 
-		return p.writeResults(func() error {
+		result, err := p.writeResults(func() error {
 			fit, err := fitModel(ctx, fitting, j)
 			if err != nil {
 				return err
@@ -32,6 +32,10 @@ func Run(ctx context.Context, configFile string, options Options) (*Result, erro
 			defer warnIfUnconverged(p, fit) // even if there is no report to say so
 			return writeReport(ctx, p.within(97, 100), fit, study)
 		})
+		if err == nil {
+			result.reported = true
+		}
+		return result, err
 	})
 }
 

@@ -12,16 +12,22 @@ import (
 	"syscall"
 
 	"sfmap/internal/config"
+	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/validate"
 )
 
 // A storedFit is the output folder's finished fit, open for prediction.
 type storedFit struct {
 	*store.Fit
 	frame input.Frame
+
+	// These are nil until they are needed.
+	assessment *validate.Assessment
+	domain     *applicability.Domain
 }
 
 // openManifest opens the fit that a manifest describes.

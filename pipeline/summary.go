@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"sfmap/internal/engine/applicability"
 	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/pipeline/internal/maps"
@@ -37,6 +38,12 @@ func summarize(p project, m *store.Manifest) summary.Summary {
 	s, made := m.Summary, maps.Finished(p.folder, m.Summary.Fit)
 	s.Pixels, s.Maps, s.Seconds.Map = made.Pixels, made.Layers, made.Seconds
 	s.Level, s.Totals = cmp.Or(made.Level, p.cfg.Map.Level), made.Totals
+	var pixels applicability.Distances
+	if census := made.Census; census != nil {
+		flown := census.FlownShare()
+		pixels, s.FlownShare, s.Extrapolation = census.Distances, &flown, census.Extrapolation()
+	}
+	s.Accuracy = accuracyOf(p, m, pixels)
 	// Empty rather than null, for the scripts that read them.
 	s.Maps, s.Variables = append([]summary.Layer{}, s.Maps...), append([]string{}, s.Variables...)
 	s.Notices, s.Warnings = append([]string{}, s.Notices...), append([]string{}, s.Warnings...)

@@ -13,7 +13,6 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
 	"sfmap/internal/message"
 	"sfmap/internal/progress"
 	"sfmap/pipeline/internal/store"
@@ -23,6 +22,7 @@ import (
 const (
 	validationFile      = "validation.csv"
 	validationPlotsFile = "validation_plots.csv"
+	validationMapsFile  = "validation_maps.csv"
 	scorecardFile       = "validation.json"
 )
 
@@ -34,7 +34,11 @@ type Validation struct {
 
 	Group  string  // a column of the plots; those with the same value stay in one fold
 	Block  float64 // metres; plots or sites in one square of this side stay in one fold
-	Buffer float64 // metres; each is predicted without the LiDAR this near, as between strips
+	Buffer float64 // metres; in comparing factors, each is predicted without the LiDAR this near
+
+	// First, unless nil, is given the table of the maps' scores as soon as it is ready, which is long before the
+	// numbers of factors are compared. Validate then leaves it out of what it returns.
+	First func(scores string)
 }
 
 func (v Validation) folds() int {
@@ -59,8 +63,9 @@ func (v Validation) check() error {
 	return nil
 }
 
-// Validate scores numbers of factors on held-out plots, or without plots on held-out LiDAR. It writes validation.csv
-// and validation.json, and returns the scores as a table for people.
+// Validate scores the configuration's maps under the LiDAR and by distance from it. It then compares numbers of factors
+// on held-out plots, or without plots on held-out LiDAR. It writes validation_maps.csv, validation.csv and
+// validation.json, and returns the scores as tables for people.
 func Validate(ctx context.Context, configFile string, v Validation, options Options) (string, error) {
 	if err := v.check(); err != nil {
 		return "", err
@@ -82,17 +87,42 @@ func Validate(ctx context.Context, configFile string, v Validation, options Opti
 				return "", err
 			}
 		}
-		err = p.locked(func() error {
-			results, _, err := compare(ctx, p, d)
-			if err != nil {
-				return err
-			}
-			card := d.scorecard(results)
-			scores = card.String()
-			return writeValidation(p, d, card, results)
+		err = p.locked(func() (err error) {
+			scores, err = runValidation(ctx, p, d, v)
+			return err
 		})
 		return scores, err
 	})
+}
+
+// runValidation does the work of Validate. The caller holds the lock.
+func runValidation(ctx context.Context, p project, d *design, v Validation) (scores string, err error) {
+	share := 200 / float64(2+len(d.factors))
+	ofMaps, err := scoreMaps(ctx, p.within(0, share), d)
+	if err != nil {
+		return "", err
+	}
+	if err := ofMaps.WriteCSV(p.out(validationMapsFile)); err != nil {
+		return "", err
+	}
+	if err := p.folder.Ledger().Note(dataKey(p.cfg, d.Study), validationMapsFile); err != nil {
+		return "", err
+	}
+	if scores = ofMaps.String() + "\n"; v.First != nil {
+		v.First(scores)
+		scores = ""
+	}
+	if v.Factors == nil && len(d.factors) > 1 {
+		p.progress.Noticef("the maps' scores are in %s. Next, %d numbers of factors are compared, with a fit for each. "+
+			"You may stop here with Ctrl-C; --factors 0 skips this part", p.out(validationMapsFile), len(d.factors))
+	}
+	results, _, err := compare(ctx, p.within(share, 100), d)
+	if err != nil {
+		return "", err
+	}
+	card := d.scorecard(results)
+	card.Maps = ofMaps
+	return scores + card.String(), writeValidation(p, d, card, results)
 }
 
 // firstFits returns the data and the numbers of factors of the fits that a job needs first: its own, or the
@@ -146,23 +176,34 @@ func compare(ctx context.Context, p project, d *design) (results []validate.Resu
 	for i, q := range d.factors {
 		each := 99 / float64(len(d.factors))
 		share := p.within(1+each*float64(i), 1+each*float64(i+1))
-		chains := newChains(share.within(0, 90), d.data, q, candidateLabel(q))
-		fit, _, err := chains.finish(ctx)
+		fit, err := d.fit(ctx, share.within(0, 90), d.data, q)
 		if err != nil {
 			return nil, nil, err
-		}
-		if s := fit.Summary; !s.Converged {
-			p.progress.Warnf("the fit with factors = %d has not converged (R-hat %.3f, bulk ESS %.0f, for %s), so its scores are "+
-				"less sure. Longer chains under [mcmc] would settle them", q, s.MaxRHat, s.MinESSBulk, s.Slowest)
 		}
 		share.progress.Until(100)
 		result, err := d.score(ctx, fit, share.progress)
 		if err != nil {
 			return nil, nil, err
 		}
-		results, dirs = append(results, result), append(dirs, chains.storage.Dir)
+		results, dirs = append(results, result), append(dirs, fit.Stage)
 	}
 	return results, dirs, nil
+}
+
+// fit returns the fit of q factors to some of the design's data, which it does not make the finished one.
+func (d *design) fit(ctx context.Context, p project, data fitting.Data, q int) (*store.Fit, error) {
+	if data.LiDAR == d.LiDAR && d.whole != nil && d.whole.Layout1.Factors == q {
+		return d.whole, nil
+	}
+	fit, _, err := newChains(p, data, q, candidateLabel(q)).finish(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if s := fit.Summary; !s.Converged {
+		p.progress.Warnf("the fit with factors = %d has not converged (R-hat %.3f, bulk ESS %.0f, for %s), so its scores are "+
+			"less sure. Longer chains under [mcmc] would settle them", q, s.MaxRHat, s.MinESSBulk, s.Slowest)
+	}
+	return fit, nil
 }
 
 func candidateLabel(q int) string { return fmt.Sprintf(" (q = %d)", q) }
@@ -219,10 +260,14 @@ func writeValidation(p project, d *design, card *validate.Scorecard, results []v
 		}
 		written = append(written, validationPlotsFile)
 	}
-	if _, err := p.folder.Ledger().Retire("validation", written); err != nil {
+	key, ledger, kept := dataKey(p.cfg, d.Study), p.folder.Ledger(), slices.Clone(written)
+	if ledger.Intact(key, validationMapsFile) {
+		kept = append(kept, validationMapsFile)
+	}
+	if _, err := ledger.Retire("validation", kept); err != nil {
 		return err
 	}
-	return p.folder.Ledger().Note(dataKey(p.cfg, d.Study), written...)
+	return ledger.Note(key, written...)
 }
 
 // storedScorecard returns what `validate` or factors = "auto" found for the fit's data and model, or nil.
@@ -233,22 +278,4 @@ func storedScorecard(p project, fit *storedFit) *validate.Scorecard {
 		return nil
 	}
 	return &card
-}
-
-// crossValidate predicts the study's plots in folds from the stored fit, and from the covariates alone.
-// The study must hold the fit's data. An input error says why there are too few plots for it.
-func crossValidate(ctx context.Context, p project, st *input.Study, fit *storedFit) (
-	fitted, baseline validate.Result, folds int, err error,
-) {
-	d := &design{Study: st, trial: validate.Trial{Options: samplerOptions(p.cfg, 0), Threads: p.threads}}
-	d.folds = validate.Folds(make([]string, st.Plots.Rows()), validate.DefaultFolds, p.cfg.MCMC.Seed)
-	if err = d.trial.CheckFolds(st.Plots, d.folds, fit.Layout1.Factors); err != nil {
-		return fitted, baseline, 0, err
-	}
-	task := p.progress.StartMinor("cross-validating", 2*len(d.folds))
-	defer task.Done()
-	if baseline, err = d.trial.Plots(ctx, nil, st.Plots, d.folds, task); err == nil {
-		fitted, err = d.trial.Plots(ctx, fit.Posterior, st.Plots, d.folds, task)
-	}
-	return fitted, baseline, len(d.folds), err
 }

@@ -134,6 +134,9 @@ func average(ctx context.Context, p project, fit *storedFit, layers []maps.Layer
 		}
 	}()
 	m := maps.Zonal{Grid: area.Grid, Draws: joint, Level: p.level(), Workers: p.threads}
+	if m.Judge, err = fit.judge(ctx, p); err != nil {
+		return nil, err
+	}
 	area, m.Within = area.SplitMask()
 	m.Pixels = func(worker int, w raster.Window) (_ *input.Pixels, err error) {
 		if readers[worker] == nil {

@@ -42,7 +42,7 @@ func TestStoredFitsOfEveryFormatStillPredict(t *testing.T) {
 		}
 		w.ok("map sfmap.toml --set map.resolution=100")
 		w.ok("report sfmap.toml")
-		if len(want) == 0 || len(w.glob("results/maps/*.tif")) != 12 || !w.exists("results/report.html") {
+		if len(want) == 0 || len(w.glob("results/maps/*.tif")) != 13 || !w.exists("results/report.html") {
 			t.Errorf("format %d gave the maps %v", format, w.glob("results/maps/*"))
 		}
 	}

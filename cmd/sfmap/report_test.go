@@ -25,7 +25,7 @@ func TestReportFollowsTheStoredFit(t *testing.T) {
 	const short = " sfmap.toml --set mcmc.iterations=60 --set map.resolution=100"
 	w.ok("run" + short)
 	says("after a run", true, "did not converge", "Median (Mg/ha)", "Plot with LiDAR",
-		"Factor 2", "40 plots, 10 folds", "pixels of 100 m")
+		"Factor 2", "40 plots; error", "Model-assisted", "Where not to trust", "pixels of 100 m")
 	says("after a run", false, "Scores by number of factors", "are simulated", w.dir)
 
 	ofRun := w.read("out/report.html")
@@ -37,12 +37,12 @@ func TestReportFollowsTheStoredFit(t *testing.T) {
 
 	w.ok("validate" + short + " --factors 2")
 	w.ok("report sfmap.toml")
-	rmspe, err := strconv.ParseFloat(w.columns("out/validation.csv")["rmspe"][1], 64)
+	rmspe, err := strconv.ParseFloat(w.columns("out/validation_maps.csv")["rmspe"][2], 64)
 	check(t, err)
-	says("after validate", true, "Scores by number of factors", fmt.Sprintf("<b>±%s</b>", message.Number(rmspe)))
+	says("after validate", true, "Scores by number of factors", fmt.Sprintf("<td>±%s</td>", message.Number(rmspe)))
 
 	w.edit("plots.csv", "AGB,BA", "BA,AGB")
 	w.ok("report sfmap.toml", "not made from the present")
-	says("with other plots", true, "have since changed or gone", "Median (Mg/ha)")
-	says("with other plots", false, "Typical error")
+	says("with other plots", true, "have since changed or gone", "Median (Mg/ha)", "Typical error")
+	says("with other plots", false, "Plot by plot", "Model-assisted")
 }

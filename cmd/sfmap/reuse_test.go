@@ -124,7 +124,7 @@ func TestChangedMapSettingsOnlyMap(t *testing.T) {
 		t.Error("a new resolution made it sample")
 	}
 	_, grid := w.pixels("out/maps/AGB_upper.tif")
-	if grid.Transform[1] != 50 || len(w.glob("out/maps/*.tif")) != 12 || !w.exists("out/maps/notes.txt") {
+	if grid.Transform[1] != 50 || len(w.glob("out/maps/*.tif")) != 13 || !w.exists("out/maps/notes.txt") {
 		t.Errorf("grid %v, maps %v", grid.Transform, w.glob("out/maps/*"))
 	}
 }

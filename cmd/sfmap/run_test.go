@@ -142,7 +142,7 @@ func TestWithoutPlotsEveryBandIsMapped(t *testing.T) {
 		t.Errorf("--quiet showed progress:\n%s", &p.stderr)
 	}
 	s := w.summary("out")
-	if got := len(w.glob("out/maps/*.tif")); got != 6*(4+s.Factors) || s.Kept != 4 || !math.IsNaN(float64(s.MaxRHat)) {
+	if got := len(w.glob("out/maps/*.tif")); got != 6*(4+s.Factors)+1 || s.Kept != 4 || !math.IsNaN(float64(s.MaxRHat)) {
 		t.Errorf("%d maps, and %+v", got, s)
 	}
 }

@@ -15,23 +15,24 @@ import (
 var _ = register(validateCommand)
 
 func validateCommand() *cli.Command {
-	return configCommand("validate", "score held-out plots, or without plots held-out LiDAR, for each number of factors",
+	return configCommand("validate", "score the maps on held-out data, and then compare numbers of factors",
 		func(c *cli.Context, r request) error {
 			v, err := validation(c)
 			if err != nil {
 				return err
 			}
+			v.First = func(scores string) { _ = printf(c, "%s", scores) } // the last print reports a broken output
 			return printResult(c)(pipeline.Validate(r.ctx, r.file, v, r.options))
 		},
 		&cli.StringFlag{
-			Name: "factors", Usage: "compare the numbers in `LIST`, such as 2,4-6",
+			Name: "factors", Usage: "compare the numbers in `LIST`, such as 2,4-6, or with 0 none",
 			DefaultText: "1-8, as far as the data bear",
 		},
 		&cli.StringFlag{Name: "folds", Value: "10", Usage: "deal the plots into `N` folds, or with loo leave out one at a time"},
 		&cli.StringFlag{Name: "group", Usage: "keep plots with the same value of `COLUMN` in one fold"},
 		&cli.Float64Flag{Name: "block", Usage: "hold out plots or sites by squares of `METRES` a side", DefaultText: "none"},
 		&cli.Float64Flag{
-			Name: "buffer", Usage: "predict without the LiDAR within `METRES`, as between strips",
+			Name: "buffer", Usage: "compare factors without the LiDAR within `METRES`, as between strips",
 			DefaultText: "none",
 		},
 		freshFlag(), checkpointFlag())

@@ -19,14 +19,14 @@ func TestValidate(t *testing.T) {
 	if w.exists("out") {
 		t.Error("a refusal left an output folder")
 	}
-	printed := w.ok("validate sfmap.toml --factors 1,2 --folds loo").stdout.String()
+	printed := w.ok("validate sfmap.toml --factors 1,2 --folds loo --set model.preset=linear").stdout.String()
 	scores := w.columns("out/validation.csv")
 	rmspe := w.numbers(scores["rmspe"])
 	if !slices.Equal(scores["factors"], []string{"0", "1", "2", "0", "1", "2"}) || rmspe[2] > rmspe[0]/2 ||
 		!strings.Contains(printed, "40 folds") {
 		t.Errorf("printed\n%s", printed)
 	}
-	w.ok("validate sfmap.toml --factors 2 --buffer 500")
+	w.ok("validate sfmap.toml --factors 2 --buffer 500 --set model.preset=linear")
 	if far := w.numbers(w.columns("out/validation.csv")["rmspe"]); far[1] < 2*rmspe[2] {
 		t.Errorf("the RMSPE is %v with a buffer and %v without", far[1], rmspe[2])
 	}
@@ -56,7 +56,7 @@ func TestQuatreMontagnesBeatsForwardSelection(t *testing.T) {
 		t.Skip("fits real data to convergence")
 	}
 	w := newWorkspace(t)
-	w.ok("validate " + testkit.SharedData(t, "quatre-montagnes", "sfmap.toml") + " --out out --factors 8 --folds 96")
+	w.ok("validate " + testkit.SharedData(t, "quatre-montagnes", "sfmap.toml") + " --out out --factors 8 --folds 96 --set model.preset=linear")
 	scores := w.columns("out/validation.csv")
 	for j, mark := range []float64{9.40, 250, 5.52} {
 		rmspe, coverage := w.numbers(scores["rmspe"])[2*j+1], w.numbers(scores["coverage"])[2*j+1]

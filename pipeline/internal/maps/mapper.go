@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"sfmap/internal/config"
+	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/host"
 	"sfmap/internal/input"
@@ -34,6 +35,8 @@ type Mapper struct {
 	Progress progress.Reporter
 	// Afford may refuse the maps that Make finds it has to write.
 	Afford func(pixels, layers int) error
+	// Judge, unless nil, returns what says where the fit extrapolates, or nil if that cannot be told.
+	Judge func(context.Context) (*applicability.Judge, error)
 
 	model predict.Model // made when first needed
 }
@@ -46,6 +49,7 @@ type Record struct {
 	Level   float64         `json:"level,omitempty"`
 	Layers  []summary.Layer `json:"layers"`
 	Totals  *summary.Totals `json:"totals,omitempty"`
+	Census  *Census         `json:"census,omitempty"` // of the extrapolation map
 	Seconds float64         `json:"seconds"`
 }
 
@@ -58,6 +62,9 @@ func Finished(folder store.Folder, fit string) Record {
 	record.Layers = slices.DeleteFunc(record.Layers, func(l summary.Layer) bool {
 		return !ledger.Intact(layerKey(record.Key, l), tiffs(l)...)
 	})
+	if !ledger.Intact(record.Key, ExtrapolationFile) {
+		record.Census = nil
+	}
 	record.Level = cmp.Or(record.Level, config.DefaultLevel) // the only one of release 0.1.0
 	return record
 }
@@ -128,10 +135,16 @@ func (m *Mapper) Make(ctx context.Context) error {
 	} else if err := m.makePending(ctx, p, clock); err != nil {
 		return err
 	}
+	if err := m.settleExtrapolation(ctx, p, clock); err != nil {
+		return err
+	}
 	if err := m.settleTotals(ctx, p, clock); err != nil {
 		return err
 	}
 	var current []string
+	if p.record.Census != nil {
+		current = slices.Clone(extrapolationFiles)
+	}
 	for _, l := range p.record.Layers {
 		current = append(current, files(l)...)
 	}
@@ -196,7 +209,7 @@ func (m *Mapper) MakeTiles(ctx context.Context, share, shares int) error {
 func (m *Mapper) Missing(ctx context.Context, shares int) (maps bool, tiles []int, err error) {
 	p, err := m.plan(ctx)
 	if err != nil || len(p.pending) == 0 {
-		return err == nil && !m.totalsAreCurrent(p), nil, err
+		return err == nil && (!m.totalsAreCurrent(p) || m.Judge != nil && p.record.Census == nil), nil, err
 	}
 	for _, t := range p.tiles {
 		if _, err := m.Folder.OpenTile(t.key, stems(p.pending)); err != nil {

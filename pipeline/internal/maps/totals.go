@@ -43,7 +43,7 @@ func Totalled(layers []Layer) []Layer {
 
 // totalsKey stands for all that the totals are made from.
 func totalsKey(record Record, layers []Layer) string {
-	key := store.NewKey(record.Key)
+	key := store.NewKey(record.Key, record.Census != nil)
 	for _, l := range layers {
 		key.Add(l.Kind, l.Name, l.Units)
 	}
@@ -75,6 +75,9 @@ func (m *Mapper) makeTotals(ctx context.Context, p *plan, clock *parallel.Clock)
 	}
 	hectare := 1e4 / m.Area.Grid.CellArea() // in pixels
 	zone := Zone{Hectares: float64(covered) / hectare}
+	if census := p.record.Census; census != nil {
+		zone.Extrapolated = &census.Extrapolation().Share
+	}
 	totals := &summary.Totals{Hectares: zone.Hectares, Unmapped: float64(p.record.Pixels-covered) / hectare, Drawn: drawn}
 	var names []string
 	for i, l := range layers {

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/geometry"
 	"sfmap/internal/input"
@@ -34,6 +35,8 @@ type Zonal struct {
 	Workers int
 	// Within, unless nil, is the only ground that counts. Its edge cuts pixels as a shape's does.
 	Within geometry.Shape
+	// Judge, unless nil, says where the draws extrapolate.
+	Judge *applicability.Judge
 	// Pixels returns a window's unmasked pixels. No two calls at a time have the same worker.
 	Pixels func(worker int, w raster.Window) (*input.Pixels, error)
 }
@@ -48,12 +51,15 @@ type Zone struct {
 	Hectares    float64    // of the parts of Pixels that lie inside
 	Clipped     bool       // the shape reaches past the grid
 	Means       []Estimate // for each target; nil without pixels
+	// Extrapolated is the share of Hectares that lies outside the area of applicability, or nil if that is not known.
+	Extrapolated *float64
 }
 
 // A tally sums a shape's pixels, each times its share, draw by draw.
 type tally struct {
 	pixels, unpredicted int
 	shares              float64 // the sum of the pixels' shares
+	outside             float64 // the part of that sum from outside the area of applicability
 	sums                []float64
 }
 
@@ -154,9 +160,17 @@ func (m *Zonal) sum(t zoneTile, shapes []geometry.Shape, worker int) ([]tally, e
 	if len(cells) == 0 {
 		return tallies, nil
 	}
-	return tallies, m.Draws.Tile(pixels.Places.Subset(rows), func(place int, draws []float32) {
+	places, index := pixels.Places.Subset(rows), make([]float32, len(rows))
+	if m.Judge != nil {
+		if index, _, err = m.Judge.Places(places); err != nil {
+			return nil, err
+		}
+	}
+	return tallies, m.Draws.Tile(places, func(place int, draws []float32) {
 		for _, p := range parts[cells[place]] {
-			tallies[p.shape].add(draws, p.share)
+			if tallies[p.shape].add(draws, p.share); applicability.Outside(index[place]) {
+				tallies[p.shape].outside += p.share
+			}
 		}
 	})
 }
@@ -197,7 +211,7 @@ func (t tally) plus(earlier *tally) *tally {
 		return &t
 	}
 	t.pixels, t.unpredicted = t.pixels+earlier.pixels, t.unpredicted+earlier.unpredicted
-	t.shares += earlier.shares
+	t.shares, t.outside = t.shares+earlier.shares, t.outside+earlier.outside
 	if t.sums == nil {
 		t.sums = earlier.sums
 		return &t
@@ -212,6 +226,9 @@ func (m *Zonal) summarize(t *tally) Zone {
 	z := Zone{Pixels: t.pixels, Unpredicted: t.unpredicted, Hectares: t.shares * m.Grid.CellArea() / 1e4}
 	if t.pixels == 0 {
 		return z
+	}
+	if share := t.outside / t.shares; m.Judge != nil {
+		z.Extrapolated = &share
 	}
 	for sums := range slices.Chunk(t.sums, m.Draws.Draws()) {
 		slices.Sort(sums)

@@ -17,6 +17,7 @@ func Attach(layer *vector.Layer, names []string, zones []Zone) (renamed []string
 			added = append(added, name+suffix)
 		}
 	}
+	added = append(added, "extrapolation_share")
 	all := slices.Clone(added)
 	for _, field := range layer.Fields {
 		all = append(all, field.Name)
@@ -35,7 +36,10 @@ func Attach(layer *vector.Layer, names []string, zones []Zone) (renamed []string
 		for _, e := range z.Means {
 			values = append(values, e.Mean, e.Lower, e.Upper, z.Hectares*e.Mean, z.Hectares*e.Lower, z.Hectares*e.Upper)
 		}
-		layer.Features[i].Values = append(layer.Features[i].Values, values[:len(added)]...)
+		if values = values[:len(added)]; z.Extrapolated != nil {
+			values[len(added)-1] = *z.Extrapolated
+		}
+		layer.Features[i].Values = append(layer.Features[i].Values, values...)
 	}
 	return renamed
 }

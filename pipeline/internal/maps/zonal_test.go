@@ -80,7 +80,7 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 		shape(ring(0, 0, 500, 100)), shape(ring(5000, 0, 6000, 100)), nil,
 	}
 	zone := func(pixels, unpredicted int, x float64) Zone {
-		return Zone{pixels, unpredicted, float64(pixels) / 100, pixels > 50_000, []Estimate{{x + 20, x + 1, x + 39}}}
+		return Zone{pixels, unpredicted, float64(pixels) / 100, pixels > 50_000, []Estimate{{x + 20, x + 1, x + 39}}, nil}
 	}
 	want := []Zone{zone(300*280, 3000, 1500), zone(16000, 0, (200*1000-40*1400)/160), zone(200, 0, 1500), {}, {}, {}}
 	for workers := 1; workers <= 3; workers += 2 {
@@ -114,10 +114,10 @@ func TestAPixelCountsByItsShare(t *testing.T) {
 func TestAttach(t *testing.T) {
 	layer := &vector.Layer{Fields: []vector.Field{{Name: "AREA_HA"}}}
 	layer.Features = []vector.Feature{{Values: []any{"a"}}, {Values: []any{"b"}}}
-	renamed := Attach(layer, []string{"v"}, []Zone{{Hectares: 10, Means: []Estimate{{2, 1, 3}}}, {}})
+	renamed := Attach(layer, []string{"v"}, []Zone{{Hectares: 10, Means: []Estimate{{2, 1, 3}}, Extrapolated: new(0.25)}, {}})
 	want := []vector.Feature{
-		{Values: []any{"a", 10.0, 2.0, 1.0, 3.0, 20.0, 10.0, 30.0}},
-		{Values: []any{"b", 0.0, nil, nil, nil, nil, nil, nil}},
+		{Values: []any{"a", 10.0, 2.0, 1.0, 3.0, 20.0, 10.0, 30.0, 0.25}},
+		{Values: []any{"b", 0.0, nil, nil, nil, nil, nil, nil, nil}},
 	}
 	if !reflect.DeepEqual(layer.Features, want) || layer.Fields[0].Name != "AREA_HA_2" ||
 		layer.Fields[1].Name != "area_ha" || layer.Fields[7].Name != "v_total_upper" ||

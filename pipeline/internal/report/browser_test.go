@@ -102,11 +102,11 @@ func TestPageInABrowser(t *testing.T) {
 		t.Fatalf("the browser answered %q: %v", answer, err)
 	}
 	for i, f := range frames {
-		// Figures: the data, 4 maps, 3 factors, 2 predictions, 2 comparisons, 6 traces. Each map is two images.
-		if f.Overflow > 0 || f.Injected > 0 || f.Figures != 18 || f.Images != 10 || f.SideBySide != (i == 1) {
+		// Figures: the data, extrapolation, 5 maps of two images each, 3 factors, 2 predictions, 2 comparisons, 6 traces.
+		if f.Overflow > 0 || f.Injected > 0 || f.Figures != 20 || f.Images != 13 || f.SideBySide != (i == 1) {
 			t.Errorf("frame %d: %+v", i, f)
 		}
-		if f.Title != "study"+name || !strings.Contains(f.Legend, fmt.Sprintf("|Median (t%s)|2 km|", name)) {
+		if f.Title != "study"+name || !strings.Contains(f.Legend, fmt.Sprintf("|Median (t%s/ha)|2 km|", name)) {
 			t.Errorf("frame %d has the title %q and the legends %q", i, f.Title, f.Legend)
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/score"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/pipeline/internal/validate"
@@ -33,16 +32,22 @@ type Content struct {
 	CRS       string             // the maps'
 	GDAL      string             // its version
 	PixelSize float64            // the maps', in metres
+	Level     string             // of the maps' and totals' intervals, such as 95%
+	// Unconverged is the warning that the fit has not converged, if so. The page says that in words of its own.
+	Unconverged string
 
-	Survey     figure.Survey
-	Maps       []Map // of the layers that Layers picks
-	Bands      []Band
-	Factors    []Factor
-	Variables  []Variable
-	Covariates []string           // those that any variable uses
-	Unchecked  string             // why the variables have no cross-validated predictions, if so
-	Scorecard  validate.Scorecard // from sfmap validate; it may be empty
-	Traces     []Trace            // of the estimates that Slowest picks
+	Survey        figure.Survey
+	Maps          []Map          // of the layers that Layers picks
+	Mean          *figure.Raster // of the first of those, if it has a mean map
+	Extrapolation *figure.Raster // nil if there is no such map
+	Bands         []Band
+	Factors       []Factor
+	Variables     []Variable
+	Covariates    []string // those that any variable uses
+	Accuracies    []Accuracy
+	Unchecked     string             // why there are no cross-validated predictions, if so
+	Scorecard     validate.Scorecard // from sfmap validate; it may be empty
+	Traces        []Trace            // of the estimates that Slowest picks
 }
 
 // A Map holds a layer's two pictures.
@@ -62,13 +67,10 @@ type Band struct {
 // A Factor holds the profiles, a value for each Band, of the sites where it is highest and lowest.
 type Factor struct{ High, Low [][]float64 }
 
-// A Variable is a plot variable with its cross-validation.
+// A Variable is a plot variable.
 type Variable struct {
 	Name, Units string
 	Transform   dataset.Transform
-	Folds       int
-	Predictions []score.Prediction // each made without its plot
-	Baseline    []score.Prediction // the same from the covariates alone
 }
 
 // A Trace holds an estimate's draws, by chain.
@@ -88,18 +90,10 @@ func Layers(all []summary.Layer) (picked []summary.Layer, pixels int) {
 		picked = append(picked, byKind[summary.Band][i])
 	}
 	picked = first(append(picked, byKind[summary.Factor]...), mostLayers)
-	return picked, min(mapPixels/(2*max(len(picked), 1)), 600_000)
+	return picked, min(mapPixels/(2*len(picked)+2), 300_000)
 }
 
 func first[T any](all []T, most int) []T { return all[:min(len(all), most):min(len(all), most)] }
-
-func scores(predictions []score.Prediction) score.Scores {
-	var tally score.Tally
-	for _, p := range predictions {
-		tally.Add(p)
-	}
-	return tally.Scores()
-}
 
 func isFinite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
@@ -110,6 +104,14 @@ func (v Variable) Scale() string {
 		return name + v.Units
 	}
 	return name + " of " + v.Units
+}
+
+// Noun says what the page's quantities are.
+func (c *Content) Noun() string {
+	if len(c.Variables) > 0 {
+		return "Variable"
+	}
+	return "Band"
 }
 
 // Hectares is the area of so many of the maps' pixels.

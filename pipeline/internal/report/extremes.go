@@ -34,7 +34,7 @@ func (s *shortlist) offer(r ranked) {
 // shortlists returns the highest sites of factor k at 2k and its lowest at 2k + 1.
 func shortlists(sites *sampler.Sites, fields sampler.Fields, draws, q int) ([]shortlist, error) {
 	const budget = 1 << 27 // values read; a few draws rank the extremes of a large study well enough
-	used := figure.Spread(draws, min(max(budget/(len(sites.X)*q), 4), 50))
+	used := figure.Spread(draws, min(max(budget/(len(sites.X)*q), 4), 16))
 	lists := make([]shortlist, 2*q)
 	for b, start := range sites.Blocks[:len(sites.Blocks)-1] {
 		sums := make([]float32, (sites.Blocks[b+1]-start)*q)

@@ -25,39 +25,73 @@ func (c *Content) overview() figure.SVG {
 	return figure.Overview(c.Survey, &c.Maps[0].Median)
 }
 
+// mapPanel draws a picture of a layer.
+func mapPanel(l summary.Layer, r figure.Raster, colours ramp.Ramp, note, label string) panel {
+	const sampled = 20_000 // values that decide the stretch
+	var sample []float32
+	for _, i := range figure.Spread(len(r.Values), sampled) {
+		sample = append(sample, r.Values[i])
+	}
+	if !slices.ContainsFunc(sample, func(v float32) bool { return isFinite(float64(v)) }) {
+		sample = r.Values
+	}
+	return panel{l.Name, note, figure.Map(r, ramp.Stretch(colours, sample), figure.WithUnits(label, l.Units))}
+}
+
+func coloursOf(l summary.Layer) ramp.Ramp {
+	if l.Kind == summary.Factor {
+		return ramp.Signed
+	}
+	return ramp.Amount
+}
+
+// leadPanel returns the map that heads the page, or nil.
+func (c *Content) leadPanel() *panel {
+	if c.Mean == nil {
+		return nil
+	}
+	lead := mapPanel(c.Maps[0].Layer, *c.Mean, coloursOf(c.Maps[0].Layer), "", "Mean")
+	return &lead
+}
+
 // mapPanels returns each layer's median, then its width.
 func (c *Content) mapPanels() []panel {
 	var panels []panel
 	for _, m := range c.Maps {
-		colours := ramp.Amount
-		if m.Kind == summary.Factor {
-			colours = ramp.Signed
-		}
-		draw := func(r figure.Raster, colours ramp.Ramp, note, label string) panel {
-			return panel{m.Name, note, figure.Map(r, ramp.Stretch(colours, r.Values), figure.WithUnits(label, m.Units))}
-		}
 		panels = append(panels,
-			draw(m.Median, colours, "best estimate", "Median"),
-			draw(m.Width, ramp.Uncertainty, "uncertainty", "Width of the 95% interval"))
+			mapPanel(m.Layer, m.Median, coloursOf(m.Layer), "typical value", "Median"),
+			mapPanel(m.Layer, m.Width, ramp.Uncertainty, "uncertainty", "Width of the "+c.Level+" interval"))
 	}
 	return panels
 }
 
+func (c *Content) extrapolationPanel() *panel {
+	if c.Extrapolation == nil {
+		return nil
+	}
+	return &panel{"Extrapolation", "how unlike the model's data", figure.Classes(*c.Extrapolation, ramp.Extrapolation)}
+}
+
 func (c *Content) predictionPanels() []panel {
 	var panels []panel
-	for _, a := range first(c.accuracies(), mostVariables) {
+	for _, a := range first(c.Accuracies, mostVariables) {
 		var observed []float64
 		var predicted []figure.Interval
-		for _, i := range figure.Spread(a.N, mostPoints) {
-			p := a.Predictions[i]
+		for _, i := range figure.Spread(len(a.HeldOut), mostPoints) {
+			p := a.HeldOut[i]
 			observed = append(observed, p.Observed)
 			predicted = append(predicted, figure.Interval{Lower: p.Lower, Median: p.Median, Upper: p.Upper})
 		}
-		note := fmt.Sprintf("%s plots, %d folds", message.Thousands(a.N), a.Folds)
-		if a.N > mostPoints {
-			note += fmt.Sprintf("; %d are drawn", mostPoints)
+		note := things(len(a.HeldOut), "plot")
+		if len(a.HeldOut) > mostPoints {
+			note += fmt.Sprintf(", of which %d are drawn", mostPoints)
 		}
-		panels = append(panels, panel{a.Name, note, figure.Predictions(observed, predicted, a.Units)})
+		if a.Baseline != nil && a.UnderLiDAR != nil {
+			note += fmt.Sprintf("; error %s with LiDAR, %s without", plusMinus(a.FlownRMSPE()), plusMinus(a.Baseline.RMSPE))
+		}
+		if observed != nil {
+			panels = append(panels, panel{a.Name, note, figure.Predictions(observed, predicted, a.Units)})
+		}
 	}
 	return panels
 }
@@ -82,6 +116,9 @@ func (c *Content) comparisons() []comparison {
 	for _, i := range figure.Spread(len(names), mostVariables) {
 		own := rows[names[i]]
 		slices.SortFunc(own, func(a, b validate.Score) int { return a.Factors - b.Factors })
+		if own[len(own)-1].Factors == 0 {
+			continue // no number of factors was compared
+		}
 		var factors []int
 		var crps []float64
 		for _, s := range own {

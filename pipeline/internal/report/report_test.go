@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"sfmap/internal/config"
+	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/score"
 	"sfmap/pipeline/internal/report/figure"
@@ -58,6 +59,10 @@ func (n noise) content() *Content {
 		Inputs:   []summary.Input{{Path: "/home/ana/study/plots" + n.name}},
 		Settings: &config.Config{File: "/home/ana/study/sfmap.toml", Plots: &config.Plots{Path: "/home/ana/study/plots" + n.name}},
 	}
+	flown := 0.1
+	c.Level, c.Summary.FlownShare, c.Summary.Accuracy = "90%", &flown, map[string]summary.Accuracy{}
+	c.Summary.Totals = &summary.Totals{Hectares: 8000, Unmapped: 100}
+	c.Summary.Extrapolation = &summary.Extrapolation{File: "maps/extrapolation.tif", Share: 0.034, Hectares: 272}
 	for range n.plots {
 		x, y := 9000*n.Float64(), 9000*n.Float64()
 		c.Survey.X, c.Survey.Y = append(c.Survey.X, x), append(c.Survey.Y, y)
@@ -83,6 +88,8 @@ func (n noise) content() *Content {
 	for _, layer := range layers {
 		c.Maps = append(c.Maps, Map{layer, n.picture(pixels), n.picture(pixels)})
 	}
+	mean, index := n.picture(pixels), n.picture(pixels)
+	c.Mean, c.Extrapolation = &mean, &index
 	for _, e := range Slowest(c.Estimates) {
 		c.Traces = append(c.Traces, Trace{e, slices.Repeat([][]float64{n.values(2000)}, 16)})
 	}
@@ -90,13 +97,22 @@ func (n noise) content() *Content {
 }
 
 func (n noise) addVariable(c *Content, name string) {
-	v := Variable{Name: name, Units: "t" + n.name, Transform: dataset.Sqrt, Folds: 10}
-	for _, mean := range n.values(n.plots) {
+	v := Variable{Name: name, Units: "t" + n.name + "/ha", Transform: dataset.Sqrt}
+	a := Accuracy{Units: v.Units, Survey: &Survey{Survey: validate.Survey{Plots: n.plots, Mean: 121, Assisted: 123}}}
+	for row, mean := range n.values(n.plots) {
 		observed := 100 + 50*mean + n.NormFloat64()
-		v.Predictions = append(v.Predictions, score.OfNormal(100+50*mean, 1.1, observed))
-		v.Baseline = append(v.Baseline, score.OfNormal(125, 15, observed))
+		a.HeldOut = append(a.HeldOut, validate.Held{Row: row, Prediction: score.OfNormal(100+50*mean, 1.1, observed)})
 	}
-	c.Variables = append(c.Variables, v)
+	scores := score.Scores{N: n.plots, CRPS: 0.6, RMSPE: 1.11, Coverage: 95}
+	class := blend.Comparison{From: 100, To: 1200, Weight: 0.7, Process: scores, Forest: scores, Blend: scores}
+	a.Name, a.UnderLiDAR, a.Between, a.ByDistance = name, &class, &class, []blend.Comparison{class}
+	a.Baseline = &score.Scores{RMSPE: 15}
+	for _, band := range c.Bands {
+		a.FromLiDAR = append(a.FromLiDAR, blend.Importance{Name: band.Name, Share: 1 / float64(n.bands)})
+	}
+	c.Variables, c.Accuracies = append(c.Variables, v), append(c.Accuracies, a)
+	c.Summary.Accuracy[name] = summary.Accuracy{MapRMSPE: 25, FlownRMSPE: 1.11}
+	c.Summary.Totals.Quantities = append(c.Summary.Totals.Quantities, summary.NewTotal(name, v.Units, 8000, 125, 120, 131))
 	c.Summary.Maps = append(c.Summary.Maps, summary.Layer{Name: name, Kind: summary.Variable, Units: v.Units})
 	for k := range n.factors + 1 {
 		c.Estimates = append(c.Estimates, n.estimate("lambda_y[%s,%d]", name, k+1))
@@ -135,26 +151,51 @@ func TestVerdict(t *testing.T) {
 		"sound":       {func(*Content) {}, "The fit converged", "1 warning"},
 		"unconverged": {func(c *Content) { c.Summary.Converged = false }, "mcmc.max_iterations", "The fit converged"},
 		"simulated":   {func(c *Content) { c.Simulated = true }, "These data are simulated", "/home/ana"},
-		"warned":      {func(c *Content) { c.Summary.Warnings = []string{"mend this"} }, "<li>Mend this.</li>", "None."},
+		"warned":      {func(c *Content) { c.Summary.Warnings = []string{"mend this"} }, "<li>Mend this.</li>", "2 warnings"},
 		"overconfident": {func(c *Content) {
 			for i := range 15 {
-				c.Variables[1].Predictions[i].Upper = 0
+				c.Accuracies[1].HeldOut[i].Upper = 0
 			}
 		}, "intervals of v1 held only", "intervals of v0"},
 		"LiDAR of no use": {func(c *Content) {
-			v := &c.Variables[0]
-			v.Predictions, v.Baseline = v.Baseline, v.Predictions
+			c.Accuracies[0].Baseline.RMSPE = 1
 		}, "did not improve the predictions of v0", "predictions of v1"},
+		"plots off the flight lines, as most of the area is": {
+			func(c *Content) { c.Accuracies[0].Survey.Flown = 14 }, "probability sample", "do not look like",
+		},
+		"plots along the flight lines": {
+			func(c *Content) { c.Accuracies[0].Survey.Flown = 90 }, "90% of them have LiDAR", "not held out",
+		},
 		"no plots": {
-			func(c *Content) { c.Variables, c.Scorecard.Scores, c.Maps = nil, nil, nil },
+			func(c *Content) { c.Variables, c.Scorecard.Scores, c.Accuracies = nil, nil, nil },
 			"has not been measured", "Typical error",
 		},
 	} {
 		content := small()
-		content.Maps, content.Summary.Maps = nil, nil
+		content.Maps, content.Summary.Maps, content.Mean, content.Extrapolation = nil, nil, nil, nil
 		c.change(content)
 		if page := written(t, content); !strings.Contains(page, c.says) || strings.Contains(page, c.saysNo) {
 			t.Errorf("%s: the page should say %q and not %q", name, c.says, c.saysNo)
+		}
+	}
+}
+
+func TestFirstSectionIsForAForester(t *testing.T) {
+	c := small()
+	c.Summary.Converged, c.Unconverged = false, "R-hat is up to 2"
+	c.Summary.Warnings = []string{c.Unconverged}
+	top, rest, _ := strings.Cut(base64Images.ReplaceAllString(written(t, c), ""), `<section id="maps">`)
+	for _, phrase := range []string{
+		"<b>125</b> t/ha<small>120 to 131", "<b>1,000,000</b> t<small>", "90% intervals", "100 ha more are unmapped",
+		"20% of the mean</span> <b class=\"error\">±25.0</b></td><td>±1.11", "3.4% of the area", "Mean (t/ha)", "intervals may be too narrow",
+	} {
+		if !strings.Contains(top, phrase) {
+			t.Errorf("the first section lacks %q", phrase)
+		}
+	}
+	for _, term := range []string{"R-hat", "ESS", "ψ", "actor"} {
+		if strings.Contains(top, term) || !strings.Contains(rest, term) {
+			t.Errorf("%q should come after the first section, and only there", term)
 		}
 	}
 }
@@ -170,7 +211,7 @@ func TestMappedAreaCountsOnlyPixelsWithAValue(t *testing.T) {
 
 func TestCoefficientsThatExcludeZeroAreMarked(t *testing.T) {
 	c := small()
-	c.Maps, c.Estimates = nil, []summary.Estimate{
+	c.Maps, c.Mean, c.Estimates = nil, nil, []summary.Estimate{
 		{Name: "lambda_y[v0,1]", Lower: -9, Median: -7.77, Upper: -1},
 		{Name: "lambda_y[v1,1]", Lower: -1, Median: 6.66, Upper: 9},
 		{Name: "beta_y[v1,wetness]", Lower: 1, Median: 5.55, Upper: 9},

@@ -42,10 +42,15 @@ type Summary struct {
 	Notices  []string       `json:"notices"`
 	Warnings []string       `json:"warnings"`
 
-	Pixels   int            `json:"pixels"`          // of the map, not masked
-	Level    float64        `json:"level,omitempty"` // of the intervals of the maps and totals
-	Maps     []Layer        `json:"maps"`
-	Totals   *Totals        `json:"totals,omitempty"`
+	Pixels int     `json:"pixels"`          // of the map, not masked
+	Level  float64 `json:"level,omitempty"` // of the intervals of the maps and totals
+	Maps   []Layer `json:"maps"`
+	Totals *Totals `json:"totals,omitempty"`
+
+	Accuracy      map[string]Accuracy `json:"accuracy,omitempty"`    // by variable, or without plots by band
+	FlownShare    *float64            `json:"flown_share,omitempty"` // of the mapped pixels
+	Extrapolation *Extrapolation      `json:"extrapolation,omitempty"`
+
 	Inputs   []Input        `json:"inputs"`
 	Settings *config.Config `json:"settings"`
 }

@@ -1,4 +1,3 @@
-// Package validate scores a model on records that it was not fitted to, and chooses the number of factors.
 package validate
 
 import (

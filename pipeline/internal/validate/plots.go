@@ -43,25 +43,56 @@ func (t Trial) CheckFolds(plots *dataset.Table, folds [][]int, factors int) erro
 func (t Trial) Plots(
 	ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, task progress.Task,
 ) (Result, error) {
-	result, near := Result{Outcomes: make([][]Held, len(plots.Names))}, &predict.Fit{}
-	if stage1 != nil {
-		var err error
-		if near, err = around(ctx, stage1, plots, t.Buffer); err != nil {
-			return result, err
-		}
-		result.Factors = stage1.Stage1.Factors
+	all := []pass{{t.Buffer, dataset.Rows(0, plots.Rows())}}
+	results, err := t.plotPasses(ctx, stage1, plots, folds, all, task)
+	if err != nil {
+		return Result{}, err
 	}
-	parts := make([][][]Held, len(folds))
-	err := parallel.Each(ctx, t.Threads, len(folds), func(ctx context.Context, f, _ int) error {
+	return results[0], nil
+}
+
+// A pass predicts some rows of a table, which ascend, without the LiDAR within a buffer of each.
+type pass struct {
+	buffer float64
+	rows   []int
+}
+
+// plotPasses is Plots for several passes, which share each fold's stage 2.
+func (t Trial) plotPasses(
+	ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, passes []pass, task progress.Task,
+) (results []Result, err error) {
+	near, factors := &predict.Fit{}, 0
+	if stage1 != nil {
+		if near, err = around(ctx, stage1, plots, passes); err != nil {
+			return nil, err
+		}
+		factors = stage1.Stage1.Factors
+	}
+	parts := make([][][]Held, len(passes)*len(folds))
+	err = parallel.Each(ctx, t.Threads, len(folds), func(ctx context.Context, f, _ int) error {
 		defer task.Add(1)
 		p, err := t.refit(ctx, *near, plots.Subset(others(folds[f], plots.Rows())), f)
-		if err == nil {
-			parts[f], err = t.predict(p, predict.Variable, plots, folds[f], f)
+		for k := 0; k < len(passes) && err == nil; k++ {
+			buffered := t
+			buffered.Buffer = passes[k].buffer
+			parts[k*len(folds)+f], err = buffered.predict(p, predict.Variable, plots, common(folds[f], passes[k].rows), f)
 		}
 		return err
 	})
-	result.gather(parts)
-	return result, err
+	for own := range slices.Chunk(parts, len(folds)) {
+		result := Result{Factors: factors, Outcomes: make([][]Held, len(plots.Names))}
+		result.gather(own)
+		results = append(results, result)
+	}
+	return results, err
+}
+
+// common returns those of some rows that are also among the sorted others.
+func common(rows, sorted []int) []int {
+	return slices.DeleteFunc(slices.Clone(rows), func(row int) bool {
+		_, found := slices.BinarySearch(sorted, row)
+		return !found
+	})
 }
 
 // refit gives a fit a stage 2 of the training plots, whose scaling and transforms come from them alone.
@@ -120,13 +151,13 @@ func (r *Result) gather(parts [][][]Held) {
 	}
 }
 
-// around returns stage 1 with only the sites that the plots hang on, with or without the buffer. It
+// around returns stage 1 with only the sites that the plots hang on, in any pass or without a buffer. It
 // predicts at the plots as the whole does, and spares each fold from reading the stored fields again.
-func around(ctx context.Context, fit *predict.Fit, plots *dataset.Table, buffer float64) (*predict.Fit, error) {
+func around(ctx context.Context, fit *predict.Fit, plots *dataset.Table, passes []pass) (*predict.Fit, error) {
 	var needed []int
-	for i := range plots.Rows() {
-		for _, beyond := range []float64{0, buffer} {
-			sites, _ := fit.Sites.Locate(plots.X[i], plots.Y[i], fit.Stage1.Neighbors, fit.Stage1.Footprint, beyond)
+	for _, p := range append([]pass{{0, dataset.Rows(0, plots.Rows())}}, passes...) {
+		for _, i := range p.rows {
+			sites, _ := fit.Sites.Locate(plots.X[i], plots.Y[i], fit.Stage1.Neighbors, fit.Stage1.Footprint, p.buffer)
 			needed = append(needed, sites...)
 		}
 	}

@@ -2,8 +2,6 @@ package validate
 
 import (
 	"fmt"
-	"strings"
-	"text/tabwriter"
 
 	"sfmap/internal/engine/score"
 	"sfmap/internal/table"
@@ -18,6 +16,9 @@ type Score struct {
 
 // A Scorecard is all that a validation found.
 type Scorecard struct {
+	Maps *MapScores `json:"maps,omitempty"` // nil where only the number of factors was to be chosen
+
+	// The rest compares numbers of factors, by the SF-NNGP alone.
 	Method string  `json:"method"` // how records were held out, in words
 	Scores []Score `json:"scores"`
 	Pooled []Score `json:"pooled,omitempty"` // over the LiDAR's bands
@@ -58,35 +59,24 @@ func (c *Scorecard) WriteCSV(path string) error {
 	})
 }
 
-// String lays the scores out for a terminal. Many bands are shown pooled.
+// String lays the comparison of the numbers of factors out for a terminal. Many bands are shown pooled.
 func (c *Scorecard) String() string {
 	const mostBands = 8
-	rows := c.Scores
-	if len(rows) > mostBands*len(c.Pooled) && c.Pooled != nil {
-		rows = c.Pooled
+	scores := c.Scores
+	if len(scores) > mostBands*len(c.Pooled) && c.Pooled != nil {
+		scores = c.Pooled
 	}
-	var text strings.Builder
-	text.WriteString(c.Method + ". Factors 0 is the regression on the covariates alone.\n\n")
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
-	_, _ = fmt.Fprintln(w, "variable\tfactors\tCRPS\tRMSPE\tcoverage\twidth\t") // a strings.Builder cannot fail
-	for _, s := range rows {
-		name := strings.Join(strings.Fields(s.Variable), " ")
-		_, _ = fmt.Fprintf(w, "%s\t%d\t%s\t%s\t%.1f%%\t%s\t\n",
-			name, s.Factors, digits(s.CRPS), digits(s.RMSPE), s.Coverage, digits(s.Width))
+	rows := [][]string{{"variable", "factors", "CRPS", "RMSPE", "coverage", "width"}}
+	for _, s := range scores {
+		coverage := fmt.Sprintf("%.1f%%", s.Coverage)
+		rows = append(rows, []string{oneLine(s.Variable), fmt.Sprint(s.Factors), digits(s.CRPS), digits(s.RMSPE), coverage, digits(s.Width)})
 	}
-	_ = w.Flush()
+	text := "NUMBERS OF FACTORS, compared by the SF-NNGP alone\n" +
+		c.Method + ". Factors 0 is the regression on the covariates alone.\n\n" + columns(rows)
 	if c.Why != "" {
-		text.WriteString("\n" + c.Why + ".\n")
+		text += "\n" + c.Why + ".\n"
 	}
-	return text.String()
-}
-
-// digits writes four significant digits, with no exponent for a number in the thousands.
-func digits(v float64) string {
-	if v >= 999.5 && v < 1e9 {
-		return fmt.Sprintf("%.0f", v)
-	}
-	return fmt.Sprintf("%#.4g", v)
+	return text
 }
 
 // WritePlots saves each held-out prediction. x and y are the plots' places, by row.

@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -92,5 +93,26 @@ func Map(r Raster, scale ramp.Scale, label string) SVG {
 			c.FillText(centred, vg.Point{X: x, Y: box.Min.Y - 4}, tick.Label)
 		}
 		c.FillText(centred, vg.Point{X: (box.Min.X + box.Max.X) / 2, Y: 16}, clipped(label, 44))
+	})
+}
+
+// Classes draws a raster in the colours of its values' classes, with their labels and a scale bar.
+func Classes(r Raster, classes []ramp.Class) SVG {
+	const line = 16
+	colours := make(color.Palette, len(classes))
+	for i, class := range classes {
+		colours[i] = ramp.Ramp{class.Colour, class.Colour}.At(0)
+	}
+	s := newSheet(r.Extent, mapWidth, 440, vg.Length(line*len(classes)+8))
+	return render(mapWidth, s.height, func(c draw.Canvas) {
+		c.DrawImage(s.rectangle(r.Extent), r.picture(colours, func(v float32) int {
+			return slices.IndexFunc(classes, func(class ramp.Class) bool { return float64(v) <= class.UpTo })
+		}))
+		s.frame(c, vg.Point{X: mapWidth - 4, Y: s.origin.Y - 18})
+		for i, class := range classes {
+			at := vg.Point{X: 22, Y: s.origin.Y - vg.Length(line*(i+1))}
+			c.DrawGlyph(draw.GlyphStyle{Color: colours[i], Radius: 6, Shape: draw.BoxGlyph{}}, at)
+			c.FillText(lettering(text.XLeft, text.YCenter), at.Add(vg.Point{X: 11, Y: 1}), class.Label)
+		}
 	})
 }

@@ -1,0 +1,157 @@
+package validate
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"sfmap/internal/engine/applicability"
+	"sfmap/internal/engine/blend"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/score"
+	"sfmap/internal/message"
+	"sfmap/internal/progress"
+)
+
+// An Assessment says how good a fit's maps are: those of the variables, or without plots those of the bands.
+type Assessment struct {
+	Accuracies []Accuracy `json:"accuracies"`
+	// Unchecked says why some variables have no scores, if so.
+	Unchecked string `json:"unchecked,omitempty"`
+}
+
+// An Accuracy is what held-out data showed of one variable or band.
+//
+// Where the SF-NNGP predicts alone, a comparison has its scores as both the process's and the blend's, and none of
+// a forest. So the blend's scores are always those of the maps.
+type Accuracy struct {
+	blend.Evidence
+	// Baseline scores the regression on the covariates alone, on the plots with LiDAR.
+	Baseline *score.Scores `json:"baseline,omitempty"`
+	// HeldOut has the predictions of the plots with LiDAR, and where the SF-NNGP predicts alone of the others too.
+	HeldOut []Held `json:"-"`
+}
+
+// Blended reports whether a comparison is of a blend, and not of the SF-NNGP alone.
+func Blended(c *blend.Comparison) bool { return c != nil && c.Forest.N > 0 }
+
+// FlownRMSPE returns the root mean squared error under the LiDAR, or NaN if it is not known.
+func (a *Accuracy) FlownRMSPE() float64 {
+	if a.UnderLiDAR == nil {
+		return math.NaN()
+	}
+	return a.UnderLiDAR.Blend.RMSPE
+}
+
+// MapRMSPE returns the root mean squared error over pixels at the given distances from the LiDAR, or NaN if it is not
+// known. Where no plot has LiDAR, flown pixels are given the error of the nearest class of distance.
+func (a *Accuracy) MapRMSPE(pixels applicability.Distances) float64 {
+	flown := a.FlownRMSPE()
+	if math.IsNaN(flown) {
+		flown = a.RMSPEAt(0)
+	}
+	return math.Sqrt(pixels.Mean(flown*flown, func(metres float64) float64 { return math.Pow(a.RMSPEAt(metres), 2) }))
+}
+
+// Fitted is a fit with the data that it is assessed on.
+type Fitted struct {
+	Fit   *predict.Fit
+	Blend *blend.Model   // nil for none
+	LiDAR *dataset.Table // a sample of its records is enough
+	Plots *dataset.Table // nil for none
+	Folds [][]int        // of the plots
+}
+
+// Assess gathers the scores that a blend found as it was learned, and measures those that it lacks by the SF-NNGP:
+// by cross-validating the plots, or else at a sample of the sites, with and without buffers. It ignores t.Buffer.
+func (t Trial) Assess(ctx context.Context, f Fitted, rep progress.Reporter) (*Assessment, error) {
+	t.Buffer = 0
+	layout, kind := f.Fit.Stage1, predict.Band
+	if f.Plots != nil {
+		layout, kind = f.Fit.Stage2, predict.Variable
+	}
+	a := &Assessment{Accuracies: make([]Accuracy, len(layout.Outcomes))}
+	for j, o := range layout.Outcomes {
+		a.Accuracies[j].Name = o.Name
+	}
+	if f.Blend != nil {
+		for _, e := range f.Blend.Evidence() {
+			if e.Target.Kind == kind {
+				a.Accuracies[e.Target.Index] = Accuracy{Evidence: e, HeldOut: heldPlots(e.PlotPredictions())}
+			}
+		}
+	}
+	var lacksFlown, lacksBetween bool
+	for j, own := range a.Accuracies {
+		if layout.Outcomes[j].Column >= 0 {
+			lacksFlown, lacksBetween = lacksFlown || own.UnderLiDAR == nil, lacksBetween || own.ByDistance == nil
+		}
+	}
+	var buffers []float64
+	if lacksBetween {
+		buffers = chooseBuffers(f.Fit, t.Options.Seed)
+	}
+	if f.Plots == nil {
+		return a, t.assessBands(ctx, a, f, buffers, rep)
+	}
+	if err := t.CheckFolds(f.Plots, f.Folds, f.Fit.Stage1.Factors); message.IsInput(err) {
+		if lacksFlown || lacksBetween {
+			a.Unchecked = "The plots could not be cross-validated: " + err.Error()
+		}
+		return a, nil
+	} else if err != nil {
+		return nil, err
+	}
+	task := rep.StartMinor("cross-validating", 2*len(f.Folds))
+	defer task.Done()
+	if lacksFlown || lacksBetween {
+		if err := t.assessPlots(ctx, a, f, buffers, task); err != nil {
+			return nil, err
+		}
+	}
+	return a, t.addBaselines(ctx, a, f, task)
+}
+
+func heldPlots(plots []blend.PlotPrediction) []Held {
+	var held []Held
+	for _, p := range plots {
+		held = append(held, Held{Row: p.Row, Prediction: p.Prediction})
+	}
+	return held
+}
+
+// addBaselines scores the covariates alone on the plots with LiDAR.
+func (t Trial) addBaselines(ctx context.Context, a *Assessment, f Fitted, task progress.Task) error {
+	baseline, err := t.Plots(ctx, nil, f.Plots, f.Folds, task)
+	if err != nil {
+		return err
+	}
+	distances := distancesOf(f.Fit, f.Plots, pass{0, dataset.Rows(0, f.Plots.Rows())})
+	for j, held := range baseline.Outcomes {
+		if flown := slices.DeleteFunc(held, func(h Held) bool { return distances[h.Row] > 0 }); len(flown) > 0 {
+			scores := Result{Outcomes: [][]Held{flown}}.Scores()
+			a.Accuracies[j].Baseline = &scores
+		}
+	}
+	return nil
+}
+
+// Refit replaces the blend's scores under the LiDAR by those of learning its step 1 anew in each fold. It returns the
+// names of the variables for which a fold leaves too few plots, which keep their scores.
+func (a *Assessment) Refit(ctx context.Context, in blend.Inputs, folds [][]int, rep progress.Reporter) (kept []string, err error) {
+	if !slices.ContainsFunc(a.Accuracies, func(own Accuracy) bool { return Blended(own.UnderLiDAR) }) {
+		return nil, nil
+	}
+	task := rep.Start("validating the blend", len(folds)*len(a.Accuracies))
+	defer task.Done()
+	results, err := blend.CrossValidate(ctx, in, folds, func() { task.Add(1) })
+	for j, result := range results {
+		if own := &a.Accuracies[j]; result != nil {
+			own.UnderLiDAR, own.HeldOut = &result.Comparison, heldPlots(result.Plots)
+		} else if Blended(own.UnderLiDAR) {
+			kept = append(kept, own.Name)
+		}
+	}
+	return kept, err
+}
