@@ -1,10 +1,15 @@
 # Benchmarks and long checks. docs/performance.md and docs/evidence.md hold their results.
 SHARED ?= ../shared
 
-.PHONY: bench bench-laz accuracy study exact
+.PHONY: bench convergence bench-laz accuracy study exact
 
-bench: bin/sfmap ## Time the sampler against spAbundance (needs that R package and the shared data)
-	$(GO) run ./bench/speed -sfmap bin/sfmap -shared "$(SHARED)"
+PARTS ?= run,one-band,many-bands,kernels,cores
+
+bench: bin/sfmap ## Time sfmap against ranger, spNNGP and spAbundance (needs those R packages and the shared data)
+	$(GO) run ./bench/speed -sfmap bin/sfmap -shared "$(SHARED)" -parts "$(PARTS)"
+
+convergence: bin/sfmap ## Count the draws that each real data set needs, for three seeds (needs the shared data)
+	$(GO) run ./bench/speed -sfmap bin/sfmap -shared "$(SHARED)" -parts convergence
 
 LAZ_PERF ?= ../node_modules/laz-perf
 LAZ_FILES ?= $(wildcard $(SHARED)/data/laz/*.laz $(SHARED)/data/point-clouds/*.laz)
@@ -19,6 +24,7 @@ accuracy: bin/sfmap ## Score maps and area totals against held-out and simulated
 study: | deps ## Repeat the paper's simulation study, on new simulated data or on DATA=folder
 	$(GO) run ./bench/study -data "$(DATA)"
 
-exact: ## Run the joint-distribution tests at length, then check that they catch planted errors
-	SFMAP_EXACT=25 $(GO) test -count=1 -timeout 60m -run 'Geweke|KeepsUp' ./internal/engine/gibbs ./internal/engine/sampler
+exact: ## Run the joint-distribution tests at length and the calibration, then check that they catch planted errors
+	SFMAP_EXACT=25 $(GO) test -count=1 -timeout 60m -run 'Geweke|KeepsUp|Calibration' \
+		./internal/engine/gibbs ./internal/engine/sampler
 	$(GO) run ./bench/mutate

@@ -16,32 +16,30 @@ import (
 	"sfmap/internal/input"
 )
 
-// peerIterations is the number of spAbundance's iterations that are timed.
-const peerIterations = 40
-
-// peerSeconds returns the seconds that an iteration of spAbundance takes on a workload's sites.
-func (b *bench) peerSeconds(ctx context.Context, w workload) (float64, error) {
-	cfg, err := config.Load(b.config(w), nil)
-	if err != nil {
-		return 0, err
-	}
-	s, err := input.Load(cfg)
-	if err != nil {
-		return 0, err
-	}
-	sites := filepath.Join(b.scratch, "sites.csv")
-	if err := os.WriteFile(sites, peerTable(s.LiDAR), 0o600); err != nil {
-		return 0, err
-	}
-	log.Println(w.name, "spAbundance")
-	script := filepath.Join(b.shared, "peers", "spabundance.R")
-	cmd := exec.CommandContext(ctx, "Rscript", script, sites, fmt.Sprint(w.factors), fmt.Sprint(peerIterations))
+// peer runs one of the R scripts in the shared folder, and returns the seconds that it prints.
+func (b *bench) peer(ctx context.Context, script string, args ...string) (float64, error) {
+	log.Println("running", script)
+	cmd := exec.CommandContext(ctx, "Rscript", append([]string{filepath.Join(b.shared, "peers", script)}, args...)...)
 	cmd.Stderr = os.Stderr
 	output, err := cmd.Output()
 	if err != nil {
-		return 0, fmt.Errorf("timing spAbundance, which needs R and that package in version 0.2.1: %w", err)
+		return 0, fmt.Errorf("%s needs R and the packages that docs/performance.md names: %w", script, err)
 	}
 	return strconv.ParseFloat(strings.TrimSpace(string(output)), 64)
+}
+
+// writePeerTable writes a workload's sites for spAbundance, and returns the file.
+func (b *bench) writePeerTable(w workload) (string, error) {
+	cfg, err := config.Load(w.config, nil)
+	if err != nil {
+		return "", err
+	}
+	s, err := input.Load(cfg)
+	if err != nil {
+		return "", err
+	}
+	file := filepath.Join(b.scratch, "sites.csv")
+	return file, os.WriteFile(file, peerTable(s.LiDAR), 0o600)
 }
 
 // peerTable writes the sites with the columns that the peer's script expects.
