@@ -25,6 +25,12 @@ func TestAltitudesNearSeaLevel(t *testing.T) {
 	heights := forest(8000, 80, 80, flat)
 	want := build(t, Defaults(), tile(t, heights))
 	build(t, Defaults(), tile(t, withClass(heights, 1))).warned(t, "heights", "")
+	misclassed := withClass(heights, 1)
+	for i := range 12 {
+		misclassed[3*i].Class = 2
+	}
+	misclassed[0].Z = 10
+	build(t, Defaults(), tile(t, misclassed)).warned(t, "one wrong among a few of the ground class", "")
 	for name, terrain := range map[string]func(x, y float64) float64{
 		"a shore": shore, "a marsh": func(_, _ float64) float64 { return 1.5 },
 		"a polder": func(_, _ float64) float64 { return -1.5 },

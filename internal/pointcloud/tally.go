@@ -79,8 +79,11 @@ func (t heightTally) groundOffset() float64 {
 }
 
 // groundIsRaised reports whether the ground class lies away from zero: on average, or in a good part of the area.
+// A small offset counts only among enough returns, since a few may be classed wrongly.
 func (t heightTally) groundIsRaised() bool {
-	return t.groundOffset() > groundError || 20*t.groundFar > t.ground
+	const enough = 50
+	slightly := t.groundOffset() > groundError || 20*t.groundFar > t.ground
+	return t.groundOffset() > nearGround || slightly && t.ground >= enough
 }
 
 // allGround reports whether there are returns, and all are of the ground class.

@@ -213,7 +213,7 @@ func (k *clock) encodeFirst(c *coder, last, value []byte) {
 			context, prediction = 2, usual/4
 		}
 		c.residual("time", context, 32, step-prediction)
-		if multiple == 0 || multiple == 509 {
+		if odd := multiple == 0 || multiple == 509; odd {
 			k.oddStep(step)
 		} else if multiple == 1 {
 			k.steps[0], k.odd[0] = step, 0
