@@ -90,7 +90,8 @@ func widened(kind gdal.FieldKind, cell string) gdal.FieldKind {
 	if strings.Contains(cell, ".") {
 		cell = strings.TrimSuffix(strings.TrimRight(cell, "0"), ".")
 	}
-	if kind != gdal.Text && err == nil && strconv.FormatFloat(v, 'f', -1, 64) == cell && (len(cell) <= exactDigits || v != math.Trunc(v)) {
+	exact := strconv.FormatFloat(v, 'f', -1, 64) == cell && (len(cell) <= exactDigits || v != math.Trunc(v))
+	if kind != gdal.Text && err == nil && exact {
 		return gdal.Real
 	}
 	return gdal.Text

@@ -165,7 +165,8 @@ func asFlag(v, other value) value {
 
 var date = regexp.MustCompile(`^\d{4}[-/]\d\d[-/]\d\d`)
 
-// comparableText returns a text in lower case with its accents in one form, and a date with hyphens where GDAL writes slashes.
+// comparableText returns a text in lower case with its accents in one form, and a date with hyphens where GDAL
+// writes slashes.
 func comparableText(text string) (comparable string, isDate bool) {
 	if text = strings.ToLower(norm.NFC.String(text)); date.MatchString(text) {
 		return strings.NewReplacer("/", "-", "t", " ").Replace(text), true
