@@ -13,7 +13,7 @@ import (
 )
 
 // checkSample is what Check reads of a large LiDAR raster, so that it answers in seconds.
-var checkSample = input.Sample{From: 1_000_000, Sites: 200_000}
+var checkSample = input.Sample{From: 1_000_000, Sites: 120_000}
 
 // Check reads and checks all inputs, and writes nothing. It returns, for people, what it found and what time, memory
 // and disk a run will need. It returns what it found with an error too.
@@ -84,7 +84,7 @@ func expectation(p project, s schedule.RunSize, rates schedule.Rates) string {
 		draws += " (until converged)"
 	}
 	threads := float64(p.threads)
-	time := span(func(n int) string { return message.Duration(rates.SetUp + s.SamplingSeconds(rates, n)/threads) })
+	time := span(func(n int) string { return message.Duration(s.FitSeconds(rates, n, p.threads)) })
 	time += " to fit"
 	if s.Maps.Layers > 0 {
 		time += ", " + message.Duration(rates.Pixel*float64(s.Maps.Pixels)/threads) + " to map"

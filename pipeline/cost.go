@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"sfmap/internal/config"
@@ -110,8 +111,13 @@ func refuseDisk(p project, need, stored float64) error {
 
 // measureRates times a few iterations and pixels of the job on this machine.
 func measureRates(ctx context.Context, p project, j *job, s schedule.RunSize) (schedule.Rates, error) {
-	keep := min(p.cfg.MCMC.Keep, p.cfg.MCMC.Chains*s.Longest())
-	rates, err := schedule.Measure(ctx, j.LiDAR, j.Plots, j.Footprint, samplerOptions(p.cfg, s.Largest().Factors), keep, s.Targets)
-	rates.SetUp, rates.Stage1 = rates.SetUp/j.Share, rates.Stage1/j.Share
-	return rates, err
+	trial := schedule.Trial{
+		Data: dataOf(j.Study), Records: s.Largest().Records, Options: samplerOptions(p.cfg, s.Largest().Factors),
+		Keep: min(p.cfg.MCMC.Keep, p.cfg.MCMC.Chains*s.Longest()), Blended: p.cfg.Model.Blended(), Targets: s.Targets,
+	}
+	if f := j.Footprint; s.Maps.Pixels > 0 {
+		flown := float64(trial.Records) * math.Abs(f.Column[0]*f.Row[1]-f.Column[1]*f.Row[0])
+		trial.Flown = min(flown/(float64(s.Maps.Pixels)*j.Area.Grid.CellArea()), 1)
+	}
+	return schedule.Measure(ctx, trial)
 }

@@ -183,7 +183,7 @@ func (p *planner) finishingSeconds(length int) float64 {
 	if p.cfg.Model.AutoFactors && p.job.Plots == nil { // the candidates had sites held out, so the final fit is made here
 		seconds += p.size.SamplingSeconds(p.rates, p.size.Longest()) / float64(len(p.size.Fits))
 	}
-	return seconds + float64(f.Missing)*p.rates.Pixel
+	return seconds + p.rates.Blend + float64(f.Missing)*p.rates.Pixel
 }
 
 func numbers(n int) []int {

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -74,4 +76,11 @@ func DiskUsed(dir string) (bytes float64) {
 		return nil
 	})
 	return bytes
+}
+
+// ProcessorSeconds returns the processor time that this process has used, on all its threads.
+func ProcessorSeconds() float64 {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for other arguments
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
 }

@@ -69,6 +69,10 @@ func Load(cfg *config.Config) (*Study, error) { return Options{}.Load(cfg) }
 // Load reads and checks every input. Its error joins all the problems that it found, a line each.
 // Even then it returns a Study, in which only Found and the Log are of use.
 func (o Options) Load(cfg *config.Config) (*Study, error) {
+	if o.Sample != nil {
+		own := *o.Sample // the reading notes in it what it has read
+		o.Sample = &own
+	}
 	l := &loader{
 		Study: &Study{Units: map[string]string{}, Share: 1}, cfg: cfg, options: o,
 		judged: map[string]bool{}, texts: &observations.TextClasses{Columns: cfg.Covariates.Categorical}, fillSurvey: fillSurvey{},
@@ -87,7 +91,7 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 	}
 	l.readPlots()
 	if l.Share < 1 && l.plots != nil && o.Sample.nearX == nil { // only now is it known where the plots' own LiDAR lies
-		o.Sample = &Sample{From: o.Sample.From, Sites: o.Sample.Sites, nearX: l.plots.X, nearY: l.plots.Y}
+		o.Sample.nearX, o.Sample.nearY = l.plots.X, l.plots.Y
 		return o.Load(cfg)
 	}
 	l.warnOfSlips()

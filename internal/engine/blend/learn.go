@@ -64,7 +64,7 @@ func Learn(ctx context.Context, in Inputs) (*Model, Profiles, error) {
 	if err := l.learnStep1(ctx); err != nil {
 		return nil, nil, err
 	}
-	l.report(0.25)
+	l.report(ShareOfStep1)
 	if err := l.learnStep2(ctx); err != nil {
 		return nil, nil, err
 	}

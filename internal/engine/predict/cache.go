@@ -9,9 +9,11 @@ import (
 	"sfmap/internal/engine/sampler"
 )
 
-// A predictor keeps the blocks that it used last: this many bytes of them, or more to hold a few.
+// A predictor keeps all of the stored fields if they take at most wholeBytes. Otherwise it keeps the blocks that it used
+// last: cacheBytes of them, or more to hold a few. That is enough for the tiles that are being mapped.
 const (
-	cacheBytes  = 256 << 20
+	wholeBytes  = 256 << 20
+	cacheBytes  = 96 << 20
 	cacheBlocks = 6
 )
 
@@ -35,6 +37,9 @@ func (c *blockCache) get(block int) ([]float32, error) {
 	at := slices.IndexFunc(c.recent, func(b cachedBlock) bool { return b.block == block })
 	if at < 0 {
 		room := max(cacheBlocks, cacheBytes/(4*c.size(block)))
+		if blocks := len(c.sites.Blocks) - 1; 4*c.size(block)*blocks <= wholeBytes {
+			room = blocks
+		}
 		at = min(len(c.recent), room-1)
 		c.recent = append(c.recent[:at], cachedBlock{block, sync.OnceValues(func() ([]float32, error) { return c.read(block) })})
 	}

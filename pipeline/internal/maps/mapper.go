@@ -192,7 +192,7 @@ func (m *Mapper) MakeTiles(ctx context.Context, share, shares int) error {
 	clock := parallel.NewClock()
 	windows := Windows(m.Area.Grid)
 	for i := range windows {
-		if i%shares != share {
+		if shareOf(i, len(windows), shares) != share {
 			windows[i] = raster.Window{}
 		}
 	}
@@ -211,9 +211,10 @@ func (m *Mapper) Missing(ctx context.Context, shares int) (maps bool, tiles []in
 	if err != nil || len(p.pending) == 0 {
 		return err == nil && (!m.totalsAreCurrent(p) || m.Judge != nil && p.record.Census == nil), nil, err
 	}
+	windows := len(Windows(m.Area.Grid))
 	for _, t := range p.tiles {
 		if _, err := m.Folder.OpenTile(t.key, stems(p.pending)); err != nil {
-			tiles = append(tiles, t.index%shares)
+			tiles = append(tiles, shareOf(t.index, windows, shares))
 		}
 	}
 	slices.Sort(tiles)

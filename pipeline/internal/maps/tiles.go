@@ -46,6 +46,14 @@ func Windows(grid raster.Grid) []raster.Window {
 	return windows
 }
 
+// shareOf returns the share, from 0, that a tile is dealt to. Where there are many for each share, they are dealt in
+// runs of neighbours, so that a task reads and indexes few blocks of sites.
+func shareOf(tile, tiles, shares int) int {
+	const longestRun, leastRuns = 16, 4
+	run := min(max(tiles/shares/leastRuns, 1), longestRun)
+	return tile / run % shares
+}
+
 // eachReading runs n tasks, and hands each its worker's reader of the area.
 func (m *Mapper) eachReading(
 	ctx context.Context, n int, do func(ctx context.Context, i int, r *input.AreaReader) error,

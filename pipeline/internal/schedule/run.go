@@ -42,3 +42,8 @@ func (s RunSize) SamplingSeconds(rates Rates, length int) float64 {
 	f := s.Largest()
 	return float64(len(s.Fits)*f.Chains) * (float64(f.Warmup+length)*rates.Stage1 + float64(length)*rates.Stage2)
 }
+
+// FitSeconds returns the time by the clock of fitting on so many threads, if the chains reach the given length.
+func (s RunSize) FitSeconds(rates Rates, length, threads int) float64 {
+	return rates.SetUp + (s.SamplingSeconds(rates, length)+rates.Blend)/float64(threads)
+}

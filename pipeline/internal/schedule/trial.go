@@ -2,128 +2,214 @@ package schedule
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
+	"sfmap/internal/host"
 )
 
 // Rates are the seconds that one core of this machine takes for each kind of work.
 type Rates struct {
-	SetUp, Stage1, Stage2 float64 // the latter two per iteration
-	Pixel                 float64 // with all its layers
+	SetUp          float64 // reading and checking the LiDAR, and finding its neighbours
+	Stage1, Stage2 float64 // per iteration
+	Blend          float64 // learning it
+	Pixel          float64 // with all its layers
 }
 
-// trialRecords is the most records that Measure tries. Time is in proportion to them.
+// A Trial is a job whose work is to be timed.
+type Trial struct {
+	fitting.Data
+	Records int // of the whole LiDAR, of which the Data may be a sample
+	Options sampler.Options
+	Keep    int
+	Blended bool
+	Targets []predict.Target // of the maps
+	Flown   float64          // the share of the pixels that hold LiDAR
+}
+
+// trialRecords is the most records that Measure samples. Time is in proportion to them.
 const trialRecords = 60_000
 
-// Measure times a few iterations and pixels of the model, in about a second, and keeps nothing of them.
-// plots may be nil.
-func Measure(
-	ctx context.Context, lidar, plots *dataset.Table, fp dataset.Footprint, opt sampler.Options, keep int,
-	targets []predict.Target,
-) (r Rates, err error) {
-	part := sample(lidar, opt)
-	scale, began := float64(lidar.Rows())/float64(part.Rows()), time.Now()
-	s1, err := sampler.NewStage1(part, fp, opt)
+// The work that a trial leaves out, as multiples of the work that it times. docs/scaling.md has the runs behind them.
+const (
+	// wholeSetUp adds reading, checking and storing the LiDAR to finding its neighbours.
+	wholeSetUp = 4
+	// wholePixel adds reading the area and the fields, the long-range component, the totals, and writing the maps.
+	wholePixel = 1.6
+)
+
+// Measure times a few iterations and pixels of the model, in a second or two, and keeps nothing of them.
+func Measure(ctx context.Context, t Trial) (r Rates, err error) {
+	part := t.Data
+	part.LiDAR = someRecords(t.LiDAR, trialRecords, nil, t.Options)
+	fit, r, err := t.tryChains(ctx, part, fastest)
 	if err != nil {
 		return r, err
 	}
-	r.SetUp = scale * time.Since(began).Seconds()
-	chain := s1.NewChain(0)
-	if r.Stage1, err = fastest(ctx, func() error { return chain.Step(nil) }); err != nil {
-		return r, err
-	}
-	r.Stage1 *= scale
+	scale := float64(t.Records) / float64(part.LiDAR.Rows())
+	r.SetUp, r.Stage1 = wholeSetUp*scale*r.SetUp, scale*r.Stage1
 
-	fit := &predict.Fit{Stage1: s1.Layout(), Sites: s1.Sites(), Rows1: slices.Repeat([][]float32{chain.Row()}, keep)}
-	fit.Fields = sampler.FieldsInMemory{Sites: fit.Sites, Draws: slices.Repeat([][]float32{chain.Field()}, keep)}
-	if plots != nil {
-		if r.Stage2, err = tryStage2(ctx, fit, chain, plots, opt); err != nil {
+	var model predict.Model
+	if t.Blended {
+		// A blend that a few raw draws do not bear is no fault of the job's.
+		if blended, ofBlend, seconds, err := t.tryBlend(ctx); err == nil {
+			model, fit, r.Blend = blended, ofBlend, seconds
+		}
+	}
+	if len(t.Targets) == 0 {
+		return r, ctx.Err()
+	}
+	if model == nil {
+		if model, err = predict.New(fit); err != nil {
 			return r, err
 		}
 	}
-	if len(targets) > 0 {
-		r.Pixel, err = tryPixels(ctx, fit, targets)
-	}
+	r.Pixel, err = t.tryPixels(ctx, model, fit)
 	return r, err
 }
 
-// sample returns a run of neighbouring records from the middle of the table, or all where those make no model.
-func sample(lidar *dataset.Table, opt sampler.Options) *dataset.Table {
-	if lidar.Rows() <= trialRecords {
+// someRecords returns a run of so many neighbouring records from the middle of the table, with some others. It returns
+// all where those make no model.
+func someRecords(lidar *dataset.Table, run int, others []int, opt sampler.Options) *dataset.Table {
+	if lidar.Rows() <= run {
 		return lidar
 	}
-	rows := make([]int, trialRecords)
-	for i := range rows {
-		rows[i] = (lidar.Rows()-trialRecords)/2 + i
-	}
-	part := lidar.Subset(rows)
+	first := (lidar.Rows() - run) / 2
+	part := lidar.Subset(slices.Compact(slices.Sorted(slices.Values(append(dataset.Rows(first, first+run), others...)))))
 	if _, err := sampler.Check(part, nil, opt); err != nil {
 		return lidar
 	}
 	return part
 }
 
+// A timer does some work a few times, and returns the seconds that it takes once.
+type timer func(ctx context.Context, work func() error) (float64, error)
+
 // fastest repeats work for a moment, and returns its shortest time, which a busy machine disturbs least.
 func fastest(ctx context.Context, work func() error) (float64, error) {
-	best := time.Duration(1 << 62)
+	best := math.Inf(1)
 	for i, began := 0, time.Now(); i < 2 || i < 30 && time.Since(began) < 250*time.Millisecond; i++ {
-		start := time.Now()
+		elapsed := stopwatch()
 		if err := work(); err != nil {
 			return 0, err
 		}
-		best = min(best, time.Since(start))
+		best = min(best, elapsed())
 	}
-	return best.Seconds(), ctx.Err()
+	return best, ctx.Err()
 }
 
-func tryStage2(
-	ctx context.Context, fit *predict.Fit, first *sampler.Chain, plots *dataset.Table, opt sampler.Options,
-) (float64, error) {
-	links := sampler.LocatePlots(fit.Stage1, fit.Sites, plots.X, plots.Y)
-	s2, err := sampler.NewStage2(fit.Stage1, plots, links, opt)
-	if err != nil {
-		return 0, err
+// stopwatch returns a function that gives the seconds of one goroutine's work since now. The clock also counts the
+// waiting on a busy machine, and the processor time also counts other goroutines, so it takes the lesser.
+func stopwatch() func() float64 {
+	began, used := time.Now(), host.ProcessorSeconds()
+	return func() float64 {
+		seconds := time.Since(began).Seconds()
+		if processor := host.ProcessorSeconds() - used; processor > 0.01 { // below that it is too coarse
+			return min(seconds, processor)
+		}
+		return seconds
 	}
-	chain, atPlots := s2.NewChain(0), first.AtPlots(links)
+}
+
+// tryChains times both stages on some of the data, and returns a fit whose draws are all the last one.
+func (t Trial) tryChains(ctx context.Context, data fitting.Data, timed timer) (fit *predict.Fit, r Rates, err error) {
+	elapsed := stopwatch()
+	s1, err := sampler.NewStage1(data.LiDAR, data.Footprint, t.Options)
+	if err != nil {
+		return nil, r, err
+	}
+	r.SetUp = elapsed()
+	chain1 := s1.NewChain(0)
+	if r.Stage1, err = timed(ctx, func() error { return chain1.Step(nil) }); err != nil {
+		return nil, r, err
+	}
+	kept := func(draw []float32) [][]float32 { return slices.Repeat([][]float32{draw}, t.Keep) }
+	fit = &predict.Fit{Stage1: s1.Layout(), Sites: s1.Sites(), Rows1: kept(chain1.Row())}
+	fit.Fields = sampler.FieldsInMemory{Sites: fit.Sites, Draws: kept(chain1.Field())}
+	if data.Plots == nil {
+		return fit, r, nil
+	}
+
+	plotSites := sampler.LocatePlots(fit.Stage1, fit.Sites, data.Plots.X, data.Plots.Y)
+	s2, err := sampler.NewStage2(fit.Stage1, data.Plots, plotSites, t.Options)
+	if err != nil {
+		return nil, r, err
+	}
+	chain2, atPlots := s2.NewChain(0), chain1.AtPlots(plotSites)
 	var row []float32
-	seconds, err := fastest(ctx, func() (err error) {
-		row, err = chain.Step(fit.Rows1[0], atPlots)
+	r.Stage2, err = timed(ctx, func() (err error) {
+		row, err = chain2.Step(fit.Rows1[0], atPlots)
 		return err
 	})
-	fit.Stage2, fit.Rows2 = s2.Layout(), slices.Repeat([][]float32{row}, len(fit.Rows1))
-	return seconds, err
+	fit.Stage2, fit.Rows2 = s2.Layout(), kept(row)
+	return fit, r, err
 }
 
-// tryPixels times short rows of pixels across the sites' extent, at the covariates' means.
-func tryPixels(ctx context.Context, fit *predict.Fit, targets []predict.Target) (float64, error) {
-	const side, metres = 16, 30
-	const untried = 1.6 // reading the fields, the long-range component and writing the maps add about so much
-	var places dataset.Places
-	var means []float32
+// tryPixels times pixels on the fit's sites and short rows of them across the sites' extent, and weighs the two by the
+// share of the map that was flown.
+func (t Trial) tryPixels(ctx context.Context, model predict.Model, fit *predict.Fit) (float64, error) {
+	const rows, columns, metres = 8, 64, 30
+	sites := fit.Sites
+	west, east, south, north := slices.Min(sites.X), slices.Max(sites.X), slices.Min(sites.Y), slices.Max(sites.Y)
+	var flown, unflown dataset.Places
+	for i := range rows * columns {
+		along := (float64(i/columns) + 0.5) / rows
+		unflown.X = append(unflown.X, west+along*(east-west)+float64(i%columns)*metres)
+		unflown.Y = append(unflown.Y, south+along*(north-south))
+		flown.X, flown.Y = append(flown.X, sites.X[i%len(sites.X)]), append(flown.Y, sites.Y[i%len(sites.X)])
+	}
+	total := 0.0
+	for i, places := range []dataset.Places{flown, unflown} {
+		t.furnish(&places, fit)
+		seconds, err := fastest(ctx, func() error {
+			return model.Each(places, t.Targets, predict.Options{}, func(_, _ int, d predict.Distribution) {
+				predict.Interval(d)
+				d.Moments()
+			})
+		})
+		if err != nil {
+			return 0, err
+		}
+		total += []float64{t.Flown, 1 - t.Flown}[i] * seconds
+	}
+	return wholePixel * total / (rows * columns), nil
+}
+
+// furnish gives some places covariates and surroundings that cost what real ones do: those of records from all over the
+// LiDAR, or the mean where the LiDAR lacks one.
+func (t Trial) furnish(places *dataset.Places, fit *predict.Fit) {
+	var covariates []sampler.Covariate
 	for _, layout := range []*sampler.Layout{fit.Stage1, fit.Stage2} {
 		for i := 0; layout != nil && i < len(layout.Covariates); i++ {
-			places.CovariateNames = append(places.CovariateNames, layout.Covariates[i].Name)
-			means = append(means, float32(layout.Covariates[i].Mean))
+			if c := layout.Covariates[i]; !slices.Contains(places.CovariateNames, c.Name) {
+				covariates, places.CovariateNames = append(covariates, c), append(places.CovariateNames, c.Name)
+			}
 		}
 	}
-	west, east := slices.Min(fit.Sites.X), slices.Max(fit.Sites.X)
-	south, north := slices.Min(fit.Sites.Y), slices.Max(fit.Sites.Y)
-	for i := range side * side {
-		along := (float64(i/side) + 0.5) / side
-		places.X = append(places.X, west+along*(east-west)+float64(i%side)*metres)
-		places.Y = append(places.Y, south+along*(north-south))
-		places.Covariates = append(places.Covariates, means...)
+	value := func(c sampler.Covariate, record int) float32 {
+		if column := slices.Index(t.LiDAR.CovariateNames, c.Name); column >= 0 {
+			return t.LiDAR.CovariateRow(record % t.LiDAR.Rows())[column]
+		}
+		return float32(c.Mean)
 	}
-	p, err := predict.New(fit)
-	if err != nil {
-		return 0, err
+	around := &places.Surroundings
+	for _, c := range covariates {
+		for k := range dataset.SurroundingsPerCovariate {
+			around.Names = append(around.Names, dataset.SurroundingName(c.Name, k))
+		}
 	}
-	seconds, err := fastest(ctx, func() error {
-		return p.Each(places, targets, predict.Options{}, func(_, _ int, m predict.Distribution) { predict.Interval(m) })
-	})
-	return untried * seconds / (side * side), err
+	for i := range places.X {
+		record := i * t.LiDAR.Rows() / len(places.X)
+		for _, c := range covariates {
+			places.Covariates = append(places.Covariates, value(c, record))
+			for k := range dataset.SurroundingsPerCovariate {
+				around.Values = append(around.Values, value(c, record+1+k))
+			}
+		}
+	}
 }
