@@ -18,7 +18,8 @@ bench-laz: | deps ## Time the LAZ decoder against laz-perf (needs that npm packa
 	$(GO) run ./bench/laz -peer "$(LAZ_PERF)" $(LAZ_FILES)
 	$(GO) test ./internal/pointcloud -run '^$$' -bench SecondCore -benchtime 5x
 
-accuracy: bin/sfmap ## Score maps and area totals against held-out and simulated truth (needs the shared data)
+accuracy: bin/sfmap ## Score sfmap beside a random forest on real data, and on simulated truth (needs the shared data)
+	/usr/bin/python3 "$(SHARED)/peers/contest.py" bin/sfmap
 	$(GO) run ./bench/accuracy -sfmap bin/sfmap -shared "$(SHARED)"
 
 study: | deps ## Repeat the paper's simulation study, on new simulated data or on DATA=folder

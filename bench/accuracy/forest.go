@@ -6,8 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-
-	"gonum.org/v1/gonum/mat"
+	"slices"
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/score"
@@ -43,10 +42,10 @@ func (f *forest) read(path string, band int) []float32 {
 	return values
 }
 
+// distanceClasses are the greatest distances from the LiDAR, in metres, of the classes of pixels that are not flown.
+var distanceClasses = []float64{50, 150, 400, math.Inf(1)}
+
 func (b *bench) forest(dir string) error {
-	if err := b.on(dir, "run"); err != nil {
-		return err
-	}
 	cfg, err := config.Load(filepath.Join(dir, "sfmap.toml"), nil)
 	if err != nil {
 		return err
@@ -55,60 +54,65 @@ func (b *bench) forest(dir string) error {
 	if f.Study, err = input.Load(cfg); err != nil {
 		return err
 	}
-	var truth, tasseledCap, mapped [][]float32
-	for i, statistic := range []string{"median", "lower", "upper"} {
-		truth = append(truth, f.read(filepath.Join(dir, "truth.tif"), i))
-		tasseledCap = append(tasseledCap, f.read(filepath.Join(dir, "tasseled_cap.tif"), i))
-		mapped = append(mapped, f.read(filepath.Join(b.out(dir), "maps", "AGB_"+statistic+".tif"), 0))
+	var truth [][]float32
+	for v := range variables {
+		truth = append(truth, f.read(filepath.Join(dir, "truth.tif"), v))
 	}
-	flown := f.read(filepath.Join(dir, "truth.tif"), 3)
+	classes := f.classify(f.read(filepath.Join(dir, "truth.tif"), len(variables)))
+	var scores [2][][]score.Scores // by preset, variable and class
+	// The presets share their chains, so the second run only learns the blend and maps.
+	for p, preset := range []string{config.PresetLinear, config.PresetDefault} {
+		if err := errors.Join(f.err, b.on(dir, "run", "--set", "model.preset="+preset)); err != nil {
+			return err
+		}
+		for v, name := range variables {
+			scores[p] = append(scores[p], f.scorePixels(filepath.Join(b.out(dir), "maps", name), truth[v], classes))
+		}
+	}
+	mapped := f.read(filepath.Join(b.out(dir), "maps", "AGB_median.tif"), 0)
 	if f.err != nil {
 		return f.err
 	}
-	fmt.Printf("%s (simulated)\n", filepath.Base(dir))
-	if err := f.scorePixels(truth[0], flown, tasseledCap, mapped); err != nil {
-		return err
+	fmt.Printf("%s (simulated): RMSPE of the median, its ratio to the linear preset's, and coverage\n", filepath.Base(dir))
+	fmt.Printf("  flown; then within %v m of the LiDAR\n", distanceClasses)
+	for v, name := range variables {
+		fmt.Printf("  %-3s", name)
+		for class, s := range scores[1][v] {
+			fmt.Printf(" | %5.4g %.3f %.1f%%", s.RMSPE, s.RMSPE/scores[0][v][class].RMSPE, s.Coverage)
+		}
+		fmt.Println()
 	}
-	return b.scoreBlocks(dir, f.grid, truth, mapped[0])
+	return b.scoreBlocks(dir, f.grid, truth, mapped)
 }
 
-// scorePixels sets the median map of biomass against the plots' least-squares regression on the tasseled cap.
-func (f *forest) scorePixels(truth, flown []float32, tasseledCap, mapped [][]float32) error {
-	design, biomass := mat.NewDense(f.Plots.Rows(), 4, nil), mat.NewVecDense(f.Plots.Rows(), nil)
-	for r := range f.Plots.Rows() {
-		x := f.Plots.CovariateRow(r)
-		design.SetRow(r, []float64{1, float64(x[0]), float64(x[1]), float64(x[2])})
-		biomass.SetVec(r, float64(f.Plots.Row(r)[0]))
-	}
-	var beta mat.VecDense
-	if err := beta.SolveVec(design, biomass); err != nil {
-		return err
-	}
-	var ours, baseline [3]score.Tally
-	sites := neighbor.NewIndex(f.LiDAR.X, f.LiDAR.Y)
-	for i, median := range mapped[0] {
-		if math.IsNaN(float64(median)) {
-			continue
+// classify returns each pixel's class: 0 where it is flown, and else 1 more than its place in distanceClasses.
+func (f *forest) classify(flown []float32) []int {
+	classes, sites := make([]int, len(flown)), neighbor.NewIndex(f.LiDAR.X, f.LiDAR.Y)
+	for i := range classes {
+		if !(flown[i] > 0) {
+			site := sites.Nearest(f.x[i], f.y[i], 1)[0]
+			class, _ := slices.BinarySearch(distanceClasses, math.Hypot(f.x[i]-f.LiDAR.X[site], f.y[i]-f.LiDAR.Y[site]))
+			classes[i] = 1 + class
 		}
-		class, site := 2, sites.Nearest(f.x[i], f.y[i], 1)[0]
-		if flown[i] > 0 {
-			class = 0
-		} else if math.Hypot(f.x[i]-f.LiDAR.X[site], f.y[i]-f.LiDAR.Y[site]) <= 150 {
-			class = 1
-		}
-		p := score.Prediction{Observed: float64(truth[i]), Mean: float64(median), Lower: float64(mapped[1][i]), Upper: float64(mapped[2][i])}
-		ours[class].Add(p)
-		p.Mean = beta.AtVec(0)
-		for c, values := range tasseledCap {
-			p.Mean += beta.AtVec(1+c) * float64(values[i])
-		}
-		baseline[class].Add(p)
 	}
-	for class, name := range []string{"flown", "within 150 m", "farther"} {
-		s, base := ours[class].Scores(), baseline[class].Scores()
-		fmt.Printf("  AGB %-13s %6d pixels: RMSPE %.1f, %.2f of the regression's; coverage %.1f%%\n", name, s.N, s.RMSPE, s.RMSPE/base.RMSPE, s.Coverage)
+	return classes
+}
+
+// scorePixels scores the median map and the interval of a variable, whose files begin with stem, in each class.
+func (f *forest) scorePixels(stem string, truth []float32, classes []int) (scores []score.Scores) {
+	median, lower, upper := f.read(stem+"_median.tif", 0), f.read(stem+"_lower.tif", 0), f.read(stem+"_upper.tif", 0)
+	tallies := make([]score.Tally, 1+len(distanceClasses))
+	for i := 0; f.err == nil && i < len(median); i++ {
+		if !math.IsNaN(float64(median[i])) {
+			tallies[classes[i]].Add(score.Prediction{
+				Observed: float64(truth[i]), Mean: float64(median[i]), Lower: float64(lower[i]), Upper: float64(upper[i]),
+			})
+		}
 	}
-	return nil
+	for _, tally := range tallies {
+		scores = append(scores, tally.Scores())
+	}
+	return scores
 }
 
 // scoreBlocks scores sfmap zonal on the squares of 1.5 km that are over a quarter mapped.

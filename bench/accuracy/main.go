@@ -1,4 +1,5 @@
-// Command accuracy runs sfmap with default settings on data whose truth is known, and scores what it writes.
+// Command accuracy runs sfmap with default settings on simulated forests, whose truth is known everywhere. It scores
+// the maps and the totals, beside those of the linear preset.
 package main
 
 import (
@@ -11,13 +12,15 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
-
-	"sfmap/internal/engine/score"
 )
 
-type bench struct{ sfmap, scratch string }
+type bench struct {
+	sfmap, scratch string
+	flags          []string // for every command on a forest
+}
 
 func main() {
 	log.SetFlags(0)
@@ -26,6 +29,7 @@ func main() {
 	shared := flag.String("shared", "../shared", "the folder with data/")
 	forests := flag.Int("forests", 3, "the number of new forests to simulate")
 	flag.Parse()
+	b.flags = flag.Args()
 	if err := b.run(filepath.Join(*shared, "data"), *forests); err != nil {
 		log.Fatal(err)
 	}
@@ -36,9 +40,6 @@ func (b *bench) run(data string, forests int) (err error) {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(b.scratch) }()
-	if err := b.heldOutLines(filepath.Join(data, "bonanza-creek")); err != nil {
-		return err
-	}
 	dirs := []string{filepath.Join(data, "strip-forest")}
 	for seed := 1; seed <= forests; seed++ {
 		dirs = append(dirs, filepath.Join(b.scratch, fmt.Sprint("simulated-forest-", seed)))
@@ -66,36 +67,8 @@ func (b *bench) out(dir string) string { return filepath.Join(b.scratch, filepat
 
 // on runs a command on a data set's configuration.
 func (b *bench) on(dir, command string, flags ...string) error {
-	return b.call(append([]string{command, filepath.Join(dir, "sfmap.toml"), "--out", b.out(dir), "--quiet"}, flags...)...)
-}
-
-// heldOutLines scores the predictions of canopy height on other flight lines. The CRPS is that of
-// a Gaussian with the predicted mean and standard deviation, which the untransformed mixture is close to.
-func (b *bench) heldOutLines(dir string) error {
-	holdout, predicted := filepath.Join(dir, "holdout.csv"), filepath.Join(b.scratch, "predicted.csv")
-	if err := b.on(dir, "fit"); err != nil {
-		return err
-	}
-	if err := b.on(dir, "predict", "--at", holdout, "--to", predicted); err != nil {
-		return err
-	}
-	truth, err := readColumns(holdout)
-	if err != nil {
-		return err
-	}
-	got, err := readColumns(predicted)
-	if err != nil {
-		return err
-	}
-	var tally score.Tally
-	for i, observed := range truth["height"] {
-		p := score.OfNormal(got["height_mean"][i], got["height_sd"][i], observed)
-		p.Lower, p.Upper = got["height_lower"][i], got["height_upper"][i]
-		tally.Add(p)
-	}
-	s := tally.Scores()
-	fmt.Printf("bonanza-creek, %d held-out cells: CRPS %.2f, RMSPE %.2f, coverage %.1f%%\n", s.N, s.CRPS, s.RMSPE, s.Coverage)
-	return nil
+	common := []string{command, filepath.Join(dir, "sfmap.toml"), "--out", b.out(dir), "--quiet"}
+	return b.call(slices.Concat(common, b.flags, flags)...)
 }
 
 // readColumns reads a table by the names in its header. What is not a number is NaN.
