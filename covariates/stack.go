@@ -165,7 +165,8 @@ func (s *Stack) SetSampling(sampling Sampling) {
 		l.smoother, l.rules.keepFill, l.rules.bands = nil, sampling.KeepFill, nil
 		for _, c := range l.Covariates {
 			rule := bandRule{ordinary: named(sampling.Ranges, c.Name, anyOrdinary), missing: named(sampling.Missing, c.Name, nil)}
-			rule.categorical = slices.ContainsFunc(sampling.Categorical, func(n string) bool { return strings.EqualFold(n, c.Name) })
+			isNamed := func(n string) bool { return strings.EqualFold(n, c.Name) }
+			rule.categorical = slices.ContainsFunc(sampling.Categorical, isNamed)
 			l.rules.bands = append(l.rules.bands, rule)
 		}
 	}

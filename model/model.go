@@ -72,7 +72,8 @@ func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, erro
 	opt := sampler.Options{
 		Factors: cmp.Or(s.Factors, min(fitting.DefaultFactors, len(bands.Names))), PlotFactors: s.PlotFactors,
 		Neighbors: cmp.Or(s.Neighbors, fitting.DefaultNeighbors),
-		Warmup:    cmp.Or(s.Warmup, sampler.DefaultWarmup), Paper: s.Paper, Triangular: s.Paper, JointTrend: s.Paper, Seed: s.Seed,
+		Warmup:    cmp.Or(s.Warmup, sampler.DefaultWarmup),
+		Paper:     s.Paper, Triangular: s.Paper, JointTrend: s.Paper, Seed: s.Seed,
 	}
 	plan := fitting.Plan{
 		Chains: cmp.Or(s.Chains, fitting.DefaultChains), Keep: cmp.Or(s.Keep, fitting.DefaultKeep),
@@ -95,11 +96,14 @@ func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, erro
 }
 
 // newPredictor returns the SF-NNGP's own predictor, or by default learns its blend with the forests.
-func newPredictor(ctx context.Context, fit *predict.Fit, data fitting.Data, s Settings, pool *parallel.Pool) (predict.Model, error) {
+func newPredictor(ctx context.Context, fit *predict.Fit, data fitting.Data, s Settings,
+	pool *parallel.Pool,
+) (predict.Model, error) {
 	if s.Linear || s.Paper {
 		return predict.New(fit)
 	}
-	learned, profiles, err := blend.Learn(ctx, blend.Inputs{Fit: fit, LiDAR: data.LiDAR, Plots: data.Plots, Seed: s.Seed, Pool: pool})
+	inputs := blend.Inputs{Fit: fit, LiDAR: data.LiDAR, Plots: data.Plots, Seed: s.Seed, Pool: pool}
+	learned, profiles, err := blend.Learn(ctx, inputs)
 	if err != nil {
 		return nil, err
 	}

@@ -120,7 +120,8 @@ func (fit *storedFit) assess(ctx context.Context, p project, data *fittedData) (
 	}
 	trial := validate.Trial{Options: samplerOptions(fit.Summary.Settings, 0), Threads: p.threads}
 	fit.assessment, err = trial.Assess(ctx, validate.Fitted{
-		Fit: fit.Posterior, Blend: model, LiDAR: data.lidar, Plots: data.plots, Folds: defaultFolds(data.plots, trial.Options.Seed),
+		Fit: fit.Posterior, Blend: model, LiDAR: data.lidar, Plots: data.plots,
+		Folds: defaultFolds(data.plots, trial.Options.Seed),
 	}, p.progress)
 	return fit.assessment, err
 }

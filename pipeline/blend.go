@@ -18,7 +18,9 @@ func blendInputs(p project, j *job, fit *store.Fit) (in blend.Inputs, key string
 	if !p.cfg.Model.Blended() {
 		return in, "", nil
 	}
-	in = blend.Inputs{Fit: fit.Posterior, LiDAR: j.LiDAR, Plots: j.Plots, Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads)}
+	in = blend.Inputs{
+		Fit: fit.Posterior, LiDAR: j.LiDAR, Plots: j.Plots, Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads),
+	}
 	names, x, y := blend.RasterRequest(in.Fit, in.Seed)
 	if in.Rasters, err = input.SampleRasters(p.cfg, j.Frame, names, x, y); err != nil {
 		return in, "", err

@@ -22,7 +22,8 @@ func Check(ctx context.Context, configFile string, options Options) (string, err
 		p.sample = &checkSample
 		j, err := readJob(ctx, p)
 		if err == nil && j.Share < 1 {
-			p.progress.Noticef("the LiDAR is large, so only %.0f%% of it was read, and what is said of its sites holds for that sample. "+
+			p.progress.Noticef("the LiDAR is large, so only %.0f%% of it was read, "+
+				"and what is said of its sites holds for that sample. "+
 				"A run checks all of it before it fits", 100*j.Share)
 		}
 		if err == nil {

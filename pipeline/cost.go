@@ -20,8 +20,9 @@ import (
 func fitSizes(cfg *config.Config, st *input.Study, factors []int) schedule.RunSize {
 	opt := samplerOptions(cfg, 0)
 	f := schedule.FitSize{
-		Records: st.LiDAR.Rows(), Bands: len(st.LiDAR.Names), Covariates: len(st.LiDAR.CovariateNames), Missing: missing(st.LiDAR),
-		Raster: st.Footprint.Column != dataset.Footprint{}.Column, PlotFactors: opt.PlotFactors, Neighbors: opt.Neighbors,
+		Records: st.LiDAR.Rows(), Bands: len(st.LiDAR.Names), Covariates: len(st.LiDAR.CovariateNames),
+		Missing: missing(st.LiDAR),
+		Raster:  st.Footprint.Column != dataset.Footprint{}.Column, PlotFactors: opt.PlotFactors, Neighbors: opt.Neighbors,
 		Chains: cfg.MCMC.Chains, Warmup: opt.Warmup, Keep: cfg.MCMC.Keep,
 	}
 	f.Records, f.Missing = int(float64(f.Records)/st.Share), int(float64(f.Missing)/st.Share)

@@ -86,12 +86,14 @@ func foldPlots(p project, d *design, v Validation) (err error) {
 			return err
 		}
 		together = ", keeping together those with the same " + v.Group
-		if blank := len(groups) - len(slices.DeleteFunc(slices.Clone(groups), func(g string) bool { return g == "" })); blank > 0 {
+		named := slices.DeleteFunc(slices.Clone(groups), func(g string) bool { return g == "" })
+		if blank := len(groups) - len(named); blank > 0 {
 			p.progress.Warnf("%s: %s is empty for %s, and each is taken as a group of its own",
 				p.cfg.Plots.Path, v.Group, message.Count(blank, "plot"))
 		}
 	case v.Block > 0:
-		groups, together = validate.Blocks(d.Plots, v.Block), fmt.Sprintf(", keeping together those in one square of %g m", v.Block)
+		groups = validate.Blocks(d.Plots, v.Block)
+		together = fmt.Sprintf(", keeping together those in one square of %g m", v.Block)
 	}
 	if d.folds = validate.Folds(groups, v.folds(), p.cfg.MCMC.Seed); len(d.folds) < 2 {
 		return message.Inputf("%s: all the plots fall in one group, so none can be held out. "+

@@ -90,7 +90,8 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 func annotate(p project, j *job, m *store.Manifest) {
 	s := &m.Summary
 	if s.FromStoredFields {
-		j.remarks(p).Noticef("stage 1 was reused, and stage 2 refitted from its %d stored fields, since the plots or their model "+
+		j.remarks(p).Noticef("stage 1 was reused, and stage 2 refitted from its %d stored fields, "+
+			"since the plots or their model "+
 			"have changed. --fresh fits both anew, with stage 2 on every draw", s.Kept)
 	}
 	s.Bands = len(m.Layout1.Outcomes)

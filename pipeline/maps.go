@@ -62,7 +62,8 @@ func makeMaps(ctx context.Context, p project, fit *storedFit) error {
 		return nil
 	}
 	m.Afford = func(pixels, layers int) error {
-		return refuseDisk(p, schedule.MapSize{Pixels: pixels, Layers: layers}.Disk(), host.DiskUsed(p.folder.Path(store.TilesDir)))
+		size := schedule.MapSize{Pixels: pixels, Layers: layers}
+		return refuseDisk(p, size.Disk(), host.DiskUsed(p.folder.Path(store.TilesDir)))
 	}
 	if err := settleAssessment(ctx, p, fit, reread(ctx, p, fit)); err != nil {
 		return err

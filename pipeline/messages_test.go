@@ -26,7 +26,8 @@ func TestEveryWarningOfTheReportIsShownAndInTheSummary(t *testing.T) {
 		_, err := Report(t.Context(), s.config, events.options())
 		must(t, err)
 		warnings, page := s.summary().Warnings, html.UnescapeString(s.read("out/report.html"))
-		if !strings.Contains(page, fmt.Sprintf(">%d warnings<", len(warnings))) || !strings.Contains(fmt.Sprint(warnings), "changed or gone") {
+		if !strings.Contains(page, fmt.Sprintf(">%d warnings<", len(warnings))) ||
+			!strings.Contains(fmt.Sprint(warnings), "changed or gone") {
 			t.Errorf("the report has other warnings than %q", warnings)
 		}
 		for _, warning := range warnings {
@@ -59,8 +60,11 @@ func TestTheLevelSetsEveryIntervalWithoutARefit(t *testing.T) {
 		settings := []string{"map.level=" + level, "mcmc.iterations=40", "mcmc.keep=80"}
 		events = s.run(settings...)
 		must(t, Predict(t.Context(), s.config, Points{At: s.path("plots.csv"), To: s.path("at.csv")}, Options{Set: settings}))
-		must(t, Zonal(t.Context(), s.config, Zones{Polygons: s.path("zones.csv"), To: s.path("sums.csv")}, Options{Set: settings}))
-		for _, c := range [][2]string{{"out/imputed.csv", ""}, {"at.csv", "AGB_"}, {"sums.csv", "AGB_total_"}, {"out/totals.csv", "AGB_total_"}} {
+		zones := Zones{Polygons: s.path("zones.csv"), To: s.path("sums.csv")}
+		must(t, Zonal(t.Context(), s.config, zones, Options{Set: settings}))
+		for _, c := range [][2]string{
+			{"out/imputed.csv", ""}, {"at.csv", "AGB_"}, {"sums.csv", "AGB_total_"}, {"out/totals.csv", "AGB_total_"},
+		} {
 			_, columns := s.table(c[0])
 			widths = append(widths, s.number(columns[c[1]+"upper"][0])-s.number(columns[c[1]+"lower"][0]))
 		}

@@ -19,7 +19,8 @@ func TestSmallStandsGetTheirOwnArea(t *testing.T) {
 	s.write("stands.csv", stands)
 	for _, settings := range [][]string{nil, {"map.mask=stands.csv"}} {
 		var events told
-		must(t, Zonal(t.Context(), s.config, Zones{Polygons: s.path("stands.csv"), To: s.path("z.csv")}, events.options(settings...)))
+		zones := Zones{Polygons: s.path("stands.csv"), To: s.path("z.csv")}
+		must(t, Zonal(t.Context(), s.config, zones, events.options(settings...)))
 		_, got := s.table("z.csv")
 		for i, want := range []float64{0.64, 0.01} {
 			if !near(s.number(got["area_ha"][i]), want, 1e-9) ||

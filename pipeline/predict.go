@@ -81,7 +81,8 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 		}
 	}
 	if len(renamed) > 0 {
-		p.progress.Noticef("%s: some of its columns have the names of others, and are kept under new ones: %s", files.At, table.List(renamed))
+		p.progress.Noticef("%s: some of its columns have the names of others, and are kept under new ones: %s",
+			files.At, table.List(renamed))
 	}
 	return writePoints(files.To, header, points, func(write func(int, []float32) error) error {
 		return at.each(ctx, points.Places, layers, func(int, int) bool { return true }, write)

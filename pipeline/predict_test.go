@@ -39,12 +39,14 @@ func TestQuantilesAreThoseOfThePredictiveDistribution(t *testing.T) {
 	points := Points{At: s.path("plots.csv"), To: s.path("at.csv"), Quantiles: []float64{0.5, 0.025, 0.1, 0.975, 0.1, 0.575}}
 	must(t, Predict(t.Context(), s.config, points, Options{}))
 	header, got := s.table("at.csv")
-	if want := "AGB_sd,AGB_q2.5,AGB_q10,AGB_q50,AGB_q57.5,AGB_q97.5,low_median"; !strings.Contains(strings.Join(header, ","), want) {
+	want := "AGB_sd,AGB_q2.5,AGB_q10,AGB_q50,AGB_q57.5,AGB_q97.5,low_median"
+	if !strings.Contains(strings.Join(header, ","), want) {
 		t.Fatalf("the header is %v", header)
 	}
 	for i := range got["x"] {
 		at := func(statistic string) float64 { return s.number(got["AGB_"+statistic][i]) }
-		if !near(at("q2.5"), at("lower"), 1e-3) || !near(at("q50"), at("median"), 1e-3) || !near(at("q97.5"), at("upper"), 1e-3) ||
+		if !near(at("q2.5"), at("lower"), 1e-3) || !near(at("q50"), at("median"), 1e-3) ||
+			!near(at("q97.5"), at("upper"), 1e-3) ||
 			at("q10") <= at("lower") || at("q10") >= at("median") {
 			t.Errorf("point %d has the quantiles %v, %v, %v and %v", i, at("q2.5"), at("q10"), at("q50"), at("q97.5"))
 		}
@@ -76,7 +78,8 @@ func TestPredictKeepsEachPointsOwnColumns(t *testing.T) {
 	predict("points.csv", "at.gpkg")
 	predict("points.csv", "at.gpkg")
 	predict("at.gpkg", "again.csv")
-	if _, got = s.table("again.csv"); fmt.Sprint(got["fid"], got["id"], got["AGB_mean_2"], got["n"]) != "[1 2] [007 8] [1.5 ] [3 -4]" {
+	_, got = s.table("again.csv")
+	if fmt.Sprint(got["fid"], got["id"], got["AGB_mean_2"], got["n"]) != "[1 2] [007 8] [1.5 ] [3 -4]" {
 		t.Errorf("from the layer it wrote %s", s.read("again.csv"))
 	}
 }

@@ -54,7 +54,8 @@ func (v Validation) check() error {
 	}
 	for i, metres := range []float64{v.Block, v.Buffer} {
 		if !(metres >= 0 && metres <= 1e7) {
-			return message.Inputf("%s %g: give a distance in metres, from 0 to 10000000", []string{"--block", "--buffer"}[i], metres)
+			return message.Inputf("%s %g: give a distance in metres, from 0 to 10000000",
+				[]string{"--block", "--buffer"}[i], metres)
 		}
 	}
 	if slices.ContainsFunc(v.Factors, func(q int) bool { return q < 1 || q > dataset.MaxFactors }) {

@@ -143,7 +143,8 @@ func TestFeaturesWithoutAGeometryKeepTheirPlaceInEveryFormat(t *testing.T) {
 			name := fmt.Sprint("z", len(geometry), extension)
 			d.Must(Write(d.Path(name), layer))
 			listing := d.Run("ogrinfo -al -q " + name)
-			first, second, third := strings.Index(listing, "first"), strings.Index(listing, "second"), strings.Index(listing, "third")
+			first, second := strings.Index(listing, "first"), strings.Index(listing, "second")
+			third := strings.Index(listing, "third")
 			shapes := strings.Count(listing, "POLYGON (") + strings.Count(listing, "POINT (")
 			if first < 0 || second < first || third < second {
 				t.Errorf("%s: features are lost or out of order:\n%s", name, listing)

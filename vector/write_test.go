@@ -59,7 +59,8 @@ func TestPolygonsInATablesCells(t *testing.T) {
 		layer, err := ReadPolygons(d.Write(name, text), "")
 		d.Must(err)
 		f := layer.Features[0]
-		if got := fmt.Sprint(f.Values[0], f.Polygons); got != "a[[{[1 2 1 1] [1 1 2 1]}]]" || !crs.LonLat.Equal(crs.CRS(layer.CRS)) {
+		if got := fmt.Sprint(f.Values[0], f.Polygons); got != "a[[{[1 2 1 1] [1 1 2 1]}]]" ||
+			!crs.LonLat.Equal(crs.CRS(layer.CRS)) {
 			t.Errorf("%s: got %s in %.30s", name, got, layer.CRS)
 		}
 	}

@@ -134,13 +134,15 @@ func (b *bench) scoreBlocks(dir string, grid raster.Grid, truth [][]float32, map
 		}
 		west, north := grid.Place(float64(w.Min.X), float64(w.Min.Y))
 		east, south := grid.Place(float64(w.Max.X), float64(w.Max.Y))
-		polygons += fmt.Sprintf(`"POLYGON((%[1]f %[2]f,%[3]f %[2]f,%[3]f %[4]f,%[1]f %[4]f,%[1]f %[2]f))",%[5]d`+"\n", west, north, east, south, len(means[0]))
+		polygons += fmt.Sprintf(`"POLYGON((%[1]f %[2]f,%[3]f %[2]f,%[3]f %[4]f,%[1]f %[4]f,%[1]f %[2]f))",%[5]d`+"\n",
+			west, north, east, south, len(means[0]))
 		for v, sum := range sums {
 			means[v] = append(means[v], sum/n)
 		}
 	}
 	zones, totals := filepath.Join(b.scratch, "zones.csv"), filepath.Join(b.scratch, "totals.csv")
-	if err := errors.Join(os.WriteFile(zones, []byte(polygons), 0o600), b.on(dir, "zonal", "--zones", zones, "--to", totals)); err != nil {
+	written := os.WriteFile(zones, []byte(polygons), 0o600)
+	if err := errors.Join(written, b.on(dir, "zonal", "--zones", zones, "--to", totals)); err != nil {
 		return err
 	}
 	got, err := readColumns(totals)
@@ -148,10 +150,13 @@ func (b *bench) scoreBlocks(dir string, grid raster.Grid, truth [][]float32, map
 		var tally score.Tally
 		for i, observed := range means[v] {
 			name := variables[v] + "_mean"
-			tally.Add(score.Prediction{Observed: observed, Mean: got[name][i], Lower: got[name+"_lower"][i], Upper: got[name+"_upper"][i]})
+			tally.Add(score.Prediction{
+				Observed: observed, Mean: got[name][i], Lower: got[name+"_lower"][i], Upper: got[name+"_upper"][i],
+			})
 		}
 		s := tally.Scores()
-		fmt.Printf("  %-3s on %d blocks: coverage %.0f%%; width %.2f of 3.92 × RMSE\n", variables[v], s.N, s.Coverage, s.Width/3.92/s.RMSPE)
+		fmt.Printf("  %-3s on %d blocks: coverage %.0f%%; width %.2f of 3.92 × RMSE\n",
+			variables[v], s.N, s.Coverage, s.Width/3.92/s.RMSPE)
 	}
 	return err
 }

@@ -78,7 +78,8 @@ var mutations = []mutation{
 		stage1 + "free/sweep"},
 	{"latent factors that ignore y", "sampler/latent.go",
 		"if math.IsNaN(y) {", "if math.IsNaN(y) || true {", stage2 + "GewekeStage2/v=0"},
-	{"v left out of the latent update", "sampler/stage2.go", "mean += float64(*c.gibbs.W.At(", "mean += 0 * float64(*c.gibbs.W.At(", stage2 + "GewekeStage2/v=2"},
+	{"v left out of the latent update", "sampler/stage2.go", "mean += float64(*c.gibbs.W.At(",
+		"mean += 0 * float64(*c.gibbs.W.At(", stage2 + "GewekeStage2/v=2"},
 }
 
 func main() {

@@ -157,7 +157,8 @@ func (b *bench) convergence(ctx context.Context) error {
 	northwest := b.workload("pacific-northwest")
 	chehalis := workload{name: "chehalis", config: filepath.Join(filepath.Dir(northwest.config), "chehalis.toml")}
 	workloads := []workload{northwest, northwest.set("model.factors", 8), chehalis, noisy}
-	for _, name := range []string{"moscow-st-joe", "nouragues", "quatre-montagnes", "sweden", "foster", "bonanza-creek", "husby"} {
+	names := []string{"moscow-st-joe", "nouragues", "quatre-montagnes", "sweden", "foster", "bonanza-creek", "husby"}
+	for _, name := range names {
 		workloads = append(workloads, b.workload(name))
 	}
 	var unconverged error
@@ -166,7 +167,8 @@ func (b *bench) convergence(ctx context.Context) error {
 		var own timing
 		converged := 0
 		for seed := 1; seed <= 3; seed++ {
-			if own, err = b.timed(ctx, "fit", w.chainsOnly().set("mcmc.seed", seed).set("mcmc.max_iterations", target)); err != nil {
+			seeded := w.chainsOnly().set("mcmc.seed", seed).set("mcmc.max_iterations", target)
+			if own, err = b.timed(ctx, "fit", seeded); err != nil {
 				return err
 			}
 			if draws = append(draws, own.Draws); own.Converged {

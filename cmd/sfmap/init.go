@@ -22,7 +22,8 @@ func initCommand() *cli.Command {
 		Name:  "init",
 		Usage: "write a commented configuration for your files",
 		Flags: []cli.Flag{
-			&cli.StringSliceFlag{Name: "lidar", Usage: "the LiDAR raster, table or GEDI `FILE`, or a glob in quotes; may be repeated"},
+			&cli.StringSliceFlag{Name: "lidar",
+				Usage: "the LiDAR raster, table or GEDI `FILE`, or a glob in quotes; may be repeated"},
 			&cli.StringFlag{Name: "plots", Usage: "the field plots' layer or table `FILE`"},
 			&cli.StringFlag{
 				Name: "variables", Usage: "the plots' columns to map, as `NAME,NAME`",
@@ -39,7 +40,8 @@ func initCommand() *cli.Command {
 			&cli.StringFlag{Name: "landsat", Usage: "one Landsat scene's `MTL` file, folder or .tar"},
 			&cli.StringFlag{Name: "mask", Usage: "the raster or polygon `FILE` that says where to map"},
 			&cli.StringFlag{Name: "crs", Usage: "the `CRS` of files that state none, such as EPSG:32606"},
-			&cli.StringFlag{Name: "to", Value: "sfmap.toml", Usage: "write the configuration to `FILE`, or with - to standard output"},
+			&cli.StringFlag{Name: "to", Value: "sfmap.toml",
+				Usage: "write the configuration to `FILE`, or with - to standard output"},
 		},
 		Action: writeConfiguration,
 	}
@@ -95,7 +97,8 @@ func askUnits(c *cli.Context) func(variable string) (string, error) {
 		if ended {
 			return "", nil
 		}
-		_, _ = fmt.Fprintf(c.App.ErrWriter, "Units of %s, such as Mg/ha (Enter skips it, Ctrl-D all): ", progress.Printable(variable))
+		_, _ = fmt.Fprintf(c.App.ErrWriter, "Units of %s, such as Mg/ha (Enter skips it, Ctrl-D all): ",
+			progress.Printable(variable))
 		answered := make(chan bool, 1)
 		go func() { answered <- lines.Scan() }() // an interrupt does not end the reading
 		select {

@@ -22,11 +22,13 @@ func predictCommand() *cli.Command {
 			if err != nil {
 				return err
 			}
-			return pipeline.Predict(r.ctx, r.file, pipeline.Points{At: c.String("at"), To: c.String("to"), Quantiles: levels}, r.options)
+			points := pipeline.Points{At: c.String("at"), To: c.String("to"), Quantiles: levels}
+			return pipeline.Predict(r.ctx, r.file, points, r.options)
 		},
 		&cli.StringFlag{Name: "at", Usage: "the table or layer of `POINTS`", TakesFile: true},
 		&cli.StringFlag{Name: "to", Usage: "the `FILE` to write; its extension chooses the format", TakesFile: true},
-		&cli.StringSliceFlag{Name: "quantiles", Usage: "add the quantiles at the `LEVELS`, such as 0.025,0.1, as NAME_q2.5 and NAME_q10"})
+		&cli.StringSliceFlag{Name: "quantiles",
+			Usage: "add the quantiles at the `LEVELS`, such as 0.025,0.1, as NAME_q2.5 and NAME_q10"})
 }
 
 func quantiles(c *cli.Context) (levels []float64, err error) {
@@ -34,7 +36,8 @@ func quantiles(c *cli.Context) (levels []float64, err error) {
 		for text := range strings.SplitSeq(list, ",") {
 			level, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 			if err != nil {
-				return nil, message.Inputf("--quantiles %s: give numbers between 0 and 1, with commas between them, such as 0.025,0.1", list)
+				return nil, message.Inputf("--quantiles %s: give numbers between 0 and 1, with commas between them, "+
+					"such as 0.025,0.1", list)
 			}
 			levels = append(levels, level)
 		}

@@ -27,8 +27,9 @@ func BenchmarkScaling(b *testing.B) {
 			}
 			for unit, value := range map[string]float64{
 				"ns/op":             0,
-				"core-ms/iteration": 1000 * c.iteration, "iteration-ratio": c.iteration / first.iteration, "two-core-speedup": c.speedUp,
-				"core-s/set-up": c.setUp, "core-s/map": c.maps, "map-ratio": c.maps / first.maps, "Mpixels": c.pixels / 1e6,
+				"core-ms/iteration": 1000 * c.iteration, "iteration-ratio": c.iteration / first.iteration,
+				"two-core-speedup": c.speedUp,
+				"core-s/set-up":    c.setUp, "core-s/map": c.maps, "map-ratio": c.maps / first.maps, "Mpixels": c.pixels / 1e6,
 				"MiB-fit": c.fitMemory, "MiB-map": c.mapMemory, "MiB-disk": c.disk,
 			} {
 				b.ReportMetric(value, unit)

@@ -13,7 +13,9 @@ var _ = register(simulateCommand)
 func simulateCommand() *cli.Command {
 	forest := simulation("forest", "a boreal forest under LiDAR strips, which does not follow the model", simulate.ForestSites,
 		func(c *cli.Context, dir string) error {
-			opt := simulate.ForestOptions{Sites: c.Int("sites"), Plots: c.Int("plots"), Seed: c.Uint64("seed"), Threads: threads(c)}
+			opt := simulate.ForestOptions{
+				Sites: c.Int("sites"), Plots: c.Int("plots"), Seed: c.Uint64("seed"), Threads: threads(c),
+			}
 			if !c.IsSet("plots") {
 				opt.Plots = min(opt.Plots, opt.Sites/10)
 			}
@@ -50,7 +52,8 @@ func simulation(name, usage string, sites int, write func(c *cli.Context, dir st
 			if err := write(c, dir); err != nil {
 				return err
 			}
-			return printf(c, "Simulated data are in %s. To fit them: sfmap run %s\n", dir, filepath.Join(dir, simulate.ConfigName))
+			return printf(c, "Simulated data are in %s. To fit them: sfmap run %s\n",
+				dir, filepath.Join(dir, simulate.ConfigName))
 		},
 	}
 }

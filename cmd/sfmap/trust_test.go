@@ -46,7 +46,8 @@ func TestWhereNotToTrustTheMap(t *testing.T) {
 			flags := " sfmap.toml --set mcmc.iterations=60 --set map.resolution=50 --set model.preset=" + preset
 			printed := w.ok("run" + flags).stdout.String()
 			before := w.trust()
-			if a := before.Accuracy["AGB"]; !(a.Map != a.Flown && min(a.Map, a.Flown) > 3 && max(a.Map, a.Flown) < 12) || before.Extrapolation.Share > 0.02 {
+			a := before.Accuracy["AGB"]
+			if !(a.Map != a.Flown && min(a.Map, a.Flown) > 3 && max(a.Map, a.Flown) < 12) || before.Extrapolation.Share > 0.02 {
 				t.Errorf("the summary has %+v", before)
 			}
 			if !strings.Contains(printed, "Mg/ha over the whole map") || strings.Contains(printed, "R-hat") {
@@ -67,12 +68,14 @@ func TestWhereNotToTrustTheMap(t *testing.T) {
 				}
 			})
 			inTotals := w.numbers(w.columns("out/totals.csv")["extrapolation_share"])[0]
-			if share := outside / pixels; share == 0 || w.trust().Extrapolation.Share != share || math.Abs(inTotals-share) > 1e-6 {
+			if share := outside / pixels; share == 0 || w.trust().Extrapolation.Share != share ||
+				math.Abs(inTotals-share) > 1e-6 {
 				t.Errorf("%v of the map is outside, but the summary has %+v and the totals %v", share, w.trust(), inTotals)
 			}
 
 			zone := func(from, to int) string {
-				return fmt.Sprintf("\"POLYGON((%d %d,%d %[2]d,%[3]d %d,%[1]d %[4]d,%[1]d %[2]d))\"\n", west+from, south+1300, west+to, south+1350)
+				return fmt.Sprintf("\"POLYGON((%d %d,%d %[2]d,%[3]d %d,%[1]d %[4]d,%[1]d %[2]d))\"\n",
+					west+from, south+1300, west+to, south+1350)
 			}
 			w.write("zones.csv", "WKT,id\n"+strings.ReplaceAll(zone(100, 400)+zone(425, 725), "\n", ",1\n"))
 			w.ok("zonal" + flags + " --zones zones.csv --to zones_out.csv")
@@ -88,7 +91,8 @@ func TestValidateScoresTheMapsFirst(t *testing.T) {
 	const flags = " sfmap.toml --set mcmc.iterations=60 --set map.resolution=100 --factors 0"
 	printed := w.ok("validate" + flags + " --block 900 --folds 3 --buffer 200").stdout.String()
 	words := strings.Join(strings.Fields(printed), " ")
-	for _, phrase := range []string{"whole map", "in 3 folds, keeping together", "not against measurements", "--buffer applies only"} {
+	phrases := []string{"whole map", "in 3 folds, keeping together", "not against measurements", "--buffer applies only"}
+	for _, phrase := range phrases {
 		if at := strings.Index(words, phrase); at < 0 || at > strings.Index(words, "NUMBERS OF FACTORS") {
 			t.Errorf("the first part lacks %q:\n%s", phrase, printed)
 		}
@@ -100,11 +104,13 @@ func TestValidateScoresTheMapsFirst(t *testing.T) {
 		t.Fatalf("got\n%s", w.read("out/validation_maps.csv"))
 	}
 	w.ok("validate" + flags + " --folds 3")
-	if again := w.numbers(w.columns("out/validation_maps.csv")["crps"]); again[2] == crps[2] || !slices.Equal(again[3:6], crps[3:6]) {
+	if again := w.numbers(w.columns("out/validation_maps.csv")["crps"]); again[2] == crps[2] ||
+		!slices.Equal(again[3:6], crps[3:6]) {
 		t.Errorf("with other folds and no buffer the CRPS went from %v to %v", crps, again)
 	}
 	w.ok("validate" + flags + " --set plots= --set model.preset=linear")
-	if scores := w.columns("out/validation_maps.csv"); scores["variable"][0] != "low" || slices.Contains(scores["model"], "blend") {
+	if scores := w.columns("out/validation_maps.csv"); scores["variable"][0] != "low" ||
+		slices.Contains(scores["model"], "blend") {
 		t.Errorf("without plots or a blend it wrote\n%s", w.read("out/validation_maps.csv"))
 	}
 }

@@ -66,7 +66,7 @@ type LiDAR struct {
 	Bands         []string  `json:"bands,omitempty"` // names or globs; nil means all
 	PlotWaveforms string    `json:"plot_waveforms,omitempty"`
 	Sensitivity   float64   `json:"sensitivity"`      // GEDI shots at or below it are left out
-	Region        []float64 `json:"region,omitempty"` // nil, or west, south, east, north in degrees: sites outside it are left out
+	Region        []float64 `json:"region,omitempty"` // west, south, east, north in degrees, or nil for everywhere
 }
 
 // Plots is the [plots] section.

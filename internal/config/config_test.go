@@ -140,7 +140,8 @@ func TestGlobsAndSubdatasets(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for _, c := range []struct{ text, set, want string }{
-		{minimal + "\n[model]\nneighbours = 5", "", `line 5: unknown key "model.neighbours". The nearest valid key is model.neighbors`},
+		{minimal + "\n[model]\nneighbours = 5", "",
+			`line 5: unknown key "model.neighbours". The nearest valid key is model.neighbors`},
 		{minimal + "[model]\nchains = 5", "", "nearest valid key is mcmc.chains"},
 		{minimal + "[map]\nres = 5", "", "nearest valid key is map.resolution"},
 		{"seed = 5\n" + minimal, "", "line 1: unknown key \"seed\". The nearest valid key is mcmc.seed"},
@@ -178,7 +179,8 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestEveryProblemIsListed(t *testing.T) {
-	_, err := Load(write(t, filepath.Join(t.TempDir(), "c.toml"), minimal+"bnds = 1\n[mcmc]\nchains = 0\n"), []string{"map.mask=[1]"})
+	faulty := write(t, filepath.Join(t.TempDir(), "c.toml"), minimal+"bnds = 1\n[mcmc]\nchains = 0\n")
+	_, err := Load(faulty, []string{"map.mask=[1]"})
 	if err == nil || strings.Count(err.Error(), "\n") != 2 {
 		t.Errorf("want three problems, got %v", err)
 	}

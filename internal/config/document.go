@@ -69,12 +69,14 @@ func parseDocument(path string, text []byte) (document, error) {
 func readText(path string) (content []byte, warning string, err error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, "", message.Inputf("%s: %w. Give the path of a configuration; `sfmap init` writes one", path, errors.Unwrap(err))
+		return nil, "", message.Inputf("%s: %w. Give the path of a configuration; `sfmap init` writes one",
+			path, errors.Unwrap(err))
 	}
 	defer func() { _ = file.Close() }()
 	raw, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
 	if err != nil {
-		return nil, "", message.Inputf("%s: %w. Give the path of a configuration file, such as sfmap.toml", path, errors.Unwrap(err))
+		return nil, "", message.Inputf("%s: %w. Give the path of a configuration file, such as sfmap.toml",
+			path, errors.Unwrap(err))
 	}
 	if len(raw) > MaxFileSize {
 		return nil, "", message.Inputf("%s: a configuration is at most %d bytes (1 MiB), and this file is larger. "+
@@ -82,7 +84,8 @@ func readText(path string) (content []byte, warning string, err error) {
 	}
 	text, warning := decode(path, raw)
 	if strings.ContainsRune(text, 0) || tooNested(text) {
-		return nil, "", message.Inputf("%s: this is not a TOML configuration in a known encoding. Give the .toml file, saved as UTF-8", path)
+		return nil, "", message.Inputf("%s: this is not a TOML configuration in a known encoding. "+
+			"Give the .toml file, saved as UTF-8", path)
 	}
 	return []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimSuffix(text, "\x1a"))), warning, nil
 }
@@ -95,7 +98,8 @@ func decode(path string, raw []byte) (text, warning string) {
 	lines := strings.Split(strings.TrimPrefix(string(raw), "\ufeff"), "\n")
 	for i, line := range lines {
 		if lines[i] = host.ToUTF8(line); lines[i] != line && warning == "" && !strings.HasPrefix(strings.TrimSpace(line), "#") {
-			warning = fmt.Sprintf("%s, line %d: is not UTF-8, and was read as Windows-1252: %.120q. If that is wrong, save the file as UTF-8",
+			warning = fmt.Sprintf("%s, line %d: is not UTF-8, and was read as Windows-1252: %.120q. "+
+				"If that is wrong, save the file as UTF-8",
 				path, i+1, strings.TrimSpace(lines[i]))
 		}
 	}

@@ -34,10 +34,12 @@ func bind[T any](name string, field *T, parse func(value) (T, error)) key {
 
 func defaults() *Config {
 	return &Config{
-		LiDAR:  LiDAR{Sensitivity: DefaultSensitivity},
-		Plots:  &Plots{Within: fitting.DefaultWithin},
-		Model:  Model{Preset: PresetDefault, Neighbors: fitting.DefaultNeighbors},
-		MCMC:   MCMC{Chains: fitting.DefaultChains, Seed: 1, MaxIterations: fitting.DefaultMaxIterations, Keep: fitting.DefaultKeep},
+		LiDAR: LiDAR{Sensitivity: DefaultSensitivity},
+		Plots: &Plots{Within: fitting.DefaultWithin},
+		Model: Model{Preset: PresetDefault, Neighbors: fitting.DefaultNeighbors},
+		MCMC: MCMC{
+			Chains: fitting.DefaultChains, Seed: 1, MaxIterations: fitting.DefaultMaxIterations, Keep: fitting.DefaultKeep,
+		},
 		Map:    Map{Resolution: 30, Level: DefaultLevel},
 		Output: Output{Dir: "out"},
 	}

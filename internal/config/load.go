@@ -150,7 +150,8 @@ func (c *Config) conflicts(path string) (problems []error) {
 		}
 	}
 	refuse(len(c.LiDAR.Paths) == 0, `lidar.path is missing. Add path = "FILE" under [lidar]`)
-	refuse(c.Map.MaskLayer != "" && c.Map.Mask == "", "map.mask_layer is set without map.mask. Name the mask's file, or remove the key")
+	refuse(c.Map.MaskLayer != "" && c.Map.Mask == "",
+		"map.mask_layer is set without map.mask. Name the mask's file, or remove the key")
 	refuse(c.Map.MaskValues != nil && c.Map.Mask == "",
 		"map.mask_values is set without map.mask. Name the mask's file, or remove the key")
 	if c.Plots == nil {

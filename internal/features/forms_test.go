@@ -35,7 +35,8 @@ func TestGeometriesInCells(t *testing.T) {
 			}
 			empty := empties[i]
 			name := []string{".geo", "geometry", "geom", "geometry"}[i]
-			path := d.Write("t.csv", strings.ReplaceAll("biomass_Mg_ha|"+name+"|n\n1|"+empty+"|0\n2.5|"+cell+"|0\n", "|", separator))
+			rows := "biomass_Mg_ha|" + name + "|n\n1|" + empty + "|0\n2.5|" + cell + "|0\n"
+			path := d.Write("t.csv", strings.ReplaceAll(rows, "|", separator))
 			if got, err := dump(path, Options{}); got != "(NaN NaN 1)(500010.00 7000020.00 2.5)" || err != nil {
 				t.Fatalf("%s with %q: got %s, %v", cell, separator, got, err)
 			}

@@ -12,7 +12,8 @@ import (
 func TestCovariates(t *testing.T) {
 	each(t, map[string]func(forest){
 		"in another CRS": func(f forest) {
-			f.Run("gdalwarp -t_srs EPSG:4326 -te_srs EPSG:32606 -te 429950 7179780 430300 7180060 -ts 600 600 cov.tif degrees.tif")
+			f.Run("gdalwarp -t_srs EPSG:4326 -te_srs EPSG:32606 -te 429950 7179780 430300 7180060 " +
+				"-ts 600 600 cov.tif degrees.tif")
 			f.same(f.load("covariates.rasters=degrees.tif", "covariates.footprint=0"), f.load())
 		},
 		"constant and collinear": func(f forest) {

@@ -64,7 +64,8 @@ func (l *loader) describeLiDAR() Description {
 	}
 	sites := message.Count(d.Rows(), "site")
 	if l.Share < 1 {
-		sites = fmt.Sprintf("about %.0f sites, of which a sample of %d was read", math.Round(float64(d.Rows())/l.Share/1e3)*1e3, d.Rows())
+		sites = fmt.Sprintf("about %.0f sites, of which a sample of %d was read",
+			math.Round(float64(d.Rows())/l.Share/1e3)*1e3, d.Rows())
 	}
 	system := d.Source.Name()
 	if !d.Source.Equal(d.MapCRS) {

@@ -43,10 +43,12 @@ func TestLiDARFill(t *testing.T) {
 				}
 				return float32(3 + b + (column*column+row*(b+2))%23)
 			}, c.bands...)
-			f.Run("gdal_translate -a_nodata " + map[bool]string{true: "-9999", false: "none"}[c.declared] + " source.tif lidar.tif")
+			noData := map[bool]string{true: "-9999", false: "none"}[c.declared]
+			f.Run("gdal_translate -a_nodata " + noData + " source.tif lidar.tif")
 			s := f.load()
 			said := strings.Join(s.Warnings, "\n")
-			if s.LiDAR.Rows() != want || !strings.Contains(said, c.warning) || (c.warning == "" && strings.Contains(said, "flown")) {
+			if s.LiDAR.Rows() != want || !strings.Contains(said, c.warning) ||
+				(c.warning == "" && strings.Contains(said, "flown")) {
 				t.Errorf("got %d sites, want %d; the warnings are %q", s.LiDAR.Rows(), want, said)
 			}
 		})

@@ -20,7 +20,9 @@ func readTables(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, e
 	var emptied []error // of the files whose rows were all screened out
 	bands := cfg.Bands
 	for _, path := range cfg.Paths {
-		source := observations.Source{Path: path, Settings: cfg.Source, Needs: bands, Section: "lidar", Sensitivity: cfg.Sensitivity}
+		source := observations.Source{
+			Path: path, Settings: cfg.Source, Needs: bands, Section: "lidar", Sensitivity: cfg.Sensitivity,
+		}
 		set, err := readTable(source, opt, "", log)
 		var none *observations.NoneKeptError
 		if errors.As(err, &none) && len(cfg.Paths) > 1 {

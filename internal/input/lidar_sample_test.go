@@ -26,13 +26,15 @@ func TestASampleTellsTheSitesAndThePlotsWithLiDAR(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		return float64(st.LiDAR.Rows()) / st.Share, st.Share, sampler.CountWithLiDAR(st.LiDAR, st.Footprint, st.Plots.X, st.Plots.Y)
+		withLiDAR := sampler.CountWithLiDAR(st.LiDAR, st.Footprint, st.Plots.X, st.Plots.Y)
+		return float64(st.LiDAR.Rows()) / st.Share, st.Share, withLiDAR
 	}
 	all, share, flown := load(&Sample{From: 60_000, Sites: 5000})
 	if all != 30_000 || share != 1 || flown == 0 {
 		t.Errorf("of a raster that is not large it read %v sites, a share of %v, with %d plots on them", all, share, flown)
 	}
-	if sites, share, got := load(&Sample{From: 10_000, Sites: 5000}); share > 0.9 || math.Abs(sites/all-1) > 0.15 || got != flown {
+	if sites, share, got := load(&Sample{From: 10_000, Sites: 5000}); share > 0.9 || math.Abs(sites/all-1) > 0.15 ||
+		got != flown {
 		t.Errorf("a share of %v tells of %v sites, with %d plots on them and not %d", share, sites, got, flown)
 	}
 }

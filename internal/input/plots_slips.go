@@ -53,7 +53,8 @@ func (p *plotFile) describeSlips(found []slips.Slip, variable int) string {
 		}
 		expected, _ := strconv.ParseFloat(strconv.FormatFloat(s.Expected, 'g', 3, 64), 64)
 		parts = append(parts, fmt.Sprintf("%s has %s, where %s about %s", p.Label(s.Row),
-			strconv.FormatFloat(float64(p.Row(s.Row)[variable]), 'f', -1, 32), source, strconv.FormatFloat(expected, 'f', -1, 64)))
+			strconv.FormatFloat(float64(p.Row(s.Row)[variable]), 'f', -1, 32), source,
+			strconv.FormatFloat(expected, 'f', -1, 64)))
 	}
 	if len(others) > 0 {
 		parts = append(parts, "and also "+strings.Join(others, ", "))

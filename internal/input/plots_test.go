@@ -100,7 +100,8 @@ func TestFlawedPlotsAreHandledAndCounted(t *testing.T) {
 			f.same(f.load(), want)
 		},
 		"the file's own CRS wins": func(f forest) {
-			f.Run("ogr2ogr -oo X_POSSIBLE_NAMES=x -oo Y_POSSIBLE_NAMES=y -s_srs EPSG:32606 -t_srs EPSG:4326 plots.geojson plots.csv")
+			f.Run("ogr2ogr -oo X_POSSIBLE_NAMES=x -oo Y_POSSIBLE_NAMES=y -s_srs EPSG:32606 " +
+				"-t_srs EPSG:4326 plots.geojson plots.csv")
 			s := f.load("plots.path=plots.geojson", "plots.crs=32606")
 			f.same(s, f.load())
 			f.warned(s, "is ignored")

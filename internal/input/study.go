@@ -75,7 +75,8 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 	}
 	l := &loader{
 		Study: &Study{Units: map[string]string{}, Share: 1}, cfg: cfg, options: o,
-		judged: map[string]bool{}, texts: &observations.TextClasses{Columns: cfg.Covariates.Categorical}, fillSurvey: fillSurvey{},
+		judged: map[string]bool{}, texts: &observations.TextClasses{Columns: cfg.Covariates.Categorical},
+		fillSurvey: fillSurvey{},
 	}
 	if err := crs.CheckDatabase(); err != nil && !strings.EqualFold(cfg.LiDAR.CRS, "local") {
 		return l.Study, err

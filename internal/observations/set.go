@@ -173,7 +173,8 @@ func (s *Set) Convert(to crs.CRS) error {
 		for i := range x {
 			if math.IsNaN(x[i]) {
 				faults.AddLike(s.Path(), func() error {
-					return message.Inputf("%s: (%.9g, %.9g) in %s has no place in %s. Check the CRS, and that x and y are not swapped",
+					return message.Inputf("%s: (%.9g, %.9g) in %s has no place in %s. "+
+						"Check the CRS, and that x and y are not swapped",
 						s.Where(i), s.X[i], s.Y[i], s.CRS.Name(), to.Name())
 				})
 			}

@@ -128,7 +128,8 @@ func (g *ground) fit(i, j int) float64 {
 			for di := -ring - 1; di <= ring; di += stride {
 				if s := g.square(i+di, j+dj); s != nil && s.n > 0 {
 					scale := 1000 * float64(s.n)
-					p.add(groundStep*float64(di)+float64(s.x)/scale, groundStep*float64(dj)+float64(s.y)/scale, float64(s.z)/scale)
+					p.add(groundStep*float64(di)+float64(s.x)/scale, groundStep*float64(dj)+float64(s.y)/scale,
+						float64(s.z)/scale)
 				}
 			}
 		}

@@ -28,7 +28,9 @@ func TestRealScenes(t *testing.T) {
 		"landsat/collection1-landsat7": {Census{Clear: 1681, Fill: 0, Cloud: 0}, [3]float64{0.2909090, 0.0109627, -0.0839014}},
 		"landsat/collection1-landsat8": {Census{Clear: 1681, Fill: 0, Cloud: 0}, [3]float64{0.3311471, 0.0754584, -0.0122814}},
 		"landsat/collection2-level1":   {Census{Clear: 2478, Fill: 1115, Cloud: 7}, [3]float64{0.6066034, 0.0131256, -0.1608860}},
-		"landsat/collection2-level2":   {Census{Clear: 198, Fill: 1241, Cloud: 2161}, [3]float64{0.2147608, 0.0006993, -0.0708461}},
+		"landsat/collection2-level2": {
+			Census{Clear: 198, Fill: 1241, Cloud: 2161}, [3]float64{0.2147608, 0.0006993, -0.0708461},
+		},
 
 		"sentinel-2/S2A_29RKH_20200219_0_L2A": {Census{Clear: 33914, Cloud: 6086}, [3]float64{0.7066547, -0.1582863, -0.4314844}},
 	} {

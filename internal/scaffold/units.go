@@ -43,7 +43,8 @@ func (d *draft) givenUnits() (map[string]string, error) {
 		case at < 0 && len(variables) == 1:
 			given[variables[0]] = item
 		case at < 0:
-			return nil, message.Inputf("--units %s: say which of %s has them, as in %s=%[1]s", item, table.List(variables), variables[0])
+			return nil, message.Inputf("--units %s: say which of %s has them, as in %s=%[1]s",
+				item, table.List(variables), variables[0])
 		default:
 			i, err := table.Find(variables, strings.TrimSpace(item[:at]))
 			if err != nil {

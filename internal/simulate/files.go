@@ -26,11 +26,13 @@ func claim(dir string, names ...string) error {
 	if _, err := os.Stat(filepath.Join(dir, marker)); err != nil {
 		for _, name := range append(names, ConfigName) {
 			if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
-				return message.Inputf("%s: holds %s, which sfmap did not simulate and will not replace. Name a new folder", dir, name)
+				return message.Inputf("%s: holds %s, which sfmap did not simulate and will not replace. Name a new folder",
+					dir, name)
 			}
 		}
 	}
-	const text = "The data in this folder are simulated, by `sfmap simulate`, which may write over them. Keep real data elsewhere.\n"
+	const text = "The data in this folder are simulated, by `sfmap simulate`, which may write over them. " +
+		"Keep real data elsewhere.\n"
 	if err := host.WriteBytes(filepath.Join(dir, marker), []byte(text)); err != nil {
 		return message.Inputf("%w. Name a folder that can be written to", err)
 	}
@@ -66,7 +68,9 @@ func WritePaper(dir string, sites int, seed uint64) error {
 		return err
 	}
 	d := Paper(PaperSize(sites, seed))
-	files := map[string]*dataset.Table{"sites.csv": d.Sites, "blanked.csv": d.Blanked, "holdout.csv": d.Holdout, "true_factors.csv": d.factorTable()}
+	files := map[string]*dataset.Table{
+		"sites.csv": d.Sites, "blanked.csv": d.Blanked, "holdout.csv": d.Holdout, "true_factors.csv": d.factorTable(),
+	}
 	for name, t := range files {
 		if err := writeTable(filepath.Join(dir, name), t); err != nil {
 			return err

@@ -227,7 +227,8 @@ func (f *forest) writePlots(path string) error {
 	taken := map[image.Point]bool{}
 	for tries := 0; len(plots.Features) < f.Plots; tries++ {
 		if tries > 10_000*f.Plots {
-			return message.Inputf("seed %d leaves too little forest under the strips for %d plots: try another --seed, or fewer --plots", f.Seed, f.Plots)
+			return message.Inputf("seed %d leaves too little forest under the strips for %d plots: "+
+				"try another --seed, or fewer --plots", f.Seed, f.Plots)
 		}
 		id, cell := len(plots.Features)+1, image.Pt(rng.IntN(f.cells.Width), rng.IntN(f.cells.Height))
 		if taken[cell] || f.flown(cell.X, cell.Y) == (id%28 == 0) {
@@ -238,7 +239,8 @@ func (f *forest) writePlots(path string) error {
 		if s := f.noise.standAt(x, y); s.forest {
 			v := s.variables(noise(rng.Uint64()))
 			taken[cell] = true
-			plots.Features = append(plots.Features, vector.Feature{Point: &[2]float64{x, y}, Values: []any{int64(id), v[0], v[1], v[2]}})
+			plot := vector.Feature{Point: &[2]float64{x, y}, Values: []any{int64(id), v[0], v[1], v[2]}}
+			plots.Features = append(plots.Features, plot)
 		}
 	}
 	return vector.Write(path, plots)

@@ -79,7 +79,8 @@ func Paper(opt PaperOptions) *PaperData {
 		}
 	}
 	fitted := opt.Sites - opt.Holdout
-	d.Sites, d.Blanked, d.Holdout = all.Subset(span(0, fitted)), all.Subset(span(0, opt.Blank)), all.Subset(span(fitted, opt.Sites))
+	d.Sites, d.Blanked = all.Subset(span(0, fitted)), all.Subset(span(0, opt.Blank))
+	d.Holdout = all.Subset(span(fitted, opt.Sites))
 	for i := range d.Blanked.Values {
 		d.Sites.Values[i] = float32(math.NaN())
 	}

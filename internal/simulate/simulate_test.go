@@ -103,7 +103,8 @@ func TestOracleMatchesAnIndependentOne(t *testing.T) {
 		t.Skip("krigs hundreds of sites")
 	}
 	got, want := scores(t, testkit.SharedData(t, "paper-simulation"))
-	if math.Abs(got.CRPS/want.CRPS-1) > 0.002 || math.Abs(got.RMSPE/want.RMSPE-1) > 0.002 || math.Abs(got.Width/want.Width-1) > 0.002 {
+	if math.Abs(got.CRPS/want.CRPS-1) > 0.002 || math.Abs(got.RMSPE/want.RMSPE-1) > 0.002 ||
+		math.Abs(got.Width/want.Width-1) > 0.002 {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }
@@ -114,7 +115,8 @@ func TestPaperFollowsItsTruth(t *testing.T) {
 	}
 	dir := t.TempDir()
 	must(t, WritePaper(dir, 2000, 3))
-	if got, stated := scores(t, dir); math.Abs(got.CRPS-stated.CRPS) > 1e-6 || got.N != 100*50 || got.Coverage < 93.5 || got.Coverage > 96.5 {
+	if got, stated := scores(t, dir); math.Abs(got.CRPS-stated.CRPS) > 1e-6 || got.N != 100*50 || got.Coverage < 93.5 ||
+		got.Coverage > 96.5 {
 		t.Errorf("the oracle scores %+v on the files, and %+v is stated", got, stated)
 	}
 	_, err := config.Load(filepath.Join(dir, ConfigName), nil)

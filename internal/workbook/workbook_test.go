@@ -70,7 +70,8 @@ func TestTextsAreToldFromNumbers(t *testing.T) {
 	}
 	var numerals []string
 	xls := "\x03\x00\x00AGB\x05\x00\x001.034\x03\x00\x017\x00,\x005\x00\x09\x00\x001"
-	if numeralsInXLS([]byte(xls), func(text string) { numerals = append(numerals, text) }); fmt.Sprint(numerals) != "[1.034 7,5]" {
+	numeralsInXLS([]byte(xls), func(text string) { numerals = append(numerals, text) })
+	if fmt.Sprint(numerals) != "[1.034 7,5]" {
 		t.Errorf("got %q", numerals)
 	}
 }

@@ -145,7 +145,8 @@ func strip() LiDAR {
 	for i := range 2000 {
 		sites.X, sites.Y = append(sites.X, float64(5+i%20*10)), append(sites.Y, float64(5+i/20*10))
 	}
-	return LiDAR{sites, dataset.Footprint{Column: [2]float64{10, 0}, Row: [2]float64{0, -10}}, func(b int) (inputs []float32, _ error) {
+	cell := dataset.Footprint{Column: [2]float64{10, 0}, Row: [2]float64{0, -10}}
+	return LiDAR{sites, cell, func(b int) (inputs []float32, _ error) {
 		for _, y := range sites.Y[sites.Blocks[b]:sites.Blocks[b+1]] {
 			inputs = append(inputs, float32(y))
 		}
@@ -156,7 +157,8 @@ func strip() LiDAR {
 func TestEachSpaceAppliesWhereTheModelUsesIt(t *testing.T) {
 	// The sites have a wetness from 0 to 1. The plots have a slope too, and lie on the strip's southern half.
 	training := Training{
-		Sites: dataset.Places{CovariateNames: []string{"wetness"}}, Plots: dataset.Places{CovariateNames: []string{"slope", "wetness"}},
+		Sites: dataset.Places{CovariateNames: []string{"wetness"}},
+		Plots: dataset.Places{CovariateNames: []string{"slope", "wetness"}},
 	}
 	for i := range 100 {
 		s, p := &training.Sites, &training.Plots
@@ -182,7 +184,8 @@ func TestEachSpaceAppliesWhereTheModelUsesIt(t *testing.T) {
 		"slope unlike all the plots'": {900, 205, 0.9, 15, true},
 	} {
 		index, _, err := NewJudge(domain, lidar).Places(dataset.Places{
-			X: []float64{c.x}, Y: []float64{c.y}, CovariateNames: []string{"wetness", "slope"}, Covariates: []float32{c.wetness, c.slope},
+			X: []float64{c.x}, Y: []float64{c.y},
+			CovariateNames: []string{"wetness", "slope"}, Covariates: []float32{c.wetness, c.slope},
 		})
 		if err != nil || Outside(index[0]) != c.outside {
 			t.Errorf("%s: the index is %v (%v)", name, index, err)

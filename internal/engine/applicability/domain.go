@@ -62,7 +62,8 @@ func covariateRecords(p dataset.Places, importance map[string]float64, wanted fu
 	var columns []int
 	for column, name := range p.CovariateNames {
 		if weight, used := importance[name]; used && wanted(name) {
-			columns, r.Covariates, r.Importance = append(columns, column), append(r.Covariates, name), append(r.Importance, weight)
+			columns = append(columns, column)
+			r.Covariates, r.Importance = append(r.Covariates, name), append(r.Importance, weight)
 		}
 	}
 	for place := range p.X {

@@ -29,7 +29,8 @@ func Of(fit *predict.Fit, model *blend.Model, profiles blend.Profiles) (LiDAR, I
 		importance.Between = shares
 	}
 	if shares := forestShares(model, blend.BandInput, fromLiDAR); len(shares) > 0 {
-		lidar.Block, importance.Flown, importance.LiDAR = profiles.Block, forestShares(model, blend.CovariateInput, fromLiDAR), nil
+		lidar.Block = profiles.Block
+		importance.Flown, importance.LiDAR = forestShares(model, blend.CovariateInput, fromLiDAR), nil
 		for _, o := range fit.Stage1.Outcomes {
 			if o.Column >= 0 {
 				importance.LiDAR = append(importance.LiDAR, shares[o.Name])

@@ -50,7 +50,8 @@ func (r *Regional) learn(means *mat.Dense, fitted func(distance float64) float64
 	best, err := optimize.Minimize(optimize.Problem{Func: func(logs []float64) float64 {
 		logPrior := setShares(logs)
 		return r.deviance(means, sets) - 2*logPrior
-	}}, make([]float64, len(r.Decays)), &optimize.Settings{FuncEvaluations: 25 * len(r.Decays)}, &optimize.NelderMead{SimplexSize: 1})
+	}}, make([]float64, len(r.Decays)), &optimize.Settings{FuncEvaluations: 25 * len(r.Decays)},
+		&optimize.NelderMead{SimplexSize: 1})
 	if err != nil {
 		return false
 	}

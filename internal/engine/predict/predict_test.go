@@ -27,7 +27,9 @@ func must[T any](v T, err error) T {
 func madeUp(draws int, spread float64) *Fit {
 	const sites, plots = 25, 6
 	rng := random.New(1)
-	outcome := []sampler.Outcome{{Name: "a", Transform: dataset.None, Mean: 3, Scale: 2, UsesCovariate: []bool{true}, Trend: []float64{0.4}}}
+	outcome := []sampler.Outcome{
+		{Name: "a", Transform: dataset.None, Mean: 3, Scale: 2, UsesCovariate: []bool{true}, Trend: []float64{0.4}},
+	}
 	covariate := []sampler.Covariate{{Name: "x", Mean: 10, Scale: 4}}
 	fit := &Fit{
 		Sites:  &sampler.Sites{Blocks: []int{0, 9, 10, sites}},
@@ -38,7 +40,8 @@ func madeUp(draws int, spread float64) *Fit {
 	for i := range sites {
 		fit.Sites.X, fit.Sites.Y = append(fit.Sites.X, 400*rng.Float64()), append(fit.Sites.Y, 400*rng.Float64())
 		if i < plots {
-			fit.Stage2.SiteX, fit.Stage2.SiteY = append(fit.Stage2.SiteX, 400*rng.Float64()), append(fit.Stage2.SiteY, 400*rng.Float64())
+			fit.Stage2.SiteX = append(fit.Stage2.SiteX, 400*rng.Float64())
+			fit.Stage2.SiteY = append(fit.Stage2.SiteY, 400*rng.Float64())
 		}
 	}
 	vary := func(values ...float32) []float32 {
@@ -90,7 +93,8 @@ func denseVariable(fit *Fit, draw int, at dataset.Places) (*mat.VecDense, *mat.D
 	for k := range 3 {
 		m, c := krigeDense(at, fit.Stage2.SiteX, fit.Stage2.SiteY, row[7:], 1, row[6])
 		if k < 2 {
-			m, c = krigeDense(at, fit.Sites.X, fit.Sites.Y, fit.Fields.(sampler.FieldsInMemory).Draws[draw][k:], 2, fit.Rows1[draw][4+k])
+			field := fit.Fields.(sampler.FieldsInMemory).Draws[draw][k:]
+			m, c = krigeDense(at, fit.Sites.X, fit.Sites.Y, field, 2, fit.Rows1[draw][4+k])
 		}
 		loading := float64(row[2+k])
 		mean.AddScaledVec(mean, loading, m)
@@ -113,8 +117,10 @@ func TestEachDrawEqualsTheDenseProcess(t *testing.T) {
 		visits++
 		for d := range fit.Rows1 {
 			mean, covariance := denseVariable(fit, d, at)
-			if math.Abs(float64(m.mean[d])-mean.AtVec(place)) > 2e-4 || math.Abs(float64(m.variance[d])/covariance.At(place, place)-1) > 2e-4 {
-				t.Errorf("place %d, draw %d: N(%v, %v), want N(%v, %v)", place, d, m.mean[d], m.variance[d], mean.AtVec(place), covariance.At(place, place))
+			if math.Abs(float64(m.mean[d])-mean.AtVec(place)) > 2e-4 ||
+				math.Abs(float64(m.variance[d])/covariance.At(place, place)-1) > 2e-4 {
+				t.Errorf("place %d, draw %d: N(%v, %v), want N(%v, %v)",
+					place, d, m.mean[d], m.variance[d], mean.AtVec(place), covariance.At(place, place))
 			}
 		}
 	})
@@ -210,7 +216,8 @@ func TestJointDrawsHaveTheDenseCovariance(t *testing.T) {
 			t.Errorf("place %d: the mean is %v, want %v", i, m, mean.AtVec(i))
 		}
 		for j := range i + 1 {
-			if noise := math.Sqrt((want.At(i, i)*want.At(j, j) + want.At(i, j)*want.At(i, j)) / draws); math.Abs(got.At(i, j)/4-want.At(i, j)) > 4*noise {
+			noise := math.Sqrt((want.At(i, i)*want.At(j, j) + want.At(i, j)*want.At(i, j)) / draws)
+			if math.Abs(got.At(i, j)/4-want.At(i, j)) > 4*noise {
 				t.Errorf("places %d and %d: the covariance is %v, want %v", i, j, got.At(i, j)/4, want.At(i, j))
 			}
 		}

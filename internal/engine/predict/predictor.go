@@ -87,7 +87,9 @@ func fits(l *sampler.Layout, rows [][]float32, draws int) bool {
 
 // Each visits every target's predictive distribution at every place that has the covariates it needs.
 // The places come in no set order, and a mixture is valid during its visit only.
-func (p *Predictor) Each(places dataset.Places, targets []Target, opt Options, visit func(place, target int, m Distribution)) error {
+func (p *Predictor) Each(places dataset.Places, targets []Target, opt Options,
+	visit func(place, target int, m Distribution),
+) error {
 	e, err := p.newEvaluator(places, targets, opt)
 	if err != nil {
 		return err
@@ -155,7 +157,8 @@ func (p *Predictor) rows(a []float32, first, count int) []float32 {
 	return a[first*p.width : (first+count)*p.width]
 }
 
-// each sets the rows for each place in turn. It takes the places by their nearest site, so that each block of fields is read once.
+// each sets the rows for each place in turn. It takes the places by their nearest site, so that each block of
+// fields is read once.
 func (e *evaluator) each(visit func(place int)) error {
 	near, order := make([]neighborhood, len(e.places.X)), make([]int, len(e.places.X))
 	for i := range near {

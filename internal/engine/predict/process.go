@@ -33,7 +33,9 @@ type process struct {
 const negligibleDecay = 12
 
 func newProcess(l *sampler.Layout, rows [][]float32, sites *sampler.Sites, fields sampler.Fields) *process {
-	p := &process{q: l.Factors, m: l.Neighbors, width: kernel.Padded(len(rows)), sites: sites, footprint: l.Footprint, firstNode: []int{0}}
+	p := &process{
+		q: l.Factors, m: l.Neighbors, width: kernel.Padded(len(rows)), sites: sites, footprint: l.Footprint, firstNode: []int{0},
+	}
 	p.blocks = &blockCache{sites: sites, fields: fields, q: p.q, draws: len(rows)}
 	for k := range p.q {
 		phi := make([]float64, len(rows))

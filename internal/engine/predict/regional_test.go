@@ -44,7 +44,8 @@ func twoScales(long float64, draws int) (fit *Fit, at dataset.Places, truth []fl
 	fit.Sites.Blocks = []int{0, len(field)}
 	fields := sampler.FieldsInMemory{Sites: fit.Sites}
 	for range draws {
-		fit.Rows1, fields.Draws = append(fit.Rows1, []float32{0, 1, 1e-4, float32((1-long)/50 + long/800)}), append(fields.Draws, field)
+		fit.Rows1 = append(fit.Rows1, []float32{0, 1, 1e-4, float32((1-long)/50 + long/800)})
+		fields.Draws = append(fields.Draws, field)
 	}
 	fit.Fields = fields
 	for range 1500 {
@@ -119,7 +120,8 @@ func TestPixelCentresHaveTheirOwnVariance(t *testing.T) {
 	}
 	fit.Regional = must(FitRegional(fit, nil))
 	var sds [2]float64
-	if err := must(New(fit)).Each(dataset.Places{X: []float64{750, 760}, Y: []float64{3000, 3000}}, []Target{{Band, 0}}, Options{},
+	pair := dataset.Places{X: []float64{750, 760}, Y: []float64{3000, 3000}}
+	if err := must(New(fit)).Each(pair, []Target{{Band, 0}}, Options{},
 		func(place, _ int, m Distribution) { _, sds[place] = m.Moments() }); err != nil {
 		t.Fatal(err)
 	}

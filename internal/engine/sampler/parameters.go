@@ -92,7 +92,8 @@ func (l *Layout) Parameters() []Parameter {
 	for _, o := range l.modelled {
 		for k := range l.Factors {
 			if l.freeLoading(o.Column, k) {
-				add(ID{Kind: ownLoading, Outcome: o.Name, Number: k + 1}, l.Triangular, l.Loading(o.Column, l.Inherited+k), o.Scale)
+				id := ID{Kind: ownLoading, Outcome: o.Name, Number: k + 1}
+				add(id, l.Triangular, l.Loading(o.Column, l.Inherited+k), o.Scale)
 			}
 		}
 	}

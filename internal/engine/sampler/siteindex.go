@@ -73,7 +73,10 @@ func (ix *siteIndex) bound(node int, blocks []blockIndex) box {
 	b := emptyBox
 	if half := len(blocks) / 2; half > 0 {
 		left, right := ix.bound(2*node, blocks[:half]), ix.bound(2*node+1, blocks[half:])
-		b = box{min(left.west, right.west), min(left.south, right.south), max(left.east, right.east), max(left.north, right.north)}
+		b = box{
+			min(left.west, right.west), min(left.south, right.south),
+			max(left.east, right.east), max(left.north, right.north),
+		}
 	} else {
 		for i := blocks[0].first; i < blocks[0].end; i++ {
 			b = b.with(ix.x[i], ix.y[i])

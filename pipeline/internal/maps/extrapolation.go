@@ -58,7 +58,8 @@ func (m *Mapper) settleExtrapolation(ctx context.Context, p *plan, clock *parall
 	}); err != nil {
 		return err
 	}
-	if err := host.WriteFile(stylePath(path), func(w io.Writer) error { return writeClasses(w, ramp.Extrapolation) }); err != nil {
+	writeStyle := func(w io.Writer) error { return writeClasses(w, ramp.Extrapolation) }
+	if err := host.WriteFile(stylePath(path), writeStyle); err != nil {
 		return err
 	}
 	p.record.Seconds += clock.Claim()

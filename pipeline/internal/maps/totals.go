@@ -121,7 +121,8 @@ func centred(draws []float64, mean float64, level Level) Estimate {
 
 // areaDraws returns for each layer the draws of its mean over an area of so many pixels, and the size of the largest
 // sample that it took.
-func areaDraws(layers []Layer, pixels int, sample func([]Layer, lattice) (halves, error)) (draws [][]float64, drawn int, err error) {
+func areaDraws(layers []Layer, pixels int, sample func([]Layer, lattice) (halves, error),
+) (draws [][]float64, drawn int, err error) {
 	draws = make([][]float64, len(layers))
 	for step := max(pixels/firstSample, 1); slices.ContainsFunc(draws, func(d []float64) bool { return d == nil }); {
 		var open []int

@@ -81,8 +81,9 @@ func (c *Content) factorPanels(byName estimates) []panel {
 			})
 		}
 		panels = append(panels, panel{
-			Title: fmt.Sprintf("Factor %d", k+1), Note: describeRange(byName[sampler.ID{Kind: sampler.PhiW, Number: k + 1}.String()]),
-			SVG: figure.Profiles(bands, f),
+			Title: fmt.Sprintf("Factor %d", k+1),
+			Note:  describeRange(byName[sampler.ID{Kind: sampler.PhiW, Number: k + 1}.String()]),
+			SVG:   figure.Profiles(bands, f),
 		})
 	}
 	return panels

@@ -144,7 +144,8 @@ type surveyLine struct {
 func (c *Content) surveyCheck() *surveyCheck {
 	check := &surveyCheck{}
 	for _, a := range c.amounts() {
-		if i := slices.IndexFunc(c.Accuracies, func(own Accuracy) bool { return own.Name == a.Name && own.Survey != nil }); i >= 0 {
+		surveyed := func(own Accuracy) bool { return own.Name == a.Name && own.Survey != nil }
+		if i := slices.IndexFunc(c.Accuracies, surveyed); i >= 0 {
 			check.Lines = append(check.Lines, surveyLine{c.Accuracies[i], a.Mean})
 		}
 	}

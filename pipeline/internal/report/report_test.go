@@ -56,8 +56,10 @@ func (n noise) content() *Content {
 	c.Summary = summary.Summary{
 		Converged: true, Chains: 4, Factors: n.factors, Bands: n.bands, Plots: n.plots, PlotsFlown: n.plots,
 		Notices: []string{"notice" + n.name}, LeftOut: map[string]int{"reason" + n.name: 3},
-		Inputs:   []summary.Input{{Path: "/home/ana/study/plots" + n.name}},
-		Settings: &config.Config{File: "/home/ana/study/sfmap.toml", Plots: &config.Plots{Path: "/home/ana/study/plots" + n.name}},
+		Inputs: []summary.Input{{Path: "/home/ana/study/plots" + n.name}},
+		Settings: &config.Config{
+			File: "/home/ana/study/sfmap.toml", Plots: &config.Plots{Path: "/home/ana/study/plots" + n.name},
+		},
 	}
 	flown := 0.1
 	c.Level, c.Summary.FlownShare, c.Summary.Accuracy = "90%", &flown, map[string]summary.Accuracy{}
@@ -187,7 +189,8 @@ func TestFirstSectionIsForAForester(t *testing.T) {
 	top, rest, _ := strings.Cut(base64Images.ReplaceAllString(written(t, c), ""), `<section id="maps">`)
 	for _, phrase := range []string{
 		"<b>125</b> t/ha<small>120 to 131", "<b>1,000,000</b> t<small>", "90% intervals", "100 ha more are unmapped",
-		"20% of the mean</span> <b class=\"error\">±25.0</b></td><td>±1.11", "3.4% of the area", "Mean (t/ha)", "intervals may be too narrow",
+		"20% of the mean</span> <b class=\"error\">±25.0</b></td><td>±1.11", "3.4% of the area",
+		"Mean (t/ha)", "intervals may be too narrow",
 	} {
 		if !strings.Contains(top, phrase) {
 			t.Errorf("the first section lacks %q", phrase)

@@ -83,7 +83,8 @@ func (s *Submission) started() ([]string, error) {
 func (s *Submission) queued(ctx context.Context) ([]Queued, error) {
 	// By user, since squeue fails on the number of a job that it has forgotten, and the user may rename the jobs.
 	user := cmp.Or(s.User, strconv.Itoa(os.Getuid()))
-	out, err := call(ctx, "", "squeue", append(s.where(), "--noheader", "--all", "--array", "--user="+user, "--format=%F|%K|%T|%r")...)
+	flags := append(s.where(), "--noheader", "--all", "--array", "--user="+user, "--format=%F|%K|%T|%r")
+	out, err := call(ctx, "", "squeue", flags...)
 	var queue []Queued
 	for line := range strings.Lines(out) {
 		fields := strings.SplitN(strings.TrimSpace(line), "|", 4)

@@ -34,7 +34,8 @@ func (m *Manifest) BlendKey(rasters dataset.Places) string {
 	chains := *m
 	chains.Blend = nil
 	around := rasters.Surroundings
-	return NewKey(blend.Revision, m.Key, chains.Digest(), rasters.CovariateNames, rasters.Covariates, around.Names, around.Values).String()
+	return NewKey(blend.Revision, m.Key, chains.Digest(),
+		rasters.CovariateNames, rasters.Covariates, around.Names, around.Values).String()
 }
 
 // HasBlend reports whether the fit has the blend with this key, and whole. The empty key stands for no blend.

@@ -60,7 +60,8 @@ func TestEveryFieldThatDecidesTheDrawsIsInTheKeys(t *testing.T) {
 			}
 			disturb(value)
 			if DataKey(fitting.Data{LiDAR: &table, Footprint: footprint}, options) == base {
-				t.Errorf("%T: %s changes no key. Add it in keys.go with Object.With, or tag it `key:\"-\"` if no draw depends on it",
+				t.Errorf("%T: %s changes no key. Add it in keys.go with Object.With, "+
+					"or tag it `key:\"-\"` if no draw depends on it",
 					pointer, field.Name)
 			}
 			value.SetZero()

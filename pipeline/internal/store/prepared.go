@@ -118,7 +118,8 @@ func (s *Storage) Stage1(ctx context.Context, setUp func() (*sampler.Stage1, err
 	if s.Mappings == nil {
 		return setUp()
 	}
-	stage1, err := PreparedIn[sampler.Stage1](s.folder, s.Dir, NewKey(s.setUpKey, kernel.Name())).LoadOrMake(ctx, s.Mappings, setUp)
+	prepared := PreparedIn[sampler.Stage1](s.folder, s.Dir, NewKey(s.setUpKey, kernel.Name()))
+	stage1, err := prepared.LoadOrMake(ctx, s.Mappings, setUp)
 	debug.FreeOSMemory() // what setting up took, before the chains take theirs
 	return stage1, err
 }
@@ -133,5 +134,6 @@ func NoteDigest(t *dataset.Table) {
 // notedKey returns the key of a table that NoteDigest has seen.
 func notedKey(t *dataset.Table) (key Key, ok bool) {
 	key = NewKey()
-	return key, t.Digest != nil && t.Digest.Of == t && key.hash.(encoding.BinaryUnmarshaler).UnmarshalBinary(t.Digest.State) == nil
+	return key, t.Digest != nil && t.Digest.Of == t &&
+		key.hash.(encoding.BinaryUnmarshaler).UnmarshalBinary(t.Digest.State) == nil
 }

@@ -43,7 +43,8 @@ func NewTotal(name, units string, hectares, mean, lower, upper float64) Total {
 // A density's units end in an area, as in Mg/ha, stems per acre, kg m-2 and m³·ha⁻¹.
 var (
 	afterDivision = regexp.MustCompile(`(?i)^(.*?)\s*(?:/|\bper\b|_per_)\s*(ha|hectare|ac|acre|k?m\^?[2²])\.?$`)
-	withExponent  = regexp.MustCompile(`(?i)^(?:(.*?)[\s·⋅.*_]+)?(?:(ha|ac|acre)(?:\^?\{?[-−]1\}?|⁻¹)|(k?m)(?:\^?\{?[-−]2\}?|⁻²))$`)
+	withExponent  = regexp.MustCompile(`(?i)^(?:(.*?)[\s·⋅.*_]+)?` +
+		`(?:(ha|ac|acre)(?:\^?\{?[-−]1\}?|⁻¹)|(k?m)(?:\^?\{?[-−]2\}?|⁻²))$`)
 )
 
 // PerArea takes apart units that are an amount per area. It returns the amount's units, and how many of that area

@@ -139,7 +139,8 @@ func (t Trial) addBaselines(ctx context.Context, a *Assessment, f Fitted, task p
 
 // Refit replaces the blend's scores under the LiDAR by those of learning its step 1 anew in each fold. It returns the
 // names of the variables for which a fold leaves too few plots, which keep their scores.
-func (a *Assessment) Refit(ctx context.Context, in blend.Inputs, folds [][]int, rep progress.Reporter) (kept []string, err error) {
+func (a *Assessment) Refit(ctx context.Context, in blend.Inputs, folds [][]int, rep progress.Reporter,
+) (kept []string, err error) {
 	if !slices.ContainsFunc(a.Accuracies, func(own Accuracy) bool { return Blended(own.UnderLiDAR) }) {
 		return nil, nil
 	}

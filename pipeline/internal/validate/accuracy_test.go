@@ -29,7 +29,8 @@ func TestAssess(t *testing.T) {
 		all := assess(1, linear)
 		a, far := all.Accuracies[0], all.Accuracies[0].ByDistance[len(all.Accuracies[0].ByDistance)-1]
 		buffered := func(metres float64) score.Scores {
-			return must(Trial{Options: options, Threads: 1, Buffer: metres}.Plots(t.Context(), fit, plots, folds, silent))(t).Scores()
+			trial := Trial{Options: options, Threads: 1, Buffer: metres}
+			return must(trial.Plots(t.Context(), fit, plots, folds, silent))(t).Scores()
 		}
 		if a.UnderLiDAR.Blend != buffered(0) || Blended(a.UnderLiDAR) || a.Baseline.RMSPE < 1.5*a.FlownRMSPE() {
 			t.Errorf("under the LiDAR %+v, and without it %+v", a.UnderLiDAR, a.Baseline)
@@ -82,7 +83,8 @@ func TestMapErrorWeighsSquaresByPixels(t *testing.T) {
 	if got, want := a.MapRMSPE(pixels), math.Sqrt((100+2*400+5*1600)/8.0); math.Abs(got-want) > 1e-9 {
 		t.Errorf("got %v, want %v", got, want)
 	}
-	if a.UnderLiDAR = nil; a.MapRMSPE(applicability.Distances{Flown: 3}) != 20 || !math.IsNaN(a.MapRMSPE(applicability.Distances{})) {
+	a.UnderLiDAR = nil
+	if a.MapRMSPE(applicability.Distances{Flown: 3}) != 20 || !math.IsNaN(a.MapRMSPE(applicability.Distances{})) {
 		t.Error("flown pixels without plots do not take the nearest class, or no pixels have an error")
 	}
 }
@@ -115,7 +117,8 @@ func TestSurveyHoldsUnderRandomSampling(t *testing.T) {
 }
 
 func TestShareRoundsNeitherToNothingNorToAll(t *testing.T) {
-	for fraction, want := range map[float64]string{0: "0%", 1e-5: "under 0.1%", 0.034: "3.4%", 0.5: "50%", 0.996: "99.6%", 1: "100%"} {
+	shares := map[float64]string{0: "0%", 1e-5: "under 0.1%", 0.034: "3.4%", 0.5: "50%", 0.996: "99.6%", 1: "100%"}
+	for fraction, want := range shares {
 		if got := Share(fraction); got != want {
 			t.Errorf("%v is written %s", fraction, got)
 		}

@@ -175,6 +175,7 @@ func alone(class []placed) *blend.Comparison {
 	slices.Sort(distances)
 	n := len(distances)
 	return &blend.Comparison{
-		From: distances[0], To: distances[n-1], Distance: distances[n/2], Weight: 1, Process: tally.Scores(), Blend: tally.Scores(),
+		From: distances[0], To: distances[n-1], Distance: distances[n/2], Weight: 1,
+		Process: tally.Scores(), Blend: tally.Scores(),
 	}
 }

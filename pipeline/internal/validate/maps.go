@@ -36,7 +36,8 @@ func NewMapScores(a *Assessment, factors int, pixels applicability.Distances) *M
 	m := &MapScores{Factors: factors, FlownShare: summary.Number(pixels.Flown) / summary.Number(pixels.Total())}
 	for _, own := range a.Accuracies {
 		if own.UnderLiDAR != nil || own.ByDistance != nil {
-			m.Quantities = append(m.Quantities, MapScore{own, summary.Number(own.MapRMSPE(pixels)), summary.Number(own.FlownRMSPE())})
+			scores := MapScore{own, summary.Number(own.MapRMSPE(pixels)), summary.Number(own.FlownRMSPE())}
+			m.Quantities = append(m.Quantities, scores)
 		}
 	}
 	return m
@@ -100,7 +101,8 @@ func (m *MapScores) WriteCSV(path string) error {
 				}
 				for _, s := range models {
 					scores := []float32{float32(s.CRPS), float32(s.RMSPE), float32(s.Coverage), float32(s.Width)}
-					if err := w.Row(q.Name, where, float32(c.From), float32(c.To), s.name, float32(s.weight), s.N, scores); err != nil {
+					err := w.Row(q.Name, where, float32(c.From), float32(c.To), s.name, float32(s.weight), s.N, scores)
+					if err != nil {
 						return err
 					}
 				}

@@ -69,7 +69,9 @@ func (c *Scorecard) String() string {
 	rows := [][]string{{"variable", "factors", "CRPS", "RMSPE", "coverage", "width"}}
 	for _, s := range scores {
 		coverage := fmt.Sprintf("%.1f%%", s.Coverage)
-		rows = append(rows, []string{oneLine(s.Variable), fmt.Sprint(s.Factors), digits(s.CRPS), digits(s.RMSPE), coverage, digits(s.Width)})
+		rows = append(rows, []string{
+			oneLine(s.Variable), fmt.Sprint(s.Factors), digits(s.CRPS), digits(s.RMSPE), coverage, digits(s.Width),
+		})
 	}
 	text := "NUMBERS OF FACTORS, compared by the SF-NNGP alone\n" +
 		c.Method + ". Factors 0 is the regression on the covariates alone.\n\n" + columns(rows)

@@ -68,7 +68,8 @@ func study() (d *simulate.PaperData, plots *dataset.Table) {
 	plots.Names, plots.Transforms, plots.Values = []string{"AGB"}, nil, nil
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i := range plots.Rows() {
-		plots.Values = append(plots.Values, float32(100+20*d.Factors[i][0]+5*float64(plots.CovariateRow(i)[0])+3*rng.NormFloat64()))
+		value := 100 + 20*d.Factors[i][0] + 5*float64(plots.CovariateRow(i)[0]) + 3*rng.NormFloat64()
+		plots.Values = append(plots.Values, float32(value))
 	}
 	return d, plots
 }
@@ -113,7 +114,8 @@ func TestPlots(t *testing.T) {
 		}
 		for _, buffer := range []float64{0, 800} {
 			trial, training := Trial{Options: options, Threads: 1, Buffer: buffer}, off.Subset(others(folds[0], 60))
-			whole := must(trial.predict(must(trial.refit(t.Context(), *fit, training, 0))(t), predict.Variable, off, folds[0], 0))(t)
+			refitted := must(trial.refit(t.Context(), *fit, training, 0))(t)
+			whole := must(trial.predict(refitted, predict.Variable, off, folds[0], 0))(t)
 			part := run(trial, fit, off)
 			for _, h := range whole[0] {
 				if got := part.Outcomes[0][h.Row]; math.Abs(got.Mean-h.Mean)+math.Abs(got.Upper-h.Upper) > 1e-2 {

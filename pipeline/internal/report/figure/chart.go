@@ -64,7 +64,8 @@ func (c chart) guide(from, to plotter.XY) *plotter.Line {
 
 func (c chart) dots(points plotter.XYs, colour color.Color, radius vg.Length) {
 	if points = finite(points); len(points) > 0 {
-		c.Add(&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}})
+		dot := draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}
+		c.Add(&plotter.Scatter{XYs: points, GlyphStyle: dot})
 	}
 }
 

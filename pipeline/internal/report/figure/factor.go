@@ -80,7 +80,9 @@ func Profiles(bands Bands, f Factor) SVG {
 		mark := roundBelow(reach * 1.05)
 		right.X.Min, right.X.Max = -max(reach, mark), max(reach, mark)
 		right.X.Tick.Marker = plot.ConstantTicks{
-			{Value: -mark, Label: message.ShortNumber(-mark)}, {Value: 0, Label: "0"}, {Value: mark, Label: message.ShortNumber(mark)},
+			{Value: -mark, Label: message.ShortNumber(-mark)},
+			{Value: 0, Label: "0"},
+			{Value: mark, Label: message.ShortNumber(mark)},
 		}
 	}
 	left.Y.Min, left.Y.Max = right.Y.Min, right.Y.Max
