@@ -102,8 +102,8 @@ func askUnits(c *cli.Context) func(variable string) (string, error) {
 		answered := make(chan bool, 1)
 		go func() { answered <- lines.Scan() }() // an interrupt does not end the reading
 		select {
-		case <-c.Context.Done():
-			return "", c.Context.Err()
+		case <-c.Done():
+			return "", c.Err()
 		case more := <-answered:
 			if ended = !more; ended {
 				_, _ = fmt.Fprintln(c.App.ErrWriter)

@@ -68,7 +68,8 @@ type fitted struct {
 
 func fit(t *testing.T, lidar, plots *dataset.Table) fitted {
 	t.Helper()
-	data := fitting.Data{LiDAR: lidar, Plots: plots, Footprint: dataset.Footprint{Column: [2]float64{20, 0}, Row: [2]float64{0, -20}}}
+	cell := dataset.Footprint{Column: [2]float64{20, 0}, Row: [2]float64{0, -20}}
+	data := fitting.Data{LiDAR: lidar, Plots: plots, Footprint: cell}
 	options := sampler.Options{Factors: 1, Neighbors: 8, Warmup: 40, Seed: 1}
 	result, err := fitting.InMemory(t.Context(), data, options, fitting.Plan{Chains: 1, Iterations: 32, Keep: 32}, 1)
 	check(t, err)
@@ -126,7 +127,8 @@ func TestTheBlendBeatsTheLinearModelAndKnowsItsError(t *testing.T) {
 	evidence, flown := f.model.Evidence()[0], l.scores(t, f, biomass, l.flown)
 	near(t, "the coverage under the LiDAR", flown.Coverage, 95, 4)
 	near(t, "the stated error under the LiDAR", evidence.UnderLiDAR.Blend.RMSPE, flown.RMSPE, 0.2*flown.RMSPE)
-	if evidence.FromLiDAR[0].Name != "height" || evidence.FromCovariates[0].Name != "wetness" || len(evidence.PlotPredictions()) != 150 {
+	if evidence.FromLiDAR[0].Name != "height" || evidence.FromCovariates[0].Name != "wetness" ||
+		len(evidence.PlotPredictions()) != 150 {
 		t.Errorf("it used %v and %v", evidence.FromLiDAR, evidence.FromCovariates)
 	}
 

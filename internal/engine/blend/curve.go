@@ -88,10 +88,10 @@ func (c *curve) at(z float32) float32 {
 func (c *curve) score(value float32, u float64) float64 {
 	const farthest = 4
 	position := func(k int) float64 { // of the value, between knots k−1 and k
-		switch {
-		case k == 0:
+		switch k {
+		case 0:
 			return -farthest
-		case k == knots:
+		case knots:
 			return farthest
 		default:
 			return knotScore(k) - knotStep*float64((c[k]-value)/(c[k]-c[k-1]))

@@ -167,7 +167,8 @@ func (t *jointTile) draw(place, target int, d *distribution, step1 *plotReader) 
 		numeric.AddScaled(z[:], float32(scale), part[:])
 		shared += scale * size * scale * size
 	}
-	t.rng.Reset(t.joint.seed, streamNoise, millimetres(x), millimetres(y), uint64(t.targets[target].Kind), uint64(t.targets[target].Index))
+	t.rng.Reset(t.joint.seed, streamNoise, millimetres(x), millimetres(y),
+		uint64(t.targets[target].Kind), uint64(t.targets[target].Index))
 	kernel.Normals(part[:], t.rng.Rand)
 	scale, noise := float32(1/math.Sqrt(max(shared, 1))), float32(math.Sqrt(max(1-shared, 0)))
 	dst := t.room(place, target)

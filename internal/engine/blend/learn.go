@@ -89,7 +89,9 @@ func newLearner(in Inputs) (*learner, error) {
 		return nil, err
 	}
 	all := in.Fit.Sites
-	l := &learner{Inputs: in, model: &Model{Region: waves.Around(all.X, all.Y)}, lidar: newLiDAR(in.LiDAR, in.Fit, kriging, in.Pool)}
+	l := &learner{
+		Inputs: in, model: &Model{Region: waves.Around(all.X, all.Y)}, lidar: newLiDAR(in.LiDAR, in.Fit, kriging, in.Pool),
+	}
 	rng, s := random.New(in.Seed, streamSites, 1), &siteSet{sites: trainingSites(in.Fit, in.Seed)}
 	s.Places, s.shuffled, l.sites = l.lidar.places(s.sites), rng.Perm(len(s.sites)), s
 	if s.profiles, err = l.lidar.profiles(s.sites); err != nil || in.Plots == nil {
@@ -206,7 +208,8 @@ func covariateNames(fit *predict.Fit) []string {
 func (s *siteSet) addRasters(rasters dataset.Places, stage2 *sampler.Layout) {
 	var added []sampler.Covariate
 	for i := 0; stage2 != nil && i < len(stage2.Covariates); i++ {
-		if c := stage2.Covariates[i]; !slices.Contains(s.CovariateNames, c.Name) && slices.Contains(rasters.CovariateNames, c.Name) {
+		c := stage2.Covariates[i]
+		if !slices.Contains(s.CovariateNames, c.Name) && slices.Contains(rasters.CovariateNames, c.Name) {
 			added = append(added, c)
 		}
 	}
@@ -235,12 +238,14 @@ func (l *learner) variableTargets(ctx context.Context) (targets []*siteTarget, e
 	for target, q := range l.model.quantities {
 		covariates := namesOf(q.Step1.Covariates)
 		if i := slices.Index(columnsOf(covariates, s.CovariateNames), -1); i >= 0 {
-			l.noticef("%s is predicted by the SF-NNGP alone where there is no LiDAR, since the LiDAR's sites lack its covariate %s",
-				q.Evidence.Name, covariates[i])
+			l.noticef("%s is predicted by the SF-NNGP alone where there is no LiDAR, "+
+				"since the LiDAR's sites lack its covariate %s", q.Evidence.Name, covariates[i])
 			continue
 		}
 		q.Step2 = &siteModel{}
-		t := &siteTarget{Target: target, quantity: q, covariates: covariates, values: make([]float32, n), response: make([]float32, n)}
+		t := &siteTarget{
+			Target: target, quantity: q, covariates: covariates, values: make([]float32, n), response: make([]float32, n),
+		}
 		targets, moments = append(targets, t), append(moments, siteMoments{target.Index, t.response, make([]float32, n)})
 	}
 	if len(targets) == 0 {
@@ -284,7 +289,9 @@ func (l *learner) bandTargets() (targets []*siteTarget) {
 	for k, band := range l.lidar.bands {
 		o := &layout.Outcomes[band.Index]
 		q := &quantity{support: support{o.Transform, true}, Step2: &siteModel{}, Evidence: Evidence{Name: o.Name}}
-		t := &siteTarget{Target: band, quantity: q, values: make([]float32, len(s.sites)), response: make([]float32, len(s.sites))}
+		t := &siteTarget{
+			Target: band, quantity: q, values: make([]float32, len(s.sites)), response: make([]float32, len(s.sites)),
+		}
 		for row, site := range s.sites {
 			t.values[row], t.response[row] = l.lidar.observed(site, band.Index), s.profiles[row*h+k]
 		}

@@ -93,7 +93,9 @@ func (m mix) at(distance float64) recipe {
 	a, b := m[i-1], m[i]
 	t := math.Log(distance/a.Distance) / math.Log(b.Distance/a.Distance)
 	between := func(from, to float64) float64 { return from + t*(to-from) }
-	return recipe{distance, between(a.Weight, b.Weight), between(a.Shape, b.Shape), between(a.Centre, b.Centre), between(a.Tail, b.Tail)}
+	return recipe{
+		distance, between(a.Weight, b.Weight), between(a.Shape, b.Shape), between(a.Centre, b.Centre), between(a.Tail, b.Tail),
+	}
 }
 
 // extended returns the mix with a last recipe for places much farther from the LiDAR than any that was held out.
@@ -102,7 +104,9 @@ func (m mix) at(distance float64) recipe {
 func (m mix) extended() mix {
 	const farther = 10
 	last := m[len(m)-1]
-	return append(m, recipe{farther * last.Distance, (1 + last.Weight) / 2, (1 + last.Shape) / 2, max(last.Centre, 1), max(last.Tail, 1)})
+	return append(m, recipe{
+		farther * last.Distance, (1 + last.Weight) / 2, (1 + last.Shape) / 2, max(last.Centre, 1), max(last.Tail, 1),
+	})
 }
 
 // A trial is a value that was held out, with the predictions that the two parts made without it.

@@ -95,7 +95,8 @@ func TestTheCopulaRecoversASimulatedCovariance(t *testing.T) {
 		normals := make([]float64, perFold)
 		for i := range normals {
 			normals[i] = rng.NormFloat64()
-			errors = append(errors, located{x[i], y[i], floats.Dot(lower.RawTriangular().Data[i*perFold:][:i+1], normals[:i+1]), fold})
+			row := lower.RawTriangular().Data[i*perFold:][:i+1]
+			errors = append(errors, located{x[i], y[i], floats.Dot(row, normals[:i+1]), fold})
 		}
 	}
 	s := learnCopula(errors, longest)

@@ -33,7 +33,9 @@ func newFlown(places dataset.Places, profiles []float32, c *components) *flown {
 }
 
 func (f *flown) some(rows []int) *flown {
-	return &flown{f.Subset(rows), dataset.Pick(f.profiles, f.bands, rows), dataset.Pick(f.scores, f.count, rows), f.bands, f.count}
+	return &flown{
+		f.Subset(rows), dataset.Pick(f.profiles, f.bands, rows), dataset.Pick(f.scores, f.count, rows), f.bands, f.count,
+	}
 }
 
 // inputs lays out what the two parts see of some places, a row for each. The Gaussian process has the principal

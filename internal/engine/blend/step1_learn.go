@@ -120,7 +120,8 @@ func (s *plotSet) support(variable int) support {
 
 // learn fits step 1 for a variable to some of the plots, of which at least MinPlots must have its value and LiDAR.
 // It also returns a trial for each of those.
-func (s *plotSet) learn(ctx context.Context, variable int, plots []int, seed uint64, pool *parallel.Pool) (*plotModel, []*trial, error) {
+func (s *plotSet) learn(ctx context.Context, variable int, plots []int, seed uint64, pool *parallel.Pool,
+) (*plotModel, []*trial, error) {
 	centre, sup := waves.Around(s.X, s.Y), s.support(variable)
 	m := &plotModel{Compass: compass{centre.X, centre.Y, 4}}
 	for i, c := range s.layout.Covariates {
@@ -153,7 +154,8 @@ func (s *plotSet) learn(ctx context.Context, variable int, plots []int, seed uin
 }
 
 // fitProcess fits the Gaussian process, and returns each plot's prediction from the others, by its row in the set.
-func (s *plotSet) fitProcess(ctx context.Context, m *plotModel, variable int, plots []int, seed uint64) ([]predict.Normal, error) {
+func (s *plotSet) fitProcess(ctx context.Context, m *plotModel, variable int, plots []int, seed uint64,
+) ([]predict.Normal, error) {
 	own := s.some(plots)
 	inputs, _, err := m.inputs(own)
 	if err != nil {
@@ -192,7 +194,8 @@ const plotFolds, plotTrees = 10, 200
 var plotLeafSizes = []int{4, 8, 16, 32}
 
 // growForest grows the forest on the trials' plots, and gives each trial its prediction.
-func (s *plotSet) growForest(ctx context.Context, m *plotModel, sup support, trials []*trial, seed uint64, pool *parallel.Pool) error {
+func (s *plotSet) growForest(ctx context.Context, m *plotModel, sup support, trials []*trial, seed uint64, pool *parallel.Pool,
+) error {
 	var plots, folds []int
 	var values, response []float32
 	for _, t := range trials {

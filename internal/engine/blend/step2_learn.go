@@ -61,7 +61,8 @@ func (s *siteSet) chooseTrials(t *siteTarget, count int, rng random.Stream) {
 }
 
 // krigeHeldOut gives each trial the SF-NNGP's prediction from the sites outside its fold, and its distance from them.
-func (s *siteSet) krigeHeldOut(ctx context.Context, kriging *predict.Predictor, groups [][]*siteTarget, pool *parallel.Pool) error {
+func (s *siteSet) krigeHeldOut(ctx context.Context, kriging *predict.Predictor, groups [][]*siteTarget, pool *parallel.Pool,
+) error {
 	return pool.Try(siteFolds, func(fold, _ int) error {
 		without := kriging.Without(func(x, y float64) bool { return s.blocks.fold(x, y) == fold })
 		for _, targets := range groups {
@@ -142,7 +143,8 @@ func (s *siteSet) holdOutTrend(t *siteTarget) {
 
 // growForest grows one forest for some targets, and gives each its values and its trials' predictions.
 // The forest sees the covariates that all of them use.
-func (s *siteSet) growForest(ctx context.Context, group []*siteTarget, trees int, seed uint64, pool *parallel.Pool) (*siteForest, error) {
+func (s *siteSet) growForest(ctx context.Context, group []*siteTarget, trees int, seed uint64, pool *parallel.Pool,
+) (*siteForest, error) {
 	centre := waves.Around(s.X, s.Y)
 	f := &siteForest{Compass: compass{centre.X, centre.Y, 8}}
 	for _, name := range group[0].covariates {

@@ -27,7 +27,8 @@ func wedge(n int, seed uint64) (features, response []float32) {
 func grown(t *testing.T, features, response []float32, pool *parallel.Pool) *Forest {
 	t.Helper()
 	f, err := Grow(t.Context(), Training{
-		Features: features, Response: response, Trees: 60, Sample: len(response) * 4 / 5, Tried: 0.5, Leaf: 2, Smallest: 8, Seed: 3,
+		Features: features, Response: response, Trees: 60, Sample: len(response) * 4 / 5,
+		Tried: 0.5, Leaf: 2, Smallest: 8, Seed: 3,
 	}, pool)
 	if err != nil {
 		t.Fatal(err)
@@ -94,7 +95,8 @@ func TestQuantilesAreThoseOfTheBruteForceWeights(t *testing.T) {
 				for i, level := range levels {
 					lo, hi := max(rank(level-1e-4)-slack, 0), min(rank(level+1e-4)+slack, rows-1)
 					if got[i] < response[order[lo]] || got[i] > response[order[hi]] {
-						t.Errorf("%d rows: quantile %v is %v, want %v to %v", rows, level, got[i], response[order[lo]], response[order[hi]])
+						t.Errorf("%d rows: quantile %v is %v, want %v to %v",
+							rows, level, got[i], response[order[lo]], response[order[hi]])
 					}
 				}
 			}

@@ -62,7 +62,8 @@ func denseCovariance(f *fitter, h hyperparameters) *mat.SymDense {
 	for i := range n {
 		for j := range i + 1 {
 			spatial := share * math.Exp(-f.decays[h.decay]*math.Hypot(d.X[i]-d.X[j], d.Y[i]-d.Y[j]))
-			k.SetSym(i, j, interceptRatio+math.Exp(h.logRatios[0])*linear.At(i, j)+math.Exp(h.logRatios[1])*curved.At(i, j)+spatial)
+			ofInputs := math.Exp(h.logRatios[0])*linear.At(i, j) + math.Exp(h.logRatios[1])*curved.At(i, j)
+			k.SetSym(i, j, interceptRatio+ofInputs+spatial)
 		}
 		k.SetSym(i, i, k.At(i, i)+1-share+d.Extra[i])
 	}
@@ -89,7 +90,8 @@ func TestFewPlotsGiveTheDenseProcess(t *testing.T) {
 		solved.MulVec(&precision, y)
 		want := -root.LogDet()/2 - (varianceShape+float64(n)/2)*math.Log(varianceScale+mat.Dot(y, &solved)/2)
 		for _, logRatio := range h.logRatios {
-			want -= math.Pow((logRatio-logRatioMean)/logRatioSD, 2) / 2
+			z := (logRatio - logRatioMean) / logRatioSD
+			want -= z * z / 2
 		}
 		offsets = append(offsets, c.logDensity-want)
 		means, _ := f.leaveOneOut(&c)
@@ -125,7 +127,8 @@ func TestPredictionsAreThoseOfDenseKriging(t *testing.T) {
 		for j := range i + 1 {
 			v := interceptRatio + spatialShares[5]*math.Exp(-f.decays[6]*math.Hypot(all.X[i]-all.X[j], all.Y[i]-all.Y[j]))
 			for a, mean := range means {
-				v += math.Exp(0.5) * (float64(all.Inputs[2*i+a]) - mean) * (float64(all.Inputs[2*j+a]) - mean) / d.totalVariance([]int{0, 1})
+				product := (float64(all.Inputs[2*i+a]) - mean) * (float64(all.Inputs[2*j+a]) - mean)
+				v += math.Exp(0.5) * product / d.totalVariance([]int{0, 1})
 			}
 			k.SetSym(i, j, v)
 		}
@@ -193,7 +196,8 @@ func TestSpatialErrorsAreCorrelatedAsTheModelSays(t *testing.T) {
 		}
 	}
 	if math.Abs(variance/wantVariance-1) > 0.06 || math.Abs(covariance/wantCovariance-1) > 0.08 || atPlots > variance/2 {
-		t.Errorf("variance %v, want %v; covariance %v, want %v; at plots %v", variance, wantVariance, covariance, wantCovariance, atPlots)
+		t.Errorf("variance %v, want %v; covariance %v, want %v; at plots %v",
+			variance, wantVariance, covariance, wantCovariance, atPlots)
 	}
 }
 

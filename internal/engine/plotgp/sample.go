@@ -87,7 +87,7 @@ type conditional struct {
 func (r *regression) condition(c *conditional, h hyperparameters) {
 	c.hyperparameters, c.cell = h, r.cell(h.share, h.decay)
 	c.root = triangle{c.gram.n, append(c.root.values[:0], c.gram.values...)}
-	logDeterminant := c.residual.logDeterminant
+	logDeterminant := c.logDeterminant
 	for a, block := range r.blockOf {
 		logRatio := math.Log(interceptRatio)
 		if block >= 0 {

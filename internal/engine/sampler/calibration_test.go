@@ -163,7 +163,7 @@ func judgeRanks(ranks []int) (central, p float64) {
 	}
 	chiSquare := 0.0
 	for _, count := range counts {
-		chiSquare += math.Pow(count-n/bins, 2) / (n / bins)
+		chiSquare += (count - n/bins) * (count - n/bins) / (n / bins)
 	}
 	inside := distuv.Binomial{N: n, P: 1 - 2.0*outer/(calibrationDraws+1)}
 	return central / n, min(2*inside.CDF(central), 2*inside.Survival(central-1),

@@ -37,7 +37,8 @@ func testModel() *model {
 	g := &graph{x: []float64{1, 2, 3}, edges: []edge{{1, 2}, {3, 4}}, rows: []weights{{1}, nil, {2, 3}}}
 	g.same, g.self = g.x, g
 	return &model{
-		Name: "forêt", first: g, also: g, empty: []int{}, bounds: [2]float64{4, 5}, names: [2]string{"a", ""},
+		Name: "forêt", first: g, also: g, absent: nil, none: nil, empty: []int{},
+		bounds: [2]float64{4, 5}, names: [2]string{"a", ""},
 		units: map[string][]bool{"a": {true, false}, "b": nil},
 	}
 }
@@ -104,6 +105,6 @@ func TestTheShapeTellsOfAChangeAtAnyDepth(t *testing.T) {
 	before := Shape[[]*edge]()
 	type edge struct{ weight, site int32 }
 	if Shape[[]*edge]() == before {
-		t.Error("two fields swapped places unnoticed")
+		t.Errorf("the fields of %+v swapped places unnoticed", edge{weight: 1, site: 2})
 	}
 }
