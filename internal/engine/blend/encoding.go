@@ -128,12 +128,11 @@ func (m *Model) check(fit *predict.Fit) error {
 	checked := map[int]bool{} // forests
 	for _, q := range m.quantities {
 		if s := q.Step1; s != nil {
-			if c == nil || len(s.Mix) != 1 ||
-				s.Forest.Features() != c.Bands+leadingComponents(c.Bands)+len(s.Covariates)+s.Compass.Directions {
+			if c == nil || len(s.Mix) != 1 || s.Forest.Features() != c.forestFeatures()+len(s.Covariates)+s.Compass.Directions {
 				return errNotWhole
 			}
-			problems = append(problems, s.Process.Check(c.count()+len(s.Covariates)), s.Values.Check(),
-				s.Forest.Check(len(s.Values.Bins)))
+			problems = append(problems, s.Process.Check(c.count()+c.nearbyCount()+len(s.Covariates)),
+				s.Values.Check(), s.Forest.Check(len(s.Values.Bins)))
 		}
 		if s := q.Step2; s != nil {
 			if s.Forest < 0 || s.Forest >= len(m.Forests) || len(s.Mix) == 0 || len(s.Copula.Shares) != len(s.Copula.Decays) ||

@@ -181,10 +181,13 @@ func (m *plotModel) importances(bands []string, c *components) []Importance {
 		for k, w := range c.Weights[j*c.count():][:leading] {
 			share += gains[len(bands)+k] * float64(w*w)
 		}
+		for k, w := range c.Weights[j*c.count():][:c.nearbyCount()] {
+			share += gains[len(bands)+leading+k] * float64(w*w)
+		}
 		all = append(all, Importance{name, BandInput, share})
 	}
 	widths := append(slices.Repeat([]int{1}, len(m.Covariates)), m.Compass.Directions)
-	return ranked(all, namesOf(m.Covariates), widths, gains[len(bands)+leading:])
+	return ranked(all, namesOf(m.Covariates), widths, gains[c.forestFeatures():])
 }
 
 // importances ranks what a forest of step 2 used.

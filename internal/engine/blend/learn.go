@@ -8,13 +8,12 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/random"
-	"sfmap/internal/engine/sampler"
 	"sfmap/internal/engine/waves"
 	"sfmap/internal/parallel"
 )
 
 // Revision changes whenever the same inputs would give another Model, so that a stored one is learned again.
-const Revision = 2
+const Revision = 3
 
 // Inputs are what a blend is learned from.
 type Inputs struct {
@@ -98,6 +97,7 @@ func newLearner(in Inputs) (*learner, error) {
 		return l, err
 	}
 	l.model.Components = newComponents(s.profiles, len(l.lidar.bands))
+	l.model.Components.Spacing = usualSpacing(all, dataset.Pick(s.sites, 1, s.shuffled[:min(len(s.sites), 500)]))
 	l.plots, err = newPlotSet(in.Plots, in.Fit.Stage2, l.lidar, l.model.Components)
 	return l, err
 }
@@ -182,137 +182,6 @@ func (l *learner) learnStep2(ctx context.Context) error {
 	})
 }
 
-// RasterRequest returns the covariates and the places that Inputs.Rasters is for: the training sites.
-func RasterRequest(fit *predict.Fit, seed uint64) (names []string, x, y []float64) {
-	sites := trainingSites(fit, seed)
-	return covariateNames(fit), dataset.Pick(fit.Sites.X, 1, sites), dataset.Pick(fit.Sites.Y, 1, sites)
-}
-
-func trainingSites(fit *predict.Fit, seed uint64) []int {
-	return sample(dataset.Rows(0, len(fit.Sites.X)), mostTrainingSites, random.New(seed, streamSites))
-}
-
-// covariateNames returns the covariates of stage 1, and then those that only stage 2 has.
-func covariateNames(fit *predict.Fit) []string {
-	names := namesOf(fit.Stage1.Covariates)
-	for i := 0; fit.Stage2 != nil && i < len(fit.Stage2.Covariates); i++ {
-		if name := fit.Stage2.Covariates[i].Name; !slices.Contains(names, name) {
-			names = append(names, name)
-		}
-	}
-	return names
-}
-
-// addRasters gives the training sites their surroundings, and the raster covariates that only the plots use.
-// Where such a raster has no value, a site gets the plots' mean.
-func (s *siteSet) addRasters(rasters dataset.Places, stage2 *sampler.Layout) {
-	var added []sampler.Covariate
-	for i := 0; stage2 != nil && i < len(stage2.Covariates); i++ {
-		c := stage2.Covariates[i]
-		if !slices.Contains(s.CovariateNames, c.Name) && slices.Contains(rasters.CovariateNames, c.Name) {
-			added = append(added, c)
-		}
-	}
-	var values []float32
-	columns := columnsOf(namesOf(added), rasters.CovariateNames)
-	for row := range s.X {
-		values = append(values, s.CovariateRow(row)...)
-		for k, column := range columns {
-			v := rasters.CovariateRow(row)[column]
-			if missing(v) {
-				v = float32(added[k].Mean)
-			}
-			values = append(values, v)
-		}
-	}
-	s.CovariateNames, s.Covariates = slices.Concat(s.CovariateNames, namesOf(added)), values
-	s.Surroundings = rasters.Surroundings
-}
-
-// variableTargets predicts each variable at the training sites by step 1, and learns its loadings from that.
-// The forest's leaves hold one predictive draw at each site, so that its quantiles include step 1's error,
-// but its splits follow the predictive mean, which has none of that noise.
-func (l *learner) variableTargets(ctx context.Context) (targets []*siteTarget, err error) {
-	s, n := l.sites, len(l.sites.X)
-	var moments []siteMoments
-	for target, q := range l.model.quantities {
-		covariates := namesOf(q.Step1.Covariates)
-		if i := slices.Index(columnsOf(covariates, s.CovariateNames), -1); i >= 0 {
-			l.noticef("%s is predicted by the SF-NNGP alone where there is no LiDAR, "+
-				"since the LiDAR's sites lack its covariate %s", q.Evidence.Name, covariates[i])
-			continue
-		}
-		q.Step2 = &siteModel{}
-		t := &siteTarget{
-			Target: target, quantity: q, covariates: covariates, values: make([]float32, n), response: make([]float32, n),
-		}
-		targets, moments = append(targets, t), append(moments, siteMoments{target.Index, t.response, make([]float32, n)})
-	}
-	if len(targets) == 0 {
-		return nil, nil
-	}
-	if err := tryBatches(l.Pool, n, func(rows []int) error {
-		sites, rng := l.flownSites(rows), random.New(l.Seed, streamDraws, uint64(rows[0]))
-		for k, t := range targets {
-			reader := t.quantity.Step1.newReader(t.quantity.support)
-			if err := reader.each(sites, func(place int) {
-				row, transformed := rows[place], distribution{curve: reader.blend.transformed(t.quantity.Transform)}
-				mean, sd := transformed.Moments()
-				t.response[row], moments[k].variances[row] = float32(mean), float32(sd*sd)
-				t.values[row] = reader.blend.value(float32(rng.NormFloat64()))
-			}); err != nil {
-				return err
-			}
-		}
-		return ctx.Err()
-	}); err != nil {
-		return nil, err
-	}
-	for _, t := range targets {
-		s.chooseTrials(t, mostTrials, random.New(l.Seed, streamTrials, uint64(t.Kind), uint64(t.Index)))
-	}
-	l.model.Loadings, err = learnLoadings(l.Fit, s, moments)
-	return targets, err
-}
-
-// flownSites returns some of the training sites as step 1 takes them.
-func (l *learner) flownSites(rows []int) *flown {
-	s, c := l.sites, l.model.Components
-	return newFlown(s.Subset(rows), dataset.Pick(s.profiles, c.Bands, rows), c)
-}
-
-// bandTargets returns the bands that enough of the training sites have.
-func (l *learner) bandTargets() (targets []*siteTarget) {
-	s, layout, h := l.sites, l.Fit.Stage1, len(l.lidar.bands)
-	l.model.Bands = make([]*quantity, len(layout.Outcomes))
-	count := min(max(trialBudget/h, leastTrials), mostTrials)
-	for k, band := range l.lidar.bands {
-		o := &layout.Outcomes[band.Index]
-		q := &quantity{support: support{o.Transform, true}, Step2: &siteModel{}, Evidence: Evidence{Name: o.Name}}
-		t := &siteTarget{
-			Target: band, quantity: q, values: make([]float32, len(s.sites)), response: make([]float32, len(s.sites)),
-		}
-		for row, site := range s.sites {
-			t.values[row], t.response[row] = l.lidar.observed(site, band.Index), s.profiles[row*h+k]
-		}
-		for i, c := range layout.Covariates {
-			if o.UsesCovariate[i] {
-				t.covariates = append(t.covariates, c.Name)
-			}
-		}
-		s.chooseTrials(t, count, random.New(l.Seed, streamTrials, uint64(t.Kind), uint64(t.Index)))
-		if len(t.trials) >= MinSites {
-			targets, l.model.Bands[band.Index] = append(targets, t), q
-		}
-	}
-	for i, v := range l.LiDAR.Values {
-		if v < 0 && l.model.Bands[i%len(l.LiDAR.Names)] != nil {
-			l.model.Bands[i%len(l.LiDAR.Names)].NonNegative = false
-		}
-	}
-	return targets
-}
-
 // growForests grows a forest for each variable, and for each group of bands. Where there are variables the bands
 // are a by-product, and get fewer and smaller forests.
 func (l *learner) growForests(ctx context.Context, variables, bands []*siteTarget) error {
@@ -342,7 +211,7 @@ func (l *learner) growForests(ctx context.Context, variables, bands []*siteTarge
 
 // calibrate learns all that follows from a target's trials: its mix, its scores, its copula, and for a variable
 // how step 1's errors carry over.
-func (l *learner) calibrate(t *siteTarget) (err error) {
+func (l *learner) calibrate(t *siteTarget) error {
 	const mostRegressed = 2000
 	s, q := l.sites, t.quantity
 	s.holdOutTrend(t)
@@ -361,8 +230,12 @@ func (l *learner) calibrate(t *siteTarget) (err error) {
 			rows, levels = append(rows, trial.row), append(levels, blend.mean())
 		}
 	}
-	if q.Step2.Copula = learnCopula(errors, s.blocks.side); q.Step1 != nil {
-		q.Step2.Trend, err = learnTrendErrors(q.Step1, l.flownSites(rows), levels)
+	if q.Step2.Copula = learnCopula(errors, s.blocks.side); q.Step1 == nil {
+		return nil
+	}
+	sites, err := l.flownSites(rows)
+	if err == nil {
+		q.Step2.Trend, err = learnTrendErrors(q.Step1, sites, levels)
 	}
 	return err
 }

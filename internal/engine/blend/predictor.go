@@ -144,17 +144,20 @@ func (e *evaluator) step1(places *dataset.Places, visit visitor) error {
 	}
 	// In the order of their sites, the places need each block of profiles once.
 	slices.SortStableFunc(e.onLiDAR, func(a, b int) int { return e.nearest[a].Site - e.nearest[b].Site })
-	source := profileReader{Predictor: e.Predictor, block: -1}
+	source := &profileReader{Predictor: e.Predictor}
 	for batch := range slices.Chunk(e.onLiDAR, forest.Batch) {
-		var profiles []float32
+		var own []int
 		for _, place := range batch {
-			profile, err := source.of(e.nearest[place].Site)
-			if err != nil {
-				return err
-			}
-			profiles = append(profiles, profile...)
+			own = append(own, e.nearest[place].Site)
 		}
-		sites := newFlown(places.Subset(batch), profiles, e.model.Components)
+		profiles, err := source.of(own)
+		if err != nil {
+			return err
+		}
+		sites, err := newFlown(places.Subset(batch), profiles, e.model.Components, e.fit.Sites, source.of)
+		if err != nil {
+			return err
+		}
 		for _, target := range targets {
 			q := e.quantities[target]
 			reader, needs := q.Step1.newReader(q.support), columnsOf(namesOf(q.Step1.Covariates), places.CovariateNames)
@@ -170,25 +173,36 @@ func (e *evaluator) step1(places *dataset.Places, visit visitor) error {
 	return nil
 }
 
-// A profileReader reads sites' profiles, and keeps the block that it read last.
+// A profileReader reads sites' profiles, and keeps the few blocks that it read last.
 type profileReader struct {
 	*Predictor
-	block  int
-	values []float32
+	blocks []int
+	values [][]float32
 }
 
-func (r *profileReader) of(site int) (profile []float32, err error) {
+// of is a profileSource.
+func (r *profileReader) of(wanted []int) ([]float32, error) {
+	const kept = 6
 	sites, h := r.fit.Sites, r.model.Components.Bands
-	if block := sites.BlockOf(site); block != r.block {
-		if r.values, err = r.profiles.Block(block); err != nil {
-			return nil, err
+	profiles := make([]float32, 0, len(wanted)*h)
+	for _, site := range wanted {
+		block := sites.BlockOf(site)
+		at := slices.Index(r.blocks, block)
+		if at < 0 {
+			values, err := r.profiles.Block(block)
+			if err != nil {
+				return nil, err
+			}
+			if want := (sites.Blocks[block+1] - sites.Blocks[block]) * h; len(values) != want {
+				return nil, fmt.Errorf("block %d of the stored profiles has %d values in place of %d", block, len(values), want)
+			}
+			dropped := max(len(r.blocks)+1-kept, 0)
+			r.blocks, r.values = append(r.blocks[dropped:], block), append(r.values[dropped:], values)
+			at = len(r.blocks) - 1
 		}
-		if want := (sites.Blocks[block+1] - sites.Blocks[block]) * h; len(r.values) != want {
-			return nil, fmt.Errorf("block %d of the stored profiles has %d values in place of %d", block, len(r.values), want)
-		}
-		r.block = block
+		profiles = append(profiles, r.values[at][(site-sites.Blocks[block])*h:][:h]...)
 	}
-	return r.values[(site-sites.Blocks[r.block])*h:][:h], nil
+	return profiles, nil
 }
 
 // step2 predicts the given targets at the places without LiDAR. normals is the kriging of those, by place.

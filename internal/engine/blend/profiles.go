@@ -147,6 +147,7 @@ const mostComponents = 32
 type components struct {
 	Bands   int       `json:"bands"`
 	Weights []float32 `json:"weights"` // bands × components
+	Spacing float64   `json:"spacing"` // between adjoining sites, in metres, or zero; see nearby
 }
 
 func (c *components) count() int { return len(c.Weights) / c.Bands }
@@ -174,12 +175,14 @@ func newComponents(profiles []float32, bands int) *components {
 	return c
 }
 
-// project returns the components of profiles, as rows × components.
-func (c *components) project(profiles []float32) []float32 {
-	k := c.count()
-	scores := make([]float32, len(profiles)/c.Bands*k)
-	for i, v := range profiles {
-		numeric.AddScaled(scores[i/c.Bands*k:], v, c.Weights[i%c.Bands*k:][:k])
+// project returns the first k components of profiles, as rows × k.
+func (c *components) project(profiles []float32, k int) []float32 {
+	rows, count := len(profiles)/c.Bands, c.count()
+	scores := make([]float32, rows*k)
+	for row := range rows {
+		for j, v := range profiles[row*c.Bands:][:c.Bands] {
+			numeric.AddScaled(scores[row*k:], v, c.Weights[j*count:][:k])
+		}
 	}
 	return scores
 }

@@ -24,23 +24,30 @@ const forestComponents = 5
 // flown are places that hold LiDAR, with their profiles.
 type flown struct {
 	dataset.Places
-	profiles, scores []float32 // places × bands, and places × principal components
-	bands, count     int       // the widths of those
+	*components
+	profiles     []float32 // places × bands
+	scores       []float32 // places × principal components
+	nearbyScores []float32 // places × nearbyCount
 }
 
-func newFlown(places dataset.Places, profiles []float32, c *components) *flown {
-	return &flown{places, profiles, c.project(profiles), c.Bands, c.count()}
+// newFlown adds to some places' profiles their components, and those of the sites around them.
+func newFlown(places dataset.Places, profiles []float32, c *components, sites *sampler.Sites, source profileSource,
+) (*flown, error) {
+	scores := c.project(profiles, c.count())
+	nearby, err := c.nearby(places, scores, sites, source)
+	return &flown{places, c, profiles, scores, nearby}, err
 }
 
 func (f *flown) some(rows []int) *flown {
 	return &flown{
-		f.Subset(rows), dataset.Pick(f.profiles, f.bands, rows), dataset.Pick(f.scores, f.count, rows), f.bands, f.count,
+		f.Subset(rows), f.components, dataset.Pick(f.profiles, f.Bands, rows),
+		dataset.Pick(f.scores, f.count(), rows), dataset.Pick(f.nearbyScores, f.nearbyCount(), rows),
 	}
 }
 
 // inputs lays out what the two parts see of some places, a row for each. The Gaussian process has the principal
-// components and the covariates. The forest has the bands, some components, the covariates and the coordinates.
-// A covariate that a place lacks counts as its mean.
+// components, how far the nearby ones differ from those, and the covariates. The forest has the bands, some components,
+// the nearby ones, the covariates and the coordinates. A covariate that a place lacks counts as its mean.
 func (m *plotModel) inputs(f *flown) (process, trees []float32, err error) {
 	columns, err := requireColumns(namesOf(m.Covariates), f.CovariateNames)
 	if err != nil {
@@ -48,9 +55,12 @@ func (m *plotModel) inputs(f *flown) (process, trees []float32, err error) {
 	}
 	coordinates := m.Compass.appender()
 	for place := range f.X {
-		scores := f.scores[place*f.count:][:f.count]
+		scores := f.scores[place*f.count():][:f.count()]
 		process = append(process, scores...)
-		trees = append(append(trees, f.profiles[place*f.bands:][:f.bands]...), scores[:leadingComponents(f.bands)]...)
+		trees = append(append(trees, f.profiles[place*f.Bands:][:f.Bands]...), scores[:leadingComponents(f.Bands)]...)
+		for k, v := range f.nearbyScores[place*f.nearbyCount():][:f.nearbyCount()] {
+			process, trees = append(process, v-scores[k]), append(trees, v)
+		}
 		for i, c := range m.Covariates {
 			var z float32
 			if v := f.CovariateRow(place)[columns[i]]; v*0 == 0 {
@@ -65,6 +75,11 @@ func (m *plotModel) inputs(f *flown) (process, trees []float32, err error) {
 
 // leadingComponents returns the number of components that the forest sees. One band is its own component.
 func leadingComponents(bands int) int { return min(bands-1, forestComponents) }
+
+// forestFeatures returns the number of the forest's features that come from the LiDAR.
+func (c *components) forestFeatures() int {
+	return c.Bands + leadingComponents(c.Bands) + c.nearbyCount()
+}
 
 // A plotReader predicts from a plotModel. It belongs to one goroutine.
 type plotReader struct {

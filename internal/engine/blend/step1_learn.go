@@ -58,8 +58,8 @@ func newPlotSet(table *dataset.Table, layout *sampler.Layout, l *lidar, c *compo
 			return nil, err
 		}
 	}
-	s.flown = newFlown(places, profiles, c)
-	return s, nil
+	s.flown, err = newFlown(places, profiles, c, l.sites, l.profiles)
+	return s, err
 }
 
 // findExtra takes from the SF-NNGP how much less sure a plot is for having no LiDAR.
@@ -167,7 +167,8 @@ func (s *plotSet) fitProcess(ctx context.Context, m *plotModel, variable int, pl
 		data.Extra = append(data.Extra, s.extra[plots[i]*len(s.table.Names)+variable])
 	}
 	var normals []predict.Normal
-	if m.Process, normals, err = plotgp.Fit(ctx, data, kernelTerms(s.count, len(m.Covariates)), seed); err != nil {
+	terms := kernelTerms(s.count(), s.nearbyCount(), len(m.Covariates))
+	if m.Process, normals, err = plotgp.Fit(ctx, data, terms, seed); err != nil {
 		return nil, err
 	}
 	byRow := make([]predict.Normal, len(s.X))
@@ -177,11 +178,16 @@ func (s *plotSet) fitProcess(ctx context.Context, m *plotModel, variable int, pl
 	return byRow, nil
 }
 
-// kernelTerms returns the Gaussian process's terms, for inputs that are so many components and then the covariates.
-func kernelTerms(components, covariates int) []plotgp.Term {
+// kernelTerms returns the Gaussian process's terms, for inputs that are so many components, then so many
+// differences of the nearby ones, and then the covariates.
+func kernelTerms(components, nearby, covariates int) []plotgp.Term {
 	const curvedComponents = 10
-	leading, others := dataset.Rows(0, min(components, curvedComponents)), dataset.Rows(components, components+covariates)
+	leading := dataset.Rows(0, min(components, curvedComponents))
+	others := dataset.Rows(components+nearby, components+nearby+covariates)
 	terms := []plotgp.Term{{Inputs: dataset.Rows(0, components)}, {Inputs: leading, Length: 0.35}}
+	if nearby > 0 {
+		terms = append(terms, plotgp.Term{Inputs: dataset.Rows(components, components+nearby)})
+	}
 	if covariates > 0 {
 		terms = append(terms, plotgp.Term{Inputs: others})
 	}

@@ -64,12 +64,19 @@ func toMillimetre(x, y float64) [2]float64 {
 // BlockOf returns the block that holds a site.
 func (s *Sites) BlockOf(site int) int { return sort.SearchInts(s.Blocks, site+1) - 1 }
 
+func (s *Sites) indexed() *siteIndex {
+	s.once.Do(func() { s.index = newSiteIndex(s) })
+	return s.index
+}
+
+// Nearest returns the m sites nearest to a place.
+func (s *Sites) Nearest(x, y float64, m int) []int { return s.indexed().nearestBeyond(x, y, m, 0) }
+
 // Locate returns the sites that a place's factors follow from: the one whose footprint
 // holds it, with own true, or else the m nearest. Sites nearer than buffer are passed over.
 func (s *Sites) Locate(x, y float64, m int, footprint dataset.Footprint, buffer float64) (sites []int, own bool) {
-	s.once.Do(func() { s.index = newSiteIndex(s) })
 	const corners = 4 // cells that can be equally near
-	sites = s.index.nearestBeyond(x, y, max(m, corners), buffer)
+	sites = s.indexed().nearestBeyond(x, y, max(m, corners), buffer)
 	for i, site := range sites {
 		if footprint.Holds(x-s.X[site], y-s.Y[site]) {
 			return sites[i : i+1], true
