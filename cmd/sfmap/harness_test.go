@@ -78,16 +78,9 @@ func newWorkspace(t *testing.T) *workspace {
 			plots += fmt.Sprintf("%s,%s,%.1f,%.1f\n", cells[0], cells[1], agb, agb/5+rng.NormFloat64())
 		}
 	}
-	grid := fmt.Sprintf("ncols 27\nnrows 14\nxllcorner %d\nyllcorner %d\ncellsize 100\n", west, south)
-	for i := range 27 * 14 {
-		grid += fmt.Sprintf("%.1f ", wetness(float64(i%27*100), float64((13-i/27)*100)))
-		if i%27 == 26 {
-			grid += "\n"
-		}
-	}
 	w.write("sites.csv", sites)
 	w.write("plots.csv", plots)
-	w.write("wetness.asc", grid)
+	w.write("wetness.asc", asciiGrid(func(column, row int) float64 { return wetness(float64(100*column), float64(1300-100*row)) }))
 	w.write("sfmap.toml", `[lidar]
 path = "sites.csv"
 crs = "EPSG:32606"
@@ -110,6 +103,32 @@ keep = 9
 resolution = 10
 `)
 	return w
+}
+
+// newSparseWorkspace is for tests that map many times. Its mask keeps a sixth of the pixels, some in each of the tiles.
+func newSparseWorkspace(t *testing.T) *workspace {
+	w := newWorkspace(t)
+	w.write("mask.asc", asciiGrid(func(column, row int) float64 {
+		if (column+row)%6 == 1 {
+			return 1
+		}
+		return 0
+	}))
+	w.write("sfmap.toml", w.read("sfmap.toml")+"mask = \"mask.asc\"\n")
+	return w
+}
+
+// asciiGrid returns a raster of 100 m cells over the workspace's forest. Row 0 is the northern one.
+func asciiGrid(value func(column, row int) float64) string {
+	const columns, rows = 27, 14
+	grid := fmt.Sprintf("ncols %d\nnrows %d\nxllcorner %d\nyllcorner %d\ncellsize 100\n", columns, rows, west, south)
+	for row := range rows {
+		for column := range columns {
+			grid += fmt.Sprintf("%.1f ", value(column, row))
+		}
+		grid += "\n"
+	}
+	return grid
 }
 
 func (w *workspace) path(name string) string { return filepath.Join(w.dir, name) }

@@ -90,7 +90,7 @@ func (c *loopback) env() []string {
 }
 
 func (c *loopback) workspace(t *testing.T) *workspace {
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	w.env = c.env()
 	return w
 }

@@ -19,7 +19,7 @@ const endless = " --set mcmc.warmup=10000000"
 func TestKilledRunsEndLikeAnUnbrokenOne(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	const run = "run sfmap.toml --set model.plot_factors=1 --checkpoint 10ms"
 	w.ok(run + " --out whole --threads 1")
 
@@ -54,7 +54,7 @@ func TestKilledRunsEndLikeAnUnbrokenOne(t *testing.T) {
 func TestASignalSavesACheckpoint(t *testing.T) {
 	t.Parallel()
 	for signal, status := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 143} {
-		w := newWorkspace(t)
+		w := newSparseWorkspace(t)
 		p := w.start("run sfmap.toml --checkpoint 1h" + endless)
 		w.await(p, "out/fit/*/chain-1*/rows.bin")
 		check(t, p.Process.Signal(signal))
@@ -76,7 +76,7 @@ func (w *workspace) checkpoints() (contents []string) {
 
 func TestTheFinishedFitOutlivesAnUnfinishedReplacement(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml" + short)
 	want := w.results("out")
 	// The chains are extended, then begun afresh, then replaced by those of other settings.
@@ -106,7 +106,7 @@ func TestTheFinishedFitOutlivesAnUnfinishedReplacement(t *testing.T) {
 func TestDamageToAnyStoredFileIsMended(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	const run, longer = "run sfmap.toml --set map.resolution=50" + short, " --set mcmc.iterations=80"
 	w.ok(run + " --out whole")
 	w.ok(run + " --out longer" + longer)
@@ -142,7 +142,7 @@ func TestDamageToAnyStoredFileIsMended(t *testing.T) {
 
 func TestALaterFormatIsNotReplaced(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	w.ok("fit sfmap.toml" + short)
 	w.edit("out/fit/fit.json", fmt.Sprintf(`"format": %d`, newestFormat), `"format": 99`)
 	for _, command := range []string{"run", "map", "run --fresh"} {
@@ -153,7 +153,7 @@ func TestALaterFormatIsNotReplaced(t *testing.T) {
 func TestFailedWritesLoseNothing(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	const run = "run sfmap.toml --checkpoint 5ms" + short
 	w.ok(run + " --out whole")
 	// The limits, in blocks of 512 bytes, stop in turn a chain, a table and a tile.
@@ -168,7 +168,7 @@ func TestFailedWritesLoseNothing(t *testing.T) {
 func TestAFullDiskLosesNothing(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	check(t, os.Mkdir(w.path("disk"), 0o777))
 	mount := exec.CommandContext(t.Context(), "unshare", "-rm", "mount", "-t", "tmpfs", "none", w.path("disk"))
 	if err := mount.Run(); err != nil {

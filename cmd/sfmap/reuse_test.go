@@ -1,6 +1,7 @@
 package main
 
 import (
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -10,9 +11,19 @@ import (
 // sampled reports whether a run's log shows stage 1 at work.
 func sampled(p *process) bool { return strings.Contains(p.stderr.String(), "stage 1:") }
 
+// mapped returns the values of a map's unmasked pixels.
+func (w *workspace) mapped(name string) []float32 {
+	w.t.Helper()
+	values, _ := w.pixels(name)
+	if values = slices.DeleteFunc(values, func(v float32) bool { return math.IsNaN(float64(v)) }); len(values) == 0 {
+		w.t.Fatalf("%s is empty", name)
+	}
+	return values
+}
+
 func TestAFinishedRunIsReusedAndMissingResultsAreMadeAgain(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml" + short)
 	want := w.results("out")
 	check(t, os.Rename(w.path("sites.csv"), w.path("renamed.csv")))
@@ -31,7 +42,7 @@ func TestAFinishedRunIsReusedAndMissingResultsAreMadeAgain(t *testing.T) {
 
 func TestChangedMCMCSettingsGiveAFreshRunsResults(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	w.ok("fit sfmap.toml" + short)
 	for i, c := range []struct{ settings, phrase string }{
 		{"--set mcmc.iterations=150", "goes on from 480 stored iterations"},
@@ -52,7 +63,7 @@ func TestChangedMCMCSettingsGiveAFreshRunsResults(t *testing.T) {
 
 func TestChangedPlotsRefitStage2Alone(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml --set mcmc.keep=60")
 	before, original := w.summary("out"), w.results("out")
 	plots := w.read("plots.csv")
@@ -65,8 +76,8 @@ func TestChangedPlotsRefitStage2Alone(t *testing.T) {
 		t.Errorf("after the change: %+v", after)
 	}
 	w.ok("run sfmap.toml --set mcmc.keep=60 --out new")
-	cycled, _ := w.pixels("out/maps/BA_median.tif")
-	followed, _ := w.pixels("new/maps/BA_median.tif")
+	cycled := w.mapped("out/maps/BA_median.tif")
+	followed := w.mapped("new/maps/BA_median.tif")
 	var difference float32
 	for i := range cycled {
 		difference += max(cycled[i]-followed[i], followed[i]-cycled[i]) / float32(len(cycled))
@@ -89,7 +100,7 @@ func TestChangedPlotsRefitStage2Alone(t *testing.T) {
 
 func TestAnEditIsNoticedWhateverTheFilesSizeAndDate(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml" + short)
 	value := w.columns("sites.csv")["top"][7]
 	w.edit("sites.csv", ","+value+"\n", ","+strings.Repeat("1", len(value)-4)+".000\n")
@@ -103,17 +114,17 @@ func TestAnEditIsNoticedWhateverTheFilesSizeAndDate(t *testing.T) {
 		t.Errorf("the replaced fit is still there: %v", stages)
 	}
 
-	before, _ := w.pixels("out/maps/AGB_median.tif")
+	before := w.mapped("out/maps/AGB_median.tif")
 	w.edit("wetness.asc", "\n1.0 1.1 ", "\n1.0 2.1 ")
 	w.ok("map sfmap.toml", "wetness.asc")
-	if after, _ := w.pixels("out/maps/AGB_median.tif"); slices.Equal(before, after) {
+	if after := w.mapped("out/maps/AGB_median.tif"); slices.Equal(before, after) {
 		t.Error("a changed covariate was not mapped")
 	}
 }
 
 func TestChangedMapSettingsOnlyMap(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml --set map.bands=low" + short)
 	w.write("out/maps/notes.txt", "the user's own")
 	w.ok("map sfmap.toml --set map.bands=top --set mcmc.seed=9", "writing maps: 6 of 6")

@@ -12,7 +12,7 @@ import (
 
 func TestStepsOneByOneGiveALocalRunsResults(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml --out local")
 	for rounds, verdict := 0, "more\n"; verdict != "done\n"; rounds++ {
 		if verdict != "more\n" || rounds > 3 {
@@ -55,7 +55,7 @@ func (w *workspace) planned(flags string) (jobs []string) {
 
 func TestDryRunPlansOnlyWhatIsMissing(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newSparseWorkspace(t)
 	want := []string{"chains --array=1-3", "stage2", "tiles --array=1-2", "mosaic"}
 	if got := w.planned(short); !slices.Equal(got, want) || w.exists("out") {
 		t.Errorf("got %q, want %q and no output folder", got, want)
