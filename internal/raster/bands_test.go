@@ -146,12 +146,15 @@ func TestClassesAndRamps(t *testing.T) {
 		}
 		return "<ColorTable>" + text + "</ColorTable>"
 	}
+	const flags = `<MDI key="flag_values">{10,50}</MDI><MDI key="flag_meanings">crops forest</MDI>`
 	for band, want := range map[string]string{
 		"": "false map[]", palette(7, 97): "true map[]", palette(101, 2): "false map[]",
 		"<CategoryNames><Category/><Category>pine</Category></CategoryNames>": "false map[1:pine]",
 		`<GDALRasterAttributeTable><FieldDefn index="0"><Name>Value</Name><Type>0</Type><Usage>0</Usage></FieldDefn>` +
 			`<FieldDefn index="1"><Name>Cover</Name><Type>2</Type><Usage>0</Usage></FieldDefn>` +
 			`<Row index="0"><F>6</F><F>bog</F></Row></GDALRasterAttributeTable>`: "false map[6:bog]",
+		`<Metadata>` + flags + `</Metadata>`:                               "false map[10:crops 50:forest]",
+		`<Metadata>` + flags + `<MDI key="units">percent</MDI></Metadata>`: "false map[]",
 	} {
 		f, err := Open(d.Write("classes.vrt", vrt("0, 1, 0, 0, 0, -1", band)))
 		d.Must(err)
@@ -159,6 +162,24 @@ func TestClassesAndRamps(t *testing.T) {
 			t.Errorf("%.60s: got %s, want %s", band, got, want)
 		}
 		f.Close()
+	}
+}
+
+func TestArcGISsTableNamesClasses(t *testing.T) {
+	d := withSmallGrid(t)
+	for rows, want := range map[string]string{
+		"Value,Count,Cover\n1,4,pine\n6,2,bog\n": "map[1:pine 6:bog]",
+		"Value,Count\n1,4\n6,2\n":                "map[]",
+	} {
+		d.Write("table.csv", rows)
+		d.Run("ogr2ogr -overwrite -oo AUTODETECT_TYPE=YES a.tif.vat.dbf table.csv")
+		f, err := Open(d.Path("a.tif"))
+		d.Must(err)
+		if got := fmt.Sprint(f.ClassNames(0)); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+		f.Close()
+		d.Must(os.Remove(d.Path("a.tif.vat.dbf")))
 	}
 }
 
@@ -172,7 +193,8 @@ func TestABrokenInstallationIsExplained(t *testing.T) {
 	d := withSmallGrid(t)
 	d.Must(os.Mkdir(d.Path("other"), 0o777))
 	d.Run("gdal_translate -ot Byte -of GPKG a.tif other/proj.db") // a database, but not this PROJ's
-	d.Write("shots.h5", "\x89HDF\r\n\x1a\n")
+	d.Run("gdal_translate -co FORMAT=NC4 a.tif shots.nc")         // an HDF5 file, which the netCDF driver must not be left to try
+	d.Must(os.Rename(d.Path("shots.nc"), d.Path("shots.h5")))
 	for _, c := range []struct{ file, variable, value, want string }{
 		{"a.tif", "PROJ_DATA", d.Root, "PROJ_DATA is set to " + d.Root},
 		{"a.tif", "PROJ_DATA", d.Path("other"), "does not match this PROJ"},

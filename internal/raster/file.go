@@ -79,6 +79,10 @@ func Open(path string) (*File, error) {
 }
 
 func openDataset(path string) (*File, error) {
+	// In the HDF5 driver's absence the netCDF driver takes its files, and spends many seconds on a granule before it fails.
+	if err := hdf5.lacking(path); err != nil {
+		return nil, err
+	}
 	d, name, err := openFile(fileName(path))
 	if err != nil {
 		return nil, err
