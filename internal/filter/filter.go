@@ -163,7 +163,16 @@ func asFlag(v, other value) value {
 	return v
 }
 
-var date = regexp.MustCompile(`^\d{4}[-/]\d\d[-/]\d\d`)
+var (
+	date = regexp.MustCompile(`^\d{4}[-/]\d\d[-/]\d\d`)
+	// yearLast matches a date such as 30.06.2019 or 6/30/19, whose order as text is not its order in time.
+	yearLast = regexp.MustCompile(`^\d\d?[-/. ](\d\d?|\pL{3,9})[-/. ]\d\d(\d\d)?\b`)
+
+	errYearLast = errors.New("a date that does not start with its year has no order. " +
+		"Ask for a year, as with LIKE '%2019', or write the dates as 2019-06-30")
+)
+
+func (c Cell) isYearLast() bool { return !c.isNumber() && yearLast.MatchString(c.Text) }
 
 // comparableText returns a text in lower case with its accents in one form, and a date with hyphens where GDAL
 // writes slashes.
@@ -189,6 +198,9 @@ func comparison(operator string, left, right term) condition {
 			return Unknown, err
 		}
 		order, known, err := compare(a, b)
+		if holds[0] != holds[2] && (a.isYearLast() || b.isYearLast()) {
+			err = errYearLast
+		}
 		switch {
 		case !known:
 			return Unknown, nil

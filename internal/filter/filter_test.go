@@ -10,10 +10,10 @@ import (
 )
 
 var trees = [][]string{
-	{"id", "year", "dbh cm", "species", "date", "live", "shot"},
-	{"007", "2012", "12.5", "Sprucé", "2012/06/30", "TRUE", "10000000000000001"},
-	{"7", "2019.0", "30", "O'Hara fir", "2019-07-01", "false", "10000000000000002"},
-	{"A1", "2019", "NA", "", "2019-01-15", "1", "10000000000000003"},
+	{"id", "year", "dbh cm", "species", "date", "live", "shot", "flown"},
+	{"007", "2012", "12.5", "Sprucé", "2012/06/30", "TRUE", "10000000000000001", "30.06.2012"},
+	{"7", "2019.0", "30", "O'Hara fir", "2019-07-01", "false", "10000000000000002", "01.07.2019"},
+	{"A1", "2019", "NA", "", "2019-01-15", "1", "10000000000000003", "15.01.2019"},
 }
 
 // outcomes returns a letter for each of the trees: T, F or ? for the truth of the condition.
@@ -62,6 +62,7 @@ var conditions = map[string]string{
 	"id = 7":                                     "TTF",
 	"id NOT IN (7, 8)":                           "FFT",
 	"year BETWEEN 2010 AND 2015 AND live = TRUE": "TFF",
+	"flown = '01.07.2019'":                       "FTF",
 	"live = 1":                                   "TFT",
 	"date >= '2012-07-01'":                       "FTT",
 	"date < '2012-12-31'":                        "TFF",
@@ -95,7 +96,9 @@ var faults = map[string]string{
 	"year = 1; DROP":         "cannot be read",
 	"id > 5":                 `cannot compare id, which is "A1"`,
 	"species + 1 = 2":        "cannot calculate with species",
-	"date > '30.06.2012'":    "only one is a date",
+	"date > '30.06.2012'":    "does not start with its year",
+	"date > 'July'":          "only one is a date",
+	"flown > '01.01.2015'":   "does not start with its year",
 	strings.Repeat("(", 500): "nested too deeply",
 }
 
