@@ -17,14 +17,7 @@ var gdalKinds = []gdal.FieldKind{Text: gdal.Text, Integer: gdal.Integer, Real: g
 // Arcs become short lines. A feature that is no polygon keeps its attributes, and has no geometry.
 // A table or sheet may have its polygons in a column, as well-known text or binary, or as GeoJSON.
 func ReadPolygons(path, layerName string) (*Layer, error) {
-	layer, err := polygonsInLayer(path, layerName)
-	if err != nil || !layer.hasPolygons() {
-		if inTable, errTable := polygonsInTable(path, layerName); inTable != nil || errTable != nil {
-			layer, err = inTable, errTable
-		}
-	} else if layer.CRS == "" {
-		layer.CRS = string(systemOfTable(path))
-	}
+	layer, err := polygonsInFile(path, layerName)
 	if err != nil {
 		return nil, err
 	}
@@ -33,6 +26,25 @@ func ReadPolygons(path, layerName string) (*Layer, error) {
 			"Give a layer of polygons; points and lines can be buffered into some", path, len(layer.Features))
 	}
 	return layer, nil
+}
+
+// polygonsInFile chooses between GDAL and package table. GDAL reads a text table's WKT too, but takes a faulty cell
+// for no geometry and may lose the rows below it. So it goes first only where a .csvt file gives it the columns' types.
+func polygonsInFile(path, layerName string) (*Layer, error) {
+	if table.IsText(path) && !hasColumnTypes(path) {
+		if layer, err := polygonsInTable(path, layerName); layer != nil || err != nil {
+			return layer, err
+		}
+	}
+	layer, err := polygonsInLayer(path, layerName)
+	if err != nil || !layer.hasPolygons() {
+		if inTable, errTable := polygonsInTable(path, layerName); inTable != nil || errTable != nil {
+			return inTable, errTable
+		}
+	} else if layer.CRS == "" {
+		layer.CRS = string(systemOfTable(path))
+	}
+	return layer, err
 }
 
 func (l *Layer) hasPolygons() bool {

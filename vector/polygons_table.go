@@ -1,7 +1,9 @@
 package vector
 
 import (
-	"slices"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"sfmap/internal/crs"
 	"sfmap/internal/features"
@@ -22,12 +24,18 @@ func polygonsInTable(path, layerName string) (*Layer, error) {
 		return nil, nil
 	}
 	layer := &Layer{CRS: string(file.CRS)}
-	for _, name := range slices.Delete(slices.Clone(file.Fields), column, column+1) {
-		layer.Fields = append(layer.Fields, Field{name, Text})
+	// A column named WKT stays an attribute too, as it does when GDAL reads it.
+	isAttribute := func(i int) bool { return i != column || strings.EqualFold(file.Fields[i], "WKT") }
+	for i, name := range file.Fields {
+		if isAttribute(i) {
+			layer.Fields = append(layer.Fields, Field{name, Text})
+		}
 	}
 	for file.Next() {
 		g, system, err := file.Geometry()
-		if err != nil {
+		if err != nil && file.IsRemark() {
+			continue
+		} else if err != nil {
 			return nil, err
 		}
 		feature := Feature{Polygons: polygons(g)}
@@ -37,13 +45,18 @@ func polygonsInTable(path, layerName string) (*Layer, error) {
 				path, file.RowWord(), file.Line(), system.Name(), file.CRS.Name())
 		}
 		for i := range file.Fields {
-			if i != column {
+			if isAttribute(i) {
 				feature.Values = append(feature.Values, file.Text(i))
 			}
 		}
 		layer.Features = append(layer.Features, feature)
 	}
 	return layer, file.Err()
+}
+
+func hasColumnTypes(path string) bool {
+	_, err := os.Stat(strings.TrimSuffix(path, filepath.Ext(path)) + ".csvt")
+	return err == nil
 }
 
 // systemOfTable returns the CRS that a text table states in its geometries or in a .prj, which GDAL overlooks.

@@ -65,3 +65,16 @@ func TestPolygonsInATablesCells(t *testing.T) {
 		}
 	}
 }
+
+func TestAFaultyPolygonInATableIsNamed(t *testing.T) {
+	d := testkit.NewDir(t)
+	const first = "stand,WKT\na,\"POLYGON((1 1,2 1,1 2,1 1))\"\n"
+	layer, err := ReadPolygons(d.Write("stands.csv", first+" \n,\nunmapped,\nNote,drawn in July\n"), "")
+	d.Must(err)
+	got := fmt.Sprint(layer.Fields, len(layer.Features), layer.Features[1].Values)
+	if got != "[{stand 0} {WKT 0}] 2 [unmapped ]" {
+		t.Errorf("got %s", got)
+	}
+	_, err = ReadPolygons(d.Write("stands.csv", first+"b,\"POLYGON((1 1,2 1,1\"\n"), "")
+	testkit.Refused(t, err, "line 3, column WKT", "not a geometry")
+}

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"sfmap/internal/crs"
+	"sfmap/internal/table"
 	"sfmap/internal/testkit"
 )
 
@@ -16,6 +17,7 @@ var geometryCells = map[string]crs.CRS{
 	`SRID=0;POINT Z (500010 7000020 5)`:                                          "",
 	`POLYGON ((500000 7000000, 500030 7000000, 500000 7000060, 500000 7000000))`: "",
 	`01010000205E7F000000000000A8841E4100000000F5B35A41`:                         "EPSG:32606",
+	`c(X = 500010, Y = 7000020)`:                                                 "",
 	`c(500010, 7000020)`:                                                         "",
 	`c(5.0001e+05, 7000020, 3)`:                                                  "",
 	`list(c(5e+05, 500030, 5e+05, 5e+05, 7e+06, 7e+06, 7000060, 7e+06))`:         "",
@@ -57,6 +59,21 @@ func TestGeometriesInCells(t *testing.T) {
 		_, err := dump(d.Write("t.csv", "biomass_Mg_ha,geom\n1,"+cell+"\n"), Options{})
 		testkit.Refused(t, err, "line 2, column geom", cause)
 	}
+}
+
+func TestAColumnOfGeometriesMayHaveAnyName(t *testing.T) {
+	d := testkit.NewDir(t)
+	for cell := range geometryCells {
+		if table.IsWKB(cell) { // whose digits could as well be a plot's identifier
+			continue
+		}
+		path := d.Write("t.csv", "biomass_Mg_ha,st_asewkt\n1,"+cell+"\n2.5,"+cell+"\n")
+		if got, err := dump(path, Options{}); got != "(500010.00 7000020.00 1)(500010.00 7000020.00 2.5)" || err != nil {
+			t.Errorf("%s: got %s, %v", cell, got, err)
+		}
+	}
+	_, err := dump(d.Write("t.csv", "biomass_Mg_ha,start,end\n1,POINT (1 2),POINT (3 4)\n"), Options{})
+	testkit.Refused(t, err, "x and y keys")
 }
 
 // writeColumn makes a workbook of each format with one column of biomass. A cell in quotes is typed as text.

@@ -113,7 +113,8 @@ func parseRPoint(cell string) (g cellGeometry, err error) {
 	if !closed || len(parts) < 2 {
 		return g, errNoGeometry
 	}
-	x, y := strings.TrimSpace(parts[0]), strings.TrimSpace(parts[1])
+	unnamed := func(part string) string { return strings.TrimSpace(part[strings.IndexByte(part, '=')+1:]) }
+	x, y := unnamed(parts[0]), unnamed(parts[1])
 	if table.IsMissing(x) || table.IsMissing(y) {
 		return g, nil
 	}

@@ -151,7 +151,11 @@ func (p *Points) findPlaces(opt Options) (err error) {
 		p.Columns = table.Coordinates{X: -1, Y: -1, WKT: i}
 		return nil
 	}
-	if p.Columns, err = table.FindCoordinates(p.Fields, opt.X, opt.Y); err != nil {
+	p.Columns, err = table.FindCoordinates(p.Fields, opt.X, opt.Y)
+	if p.Table != nil && p.Table.Geometries >= 0 && opt.X+opt.Y == "" && (err != nil || opt.PreferGeometry) {
+		p.Columns, err = table.Coordinates{X: -1, Y: -1, WKT: p.Table.Geometries}, nil
+	}
+	if err != nil {
 		return message.Inputf("%s: %s. Rename the coordinate columns x and y, or name them with the x and y keys",
 			p.Path, strings.TrimRight(err.Error(), "?"))
 	}

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -37,14 +38,43 @@ func LooksLikeGeometry(cell string) bool {
 	return strings.ContainsAny(cell, "({") || strings.HasSuffix(cell, " EMPTY") || IsWKB(cell)
 }
 
-// geometryStart matches the opening of well-known text, and of a geometry as R's write.csv prints it.
-var geometryStart = regexp.MustCompile(`^(c|list|(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON) ?Z?M? ?)\(`)
+var (
+	// geometryStart matches the opening of well-known text, and of a geometry as R's write.csv prints it.
+	geometryStart = regexp.MustCompile(`^(c|list|((?i)SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON) ?Z?M? ?)\(`)
+	// namedPoint matches a point that R prints with the names of its coordinates.
+	namedPoint = regexp.MustCompile(`^c\((\w+ = [-+.\deNA]+(, )?){2,3}\)`)
+	// geoJSONStart matches a GeoJSON geometry up to its type.
+	geoJSONStart = regexp.MustCompile(`^\{.*"type" ?: ?"(Multi)?(Point|LineString|Polygon)"`)
+)
+
+// geometryIn returns the only column in which the rows below a header hold geometries and nothing else, or -1.
+func geometryIn(header []string, rows []row) int {
+	found, other := map[int]bool{}, map[int]bool{}
+	for _, r := range rows[:min(len(rows), 20)] {
+		for i, cell := range r.cells {
+			closed := strings.HasSuffix(cell, ")") && geometryStart.MatchString(cell)
+			if len(r.cells) == len(header) && (closed || geoJSONStart.MatchString(cell)) {
+				found[i] = true
+			} else if !IsMissing(cell) && !strings.HasSuffix(cell, " EMPTY") {
+				other[i] = true
+			}
+		}
+	}
+	maps.DeleteFunc(found, func(i int, _ bool) bool { return other[i] })
+	if columns := slices.Collect(maps.Keys(found)); len(columns) == 1 {
+		return columns[0]
+	}
+	return -1
+}
 
 // bareGeometry returns the length of the geometry with which a text starts, or 0. Programs write a geometry without
 // quotes although it holds separators, as in c(500115, 5000625), so a cell must not end within one.
 func bareGeometry(text string) int {
-	if text == "" || strings.IndexByte("clSMPL", text[0]) < 0 {
+	if text == "" || strings.IndexByte("clsSMPL", text[0]) < 0 {
 		return 0
+	}
+	if point := namedPoint.FindString(text); point != "" {
+		return len(point)
 	}
 	opening := geometryStart.FindString(text[:min(len(text), 40)])
 	depth := 1

@@ -98,6 +98,8 @@ func scoreSplit(rows []row, opt Options) int {
 		if aligned || header+1 == len(rows) {
 			score += namesCoordinates
 		}
+	} else if rows[header].numbers() == 0 && geometryIn(rows[header].cells, rows[header+1:]) >= 0 {
+		score += namesCoordinates / 2
 	}
 	return score
 }

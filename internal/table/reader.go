@@ -36,6 +36,8 @@ type Reader struct {
 	Short  int // rows so far that lacked their last cells, which count as empty
 	// BySize holds the rows so far in which a text such as 1.034 was read as 1034, to suit the numbers of its column.
 	BySize []int
+	// Geometries is the column whose first cells are geometries, whatever its name, or -1.
+	Geometries int
 
 	next      func() ([]string, int, error)
 	lines     *lineReader   // nil for a sheet
@@ -102,7 +104,7 @@ func NewReader(path string, text io.Reader, opt Options) (*Reader, error) {
 	if err := r.start(head, opt); err != nil {
 		return r, err
 	}
-	s.geometries = GeometryColumn(r.Header) >= 0 || (opt.X == opt.Y && opt.X != "")
+	s.geometries = GeometryColumn(r.Header) >= 0 || r.Geometries >= 0 || (opt.X == opt.Y && opt.X != "")
 	return r, nil
 }
 
@@ -137,6 +139,7 @@ func (r *Reader) start(head []row, opt Options) error {
 	for _, title := range head[:at] {
 		r.Titles += min(1, title.filled())
 	}
+	r.Geometries = geometryIn(r.Header, body)
 	r.notations = findNotations(body, len(r.Header), r.separator, opt.Decimal)
 	return nil
 }
