@@ -239,6 +239,15 @@ func TestLandsatRefusals(t *testing.T) {
 	testkit.Refused(t, err, "LT05_BQA.TIF: is not on the grid of LT05_B1.TIF")
 }
 
+func TestMTLLinesMayEndInAnyWay(t *testing.T) {
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		m, err := parseMTL(strings.Join([]string{"GROUP = A", `  KEY = "b"`, "END_GROUP = A", "END"}, end))
+		if err != nil || m.text("KEY", "A") != "b" {
+			t.Errorf("%q: got %v, %v", end, m, err)
+		}
+	}
+}
+
 // FuzzMTL checks that whatever is accepted gives a finite reflectance and can be scaled back to counts.
 func FuzzMTL(f *testing.F) {
 	f.Add([]byte(eachBand(landsat5)))

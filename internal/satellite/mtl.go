@@ -15,7 +15,7 @@ type mtl map[string]map[string]string
 func parseMTL(text string) (mtl, error) {
 	m := mtl{}
 	var open []string // the groups that hold the line, outermost first
-	for i, line := range strings.Split(strings.ReplaceAll(text, "\r\n", "\n"), "\n") {
+	for i, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text), "\n") {
 		key, value, ok := strings.Cut(strings.Trim(line, "\ufeff\x00 \t"), "=")
 		key, value = strings.TrimSpace(key), strings.Trim(value, "\" \t\r")
 		switch {
