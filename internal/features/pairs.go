@@ -13,8 +13,9 @@ type Pair struct {
 	X, Y    string  // the columns, as Options takes them
 	CRS     crs.CRS // that the file states
 	Degrees bool    // the names say longitude and latitude
-	// SampleX and SampleY are the places of the first records that have one.
-	SampleX, SampleY []float64
+	// x and y are the places of the first records that have one, and lines says which records those are.
+	x, y  []float64
+	lines []int
 }
 
 // String names the columns in a message.
@@ -58,42 +59,84 @@ func (p *Points) samplePair() Pair {
 	pair.X, pair.Y = p.Columns.Names(p.Fields)
 	for n := 0; n < most && p.Next(); n++ {
 		if x, y, err := p.Place(); err == nil && !math.IsNaN(x+y) {
-			pair.SampleX, pair.SampleY = append(pair.SampleX, x), append(pair.SampleY, y)
+			pair.x, pair.y, pair.lines = append(pair.x, x), append(pair.y, y), append(pair.lines, p.Line())
 		}
 	}
 	return pair
 }
 
-// BetterPair returns another pair of a table's coordinates, where the usual one puts no record on some ground and that
-// one does. The pair's CRS is the one under which it does so. The ground is a box in system. Coordinates of no
-// stated CRS
-// are tried in each of the assumed ones, and those named as longitude and latitude in WGS 84 too.
-func BetterPair(path string, opt Options, ground crs.Box, system crs.CRS, assumed ...crs.CRS) (better, usual Pair, ok bool) {
+// A Choice is what some ground says about a table's pairs of coordinates.
+type Choice struct {
+	Usual, Other Pair
+	// Better is set if the usual pair puts no record on the ground and the other does, under its CRS.
+	Better bool
+	// Shift is set if both do, but the other puts all records about that far away in one direction, as a wrong datum
+	// would. It is in the ground's units.
+	Shift float64
+}
+
+// ComparePairs tries a table's pairs of coordinates on some ground, which is a box in system. Coordinates of no
+// stated CRS are tried in the assumed one, and those named as longitude and latitude in WGS 84 too.
+func ComparePairs(path string, opt Options, ground crs.Box, system, assumed crs.CRS) Choice {
 	pairs := Pairs(path, opt)
-	for i, pair := range pairs {
-		candidates := append([]crs.CRS{pair.CRS}, assumed...)
-		if pair.Degrees {
-			candidates = append(candidates, crs.Stated(string(crs.LonLat)))
+	if len(pairs) == 0 {
+		return Choice{}
+	}
+	usual, usualFits := pairs[0].on(ground, system, assumed)
+	for _, pair := range pairs[1:] {
+		other, fits := pair.on(ground, system, assumed)
+		if fits && !usualFits {
+			return Choice{Usual: usual, Other: other, Better: true}
 		}
-		for _, candidate := range candidates {
-			if candidate != "" && pair.reaches(candidate, ground, system) {
-				pair.CRS = candidate
-				return pair, pairs[0], i > 0
+		if shift := usual.shiftTo(other); fits && shift > 0 {
+			return Choice{Usual: usual, Other: other, Shift: shift}
+		}
+	}
+	return Choice{}
+}
+
+// on returns the pair with the first CRS under which it puts a record on the ground, and with its places in system.
+func (p Pair) on(ground crs.Box, system, assumed crs.CRS) (Pair, bool) {
+	candidates := []crs.CRS{p.CRS, assumed}
+	if p.Degrees {
+		candidates = append(candidates, crs.Stated(string(crs.LonLat)))
+	}
+	for _, from := range candidates {
+		x, y := slices.Clone(p.x), slices.Clone(p.y)
+		if from == "" || crs.Convert(from, system, x, y) != nil {
+			continue
+		}
+		for i := range x {
+			if ground.Holds(x[i], y[i]) {
+				p.CRS, p.x, p.y = from, x, y
+				return p, true
 			}
 		}
 	}
-	return Pair{}, Pair{}, false
+	return p, false
 }
 
-func (p Pair) reaches(from crs.CRS, ground crs.Box, system crs.CRS) bool {
-	x, y := slices.Clone(p.SampleX), slices.Clone(p.SampleY)
-	if crs.Convert(from, system, x, y) != nil {
-		return false
-	}
-	for i := range x {
-		if ground.Holds(x[i], y[i]) {
-			return true
+// shiftTo returns the length of the median step from the records' places to those of another pair. It is 0 unless most
+// steps are close to that one, which those to rounded or blurred coordinates are not.
+func (p Pair) shiftTo(other Pair) float64 {
+	const leastRecords, closeness = 5, 0.25
+	var east, north []float64
+	for i, line := range p.lines {
+		if k, found := slices.BinarySearch(other.lines, line); found {
+			east, north = append(east, other.x[k]-p.x[i]), append(north, other.y[k]-p.y[i])
 		}
 	}
-	return false
+	if len(east) < leastRecords {
+		return 0
+	}
+	median := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+	dx, dy := median(east), median(north)
+	scatter := make([]float64, len(east))
+	for i := range scatter {
+		scatter[i] = math.Hypot(east[i]-dx, north[i]-dy)
+	}
+	if shift := math.Hypot(dx, dy); median(scatter) < closeness*shift {
+		return shift
+	}
+	return 0
 }

@@ -14,6 +14,9 @@ import (
 const fillAdvice = "The raster holds one number there, such as 0, in every band, and that is unlike its other values. " +
 	"If it is a true value, set missing = [] under [covariates]"
 
+// leastDistinct is the fewest different values among which a gap or a heap means something. Fewer are classes or counts.
+const leastDistinct = 20
+
 // A fillSurvey gathers values of the raster covariates at sites, plots and pixels. It serves to warn of numbers that
 // are likely to be fill, but not plainly enough to be left out, such as the voids of a terrain model.
 type fillSurvey map[string]*surveyed
@@ -58,7 +61,6 @@ func count(values []float32, v float32) (n int) {
 // suspect returns a repeated or usual number that lies apart from all the covariate's other values, if there is one.
 // How far is enough depends on how likely the number is to be fill in the first place.
 func (s *surveyed) suspect() (fill float32, found bool) {
-	const leastDistinct = 20 // fewer are classes or counts, among which a gap means nothing
 	if s == nil {
 		return 0, false
 	}
@@ -83,6 +85,23 @@ func (s *surveyed) suspect() (fill float32, found bool) {
 	return 0, false
 }
 
+// heapsAtZero reports whether the covariate is 0 far more often than it is any other number, and together with other
+// covariates. That shows fill where 0 is no extreme, as in indices of either sign, or reflectances that reach down to
+// those of water.
+func (s *surveyed) heapsAtZero() bool {
+	const least, times = 10, 5
+	if s == nil || !slices.Contains(s.shared, 0) {
+		return false
+	}
+	others := slices.DeleteFunc(slices.Clone(s.values), func(v float32) bool { return v == 0 || observations.Missing(v) })
+	zeros, counts, commonest := count(s.values, 0), map[float32]int{}, 0
+	for _, v := range others {
+		counts[v]++
+		commonest = max(commonest, counts[v])
+	}
+	return zeros >= max(least, times*commonest) && len(counts) >= leastDistinct && !nodata.SpreadOf(others).LikeHeightOrCover()
+}
+
 // warnOfLikelyFill reports what the survey found, once for each raster and number.
 func (l *loader) warnOfLikelyFill() {
 	if l.covariates == nil || keepsFill(l.cfg.Covariates) {
@@ -97,6 +116,12 @@ func (l *loader) warnOfLikelyFill() {
 					fills = append(fills, v)
 				}
 			}
+		}
+		scattered := func(c covariates.Covariate) bool { return !l.fillSurvey[c.Name].heapsAtZero() }
+		if names[0] == nil && len(source.Covariates) >= 3 && !slices.ContainsFunc(source.Covariates, scattered) {
+			l.Warnf("%s: holds 0 in every band at many places, and it counts as a value. If it stands for no data, "+
+				"set missing = { %q = [0] } under [covariates]; missing = [] ends this warning",
+				source.Parts[0].Path, source.Covariates[0].Name)
 		}
 		for _, v := range fills {
 			l.Warnf("%s: holds %g in %s, apart from all its other values, and it counts as a value. If it stands for "+

@@ -162,6 +162,19 @@ func TestCovariateFill(t *testing.T) {
 			f.warned(f.load("covariates.rasters=['red.tif','nir.tif']"), "red.tif: holds 0 in red", "nir.tif: holds 0 in nir")
 			f.equal(f.load("covariates.rasters=red.tif").Warnings, "[]")
 		},
+		"among values of either sign": func(f forest) {
+			indices := func(b, c, r int) float32 { return float32(math.Sin(float64((b + 1) * (1 + c*c + 11*r)))) }
+			f.covariate("cov.tif", indices, "first", "second", "third")
+			f.equal(f.load().Warnings, "[]")
+			f.covariate("cov.tif", func(b, c, r int) float32 {
+				if c < 3 {
+					return 0
+				}
+				return indices(b, c, r)
+			}, "first", "second", "third")
+			f.warned(f.load(), "cov.tif: holds 0 in every band", `missing = { "first" = [0] }`)
+			f.counted(f.load(`covariates.missing={ "first" = [0] }`), "pixels without a covariate", 18)
+		},
 		"in a column": func(f forest) {
 			s := f.load("plots.variables=AGB", "covariates.columns=TD", "covariates.missing=900")
 			f.counted(s, "plots without a covariate", 1)

@@ -81,8 +81,7 @@ func (d *LiDAR) otherFill(log *message.Log) (unflown []int) {
 //
 // Bare ground is 0 in every band too, so the values alone cannot tell. But bare ground comes in scattered patches and
 // shades into low growth, while a background is most of the raster, or is large, joined to its edge and cut off
-// sharply.
-// Only a raster that marks no cell as missing can have one.
+// sharply. Only a raster that marks no cell as missing can have one.
 func (d *LiDAR) zeroBackground(tiles []*tile, pieces []piece, log *message.Log) []int {
 	const leastBands = 3
 	isZero := func(site int) bool { return d.Row(site)[0] == 0 && d.isFlat(site) }
@@ -114,6 +113,9 @@ func (d *LiDAR) zeroBackground(tiles []*tile, pieces []piece, log *message.Log) 
 		return background
 	case plain || (likely && !z.marked):
 		log.Warnf("%s. They count as measurements: if they were not flown, set missing = [0] under [lidar]", found)
+	case z.holes > 0:
+		log.Warnf("%s: %d of its %d cells are 0 in every band and form whole rectangles, as missing tiles do. "+
+			"They count as measurements: if they were not flown, set missing = [0] under [lidar]", d.Path(), z.holes, d.Rows())
 	}
 	return nil
 }
@@ -140,6 +142,7 @@ type zeroCells struct {
 	cells      int
 	all        []int // sites
 	background []int // those in large patches that touch a tile's edge
+	holes      int   // cells in patches within a tile that are exact rectangles
 	wholeLines bool  // some patch holds a whole row or column
 	marked     bool  // some such tile has a no-data value, though it does not use it
 }
@@ -173,9 +176,19 @@ func (z *zeroCells) add(t *tile, runs []siteRun, isZero func(site int) bool) {
 	inner := t.grid.All().Inset(1)
 	for cell, site := range siteAt {
 		if at := image.Pt(cell%t.grid.Width, cell/t.grid.Width); site != 0 && !at.In(inner) {
-			if patch := takePatch(siteAt, t.grid.All(), at); 100*len(patch) >= cells {
+			if patch, _ := takePatch(siteAt, t.grid.All(), at); 100*len(patch) >= cells {
 				z.background = append(z.background, patch...)
 			}
+		}
+	}
+	const leastSide = 5 // a smaller clearing is often a rectangle by chance
+	for cell, site := range siteAt {
+		if site == 0 {
+			continue
+		}
+		patch, box := takePatch(siteAt, t.grid.All(), image.Pt(cell%t.grid.Width, cell/t.grid.Width))
+		if len(patch) == raster.Cells(box) && min(box.Dx(), box.Dy()) >= leastSide {
+			z.holes += len(patch)
 		}
 	}
 }
@@ -193,16 +206,18 @@ func hasWholeLine(siteAt []int32, width int) bool {
 	return slices.Contains(brokenColumns, false)
 }
 
-// takePatch returns the sites of the cells that are joined to one by their sides, and clears those cells.
-func takePatch(siteAt []int32, all raster.Window, start image.Point) (patch []int) {
+// takePatch returns the sites of the cells that are joined to one by their sides, and the box around them.
+// It clears those cells.
+func takePatch(siteAt []int32, all raster.Window, start image.Point) (patch []int, box raster.Window) {
 	for queue := []image.Point{start}; len(queue) > 0; queue = queue[1:] {
 		at := queue[0]
 		if cell := at.Y*all.Dx() + at.X; at.In(all) && siteAt[cell] != 0 {
 			patch, siteAt[cell] = append(patch, int(siteAt[cell]-1)), 0
+			box = box.Union(image.Rect(at.X, at.Y, at.X+1, at.Y+1))
 			queue = append(queue, image.Pt(at.X-1, at.Y), image.Pt(at.X+1, at.Y), image.Pt(at.X, at.Y-1), image.Pt(at.X, at.Y+1))
 		}
 	}
-	return patch
+	return patch, box
 }
 
 var (

@@ -12,6 +12,8 @@ func TestLiDARFill(t *testing.T) {
 	eastern := func(c, _ int) bool { return c >= 15 }
 	corners := func(c, r int) bool { return c+r < 10 || c+r > 30 }
 	clearings := func(c, r int) bool { return (c/2*7+r/2*3)%5 == 0 }
+	tile := func(c, r int) bool { return c >= 6 && c < 14 && r >= 5 && r < 13 }
+	lake := func(c, r int) bool { return (c-10)*(c-10)+(r-9)*(r-9) < 22 }
 	three := []string{"p50", "p95", "mean"}
 	for name, c := range map[string]struct {
 		where    func(column, row int) bool
@@ -25,6 +27,8 @@ func TestLiDARFill(t *testing.T) {
 		"zeros around a slant one": {corners, []float32{0, 0, 0}, three, false, true, "taken as not flown"},
 		"zeros in two bands":       {eastern, []float32{0, 0}, three[:2], false, false, "set missing = [0]"},
 		"zeros despite no-data":    {eastern, []float32{0, 0, 0}, three, true, false, "set missing = [0]"},
+		"a missing tile":           {tile, []float32{0, 0, 0}, three, false, false, "64 of its 432 cells are 0 in every band"},
+		"a lake":                   {lake, []float32{0, 0, 0}, three, false, false, ""},
 		"bare ground":              {clearings, []float32{0, 0, 0}, three, false, false, ""},
 		"255":                      {clearings, []float32{255, 255, 255}, three, false, true, "are 255 in every band"},
 		"-1 in one band":           {eastern, []float32{-1}, three[:1], false, false, "set missing = [-1]"},

@@ -33,8 +33,14 @@ func (f Frame) within(box crs.Box, system crs.CRS, x, y []float64) []bool {
 // record within a box of the model's. It returns the CRS of the pair if it did so, and otherwise "".
 func (f Frame) choosePair(source *observations.Source, box crs.Box, log *message.Log) crs.CRS {
 	configured, _ := crs.Parse(source.Settings.CRS) // a fault is reported when the file's CRS is chosen
-	better, usual, ok := features.BetterPair(source.Path, source.Options(), box, f.CRS, cmp.Or(configured, f.LiDARCRS))
-	if !ok {
+	choice := features.ComparePairs(source.Path, source.Options(), box, f.CRS, cmp.Or(configured, f.LiDARCRS))
+	better, usual := choice.Other, choice.Usual
+	if choice.Shift > gpsError && source.Section != "" {
+		log.Warnf("%s: %s, which are used, lie about %.0f m from %s, all in one direction. One pair may be in another datum "+
+			"than it is taken to be. Name the right one, as with x = %q and y = %q under [%s], and its crs",
+			source.Path, usual, choice.Shift, better, better.X, better.Y, source.Section)
+	}
+	if !choice.Better {
 		return ""
 	}
 	log.Noticef("%s: took the coordinates from %s, in %s, since %s put no %s near the LiDAR",

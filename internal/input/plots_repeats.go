@@ -48,23 +48,26 @@ func (l *loader) checkRepeatedRows(p *plotFile) bool {
 			return true
 		}
 	}
+	if 3*len(onePlace) <= 2*p.Rows() && p.groupsWithOtherValues(onePlace) > len(onePlace)/4 {
+		l.Warnf("%s: its %d rows lie at only %d places, and each row counts as a plot. If they are parts of a plot, such as "+
+			"its species, add them up with sum_by = %s under [plots]; if they are visits, keep one with where",
+			p.Path(), p.Rows(), len(onePlace), p.keyName(onePlace))
+		return true
+	}
 	return false
 }
 
 func (l *loader) warnOfTreeList(p *plotFile, groups [][]int, treeField int, visit visitColumn) {
-	clue, key, visits := "", `"COLUMN"`, ""
+	clue, visits := "", ""
 	if treeField >= 0 {
 		clue = ", with a column " + p.fields[treeField]
-	}
-	if field := p.keyOf(groups); field >= 0 {
-		key = strconv.Quote(p.fields[field])
 	}
 	if visit.found() {
 		visits = fmt.Sprintf(". It holds several visits too, to judge by %s. %s", visit, visit.advice("plots"))
 	}
 	l.Warnf("%s: looks like a list of trees: its %d rows belong to only %s%s, and each row counts as a plot. "+
 		"To add up each plot's trees, set sum_by = %s under [plots], with variables that are per hectare%s",
-		p.Path(), p.Rows(), message.Count(len(groups), plotNoun), clue, key, visits)
+		p.Path(), p.Rows(), message.Count(len(groups), plotNoun), clue, p.keyName(groups), visits)
 }
 
 // groupingsByName groups the rows by each column that is named as a plot's, unless its groups are too wide for plots.
@@ -115,6 +118,24 @@ func (p *plotFile) groupsThatDiffer(groups [][]int, field int) (n int) {
 		}
 	}
 	return n
+}
+
+// groupsWithOtherValues counts the groups whose rows are more than copies of one another.
+func (p *plotFile) groupsWithOtherValues(groups [][]int) (n int) {
+	for _, rows := range groups {
+		if slices.ContainsFunc(rows, func(i int) bool { return slices.Compare(p.Row(i), p.Row(rows[0])) != 0 }) {
+			n++
+		}
+	}
+	return n
+}
+
+// keyName returns the value of sum_by that would add up the groups, for a message.
+func (p *plotFile) keyName(groups [][]int) string {
+	if field := p.keyOf(groups); field >= 0 {
+		return strconv.Quote(p.fields[field])
+	}
+	return `"COLUMN"`
 }
 
 // keyOf returns the field that has one value in each group and another in the next, or -1. A plot's name is preferred.

@@ -62,6 +62,14 @@ func TestVisitsAreNoticedAndChosen(t *testing.T) {
 			f.equal(s.Warnings, want.Warnings)
 		}
 	}
+	cases["plots that are visited in turn"] = func(f forest) {
+		want := f.load()
+		f.rowsOfPlots("x,y,INVYR,AGB,TD", 2, func(plot, k int, x, y, agb, td float64) string {
+			return fmt.Sprintf("%.3f,%.3f,%d,%g,%g", x, y, 2010+plot%5+5*k, agb-20*float64(1-k), td)
+		})
+		f.warned(f.load(), `where = "INVYR >= 2015"`)
+		f.same(f.load("plots.where=INVYR >= 2015"), want)
+	}
 	cases["the column that is chosen by is no variable"] = func(f forest) {
 		f.visits("plot,INVYR,x,y,AGB,TD", [2]string{"2012", "2019"}, 0)
 		f.equal(f.load("plots.variables=", "plots.where=INVYR = 2019 AND AGB < 1000").Plots.Names, "[AGB TD]")
@@ -95,6 +103,15 @@ func TestTreesAreNoticedAndSummed(t *testing.T) {
 	each(t, map[string]func(f forest){
 		"at the plot's centre": sums("ruta,n", 0),
 		"at their own places":  sums("Plot_ID,tree", 3),
+		"a row for each of two species": func(f forest) {
+			want := f.load()
+			f.rowsOfPlots("plot,species,x,y,AGB,TD", 2, func(plot, k int, x, y, agb, td float64) string {
+				share := 0.25 + 0.5*float64(k)
+				return fmt.Sprintf("%d,%c,%.3f,%.3f,%g,%g", plot, 'A'+k, x, y, agb*share, td*share)
+			})
+			f.warned(f.load(), "24 rows lie at only 12 places", `sum_by = "plot"`)
+			f.same(f.load("plots.sum_by=plot"), want)
+		},
 		"subplots are plots": func(f forest) {
 			f.trees("plot,subplot,x,y,AGB,TD", 3)
 			f.equal(f.load().Warnings, "[]")
@@ -175,11 +192,21 @@ func TestGEDIsFlagsApplyToTables(t *testing.T) {
 	d.Write("night.csv", "shot_number,lon_lowestmode,lat_lowestmode,quality_flag,rh98\n6,15.005,45,0,6\n")
 	d.Write("other.csv", "lon,lat,quality_flag,p95\n15,45,0,1\n15.001,45,1,2\n")
 	d.Run("ogr2ogr -oo X_POSSIBLE_NAMES=lon_* -oo Y_POSSIBLE_NAMES=lat_* -a_srs EPSG:4326 shots.shp shots.csv")
-	for _, name := range []string{"shots.csv", "shots.shp"} {
+	respell := strings.NewReplacer("quality_flag", "Quality Flag", "degrade_flag", "degradeFlag", "elev_", "elev.")
+	d.Write("words.csv", respell.Replace(d.Read("shots.csv")))
+	for _, name := range []string{"shots.csv", "shots.shp", "words.csv"} {
 		data, log, err := read(config.LiDAR{Paths: []string{d.Path(name)}})
 		d.Must(err)
 		if got := fmt.Sprint(data.Names, data.Values, countFaults(log)); got != "[rh98] [1 5][1 1 1]" {
 			t.Errorf("%s: got %s", name, got)
+		}
+	}
+	for _, header := range []string{
+		"quality_flag,sensitivity,cover", "quality_flag,beam,rh[98]", "quality_flag_a2,sensitivity_a2,rh98_a2",
+	} {
+		path := d.Write("few.csv", "lon,lat,"+header+"\n15,45,1,0.95,1\n15.001,45,0,0.95,2\n15.002,45,1,0.99,3\n")
+		if data, _, err := read(config.LiDAR{Paths: []string{path}}); err != nil || fmt.Sprint(data.Values) != "[1 3]" {
+			t.Errorf("%s: got %+v, %v", header, data, err)
 		}
 	}
 	for want, cfg := range map[string]config.LiDAR{
@@ -215,4 +242,20 @@ func TestTheRightOfTwoPairsOfCoordinatesIsTaken(t *testing.T) {
 	f.equal(fmt.Sprintf("%.2f", points.Places.X[0]), "430020.30")
 	f.refused(set("plots.x=X", "plots.y=Y"), "none of the 12 plots")
 	f.refused(set("lidar.path=plots.csv", "plots="), `set x = "Longitude" and y = "Latitude" under [lidar]`)
+}
+
+func TestTwoPairsThatAreShiftedApartAreNoticed(t *testing.T) {
+	f := newForest(t)
+	write := func(shift func(plot int) float64) {
+		f.rowsOfPlots("X,Y,lon,lat,AGB,TD", 1, func(plot, _ int, x, y, agb, td float64) string {
+			lon, lat := []float64{x + shift(plot)}, []float64{y}
+			f.Must(crs.Convert(utm, crs.LonLat, lon, lat))
+			return fmt.Sprintf("%.3f,%.3f,%.10f,%.10f,%g,%g", x, y, lon[0], lat[0], agb, td)
+		})
+	}
+	write(func(int) float64 { return 80 })
+	f.warned(f.load(), "X and Y, which are used, lie about 80 m from lon and lat", `x = "lon" and y = "lat" under [plots]`)
+	f.equal(f.load("plots.x=X", "plots.y=Y").Warnings, "[]")
+	write(func(plot int) float64 { return float64(plot*7%12)*20 - 100 }) // as rounded or blurred degrees are
+	f.equal(f.load().Warnings, "[]")
 }

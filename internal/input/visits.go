@@ -39,6 +39,8 @@ type visitColumn struct {
 	dates   bool
 	groups  int // how many plots have several visits
 	repeats int // how many visits are not their plot's first
+	// since is set for a survey that visits its plots in turn, over several years. From it on, each has one visit.
+	since string
 }
 
 func (v visitColumn) found() bool { return v.groups > 0 }
@@ -50,7 +52,10 @@ func (v visitColumn) String() string {
 func (v visitColumn) advice(section string) string {
 	last := v.values[len(v.values)-1]
 	condition := filter.QuoteName(v.name) + " = " + filter.QuoteValue(last)
-	if v.dates {
+	switch {
+	case v.since != "" && v.since != last && !v.dates:
+		condition = filter.QuoteName(v.name) + " >= " + filter.QuoteValue(v.since)
+	case v.dates:
 		condition = filter.QuoteName(v.name) + " LIKE '%" + last + "%'"
 	}
 	return fmt.Sprintf("Keep one, as with where = %q under [%s]", condition, section)
@@ -77,8 +82,7 @@ func (v *visitColumn) setValues(seen map[string]bool) {
 }
 
 // visitColumn returns the column that best tells apart visits within groups of rows: one that is named as a time,
-// or holds
-// only years or dates. With rowEach, most groups of several rows must have just one row for each visit.
+// or holds only years or dates. With rowEach, most groups of several rows must have just one row for each visit.
 func (p *plotFile) visitColumn(groups [][]int, rowEach bool) (best visitColumn) {
 	if len(groups) == p.Rows() {
 		return best
@@ -90,6 +94,7 @@ func (p *plotFile) visitColumn(groups [][]int, rowEach bool) (best visitColumn) 
 		}
 		v, seen := visitColumn{name: name}, map[string]bool{}
 		repeated, oneEach, onlyYears := 0, 0, true
+		lastEarlier := "" // the latest year of a visit that was not its plot's last
 		for _, rows := range groups {
 			visits := map[string]bool{}
 			for _, row := range rows {
@@ -103,6 +108,7 @@ func (p *plotFile) visitColumn(groups [][]int, rowEach bool) (best visitColumn) 
 			}
 			if len(visits) > 1 {
 				v.groups, v.repeats = v.groups+1, v.repeats+len(visits)-1
+				lastEarlier = max(lastEarlier, slices.Sorted(maps.Keys(visits))[len(visits)-2])
 			}
 			if len(visits) > 1 && len(visits) == len(rows) {
 				oneEach++
@@ -110,7 +116,9 @@ func (p *plotFile) visitColumn(groups [][]int, rowEach bool) (best visitColumn) 
 		}
 		isTime := (onlyYears || visitName.MatchString(name)) && !notVisitName.MatchString(name) && len(seen) <= mostVisits
 		if isTime && !p.placesRows(field) && (!rowEach || 2*oneEach >= repeated) && v.repeats > best.repeats {
-			v.setValues(seen)
+			if v.setValues(seen); onlyYears {
+				v.since = v.values[slices.Index(v.values, lastEarlier)+1]
+			}
 			best = v
 		}
 	}

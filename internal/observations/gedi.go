@@ -18,9 +18,8 @@ const (
 // ShotFaults lists those reasons.
 var ShotFaults = []string{BadQuality, Degraded, Insensitive}
 
-// These match the names of GEDI's variables as Earth Engine, rGEDI and NASA's subsetter put them in a table, in
-// lower case.
-// A shapefile cuts them to ten letters.
+// These match the names of GEDI's variables as Earth Engine, rGEDI and NASA's subsetter put them in a table, after
+// gediName. A shapefile cuts them to ten letters.
 var (
 	gediQuality     = regexp.MustCompile(`^((l2[ab]?_|l4a?_)?quality_flag(_rel3)?|quality_fl|l2[ab]_qualit|l[24]_quality)$`)
 	gediDegrade     = regexp.MustCompile(`^(geolocation.)?degrade_fl(ag)?$`)
@@ -28,10 +27,10 @@ var (
 
 	// gediOnly matches the variables that no other table would have.
 	gediOnly = regexp.MustCompile(`^(geolocation.)?(shot_numbe|degrade_fl|l2[ab]?_qual|l4a?_qual|` +
-		`(lon|lat|elev)_lowes|rh_?\d+$|pavd_z)`)
+		`(lon|lat|elev)_lowes|rh_?(a\d+_)?\d+(_a\d+)?_?$|pavd_z)`)
+	gediSetting = regexp.MustCompile(`_a\d+$`)
 
-	// gediMetadata matches the variables that describe the instrument, the ground or other satellites' data, not the
-	// canopy.
+	// gediMetadata matches the variables that describe the instrument, the ground or other satellites' data, not the canopy.
 	gediMetadata = regexp.MustCompile(`^(geolocation.|land_cover_data.)?(.*_flag(_rel3)?|beam.*|channel|` +
 		`delta_time|master_.*|solar_.*|local_beam_.*|elev_.*|elevation_b.*|digital_el.*|mean_sea_s.*|` +
 		`(lat|lon|latitude|longitude)_.*|energy_tot.*|` +
@@ -39,45 +38,64 @@ var (
 		`orbit.*|track.*|shot_num.*|minor_frame_.*|system.*|year|month|day|doy|date|time|timestamp)$`)
 )
 
+var wordGap = regexp.MustCompile(`[ .\[\]-]+|([a-z])([A-Z])`)
+
+// gediName spells a field as GEDI does, so that "Quality Flag", quality.flag and qualityFlag are all quality_flag.
+func gediName(field string) string {
+	return strings.ToLower(wordGap.ReplaceAllString(field, "${1}_$2"))
+}
+
 // A shotFlags holds the fields by which a table of GEDI shots is screened, as granules are.
 type shotFlags struct {
 	isGEDI                        bool
 	quality, degrade, sensitivity []int
 }
 
-// findShotFlags recognises a table of GEDI shots by two of its variables, of which one is GEDI's own. A quality_flag
-// alone could mean anything. The fields that are exempt are left to the user's own condition.
+// findShotFlags recognises a table of GEDI shots by two of its variables: both its quality flag and its sensitivity, or
+// one that is GEDI's own and another. A quality_flag alone could mean anything. The fields that are exempt are left to
+// the user's own condition.
 func findShotFlags(fields []string, exempt []int) shotFlags {
-	var f shotFlags
-	own, flags := 0, 0
+	names := make([]string, len(fields))
 	for i, field := range fields {
-		name := strings.ToLower(field)
-		if gediOnly.MatchString(name) {
-			own++
-		}
-		for pattern, list := range map[*regexp.Regexp]*[]int{
-			gediQuality: &f.quality, gediDegrade: &f.degrade, gediSensitivity: &f.sensitivity,
-		} {
-			if !pattern.MatchString(name) {
-				continue
-			}
-			if flags++; !slices.Contains(exempt, i) {
-				*list = append(*list, i)
-			}
-		}
+		names[i] = gediName(field)
 	}
-	hasShots := slices.ContainsFunc(fields, func(field string) bool {
-		return strings.Contains(strings.ToLower(field), "shot_numbe") || strings.Contains(strings.ToLower(field), "_lowes")
+	f := shotFlags{
+		quality: flagFields(names, gediQuality), degrade: flagFields(names, gediDegrade),
+		sensitivity: flagFields(names, gediSensitivity),
+	}
+	hasShots := slices.ContainsFunc(names, func(name string) bool {
+		return strings.Contains(name, "shot_numbe") || strings.Contains(name, "_lowes")
 	})
-	if f.isGEDI = own > 0 && (flags > 0 || hasShots); !f.isGEDI {
+	hasFlags, hasOwn := len(f.quality)+len(f.degrade)+len(f.sensitivity) > 0, slices.ContainsFunc(names, gediOnly.MatchString)
+	if f.isGEDI = (hasOwn && (hasFlags || hasShots)) || (f.quality != nil && f.sensitivity != nil); !f.isGEDI {
 		return shotFlags{}
+	}
+	for _, list := range []*[]int{&f.quality, &f.degrade, &f.sensitivity} {
+		*list = slices.DeleteFunc(*list, func(field int) bool { return slices.Contains(exempt, field) })
 	}
 	return f
 }
 
+// flagFields returns the fields that hold a flag. GEDI repeats a flag for each setting of its algorithm, as in
+// quality_flag_a2. Such a one serves where it is the table's only.
+func flagFields(names []string, flag *regexp.Regexp) (fields []int) {
+	var ofSettings []int
+	for i, name := range names {
+		if flag.MatchString(name) {
+			fields = append(fields, i)
+		} else if flag.MatchString(gediSetting.ReplaceAllString(name, "")) {
+			ofSettings = append(ofSettings, i)
+		}
+	}
+	if fields == nil && len(ofSettings) == 1 {
+		return ofSettings
+	}
+	return fields
+}
+
 // describes reports whether a field of a table of shots is about something else than the canopy.
 func (f shotFlags) describes(field string) bool {
-	name := strings.ToLower(field)
+	name := gediSetting.ReplaceAllString(gediName(field), "")
 	return f.isGEDI && (gediMetadata.MatchString(name) || gediQuality.MatchString(name) || gediDegrade.MatchString(name))
 }
 

@@ -31,8 +31,8 @@ func (j *job) readPlots() (plots []*plot, rows int, err error) {
 	opt := vector.Options{CRS: string(j.PlotsCRS)}
 	// Of two pairs of coordinates, the one that lies under the cloud is meant.
 	assumed := cmp.Or(j.PlotsCRS, j.cloudCRS)
-	if pair, _, ok := features.BetterPair(j.Plots, features.Options{}, j.raster.Bounds(), j.raster.CRS, assumed); ok {
-		opt = vector.Options{X: pair.X, Y: pair.Y, CRS: string(pair.CRS)}
+	if c := features.ComparePairs(j.Plots, features.Options{}, j.raster.Bounds(), j.raster.CRS, assumed); c.Better {
+		opt = vector.Options{X: c.Other.X, Y: c.Other.Y, CRS: string(c.Other.CRS)}
 	}
 	points, err := vector.ReadPoints(j.Plots, opt)
 	if err != nil {

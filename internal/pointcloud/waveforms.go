@@ -159,7 +159,14 @@ func (j *job) write(ctx context.Context) (err error) {
 	}
 	j.rep.Until(100)
 	for err = errVoids; errors.Is(err, errVoids); {
-		err = raster.WriteGeoTIFF(j.To, spec, func(out *raster.Writer) error { return j.countAll(ctx, out) })
+		var counting error // which is about the cloud, not about the file that is being written
+		err = raster.WriteGeoTIFF(j.To, spec, func(out *raster.Writer) error {
+			counting = j.countAll(ctx, out)
+			return counting
+		})
+		if message.IsInput(counting) {
+			return counting
+		}
 	}
 	if err != nil || j.Plots == "" {
 		return err

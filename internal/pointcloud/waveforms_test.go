@@ -322,6 +322,14 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestAFaultOfTheCloudIsNotBlamedOnTheOutput(t *testing.T) {
+	path, opt := tile(t, forest(2000, 50, 50, flat)), Defaults()
+	opt.To, opt.Cell = path+".tif", 1
+	if _, err := Waveforms(t.Context(), []string{path}, opt, progress.Discard); !strings.HasPrefix(fmt.Sprint(err), path+":") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestRealClouds(t *testing.T) {
 	for name, want := range map[string]struct {
 		returns int64
