@@ -99,8 +99,9 @@ class InASession(unittest.TestCase):
             [group] = PROJECT.layerTreeRoot().children()
             self.assertEqual([(node.name(), node.isVisible()) for node in group.children()], [
                 ("TD median", True), ("TD mean", False), ("TD 90% interval width", False),
-                ("AGB median", False), ("AGB mean", False), ("AGB 90% interval width", False)])
-            self.assertEqual(PROJECT.count(), 6)
+                ("AGB median", False), ("AGB mean", False), ("AGB 90% interval width", False),
+                ("Extrapolation", False)])
+            self.assertEqual(PROJECT.count(), 7)
         shader = group.children()[0].layer().renderer().shader().rasterShaderFunction()
         self.assertEqual(shader.legendSettings().suffix(), " trees/ha")
         self.assertEqual(shader.colorRampItemList()[0].color.name(), "#440154")
