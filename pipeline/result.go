@@ -53,7 +53,7 @@ func (r *Result) String() string {
 	text := fmt.Sprintf("fit:     %s, %s, %s\nchains:  %s\n",
 		message.Count(s.Sites, "site"), message.Count(s.Bands, "band"), plots, verdict)
 	if s.Totals != nil {
-		text += describeTotals(s.Totals, maps.Level(s.Level))
+		text += describeTotals(s.Totals, maps.Level(s.Level), s.Plots > 0)
 	}
 	text += r.describeErrors()
 	if len(r.Maps) > 0 {
@@ -94,7 +94,9 @@ func (r *Result) describeErrors() string {
 			lines = append(lines, name+": "+strings.Join(parts, "; "))
 		}
 	}
-	if len(lines) == 1 {
+	if len(lines) == 1 && s.Totals != nil {
+		return "errors:  NOT MEASURED: nothing has tested these maps and totals on held-out data. The report says why\n"
+	} else if len(lines) == 1 {
 		return ""
 	}
 	return strings.Join(lines, "\n"+indent) + "\n"
@@ -117,8 +119,8 @@ func (r *Result) nextStep() string {
 	}
 }
 
-// describeTotals gives the area, and a line for each of the first few quantities.
-func describeTotals(t *summary.Totals, level maps.Level) string {
+// describeTotals gives the area, and a line for each of the first few quantities, which are variables or else bands.
+func describeTotals(t *summary.Totals, level maps.Level, ofVariables bool) string {
 	unmapped := "none is left unmapped"
 	if t.Unmapped > 0 {
 		unmapped = message.Number(t.Unmapped) + " ha more are unmapped, under cloud or without a covariate"
@@ -128,7 +130,7 @@ func describeTotals(t *summary.Totals, level maps.Level) string {
 		line := q.Name + ": mean " + withInterval(1, q.Mean, q.MeanLower, q.MeanUpper, q.Units)
 		if amount, perHectare, ok := summary.PerArea(q.Units); ok {
 			line += "; total " + withInterval(perHectare, q.Total, q.TotalLower, q.TotalUpper, amount)
-		} else if q.Units == "" {
+		} else if q.Units == "" && ofVariables {
 			line += "; if that is per hectare, total " + withInterval(1, q.Total, q.TotalLower, q.TotalUpper, "")
 		}
 		lines = append(lines, line)
@@ -141,6 +143,7 @@ func describeTotals(t *summary.Totals, level maps.Level) string {
 
 // withInterval writes an estimate as in "120 Mg/ha (112 to 129)".
 func withInterval(scale float64, estimate, lower, upper summary.Number, units string) string {
-	number := func(n summary.Number) string { return message.Number(scale * float64(n)) }
-	return fmt.Sprintf("%s (%s to %s)", strings.TrimSpace(number(estimate)+" "+units), number(lower), number(upper))
+	value, from, to := summary.Rounded(scale*float64(estimate), scale*float64(lower), scale*float64(upper))
+	number := message.Number
+	return fmt.Sprintf("%s (%s to %s)", strings.TrimSpace(number(value)+" "+units), number(from), number(to))
 }

@@ -60,6 +60,13 @@ type quantity struct {
 	Units               string
 }
 
+// newQuantity returns an estimate and its interval, times a scale, with only the digits that mean something.
+func newQuantity(scale float64, estimate, lower, upper summary.Number, units string) quantity {
+	q := quantity{Units: units}
+	q.Value, q.Lower, q.Upper = summary.Rounded(scale*float64(estimate), scale*float64(lower), scale*float64(upper))
+	return q
+}
+
 func (c *Content) amounts() (all []amount) {
 	if c.Summary.Totals == nil {
 		return nil
@@ -69,13 +76,14 @@ func (c *Content) amounts() (all []amount) {
 		if !slices.Contains(names, t.Name) {
 			continue
 		}
-		a := amount{Name: t.Name, Mean: quantity{float64(t.Mean), float64(t.MeanLower), float64(t.MeanUpper), t.Units}}
+		a := amount{Name: t.Name, Mean: newQuantity(1, t.Mean, t.MeanLower, t.MeanUpper, t.Units)}
 		units, scale, perArea := summary.PerArea(t.Units)
 		if a.IfPerHectare = t.Units == "" && len(c.Variables) > 0; a.IfPerHectare {
 			scale = 1
 		}
 		if perArea || a.IfPerHectare {
-			a.Total = &quantity{scale * float64(t.Total), scale * float64(t.TotalLower), scale * float64(t.TotalUpper), units}
+			total := newQuantity(scale, t.Total, t.TotalLower, t.TotalUpper, units)
+			a.Total = &total
 		}
 		all = append(all, a)
 	}

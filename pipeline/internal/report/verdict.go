@@ -24,14 +24,12 @@ func (c *Content) Cautions() []string {
 	for _, a := range c.Accuracies {
 		if s := (validate.Result{Outcomes: [][]validate.Held{a.HeldOut}}).Scores(); s.N > 0 && overconfident(s) {
 			cautions = append(cautions, fmt.Sprintf("The 95%% intervals of %s held only %.0f%% of the held-out plots, "+
-				"so its maps "+
-				"claim more certainty than they have. Look for outlying plots under Accuracy, and try another transform "+
-				"for it under [plots].", a.Name, s.Coverage))
+				"so its maps claim more certainty than they have. Look for outlying plots under Accuracy, and try another "+
+				"transform for it under [plots].", a.Name, s.Coverage))
 		}
 		if a.Baseline != nil && a.FlownRMSPE() >= a.Baseline.RMSPE && a.Baseline.RMSPE > 0 {
-			cautions = append(cautions, fmt.Sprintf("LiDAR did not improve the predictions of %s: "+
-				"the error is %s with it and %s "+
-				"without. Check that the plots' positions and dates match the LiDAR's, and compare other numbers of "+
+			cautions = append(cautions, fmt.Sprintf("LiDAR did not improve the predictions of %s: the error is %s with it "+
+				"and %s without. Check that the plots' positions and dates match the LiDAR's, and compare other numbers of "+
 				"factors with sfmap validate.", a.Name, message.Number(a.FlownRMSPE()), message.Number(a.Baseline.RMSPE)))
 		}
 	}

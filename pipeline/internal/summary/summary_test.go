@@ -13,7 +13,7 @@ func TestEveryKeyOfTheSummaryIsDocumented(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, kind := range []any{Summary{}, Seconds{}, Layer{}, Input{}, Totals{}, Total{}} {
+	for _, kind := range []any{Summary{}, Seconds{}, Layer{}, Input{}, Totals{}, Total{}, Accuracy{}, Extrapolation{}} {
 		for _, field := range reflect.VisibleFields(reflect.TypeOf(kind)) {
 			if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); !strings.Contains(string(page), "`"+key+"`") {
 				t.Errorf("docs/outputs.md lacks %s", key)
@@ -36,6 +36,21 @@ func TestAnAmountPerAreaHasATotal(t *testing.T) {
 		amount, perHectare, ok := PerArea(units)
 		if amount != want.amount || math.Abs(perHectare-want.perHectare) > 1e-3 || ok != (want != parts{}) {
 			t.Errorf("%q is %q with %v to the hectare", units, amount, perHectare)
+		}
+	}
+}
+
+func TestRoundingKeepsTheDigitsThatTheIntervalBears(t *testing.T) {
+	for given, want := range map[[3]float64][3]float64{
+		{26_945_655, 25_549_728, 28_371_871}: {26_900_000, 25_500_000, 28_400_000},
+		{1_608_568, 1_608_101, 1_609_049}:    {1_608_570, 1_608_100, 1_609_050},
+		{-14_152, -14_830, -13_463}:          {-14_200, -14_800, -13_500},
+		{862.4, 788.1, 935.2}:                {862.4, 788.1, 935.2},
+		{12_345, 12_345, 12_345}:             {12_345, 12_345, 12_345},
+		{0, -5_432, 5_432}:                   {0, -5_432, 5_432},
+	} {
+		if estimate, lower, upper := Rounded(given[0], given[1], given[2]); [3]float64{estimate, lower, upper} != want {
+			t.Errorf("%v became %v (%v to %v)", given, estimate, lower, upper)
 		}
 	}
 }
