@@ -13,7 +13,7 @@ import (
 )
 
 // Revision changes whenever the same inputs would give another Model, so that a stored one is learned again.
-const Revision = 3
+const Revision = 4
 
 // Inputs are what a blend is learned from.
 type Inputs struct {

@@ -10,7 +10,7 @@ import (
 )
 
 // A plot is often larger than a LiDAR cell, its position is seldom exact, and one cell's profile is noisy. So where
-// the sites adjoin, step 1 also sees how the LiDAR around a place differs from that of its own site.
+// the sites adjoin, step 1 also sees the LiDAR around a place, beside that of its own site.
 const (
 	nearbySites      = 9
 	nearbyComponents = 5

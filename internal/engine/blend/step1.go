@@ -46,8 +46,8 @@ func (f *flown) some(rows []int) *flown {
 }
 
 // inputs lays out what the two parts see of some places, a row for each. The Gaussian process has the principal
-// components, how far the nearby ones differ from those, and the covariates. The forest has the bands, some components,
-// the nearby ones, the covariates and the coordinates. A covariate that a place lacks counts as its mean.
+// components, the nearby ones and the covariates. The forest has the bands, some components, the nearby ones, the
+// covariates and the coordinates. A covariate that a place lacks counts as its mean.
 func (m *plotModel) inputs(f *flown) (process, trees []float32, err error) {
 	columns, err := requireColumns(namesOf(m.Covariates), f.CovariateNames)
 	if err != nil {
@@ -58,9 +58,8 @@ func (m *plotModel) inputs(f *flown) (process, trees []float32, err error) {
 		scores := f.scores[place*f.count():][:f.count()]
 		process = append(process, scores...)
 		trees = append(append(trees, f.profiles[place*f.Bands:][:f.Bands]...), scores[:leadingComponents(f.Bands)]...)
-		for k, v := range f.nearbyScores[place*f.nearbyCount():][:f.nearbyCount()] {
-			process, trees = append(process, v-scores[k]), append(trees, v)
-		}
+		nearby := f.nearbyScores[place*f.nearbyCount():][:f.nearbyCount()]
+		process, trees = append(process, nearby...), append(trees, nearby...)
 		for i, c := range m.Covariates {
 			var z float32
 			if v := f.CovariateRow(place)[columns[i]]; v*0 == 0 {

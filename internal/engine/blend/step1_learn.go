@@ -179,12 +179,16 @@ func (s *plotSet) fitProcess(ctx context.Context, m *plotModel, variable int, pl
 }
 
 // kernelTerms returns the Gaussian process's terms, for inputs that are so many components, then so many
-// differences of the nearby ones, and then the covariates.
+// nearby ones, and then the covariates. The first few components have a linear term of their own, so that a variable
+// that is linear in a few factors, as in the paper, need not pay for slopes on all the rest.
 func kernelTerms(components, nearby, covariates int) []plotgp.Term {
-	const curvedComponents = 10
+	const fewComponents, curvedComponents = 5, 10
 	leading := dataset.Rows(0, min(components, curvedComponents))
 	others := dataset.Rows(components+nearby, components+nearby+covariates)
 	terms := []plotgp.Term{{Inputs: dataset.Rows(0, components)}, {Inputs: leading, Length: 0.35}}
+	if components > fewComponents {
+		terms = append(terms, plotgp.Term{Inputs: dataset.Rows(0, fewComponents)})
+	}
 	if nearby > 0 {
 		terms = append(terms, plotgp.Term{Inputs: dataset.Rows(components, components+nearby)})
 	}
