@@ -12,8 +12,13 @@ const lanes = 8
 // A Reader predicts from a forest. It holds working memory, and belongs to one goroutine.
 type Reader struct {
 	forest *Forest
-	codes  []uint16 // places × features
-	leaves []uint32 // places × trees
+	codes  []uint16        // places × features
+	leaves [][lanes]uint32 // groups of places × trees
+
+	// rows has the training rows in the leaves of the place that was last listed, and weights their weights.
+	listed  int
+	rows    []uint16
+	weights []uint32
 }
 
 // NewReader returns a reader of the forest.
@@ -25,7 +30,7 @@ func (r *Reader) Locate(features []float32) {
 	p, trees := f.Features(), f.Trees()
 	places := len(features) / p
 	padded := (places + lanes - 1) / lanes * lanes
-	r.codes, r.leaves = numeric.Resize(r.codes, padded*p), numeric.Resize(r.leaves, padded*trees)
+	r.codes, r.leaves, r.listed = numeric.Resize(r.codes, padded*p), numeric.Resize(r.leaves, padded/lanes*trees), -1
 	for i := range places {
 		for j, v := range features[i*p:][:p] {
 			r.codes[i*p+j] = f.code(j, v)
@@ -33,9 +38,7 @@ func (r *Reader) Locate(features []float32) {
 	}
 	for tree, root := range f.Roots[:trees] {
 		for first := 0; first < padded; first += lanes {
-			for lane, node := range descend(f.Nodes, root, r.codes[first*p:][:lanes*p], p) {
-				r.leaves[(first+lane)*trees+tree] = node
-			}
+			r.leaves[first/lanes*trees+tree] = descend(f.Nodes, root, r.codes[first*p:][:lanes*p], p)
 		}
 	}
 }
@@ -62,15 +65,63 @@ func descend(nodes []uint64, root uint32, codes []uint16, p int) [lanes]uint32 {
 
 // Quantiles sets dst to a target's quantiles at one of the places last located. The levels must ascend.
 func (r *Reader) Quantiles(dst []float32, levels []float64, place int, t *Target) {
-	const one = 1 << 20 // a tree's weight
-	var weights [bins + 1]uint32
-	f := r.forest
-	for _, node := range r.leaves[place*f.Trees():][:f.Trees()] {
-		members := f.members(node)
-		weight := one / uint32(len(members))
-		for _, row := range members {
-			weights[t.Bins[row]] += weight
-		}
+	if place != r.listed {
+		r.list(place)
 	}
-	t.quantiles(dst, levels, weights[:len(t.Lows)])
+	// Neighbouring rows often share a bin. Two histograms keep each addition from waiting for the one before.
+	var even, odd [bins + 1]uint32
+	rows, weights := r.rows, r.weights[:len(r.rows)]
+	for i := 1; i < len(rows); i += 2 {
+		even[t.Bins[rows[i-1]]] += weights[i-1]
+		odd[t.Bins[rows[i]]] += weights[i]
+	}
+	if last := len(rows) - 1; last%2 == 0 {
+		even[t.Bins[rows[last]]] += weights[last]
+	}
+	for bin, w := range &odd {
+		even[bin] += w
+	}
+	t.quantiles(dst, levels, even[:len(t.Lows)])
+}
+
+// stride is the number of a leaf's rows that are listed at once.
+const stride = 32
+
+// treeWeight is what a tree shares among the rows of a leaf.
+const treeWeight = 1 << 20
+
+// fill sets a stride of weights, four at a time.
+func fill(dst []uint32, weight uint32) {
+	four, d := [4]uint32{weight, weight, weight, weight}, (*[stride]uint32)(dst)
+	*(*[4]uint32)(d[0:]), *(*[4]uint32)(d[4:]), *(*[4]uint32)(d[8:]), *(*[4]uint32)(d[12:]) = four, four, four, four
+	*(*[4]uint32)(d[16:]), *(*[4]uint32)(d[20:]), *(*[4]uint32)(d[24:]), *(*[4]uint32)(d[28:]) = four, four, four, four
+}
+
+// list strings together the rows of a place's leaves, with their weights. It copies whole strides, and lets the next
+// leaf overwrite the excess. A loop over each leaf's own rows would end at a point that the processor cannot foresee,
+// and so could not fetch the next leaves meanwhile.
+func (r *Reader) list(place int) {
+	f, count := r.forest, 0
+	leaves, lane := r.leaves[place/lanes*f.Trees():][:f.Trees()], uint(place)%lanes
+	for tree := range leaves {
+		count += int(uint32(f.Spans[leaves[tree][lane]]))
+	}
+	rows, weights := numeric.Resize(r.rows, count+stride), numeric.Resize(r.weights, count+stride)
+	at := 0
+	for tree := range leaves {
+		s := f.Spans[leaves[tree][lane]]
+		members, size := f.Members[s>>32:], int(uint32(s))
+		if size <= stride && len(members) >= stride {
+			copied := [stride]uint16(members) // by way of a copy, the compiler needs no call for arrays that may overlap
+			*(*[stride]uint16)(rows[at:]) = copied
+			fill(weights[at:], treeWeight/uint32(size))
+		} else {
+			copy(rows[at:], members[:size])
+			for i := range size {
+				weights[at+i] = treeWeight / uint32(size)
+			}
+		}
+		at += size
+	}
+	r.rows, r.weights, r.listed = rows[:count], weights[:count], place
 }
