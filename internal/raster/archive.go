@@ -1,6 +1,7 @@
 package raster
 
 import (
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -43,7 +44,8 @@ func holdsLayers(archive string) bool {
 	})
 }
 
-// Unpack returns the paths with each archive of several rasters replaced by those rasters.
+// Unpack returns the paths with each archive of several rasters replaced by those rasters, and each glob within an
+// archive by the rasters that it matches.
 func Unpack(paths []string) []string {
 	var all []string
 	for _, path := range paths {
@@ -52,11 +54,27 @@ func Unpack(paths []string) []string {
 			members = rastersIn(path)
 		}
 		if len(members) < 2 {
-			members = []string{path}
+			members = matchesInArchive(path)
 		}
 		all = append(all, members...)
 	}
 	return all
+}
+
+// matchesInArchive returns the rasters that a glob such as tiles.zip/2019/*.tif matches, or else the path itself.
+func matchesInArchive(glob string) []string {
+	archive, pattern := host.SplitArchive(glob)
+	if !strings.ContainsAny(pattern, "*?[") || vfs.Check(glob) == nil {
+		return []string{glob}
+	}
+	matches := slices.DeleteFunc(rastersIn(archive), func(name string) bool {
+		isMatch, _ := filepath.Match(pattern, strings.TrimPrefix(name, vfs.ArchiveRoot(archive)+"/"))
+		return !isMatch
+	})
+	if len(matches) == 0 {
+		return []string{glob}
+	}
+	return matches
 }
 
 // openFile opens a file with GDAL, or else the only raster inside it. It returns the name that GDAL was given too.

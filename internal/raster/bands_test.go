@@ -130,6 +130,11 @@ func TestArchivesAndAddresses(t *testing.T) {
 	if len(unpacked) != len(paths)+2 || Files(one)[0] != one {
 		t.Errorf("unpacked %q; the files behind one are %q", unpacked, Files(one))
 	}
+	for glob, want := range map[string]int{"/*/a.tif": 2, "/y/*": 1} {
+		if got := Unpack([]string{two + glob}); len(got) != want || contents(d, got[want-1]) != smallValues {
+			t.Errorf("%s matches %q", glob, got)
+		}
+	}
 	for cause, path := range map[string]string{
 		"two.zip/x/a.tif": two, "holds no raster": pack(d, "none.zip", "readme.txt"), "404": web + "/b.tif",
 	} {
