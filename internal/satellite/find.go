@@ -71,8 +71,8 @@ func (f *finder) search(path string, depth int, log *message.Log) (bool, error) 
 		return f.searchFolder(a.folder(filepath.Clean(member)), depth, log), nil
 	}
 	if host.IsRemote(path) {
-		return false, message.Inputf("%s: a scene at an address must be a .zip or .tar file, since a server does not "+
-			"list the files that belong together. Download them into a folder", path)
+		in, name, err := folderAt(path)
+		return err == nil && f.takeOwner(name, listing{in, candidatesIn(in)}), err
 	}
 	if err := host.CheckInput(path); err != nil {
 		return false, err

@@ -11,15 +11,18 @@ import (
 	"strings"
 
 	"sfmap/internal/message"
+	"sfmap/internal/vfs"
 )
 
 // maxMetadata bounds a metadata file. The largest real ones, of a Sentinel-2 granule, have about 600 KB.
 const maxMetadata = 4 << 20
 
-// A folder lists a directory on disk, or one within an archive that GDAL reads in place.
+// A folder lists a directory on disk, on a server, or within an archive that GDAL reads in place.
 type folder struct {
-	path           string   // on disk, or else within the archive, whose top is "."
-	archive        *archive // nil on disk
+	path           string   // within an archive, the top is "."
+	archive        *archive // nil outside one
+	remote         bool     // it is on a server, and lists only the files that were asked for
+	query          string   // what follows a file's name in its address
 	files, folders []string // sorted names, without hidden ones
 }
 
@@ -64,6 +67,9 @@ func (f *folder) pathOf(name string) string {
 	if f.archive != nil {
 		return f.archive.root + "/" + path.Join(f.path, name)
 	}
+	if f.remote {
+		return f.shown(name) + f.query
+	}
 	return filepath.Join(f.path, name)
 }
 
@@ -72,11 +78,17 @@ func (f *folder) shown(name string) string {
 	if f.archive != nil {
 		return f.archive.path + strings.TrimSuffix(path.Join("/", f.path, name), "/")
 	}
+	if f.remote {
+		return strings.TrimSuffix(f.path+"/"+name, "/")
+	}
 	return filepath.Join(f.path, name)
 }
 
 // find returns the path of the file with a name, whatever its case.
 func (f *folder) find(name string) (string, bool) {
+	if f.remote {
+		f.ask(name)
+	}
 	i := slices.IndexFunc(f.files, func(n string) bool { return strings.EqualFold(n, name) })
 	if i < 0 {
 		return "", false
@@ -89,6 +101,14 @@ func (f *folder) readMetadata(name string) ([]byte, error) {
 	if f.archive != nil {
 		member := f.archive.metadata[path.Join(f.path, name)]
 		return member.content, member.err
+	}
+	if f.remote {
+		file, err := vfs.Open(f.pathOf(name))
+		if err != nil {
+			return nil, err
+		}
+		defer file.Close()
+		return readBounded(file)
 	}
 	if info, err := os.Stat(f.pathOf(name)); err == nil && !info.Mode().IsRegular() {
 		return nil, errors.New("it is a pipe or a device")
