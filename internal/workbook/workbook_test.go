@@ -109,6 +109,7 @@ func FuzzWorkbook(f *testing.F) {
 	for i, name := range names {
 		f.Add(uint8(i), cmp.Or(excel[name], odsContent))
 	}
+	f.Add(uint8(slices.Index(names, typesPart)), `<Override PartName="/xl/calcChain.xml"/>`)
 	f.Fuzz(func(t *testing.T, which uint8, content string) {
 		numeralsInXLS([]byte(content), func(string) {})
 		parts, open := maps.Clone(excel), openXLSX

@@ -163,6 +163,9 @@ func (x *xlsx) listSheet(name string) (part string) {
 // cells of that sheet, and formulas elsewhere may rest on it. So the list goes, and all is calculated on opening.
 func (x *xlsx) forgetCalculations() error {
 	if i := x.relationOf("calcChain"); i >= 0 {
+		if len(x.relations) == 1 || len(x.types) == 1 { // which leaves none for a sheet
+			return errors.New("it is damaged: the lists of its parts lack its sheets")
+		}
 		chain := x.relations[i]
 		x.parts[target(chain)] = nil
 		x.parts[relationsPart] = splice(x.parts[relationsPart], chain.start, chain.end, "")
