@@ -131,7 +131,9 @@ func accuracyOf(p project, m *store.Manifest, pixels applicability.Distances) ma
 	all := map[string]summary.Accuracy{}
 	if assessment := readFitNote[validate.Assessment](p, m, accuracyNote); assessment != nil {
 		for _, q := range validate.NewMapScores(assessment, m.Summary.Factors, pixels).Quantities {
-			all[q.Name] = summary.Accuracy{MapRMSPE: q.MapRMSPE, FlownRMSPE: q.FlownRMSPE}
+			all[q.Name] = summary.Accuracy{
+				MapRMSPE: q.MapRMSPE, FlownRMSPE: q.FlownRMSPE, Untested: summary.Number(q.Untested(pixels)),
+			}
 		}
 	}
 	return all

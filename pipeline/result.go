@@ -99,6 +99,9 @@ func (r *Result) describeErrors() string {
 	} else if len(lines) == 1 {
 		return ""
 	}
+	if share := s.MuchUntested(); share > 0 {
+		lines = append(lines, validate.Share(share)+" of the map is farther from the LiDAR than any test, so its error may be larger")
+	}
 	return strings.Join(lines, "\n"+indent) + "\n"
 }
 

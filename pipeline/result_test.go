@@ -31,3 +31,15 @@ func TestTheLastLinesSayWhenPlotsAreTooFewToTestTheMaps(t *testing.T) {
 	testkit.Says(t, s.lastLines(), "totals:", "errors:  NOT MEASURED")
 	testkit.Says(t, s.read("out/report.html"), "could not be cross-validated")
 }
+
+func TestAMapThatReachesBeyondTheTestsSaysSo(t *testing.T) {
+	const caveat = "farther from the LiDAR than any test"
+	s := newStand(t)
+	if lines := s.lastLines("covariates="); strings.Contains(lines+s.read("out/report.html"), caveat) {
+		t.Errorf("among the sites, the run ended in\n%s", lines)
+	}
+	// The sites lie in the first 600 m of these 20 km.
+	testkit.Says(t, s.lastLines("covariates=", "map.extent=500000,7000000,520000,7000500"), caveat)
+	testkit.Says(t, s.read("out/report.html"), caveat)
+	testkit.Says(t, s.read("out/summary.json"), `"untested_share": 0.9`)
+}

@@ -93,6 +93,9 @@ func (p page) LacksUnits() bool {
 	return slices.ContainsFunc(p.Amounts, func(a amount) bool { return a.IfPerHectare })
 }
 
+// Untested is the share of the map that lies beyond the tests' reach, if that is much.
+func (p page) Untested() float64 { return p.Summary.MuchUntested() }
+
 // Blended reports whether a forest takes part in any of the predictions that the page speaks of.
 func (p page) Blended() bool {
 	return slices.ContainsFunc(p.ScoreTables, func(t scoreTable) bool { return t.Blended })

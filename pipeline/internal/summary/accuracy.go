@@ -4,6 +4,20 @@ package summary
 type Accuracy struct {
 	MapRMSPE   Number `json:"map_rmspe"`   // over all mapped pixels, each by its distance from the LiDAR
 	FlownRMSPE Number `json:"flown_rmspe"` // over those with LiDAR
+	// Untested is the share of the mapped pixels that lie farther from the LiDAR than anything that was held out.
+	Untested Number `json:"untested_share"`
+}
+
+// MuchUntested returns the greatest share of the map that any quantity's error was not tested on, or zero if that is
+// too small to move the stated errors.
+func (s *Summary) MuchUntested() (share float64) {
+	const least = 0.2
+	for _, a := range s.Accuracy {
+		if a.Untested >= least {
+			share = max(share, float64(a.Untested))
+		}
+	}
+	return share
 }
 
 // Extrapolation says how much of the mapped area is unlike all that the model learned from.

@@ -54,6 +54,21 @@ func (a *Accuracy) MapRMSPE(pixels applicability.Distances) float64 {
 	return math.Sqrt(pixels.Mean(flown*flown, func(metres float64) float64 { return math.Pow(a.RMSPEAt(metres), 2) }))
 }
 
+// Untested returns the share of the pixels that lie farther from the LiDAR than any record that was held out, or NaN
+// if that is not known. MapRMSPE gives them the error of the farthest class, which tends to be too small.
+func (a *Accuracy) Untested(pixels applicability.Distances) float64 {
+	if len(a.ByDistance) == 0 {
+		return math.NaN()
+	}
+	farthest := a.ByDistance[len(a.ByDistance)-1].To
+	return pixels.Mean(0, func(metres float64) float64 {
+		if metres > farthest {
+			return 1
+		}
+		return 0
+	})
+}
+
 // Fitted is a fit with the data that it is assessed on.
 type Fitted struct {
 	Fit   *predict.Fit
