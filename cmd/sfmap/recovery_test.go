@@ -76,6 +76,7 @@ func (w *workspace) checkpoints() (contents []string) {
 
 func TestTheFinishedFitOutlivesAnUnfinishedReplacement(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml" + short)
 	want := w.results("out")

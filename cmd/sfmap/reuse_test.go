@@ -42,6 +42,7 @@ func TestAFinishedRunIsReusedAndMissingResultsAreMadeAgain(t *testing.T) {
 
 func TestChangedMCMCSettingsGiveAFreshRunsResults(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	w := newSparseWorkspace(t)
 	w.ok("fit sfmap.toml" + short)
 	for i, c := range []struct{ settings, phrase string }{
@@ -63,6 +64,7 @@ func TestChangedMCMCSettingsGiveAFreshRunsResults(t *testing.T) {
 
 func TestChangedPlotsRefitStage2Alone(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml --set mcmc.keep=60")
 	before, original := w.summary("out"), w.results("out")
@@ -100,6 +102,7 @@ func TestChangedPlotsRefitStage2Alone(t *testing.T) {
 
 func TestAnEditIsNoticedWhateverTheFilesSizeAndDate(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml" + short)
 	value := w.columns("sites.csv")["top"][7]
@@ -124,6 +127,7 @@ func TestAnEditIsNoticedWhateverTheFilesSizeAndDate(t *testing.T) {
 
 func TestChangedMapSettingsOnlyMap(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	w := newSparseWorkspace(t)
 	w.ok("run sfmap.toml --set map.bands=low" + short)
 	w.write("out/maps/notes.txt", "the user's own")

@@ -12,6 +12,7 @@ import (
 )
 
 func TestValidate(t *testing.T) {
+	skipIfShort(t)
 	w := newWorkspace(t)
 	w.fails(2, "validate sfmap.toml --factors 5", "sites.csv", "4 LiDAR bands")
 	w.fails(2, "validate sfmap.toml --group stand", "stand")
@@ -38,6 +39,7 @@ func TestValidate(t *testing.T) {
 }
 
 func TestAutoFactors(t *testing.T) {
+	skipIfShort(t)
 	w := newWorkspace(t)
 	w.ok("fit sfmap.toml --set model.factors=auto --set mcmc.iterations=100", "within one standard error")
 	q := w.summary("out").Factors

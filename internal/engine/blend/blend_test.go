@@ -113,6 +113,9 @@ func (l *landscape) scores(t *testing.T, m predict.Model, target predict.Target,
 }
 
 func TestTheBlendBeatsTheLinearModelAndKnowsItsError(t *testing.T) {
+	if testing.Short() {
+		t.Skip("learns whole blends")
+	}
 	l := newLandscape(1)
 	f := fit(t, l.bands.Subset(l.flown), l.plots(150))
 	for _, target := range []predict.Target{biomass, alder, height} {
@@ -204,6 +207,9 @@ func testStorageAndThreads(t *testing.T, l *landscape, f fitted) {
 }
 
 func TestAwkwardDataAreStillPredicted(t *testing.T) {
+	if testing.Short() {
+		t.Skip("learns whole blends")
+	}
 	l := newLandscape(2)
 	few := l.flown[:800]
 	withoutCovariates := func(table *dataset.Table) *dataset.Table {
