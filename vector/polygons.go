@@ -35,6 +35,9 @@ func polygonsInFile(path, layerName string) (*Layer, error) {
 		if layer, err := polygonsInTable(path, layerName); layer != nil || err != nil {
 			return layer, err
 		}
+		if err := checkCSV(path); err != nil {
+			return nil, err
+		}
 	}
 	layer, err := polygonsInLayer(path, layerName)
 	if err != nil || !layer.hasPolygons() {

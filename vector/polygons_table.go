@@ -7,6 +7,7 @@ import (
 
 	"sfmap/internal/crs"
 	"sfmap/internal/features"
+	"sfmap/internal/host"
 	"sfmap/internal/message"
 	"sfmap/internal/table"
 )
@@ -52,6 +53,18 @@ func polygonsInTable(path, layerName string) (*Layer, error) {
 		layer.Features = append(layer.Features, feature)
 	}
 	return layer, file.Err()
+}
+
+// checkCSV refuses a CSV file that is no sound table. Files of other extensions may be in a format of GDAL's.
+func checkCSV(path string) error {
+	if host.Extension(path) != ".csv" {
+		return nil
+	}
+	r, err := table.Open(path, table.Options{})
+	if err == nil {
+		r.Close()
+	}
+	return err
 }
 
 func hasColumnTypes(path string) bool {

@@ -77,4 +77,6 @@ func TestAFaultyPolygonInATableIsNamed(t *testing.T) {
 	}
 	_, err = ReadPolygons(d.Write("stands.csv", first+"b,\"POLYGON((1 1,2 1,1\"\n"), "")
 	testkit.Refused(t, err, "line 3, column WKT", "not a geometry")
+	_, err = ReadPolygons(d.Write("stands.csv", first+"b\x00,\n"), "")
+	testkit.Refused(t, err, "is not text")
 }
