@@ -34,23 +34,24 @@ class Validate(AfterRun):
     NAME = "validate"
     TITLE = "Validate"
     HELP = (
-        "Predicts plots that the model has not seen, and scores the predictions for each number of factors: CRPS and "
-        "RMSPE (lower is better), and the coverage and width of the intervals. Factors 0 is the regression on "
-        "the covariates alone.")
+        "Scores the maps on data that the model has not seen, under the LiDAR and by distance from it, and then each "
+        "number of factors: CRPS and RMSPE (lower is better), and the coverage and width of the intervals. Factors 0 "
+        "is the regression on the covariates alone.")
 
     def define(self) -> None:
         self.add_configuration()
-        self.add(boxes.text("FACTORS", "Numbers of factors to compare"), "Such as 1-8, or 3,5.")
+        self.add(boxes.text("FACTORS", "Numbers of factors to compare"), "Such as 1-8, or 3,5; or 0 for none.")
         self.add(boxes.whole("FOLDS", "Folds", 2, 10), "So many groups of plots are held out in turn.")
         self.add(
             boxes.text("GROUP", "Field that names clusters of plots"),
             "Plots of one cluster are held out together, since near neighbours would flatter the scores.")
         self.add(
             boxes.metres("BUFFER", "Hide the LiDAR within"),
-            "Most plots have LiDAR on them and most pixels do not. Hiding the LiDAR around each held-out plot shows "
-            "the accuracy between strips.")
+            "Most plots have LiDAR on them and most pixels do not. Hiding the LiDAR around each held-out plot compares "
+            "the numbers of factors as between strips.")
         self.add_run_folder()
-        self.addOutput(QgsProcessingOutputVectorLayer("SCORES", "Scores", QgsProcessing.SourceType.TypeVector))
+        for name, title in (("MAP_SCORES", "Scores of the maps"), ("SCORES", "Scores by number of factors")):
+            self.addOutput(QgsProcessingOutputVectorLayer(name, title, QgsProcessing.SourceType.TypeVector))
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
 
     def execute(self, job: Job) -> Values:
@@ -58,12 +59,14 @@ class Validate(AfterRun):
             "factors": job.read("String", "FACTORS"), "folds": job.read("Int", "FOLDS"),
             "group": job.read("String", "GROUP"), "buffer": job.read("Double", "BUFFER")})
         folder = job.run_study(job.configured("validate", job.path("File", "FOLDER")) + options)
-        scores, report = folder / "validation.csv", folder / "report.html"
+        scores, of_maps, report = folder / "validation.csv", folder / "validation_maps.csv", folder / "report.html"
         results.load(scores, "Validation scores", job.context)
+        results.load(of_maps, "Scores of the maps", job.context)
+        tables = {"SCORES": str(scores), "MAP_SCORES": str(of_maps)}
         if not report.exists():
-            return {"SCORES": str(scores)}
+            return tables
         job.run_study(job.configured("report", folder))
-        return {"SCORES": str(scores), "REPORT": str(report)}
+        return {**tables, "REPORT": str(report)}
 
 
 class Zonal(AfterRun):

@@ -60,6 +60,9 @@ class ThroughQgisProcess(unittest.TestCase):
         with open(results["SCORES"], encoding="utf-8-sig") as table:
             rows = [(row["variable"], row["factors"]) for row in csv.DictReader(table)]
         self.assertCountEqual(rows, [(name, q) for name in ("AGB", "BA") for q in "012"])
+        with open(results["MAP_SCORES"], encoding="utf-8-sig") as table:
+            scored = {(row["where"], row["model"]) for row in csv.DictReader(table)}
+        self.assertLessEqual({("flown", "blend"), ("between", "forest"), ("between", "sf-nngp")}, scored)
         self.assertIn("Scores by number of factors", Path(results["REPORT"]).read_text())
 
     def test_zonal_takes_one_layer_of_a_geopackage(self) -> None:
