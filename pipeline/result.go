@@ -100,7 +100,8 @@ func (r *Result) describeErrors() string {
 		return ""
 	}
 	if share := s.MuchUntested(); share > 0 {
-		lines = append(lines, validate.Share(share)+" of the map is farther from the LiDAR than any test, so its error may be larger")
+		const caveat = " of the map is farther from the LiDAR than any test, so its error may be larger"
+		lines = append(lines, validate.Share(share)+caveat)
 	}
 	return strings.Join(lines, "\n"+indent) + "\n"
 }

@@ -80,7 +80,9 @@ func newWorkspace(t *testing.T) *workspace {
 	}
 	w.write("sites.csv", sites)
 	w.write("plots.csv", plots)
-	w.write("wetness.asc", asciiGrid(func(column, row int) float64 { return wetness(float64(100*column), float64(1300-100*row)) }))
+	w.write("wetness.asc", asciiGrid(func(column, row int) float64 {
+		return wetness(float64(100*column), float64(1300-100*row))
+	}))
 	w.write("sfmap.toml", `[lidar]
 path = "sites.csv"
 crs = "EPSG:32606"
