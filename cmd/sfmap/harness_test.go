@@ -249,7 +249,7 @@ type summary struct {
 	Sites, Bands, Plots, Factors, Iterations, Kept, Pixels int
 	Variables, Notices, Warnings                           []string
 	Converged                                              bool
-	Seconds                                                struct{ Stage1, Stage2, Map float64 }
+	Seconds                                                struct{ Stage1, Stage2, Blend, Map float64 }
 	Maps                                                   []struct {
 		Name, Kind, Units string
 		Files             map[string]string

@@ -5,9 +5,11 @@ package main
 import (
 	"fmt"
 	"os"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"sfmap/internal/host"
 )
@@ -21,51 +23,77 @@ func BenchmarkScaling(b *testing.B) {
 		sites int
 	}{{"50k", 50_000}, {"500k", 500_000}, {"5M", 5_000_000}} {
 		b.Run(size.name, func(b *testing.B) {
-			c := measureCosts(&workspace{t: b, dir: b.TempDir()}, size.sites)
-			if first == (costs{}) {
+			w := &workspace{t: b, dir: b.TempDir()}
+			w.ok(fmt.Sprint("simulate forest . --sites ", size.sites))
+			c := costs{"ns/op": 0}
+			c.ofChains(w, size.sites)
+			if c.ofWholeJob(w); first == nil {
 				first = c
 			}
-			for unit, value := range map[string]float64{
-				"ns/op":             0,
-				"core-ms/iteration": 1000 * c.iteration, "iteration-ratio": c.iteration / first.iteration,
-				"two-core-speedup": c.speedUp,
-				"core-s/set-up":    c.setUp, "core-s/map": c.maps, "map-ratio": c.maps / first.maps, "Mpixels": c.pixels / 1e6,
-				"MiB-fit": c.fitMemory, "MiB-map": c.mapMemory, "MiB-disk": c.disk,
-			} {
+			for _, unit := range []string{"core-ms/iteration", "s/fit", "s/map"} {
+				b.ReportMetric(c[unit]/first[unit], "times-first/"+strings.SplitN(unit, "/", 2)[1])
+			}
+			for unit, value := range c {
 				b.ReportMetric(value, unit)
 			}
 		})
 	}
 }
 
-// costs are in seconds of processor time, which other work on the machine disturbs less than the clock's.
-type costs struct {
-	setUp, iteration, maps     float64
-	speedUp                    float64 // of one chain on two cores, by the clock
-	pixels                     float64
-	fitMemory, mapMemory, disk float64 // MiB
+// costs are measurements by their units. Core-seconds are processor time, and other seconds are by the clock.
+type costs map[string]float64
+
+// ofChains measures two tasks as Slurm would run them: the first sets the job up, and the second finds that done.
+func (c costs) ofChains(w *workspace, sites int) {
+	// A chain is nearly all warm-up, so that it writes one field. It runs from the making of its folder to its checkpoint.
+	iterations := max(20, 20_000_000/sites)
+	task := fmt.Sprintf("step chains sfmap.toml --out tasks --threads 1 --checkpoint 1h "+
+		"--set mcmc.chains=2 --set mcmc.warmup=%d --set mcmc.iterations=1 --task ", iterations-1)
+	p := w.start(task + "1")
+	c["core-s/set-up"] = w.coreSecondsAt(p, "tasks/fit/*/chain-1.*")
+	w.expect(p, 0)
+
+	began := time.Now()
+	p = w.start(task + "2")
+	started := w.coreSecondsAt(p, "tasks/fit/*/chain-2.*")
+	c["s/resumed-start"] = time.Since(began).Seconds()
+	c["core-ms/iteration"] = 1000 * (w.coreSecondsAt(p, "tasks/fit/*/chain-2.*/checkpoint.bin") - started) / float64(iterations)
+	c["MiB/chain-task"] = peakMiB(w.expect(p, 0))
+	check(w.t, os.RemoveAll(w.path("tasks")))
 }
 
-func measureCosts(w *workspace, sites int) (c costs) {
-	w.ok(fmt.Sprint("simulate forest . --sites ", sites))
+// ofWholeJob measures the default model, with four chains that are just long enough to store the default 200 fields.
+// It also sets what `check` expects against what then happens.
+func (c costs) ofWholeJob(w *workspace) {
+	const job = " sfmap.toml --threads 2 --set mcmc.warmup=10 --set mcmc.iterations=50"
+	timed := func(name, line string) *process {
+		began := time.Now()
+		p := w.ok(line)
+		c["s/"+name], c["MiB/"+name] = time.Since(began).Seconds(), peakMiB(p)
+		return p
+	}
+	expected := timed("check", "check"+job).stdout.String()
+	timed("fit", "fit"+job)
+	timed("tiles-task", "step tiles"+job+" --task 7 --of 16")
+	timed("map", "map"+job)
+	c["s/map"] += c["s/tiles-task"]
+	c["Mpixels"], c["MiB/disk"] = float64(w.summary("out").Pixels)/1e6, host.DiskUsed(w.path("out"))/(1<<20)
+	c["s/blend"] = w.summary("out").Seconds.Blend
 
-	// One chain, nearly all warm-up so that one field is written. It runs from the making of its folder to its checkpoint.
-	iterations := max(40, 20_000_000/sites)
-	chain := fmt.Sprintf("fit sfmap.toml --set mcmc.chains=1 --set mcmc.warmup=%d --set mcmc.iterations=1 --checkpoint 1h",
-		iterations-1)
-	p := w.start(chain + " --out one --threads 1")
-	c.setUp = w.coreSecondsAt(p, "one/fit/*/chain-*")
-	c.iteration = (w.coreSecondsAt(p, "one/fit/*/chain-*/checkpoint.bin") - c.setUp) / float64(iterations)
-	w.expect(p, 0)
-	w.ok(chain + " --out two --threads 2")
-	c.speedUp = w.summary("one").Seconds.Stage1 / w.summary("two").Seconds.Stage1
+	c["expected/fit"] = w.amount(expected, `(\S+) (\S+) to fit`) / c["s/fit"]
+	c["expected/map"] = w.amount(expected, `(\S+) (\S+) to map`) / c["s/map"]
+	c["expected/memory"] = w.amount(expected, `memory: about (\S+) (\S+)`) / max(c["MiB/fit"], c["MiB/map"])
+	c["expected/disk"] = w.amount(expected, `disk: about (\S+) (\S+)`) / c["MiB/disk"]
+}
 
-	// The default four chains, just long enough to store the default 200 fields.
-	c.fitMemory = peakMiB(w.ok("fit sfmap.toml --threads 2 --set mcmc.warmup=10 --set mcmc.iterations=50"))
-	p = w.ok("map sfmap.toml --threads 2")
-	c.mapMemory, c.maps = peakMiB(p), (p.ProcessState.UserTime() + p.ProcessState.SystemTime()).Seconds()
-	c.pixels, c.disk = float64(w.summary("out").Pixels), host.DiskUsed(w.path("out"))/(1<<20)
-	return c
+// amount returns, in seconds or MiB, the number and the unit that a pattern finds in a text.
+func (w *workspace) amount(text, pattern string) float64 {
+	units := map[string]float64{"s": 1, "min": 60, "h": 3600, "MiB": 1, "GiB": 1024}
+	found := regexp.MustCompile(pattern).FindStringSubmatch(text)
+	if found == nil || units[found[2]] == 0 {
+		w.t.Fatalf("no amount matches %s in:\n%s", pattern, text)
+	}
+	return w.numbers(found[1:2])[0] * units[found[2]]
 }
 
 // coreSecondsAt returns the processor time that the process has used when a file appears.
