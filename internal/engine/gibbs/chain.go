@@ -68,6 +68,7 @@ type Chain struct {
 	repeats     int  // how often an iteration makes the draws and moves that need only the sums
 	cycles      int  // of overrelaxation, on average
 	moves       moveSet
+	decaySteps  int // on each φ in an iteration
 }
 
 // A moveSet switches moves off, so that tests can try each alone.
@@ -93,6 +94,7 @@ func NewChain(model *Model, data *Data, start Parameters, key uint64) *Chain {
 		c.passes = newPasses(c)
 		c.overrelaxer = newOverrelaxer(c)
 		c.repeats, c.cycles = c.effort()
+		c.decaySteps = c.countDecaySteps()
 	}
 	return c
 }

@@ -2,10 +2,15 @@ package gibbs
 
 // KeepOnly switches off all that follows the sweep but one move, which is then made once.
 // The move "jump" is the ridge move again, for a chain on which Jump has been called.
+// The move "wander" is the ridge move in several steps.
 func (c *Chain) KeepOnly(move string) {
 	c.repeats, c.cycles = 1, 2
+	if c.decaySteps = 1; move == "wander" {
+		c.decaySteps = 4
+	}
 	c.moves = moveSet{
-		noDecay: move != "ridge" && move != "jump", noConjugate: move != "conjugate", noShear: move != "shear",
+		noDecay:     move != "ridge" && move != "jump" && move != "wander",
+		noConjugate: move != "conjugate", noShear: move != "shear",
 		noScale: move != "scale", noRotation: move != "rotation", noNoiseScale: move != "noise",
 		noOverrelaxation: move != "overrelaxation",
 	}

@@ -125,7 +125,7 @@ func TestGeweke(t *testing.T) {
 	designs := map[string]design{"regression": {"free", "all", true, 0}, "one-factor": {"learned", "all", false, 1}}
 	for _, loadings := range []string{"free", "learned", "triangular"} {
 		for _, move := range []string{"sweep", "conjugate", "ridge", "shear", "scale", "rotation", "noise", "jump",
-			"overrelaxation", "all"} {
+			"wander", "overrelaxation", "all"} {
 			if move != "rotation" || loadings != "triangular" {
 				designs[loadings+"/"+move] = design{loadings, move, false, 2}
 			}

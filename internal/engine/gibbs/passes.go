@@ -40,9 +40,10 @@ type passes struct {
 
 // A prior is the NNGP at one value of each φ.
 type prior struct {
-	phi     []float64
-	weights kernel.Field
-	logDet  []float64 // ½ log |Q_k|
+	phi       []float64
+	weights   kernel.Field
+	logDet    []float64 // ½ log |Q_k|
+	quadratic []float64 // w'Q_k w, while φ is updated
 }
 
 // blockSums are one block's share of the sufficient statistics.
@@ -67,7 +68,8 @@ func newPasses(c *Chain) *passes {
 	f := &passes{Chain: c, graph: c.data.graph, stale: true}
 	f.residuals = kernel.NewField(f.graph.Sites(), c.q)
 	for _, p := range []*prior{&f.current, &f.proposed} {
-		*p = prior{make([]float64, c.q), kernel.NewField(f.graph.Positions(), c.q), make([]float64, c.q)}
+		p.phi, p.logDet, p.quadratic = make([]float64, c.q), make([]float64, c.q), make([]float64, c.q)
+		p.weights = kernel.NewField(f.graph.Positions(), c.q)
 	}
 	columns, moving := c.data.fixedColumns()+c.h, f.moving()
 	f.sweep = kernel.Sweep{
@@ -118,7 +120,7 @@ func (f *passes) prepare(pool *parallel.Pool) {
 		pool.Do(min(pool.Threads(), len(f.runs)), f.tasks.weigh)
 		f.sumLogDet()
 		f.current, f.proposed, f.stale = f.proposed, f.current, false
-		f.proposeDecays(f.Iteration)
+		f.proposeDecays(f.Iteration, 0)
 	}
 	pool.Do(len(f.blocks), f.tasks.whiten)
 }
@@ -188,7 +190,7 @@ func (f *passes) compareBlock(b, worker int) {
 // move makes the draws and moves that need only the sums. That is one thread's work, so the others meanwhile
 // start on the weights of the next iteration's proposal.
 func (f *passes) move(pool *parallel.Pool) {
-	f.proposeDecays(f.Iteration + 1)
+	f.proposeDecays(f.Iteration+1, 0)
 	f.moved.Store(false)
 	pool.Do(min(pool.Threads(), len(f.runs)), f.tasks.move)
 }

@@ -53,6 +53,15 @@ func (p *decayProposal) propose(x, lo, hi float64, rng random.Stream) float64 {
 	return fold(x+p.step*rng.Bactrian(), lo, hi)
 }
 
+// wander returns a walk from x whose step is drawn anew, from the tuned one's double down to a small part of it.
+// Where the data say little, a factor can come to stand for something else than it did in the warm-up, and the tuned
+// proposals would then all be rejected.
+func (p *decayProposal) wander(x, lo, hi float64, rng random.Stream) float64 {
+	const logRange = 3
+	p.jumped = false
+	return fold(x+2*p.step*math.Exp(-logRange*rng.Float64())*rng.Bactrian(), lo, hi)
+}
+
 // fold reflects x into [lo, hi], which keeps a symmetric proposal symmetric.
 func fold(x, lo, hi float64) float64 {
 	return lo + math.Abs(math.Remainder(x-lo, 2*(hi-lo)))
