@@ -59,6 +59,7 @@ type Chain struct {
 	key       uint64
 	rng       random.Stream
 	proposals []decayProposal
+	landings  landings
 
 	passes      *passes // nil without factors
 	overrelaxer *overrelaxer
@@ -84,7 +85,7 @@ func NewChain(model *Model, data *Data, start Parameters, key uint64) *Chain {
 	c.c, c.h, c.q = data.p+q, data.h, q
 	c.u = c.c + data.auxiliaries()
 	c.sums, c.small = newMoments(c.u, c.h, q), newWorkspace(c.u, c.h)
-	c.proposals = slices.Repeat([]decayProposal{{step: 0.5}}, q)
+	c.proposals, c.landings = slices.Repeat([]decayProposal{{step: 0.5}}, q), make(landings, q)
 	c.rotates = true
 	for _, free := range model.Free[data.p*c.h:] {
 		c.rotates = c.rotates && free
@@ -147,9 +148,19 @@ func (c *Chain) updateFromSums() {
 		c.rescaleNoise()
 	}
 	if !c.moves.noOverrelaxation {
-		// A fixed number of cycles could bring some direction full circle.
-		c.overrelaxer.run(c.cycles/2 + c.rng.IntN(c.cycles+1))
+		c.overrelaxer.run(c.drawCycles())
 	}
+}
+
+// drawCycles returns an iteration's number of cycles of overrelaxation. A fixed number could bring some direction full
+// circle. A short ridge is best crossed just once, in a few cycles, so with several factors half the iterations make few.
+func (c *Chain) drawCycles() int {
+	const few = 5
+	mean := c.cycles
+	if c.q > 1 && c.rng.IntN(2) == 0 {
+		mean = min(mean, few)
+	}
+	return mean/2 + c.rng.IntN(mean+1)
 }
 
 func (c *Chain) holdsNoise() bool { return c.Iteration < c.model.HoldNoise }
@@ -172,7 +183,7 @@ func (c *Chain) State() State {
 		s.Values = append(s.Values, part...)
 	}
 	for k := range c.proposals {
-		for _, v := range c.proposals[k].tuning() {
+		for _, v := range c.tuning(k) {
 			s.Values = append(s.Values, *v)
 		}
 	}
@@ -186,7 +197,7 @@ func (c *Chain) State() State {
 
 // Restore puts the chain in a state that one of the same model and data was in.
 func (c *Chain) Restore(s State) error {
-	size := c.q * len(new(decayProposal).tuning())
+	size := c.q * tuningSize
 	for _, part := range c.parts() {
 		size += len(part)
 	}
@@ -198,7 +209,7 @@ func (c *Chain) Restore(s State) error {
 		s.Values = s.Values[copy(part, s.Values):]
 	}
 	for k := range c.proposals {
-		for _, v := range c.proposals[k].tuning() {
+		for _, v := range c.tuning(k) {
 			*v, s.Values = s.Values[0], s.Values[1:]
 		}
 	}

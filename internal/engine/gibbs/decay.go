@@ -2,6 +2,7 @@ package gibbs
 
 import (
 	"math"
+	"slices"
 
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/parallel"
@@ -11,11 +12,47 @@ import (
 const decayStream = math.MaxUint64
 
 // countDecaySteps returns the number of Metropolis steps on each φ in an iteration. With few sites, further steps cost
-// next to nothing beside the moves on the sums.
+// next to nothing beside the moves on the sums. With few bands, φ and the noise stand in for each other and slow each
+// other down, and a second step pays where most sites share their weights, as on a raster.
 func (c *Chain) countDecaySteps() int {
 	const fewSites, mostSteps = 1200, 6
-	return min(max(fewSites/c.data.graph.Sites(), 1), mostSteps)
+	g, least := c.data.graph, 1
+	if c.h <= 2*c.q && g.Positions() < 2*g.Sites() {
+		least = 2
+	}
+	return min(max(fewSites/g.Sites(), least), mostSteps)
 }
+
+// landingsOf returns the landings of factor k's jumps.
+func (c *Chain) landingsOf(k int) landings {
+	if c.rotates {
+		return c.landings
+	}
+	return c.landings[k : k+1]
+}
+
+// fitLandings adds the present φ to the landings' draws. The first third of the warm-up is left out, as the chain is
+// then still on its way.
+func (c *Chain) fitLandings() {
+	if c.Iteration >= c.model.Warmup || 3*c.Iteration < c.model.Warmup {
+		return
+	}
+	phi := append(c.small.vector[:0], c.Phi...)
+	if c.rotates {
+		slices.Sort(phi)
+	}
+	for k, v := range phi {
+		c.landings[k].add(math.Log(v))
+	}
+}
+
+// tuning lists the numbers of factor k's proposals that a chain's state must keep.
+func (c *Chain) tuning(k int) [tuningSize]*float64 {
+	p, l := &c.proposals[k], &c.landings[k]
+	return [...]*float64{&p.step, &l.draws, &l.mean, &l.squares, &p.jumps, &p.successes}
+}
+
+const tuningSize = 6
 
 // proposeDecays sets the proposed φ for a step of the given iteration. One outside the prior's bounds gives way
 // to the present φ, which is the same as rejecting it.
@@ -24,11 +61,13 @@ func (f *passes) proposeDecays(iteration, step int) {
 	rng.Reset(f.key, uint64(iteration), decayStream-uint64(step))
 	lo, hi := math.Log(f.model.Decay[0]), math.Log(f.model.Decay[1])
 	for k, phi := range f.Phi {
-		propose := f.proposals[k].propose
-		if f.proposed.phi[k] = phi; step > 0 {
-			propose = f.proposals[k].wander
+		x := math.Log(phi)
+		if step == 0 {
+			x = f.proposals[k].propose(x, lo, hi, f.landingsOf(k), rng)
+		} else {
+			x = f.proposals[k].wander(x, lo, hi, rng)
 		}
-		if x := propose(math.Log(phi), lo, hi, rng); lo <= x && x <= hi {
+		if f.proposed.phi[k] = phi; lo <= x && x <= hi {
 			f.proposed.phi[k] = math.Exp(x)
 		}
 	}
@@ -49,11 +88,12 @@ func (c *Chain) updateDecays(pool *parallel.Pool) {
 		for k := range c.q {
 			chance := c.tryDecay(k)
 			if step == 0 && c.Iteration < c.model.Warmup {
-				c.proposals[k].tune(c.Iteration, c.model.Warmup, math.Log(c.Phi[k]), chance, widest)
+				c.proposals[k].tune(c.Iteration, chance, widest)
 			}
 		}
 		f.keepAccepted(pool)
 	}
+	c.fitLandings()
 }
 
 // weighProposal finds each w_k'Q_k w_k under a step's proposal, and at the first step under the current prior too.
@@ -86,7 +126,7 @@ func (c *Chain) tryDecay(k int) float64 {
 	s := to.centre(n) / from.centre(n)
 	logRatio := to.logDensity(math.Log(s)) - from.logDensity(0) +
 		f.proposed.logDet[k] - f.current.logDet[k] + math.Log(f.proposed.phi[k]/c.Phi[k])
-	logRatio += c.proposals[k].logHastings(math.Log(c.Phi[k]), math.Log(f.proposed.phi[k]))
+	logRatio += c.proposals[k].logHastings(math.Log(c.Phi[k]), math.Log(f.proposed.phi[k]), c.landingsOf(k))
 	if math.IsNaN(logRatio) || f.proposed.phi[k] == c.Phi[k] {
 		return 0
 	}

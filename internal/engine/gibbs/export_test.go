@@ -16,9 +16,11 @@ func (c *Chain) KeepOnly(move string) {
 	}
 }
 
-// Jump makes most proposals for log φ jumps, as after a warm-up whose draws had this mean and standard deviation.
+// Jump makes most proposals for log φ jumps, as after a warm-up whose draws had this standard deviation.
+// The first factor's had this mean, and each further one's were greater and narrower.
 func (c *Chain) Jump(mean, sd float64) {
 	for k := range c.proposals {
-		c.proposals[k] = decayProposal{step: 0.5, draws: leastDraws, mean: mean, squares: leastDraws * sd * sd}
+		c.proposals[k], c.landings[k] = decayProposal{step: 0.5}, landing{leastDraws, mean, leastDraws * sd * sd}
+		mean, sd = mean+sd, sd/2
 	}
 }
