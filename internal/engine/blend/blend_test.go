@@ -253,7 +253,12 @@ func TestAwkwardDataAreStillPredicted(t *testing.T) {
 				targets = append(targets, biomass, alder)
 			}
 			for _, target := range targets {
-				if s := l.scores(t, f, target, cells); s.Coverage < 80 {
+				s := l.scores(t, f, target, cells)
+				if f.model.quantity(target) == nil { // left to the SF-NNGP, which cannot follow this landscape's step
+					want := l.scores(t, f.linear, target, cells)
+					near(t, "the CRPS", s.CRPS, want.CRPS, 1e-9)
+					near(t, "the width", s.Width, want.Width, 1e-9)
+				} else if s.Coverage < 80 {
 					t.Errorf("%v: %+v", target, s)
 				}
 			}

@@ -46,7 +46,7 @@ func chooseBlocks(allX, allY []float64, rng random.Stream) (best blocks, ok bool
 	const (
 		mostSites, probes = 3000, 300
 		margin, growth    = 0.05, 1.3
-		wantedBlocks      = 20 // fewer would make the weights and the copula hang on one or two of them
+		wantedBlocks      = 10 // fewer would make the weights and the copula hang on one or two of them
 	)
 	kept := sample(dataset.Rows(0, len(allX)), mostSites, rng)
 	x, y := dataset.Pick(allX, 1, kept), dataset.Pick(allY, 1, kept)

@@ -84,10 +84,11 @@ func (c *curve) at(z float32) float32 {
 }
 
 // score returns the normal score of a value, the z at which Q(z) is that value. Where Q is flat at the value, as it is
-// at zero for an absent species, the uniform number u chooses among the scores, so that they are normal again.
-func (c *curve) score(value float32, u float64) float64 {
+// at zero for an absent species, the uniform number u chooses among the scores, so that they are normal again. All
+// within the tolerance counts as the value, since a trace of the other part's curve is enough to tilt such a flat.
+func (c *curve) score(value, tolerance float32, u float64) float64 {
 	const farthest = 4
-	position := func(k int) float64 { // of the value, between knots k−1 and k
+	position := func(k int, value float32) float64 { // between knots k−1 and k
 		switch k {
 		case 0:
 			return -farthest
@@ -98,18 +99,18 @@ func (c *curve) score(value float32, u float64) float64 {
 		}
 	}
 	below := 0
-	for below < knots && c[below] < value {
+	for below < knots && c[below] < value-tolerance {
 		below++
 	}
 	upTo := below
-	for upTo < knots && c[upTo] == value {
+	for upTo < knots && c[upTo] <= value+tolerance {
 		upTo++
 	}
 	if upTo == below {
-		return position(below)
+		return position(below, value)
 	}
 	unit := distuv.UnitNormal
-	from, to := unit.CDF(position(below)), unit.CDF(position(upTo))
+	from, to := unit.CDF(position(below, value-tolerance)), unit.CDF(position(upTo, value+tolerance))
 	return unit.Quantile(from + u*(to-from))
 }
 

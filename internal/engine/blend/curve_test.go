@@ -38,7 +38,7 @@ func TestANormalCurveHasTheNormalsScores(t *testing.T) {
 	_, sd := d.Moments()
 	near(t, "the standard deviation", sd, 2, 0.01)
 	near(t, "the slope", d.slope(), 2, 0.01)
-	near(t, "the normal score", d.score(4.3, 0), 0.65, 1e-6)
+	near(t, "the normal score", d.score(4.3, 0, 0), 0.65, 1e-6)
 }
 
 func TestALogNormalCurveHasTheLogNormalsMoments(t *testing.T) {
@@ -57,7 +57,7 @@ func TestScoresAreNormalThoughManyValuesAreZero(t *testing.T) {
 	rng, c := random.New(1), normalCurve(0.25, 1, support{dataset.Sqrt, true})
 	scores := make([]float64, 20000)
 	for i := range scores {
-		scores[i] = c.score(float32(dataset.Sqrt.Invert(0.25+rng.NormFloat64())), rng.Float64())
+		scores[i] = c.score(float32(dataset.Sqrt.Invert(0.25+rng.NormFloat64())), 0, rng.Float64())
 	}
 	mean, sd := stat.MeanStdDev(scores, nil)
 	near(t, "their mean", mean, 0, 0.03)

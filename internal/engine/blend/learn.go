@@ -13,7 +13,7 @@ import (
 )
 
 // Revision changes whenever the same inputs would give another Model, so that a stored one is learned again.
-const Revision = 4
+const Revision = 5
 
 // Inputs are what a blend is learned from.
 type Inputs struct {
@@ -222,10 +222,10 @@ func (l *learner) calibrate(t *siteTarget) error {
 	q.Evidence.addSites(t.trials, q.support)
 	var rows []int
 	var levels []float64
-	errors, blend := make([]located, len(t.trials)), distribution{floor: q.floor()}
+	errors, blend, near := make([]located, len(t.trials)), distribution{floor: q.floor()}, tolerance(t.trials)
 	for i, trial := range t.trials {
 		q.Step2.Mix.at(trial.distance).apply(&blend, &trial.parts)
-		errors[i] = located{s.X[trial.row], s.Y[trial.row], blend.score(trial.observed, trial.tie), trial.fold}
+		errors[i] = located{s.X[trial.row], s.Y[trial.row], blend.score(trial.observed, near, trial.tie), trial.fold}
 		if i < mostRegressed {
 			rows, levels = append(rows, trial.row), append(levels, blend.mean())
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/engine/predict"
 )
@@ -23,30 +24,47 @@ type recipe struct {
 	Shape    float64 `json:"shape"`    // and in the shape
 	Centre   float64 `json:"centre"`
 	Tail     float64 `json:"tail"`
+	// Trace is the amount that counts as none. Quantiles below the median that are within it of zero become zero,
+	// or else an interval would miss an absent species by a hair.
+	Trace float32 `json:"trace"`
 }
 
 // parts are the two predictions of one value.
 type parts struct {
-	process, trees curve
-	// A part reaches the other's mean when its normal score is shifted by about this much.
-	processShift, treesShift float32
+	process, trees     curve
+	ofProcess, ofTrees handle
 }
 
-// compare sets the shifts, once both curves are set. Moving a curve along its normal scores, rather than adding to
-// its values, keeps it within the values that it could take.
+// A handle holds what it takes to move a curve to another mean. Moving it along its normal scores, rather than adding
+// to its values, keeps it within the values that it could take.
+type handle struct {
+	mean, slope float64
+	nonNegative bool
+}
+
+// compare sets the handles, once both curves are set.
 func (p *parts) compare() {
-	gap := p.trees.mean() - p.process.mean()
-	shift := func(c *curve, gap float64) float32 {
-		const farthest = 3
-		return float32(min(max(gap/max(c.slope(), 1e-30), -farthest), farthest))
+	nonNegative := p.process[0] >= 0 && p.trees[0] >= 0
+	p.ofProcess = handle{p.process.mean(), p.process.slope(), nonNegative}
+	p.ofTrees = handle{p.trees.mean(), p.trees.slope(), nonNegative}
+}
+
+// shiftTo returns the shift of the normal score that takes the curve to about the given mean. The mean of a curve that
+// is mostly zero grows by a factor with each step, and a straight line would carry it far beyond.
+func (h handle) shiftTo(mean float64) float32 {
+	const farthest = 3
+	gap := mean - h.mean
+	if h.nonNegative && h.mean > 0 {
+		gap = h.mean * math.Log(mean/h.mean)
 	}
-	p.processShift, p.treesShift = shift(&p.process, gap), shift(&p.trees, -gap)
+	return float32(min(max(gap/max(h.slope, 1e-30), -farthest), farthest))
 }
 
 // aligned returns both curves moved to the mean that gives the process this weight.
 func (p *parts) aligned(weight float64) (process, trees curve) {
-	process.setShifted(&p.process, float32(1-weight)*p.processShift)
-	trees.setShifted(&p.trees, float32(weight)*p.treesShift)
+	mean := weight*p.ofProcess.mean + (1-weight)*p.ofTrees.mean
+	process.setShifted(&p.process, p.ofProcess.shiftTo(mean))
+	trees.setShifted(&p.trees, p.ofTrees.shiftTo(mean))
 	return process, trees
 }
 
@@ -77,7 +95,12 @@ func (r recipe) apply(d *distribution, p *parts) {
 		default:
 			z = inner + (outer-inner)*(z-quartileScore)/(tailScore-quartileScore)
 		}
-		d.curve[k], d.curve[knots-1-k] = max(average.at(float32(z)), d.floor), max(average.at(float32(-z)), d.floor)
+		lower := average.at(float32(-z))
+		if d.floor == 0 {
+			lower = min(lower, 2*(lower-r.Trace))
+		}
+		d.curve[knots-1-k] = max(lower, d.floor)
+		d.curve[k] = max(average.at(float32(z)), d.floor)
 	}
 }
 
@@ -94,7 +117,8 @@ func (m mix) at(distance float64) recipe {
 	t := math.Log(distance/a.Distance) / math.Log(b.Distance/a.Distance)
 	between := func(from, to float64) float64 { return from + t*(to-from) }
 	return recipe{
-		distance, between(a.Weight, b.Weight), between(a.Shape, b.Shape), between(a.Centre, b.Centre), between(a.Tail, b.Tail),
+		distance, between(a.Weight, b.Weight), between(a.Shape, b.Shape),
+		between(a.Centre, b.Centre), between(a.Tail, b.Tail), a.Trace,
 	}
 }
 
@@ -105,7 +129,7 @@ func (m mix) extended() mix {
 	const farther = 10
 	last := m[len(m)-1]
 	return append(m, recipe{
-		farther * last.Distance, (1 + last.Weight) / 2, (1 + last.Shape) / 2, max(last.Centre, 1), max(last.Tail, 1),
+		farther * last.Distance, (1 + last.Weight) / 2, (1 + last.Shape) / 2, max(last.Centre, 1), max(last.Tail, 1), last.Trace,
 	})
 }
 
@@ -166,10 +190,10 @@ func learnMix(trials []*trial) mix {
 		m[r].Distance = distance
 		m[r].Weight, m[r].Shape = learnWeights(trials, shares[r], counts[r], prior)
 	}
-	sizes, order := make([]float64, len(trials)), make([]int, len(trials))
+	sizes, order, near := make([]float64, len(trials)), make([]int, len(trials)), tolerance(trials)
 	for i, t := range trials {
 		average := m.at(t.distance).average(&t.parts)
-		sizes[i] = math.Abs(average.score(t.observed, t.tie))
+		sizes[i] = math.Abs(average.score(t.observed, near, t.tie))
 	}
 	floats.Argsort(sizes, order)
 	for r := range m {
@@ -182,8 +206,19 @@ func learnMix(trials []*trial) mix {
 		}
 		m[r].Centre = min(stretch(0.5, quartileScore), widest)
 		m[r].Tail = max(stretch(0.95, tailScore), m[r].Centre/2)
+		m[r].Trace = near
 	}
 	return m
+}
+
+// tolerance returns the difference below which two values of the trials' quantity count as the same.
+func tolerance(trials []*trial) float32 {
+	const share = 0.02 // of the standard deviation
+	observed := make([]float64, len(trials))
+	for i, t := range trials {
+		observed[i] = float64(t.observed)
+	}
+	return float32(share * stat.PopStdDev(observed, nil))
 }
 
 // recipeDistances spreads the recipes evenly over the logarithms of the trials' distances, and returns the standard

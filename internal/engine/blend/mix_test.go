@@ -134,3 +134,28 @@ func TestHeldOutSitesLieAsFarFromLiDARAsTheGroundDoes(t *testing.T) {
 		}
 	}
 }
+
+// A species is present on one plot in twenty, which the forest knows. The process spreads a little of it everywhere.
+func TestTheBlendOfARareSpeciesKeepsItsMean(t *testing.T) {
+	s, rng := support{dataset.Sqrt, true}, random.New(1)
+	truth := func(z float64) float32 { return float32(10 * max(z-1.645, 0)) }
+	var both parts
+	for k := range both.trees {
+		both.trees[k] = truth(knotScore(k))
+	}
+	both.process = normalCurve(0.3, 0.5, s)
+	both.compare()
+	for _, weight := range []float64{0.25, 0.5, 1} {
+		average := recipe{Weight: weight}.average(&both)
+		want := weight*both.process.mean() + (1-weight)*both.trees.mean()
+		near(t, "the mean with the forest's shape", average.mean(), want, 0.05*want)
+	}
+	trials := make([]*trial, 1000)
+	for i := range trials {
+		trials[i] = &trial{parts: both, observed: truth(rng.NormFloat64()), block: i, tie: rng.Float64()}
+		trials[i].weigh()
+	}
+	blend := distribution{floor: s.floor()}
+	learnMix(trials)[0].apply(&blend, &both)
+	near(t, "the calibrated mean", blend.mean(), both.trees.mean(), 0.3*both.trees.mean())
+}
