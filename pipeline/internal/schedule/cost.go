@@ -1,5 +1,7 @@
 package schedule
 
+import "sfmap/pipeline/internal/store"
+
 // FitSize is the size of a fit.
 type FitSize struct {
 	Records, Bands, Covariates, Missing int
@@ -55,7 +57,14 @@ func (f FitSize) Disk(length int) float64 {
 	field := 4 * float64(f.Records*f.Factors)
 	fields := field * float64(min(f.Keep, length*f.Chains)+2*f.Chains) // a checkpoint and its successor too
 	draw := f.row() + 4*float64(f.Plots*f.Factors) + digits*float64(f.parameters())
-	return fields + 16*float64(f.Records) + draw*float64(length*f.Chains) + 70*float64(f.Missing)
+	site := 16
+	if f.Variables > 0 {
+		site += 4 * f.Bands // its profile
+	}
+	if f.Records >= store.PreparedFrom {
+		site += 8*(f.Bands+f.Covariates) + 16*(1+f.Neighbors) // the table as read, and again with the graph
+	}
+	return fields + float64(site)*float64(f.Records) + draw*float64(length*f.Chains) + 70*float64(f.Missing)
 }
 
 // Memory returns the peak bytes of mapping a fit on so many threads.

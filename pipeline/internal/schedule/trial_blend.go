@@ -48,8 +48,7 @@ func (t Trial) tryBlend(ctx context.Context) (model predict.Model, fit *predict.
 	if err != nil {
 		return nil, nil, 0, err
 	}
-	siteScale := float64(blend.TrainingSites(t.Records)) / float64(part.LiDAR.Rows())
-	seconds = plotScale*forPlots + max(siteScale, 1)*(elapsed()-forPlots)
+	seconds = plotScale*forPlots + blend.Step2Cost(t.Records, part.LiDAR.Rows())*(elapsed()-forPlots)
 	model, err = blend.New(learned, fit, profiles)
 	return model, fit, seconds, err
 }
