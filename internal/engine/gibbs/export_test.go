@@ -21,6 +21,6 @@ func (c *Chain) KeepOnly(move string) {
 func (c *Chain) Jump(mean, sd float64) {
 	for k := range c.proposals {
 		c.proposals[k], c.landings[k] = decayProposal{step: 0.5}, landing{leastDraws, mean, leastDraws * sd * sd}
-		mean, sd = mean+sd, sd/2
+		mean, sd = mean+sd, sd*0.8
 	}
 }

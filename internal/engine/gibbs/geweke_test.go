@@ -75,7 +75,7 @@ func (d design) failures(t *testing.T) []string {
 	}
 	chain, changes := gibbs.NewChain(p.Model, data, start, 2), geweke.Changes{}
 	if d.move == "jump" || d.move == "all" {
-		chain.Jump(math.Log(0.05), 0.6)
+		chain.Jump(math.Log(0.07), 0.9)
 	}
 	if d.move == "sweep" {
 		chain.KeepOnly(d.move)
