@@ -222,10 +222,11 @@ func (l *learner) calibrate(t *siteTarget) error {
 	q.Evidence.addSites(t.trials, q.support)
 	var rows []int
 	var levels []float64
-	errors, blend, near := make([]located, len(t.trials)), distribution{floor: q.floor()}, tolerance(t.trials)
+	errors, blend := make([]located, len(t.trials)), distribution{floor: q.floor()}
 	for i, trial := range t.trials {
-		q.Step2.Mix.at(trial.distance).apply(&blend, &trial.parts)
-		errors[i] = located{s.X[trial.row], s.Y[trial.row], blend.score(trial.observed, near, trial.tie), trial.fold}
+		r := q.Step2.Mix.at(trial.distance)
+		r.apply(&blend, &trial.parts)
+		errors[i] = located{s.X[trial.row], s.Y[trial.row], blend.score(trial.observed, r.Trace, trial.tie), trial.fold}
 		if i < mostRegressed {
 			rows, levels = append(rows, trial.row), append(levels, blend.mean())
 		}

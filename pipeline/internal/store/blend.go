@@ -112,11 +112,11 @@ func (fit *Fit) Predictor() (predict.Model, error) {
 	if model == nil {
 		return predict.New(fit.Posterior)
 	}
-	file, err := fit.folder.openBlocks(fit.Blend.profilesFile(fit.Manifest), fit.Blend.ProfilesSum)
+	stored, err := fit.Profiles()
 	if err != nil {
 		return nil, err
 	}
-	return blend.New(model, fit.Posterior, profiles{file})
+	return blend.New(model, fit.Posterior, stored)
 }
 
 // profiles are the stored profiles of the sites, as a blend.Profiles.
