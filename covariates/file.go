@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
-	"sfmap/internal/nodata"
+	"sfmap/internal/advice/nodata"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 )
 

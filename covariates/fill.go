@@ -3,7 +3,7 @@ package covariates
 import (
 	"slices"
 
-	"sfmap/internal/nodata"
+	"sfmap/internal/advice/nodata"
 	"sfmap/internal/raster"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 )
 

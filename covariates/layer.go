@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"sfmap/covariates/internal/smooth"
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 	public "sfmap/raster"
 	"sfmap/vector"

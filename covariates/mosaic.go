@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/formats/table"
 	"sfmap/internal/raster"
-	"sfmap/internal/table"
 	"sfmap/vector"
 )
 

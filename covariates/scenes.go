@@ -3,9 +3,9 @@ package covariates
 import (
 	"cmp"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/satellite"
 	"sfmap/internal/raster"
-	"sfmap/internal/satellite"
 )
 
 // openScenes makes a layer of the tasseled cap of satellite scenes.

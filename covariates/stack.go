@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/host/message"
 	"sfmap/raster"
 	"sfmap/vector"
 )

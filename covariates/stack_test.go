@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
 	"sfmap/vector"

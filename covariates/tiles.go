@@ -10,8 +10,8 @@ import (
 	"github.com/agnivade/levenshtein"
 	"gonum.org/v1/gonum/stat"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 )
 

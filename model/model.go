@@ -23,7 +23,7 @@ import (
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // Settings choose the model and the length of its chains. A zero field takes its default.

@@ -9,7 +9,7 @@ import (
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/pipeline/internal/validate"
@@ -44,7 +44,7 @@ type fittedData struct{ lidar, plots *dataset.Table }
 const sampledSites = 10000
 
 // sampleOf returns what an assessment needs of a study, or nil for a nil study.
-func sampleOf(st *input.Study) *fittedData {
+func sampleOf(st *survey.Study) *fittedData {
 	if st == nil {
 		return nil
 	}
@@ -199,7 +199,7 @@ func (fit *storedFit) recoverDomain(ctx context.Context, p project) (*applicabil
 	all := fit.Posterior.Sites
 	rows := spreadSample(len(all.X), func(int) bool { return true })
 	names := slices.Compact(slices.Sorted(slices.Values(fit.covariateNames())))
-	sites, err := input.SampleRasters(p.cfg, fit.frame, names, dataset.Pick(all.X, 1, rows), dataset.Pick(all.Y, 1, rows))
+	sites, err := survey.SampleRasters(p.cfg, fit.frame, names, dataset.Pick(all.X, 1, rows), dataset.Pick(all.Y, 1, rows))
 	if err != nil {
 		return nil, err
 	}

@@ -7,8 +7,8 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 )
 
@@ -22,7 +22,7 @@ func blendInputs(p project, j *job, fit *store.Fit) (in blend.Inputs, key string
 		Fit: fit.Posterior, LiDAR: j.LiDAR, Plots: j.Plots, Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads),
 	}
 	names, x, y := blend.RasterRequest(in.Fit, in.Seed)
-	if in.Rasters, err = input.SampleRasters(p.cfg, j.Frame, names, x, y); err != nil {
+	if in.Rasters, err = survey.SampleRasters(p.cfg, j.Frame, names, x, y); err != nil {
 		return in, "", err
 	}
 	return in, fit.BlendKey(in.Rasters), nil

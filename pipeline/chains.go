@@ -8,7 +8,7 @@ import (
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/host"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
 )

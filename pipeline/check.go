@@ -7,13 +7,13 @@ import (
 	"strings"
 
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/schedule"
 )
 
 // checkSample is what Check reads of a large LiDAR raster, so that it answers in seconds.
-var checkSample = input.Sample{From: 1_000_000, Sites: 120_000}
+var checkSample = survey.Sample{From: 1_000_000, Sites: 120_000}
 
 // Check reads and checks all inputs, and writes nothing. It returns, for people, what it found and what time, memory
 // and disk a run will need. It returns what it found with an error too.
@@ -54,12 +54,12 @@ func Check(ctx context.Context, configFile string, options Options) (string, err
 }
 
 // countPlotsWithLiDAR adds to the description of a study's plots how many of them lie on a LiDAR site.
-func countPlotsWithLiDAR(st *input.Study) {
+func countPlotsWithLiDAR(st *survey.Study) {
 	if st.Plots == nil {
 		return
 	}
 	flown := sampler.CountWithLiDAR(st.LiDAR, st.Footprint, st.Plots.X, st.Plots.Y)
-	if i := slices.IndexFunc(st.Found, func(d input.Description) bool { return d.Part == "Plots" }); i >= 0 {
+	if i := slices.IndexFunc(st.Found, func(d survey.Description) bool { return d.Part == "Plots" }); i >= 0 {
 		fact := fmt.Sprintf("%d of the %s have LiDAR", flown, message.Count(st.Plots.Rows(), "plot"))
 		if flown < st.Plots.Rows() {
 			fact += "; the others get it by kriging, and tell the model less"

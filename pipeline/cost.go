@@ -10,14 +10,14 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/schedule"
 )
 
 // fitSizes returns the size of a run that fits a study with each of these numbers of factors, and maps nothing.
-func fitSizes(cfg *config.Config, st *input.Study, factors []int) schedule.RunSize {
+func fitSizes(cfg *config.Config, st *survey.Study, factors []int) schedule.RunSize {
 	opt := samplerOptions(cfg, 0)
 	f := schedule.FitSize{
 		Records: st.LiDAR.Rows(), Bands: len(st.LiDAR.Names), Covariates: len(st.LiDAR.CovariateNames),

@@ -6,8 +6,8 @@ import (
 
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
@@ -17,7 +17,7 @@ const mostCandidates = 8
 
 // A design is a Validation laid on a study.
 type design struct {
-	*input.Study
+	*survey.Study
 	trial   validate.Trial
 	data    fitting.Data // what each candidate is fitted to
 	factors []int
@@ -31,7 +31,7 @@ type design struct {
 
 // layOut decides what is held out and which numbers of factors are tried. It makes every
 // refusal that can come before a validation's sampling.
-func layOut(p project, st *input.Study, v Validation) (d *design, err error) {
+func layOut(p project, st *survey.Study, v Validation) (d *design, err error) {
 	d = &design{Study: st, data: dataOf(st)}
 	d.trial = validate.Trial{Options: samplerOptions(p.cfg, 0), Buffer: v.Buffer, Threads: p.threads}
 	if st.Plots != nil {

@@ -3,8 +3,8 @@ package pipeline
 import (
 	"encoding/json"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/input"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/survey"
 )
 
 // spelledAs returns the frame with the earlier one's text for each system that is the same in both.
@@ -12,7 +12,7 @@ import (
 // GDAL has no one text for a system. PROJ keeps a cache for each thread of the operating system, and describes WGS 84
 // as a datum or as an ensemble of datums by what that thread looked up first. The keys of the maps and tables hold the
 // text, so it must stay as it was stored.
-func spelledAs(frame, earlier input.Frame) input.Frame {
+func spelledAs(frame, earlier survey.Frame) survey.Frame {
 	keep := func(now, then crs.CRS) crs.CRS {
 		if now.Equal(then) && now.Name() == then.Name() {
 			return then
@@ -26,18 +26,18 @@ func spelledAs(frame, earlier input.Frame) input.Frame {
 
 // loadStudy reads the inputs. A stored fit that sampled its covariates otherwise than is the default, as those of 0.1.0
 // did, keeps its way for as long as the data and the model are the same. Else a run would fit it anew unasked.
-func loadStudy(p project) (*input.Study, error) {
-	usual := input.Options{Threads: p.threads, Sample: p.sample}
+func loadStudy(p project) (*survey.Study, error) {
+	usual := survey.Options{Threads: p.threads, Sample: p.sample}
 	m, err := p.folder.Manifest()
 	if err != nil || p.fresh || p.folder.Superseded(m) {
 		return usual.Load(p.cfg)
 	}
-	var stored input.Frame
+	var stored survey.Frame
 	wasAskedFor := m.Summary.Settings != nil && m.Summary.Settings.Covariates.Footprint != nil
 	if wasAskedFor || json.Unmarshal(m.Frame, &stored) != nil {
 		return usual.Load(p.cfg)
 	}
-	st, err := input.Options{Threads: p.threads, Footprint: &stored.Footprint, Sample: p.sample}.Load(p.cfg)
+	st, err := survey.Options{Threads: p.threads, Footprint: &stored.Footprint, Sample: p.sample}.Load(p.cfg)
 	switch {
 	case !st.UnusualFootprint:
 		return st, err

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/input"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/summary"
 )
@@ -31,7 +31,7 @@ func writeImputed(ctx context.Context, p project, fit *storedFit, lidar, plots *
 		for i := 0; i < len(tables) && err == nil; i++ {
 			places := tables[i].Places()
 			if fit.Blend != nil {
-				places.Surroundings, err = input.Surroundings(p.cfg, fit.frame, places.CovariateNames, places.X, places.Y)
+				places.Surroundings, err = survey.Surroundings(p.cfg, fit.frame, places.CovariateNames, places.X, places.Y)
 			}
 			if err == nil {
 				err = at.impute(ctx, w, fit.frame, tables[i], places, fit.layers(p.cfg, kinds[i]))
@@ -41,7 +41,7 @@ func writeImputed(ctx context.Context, p project, fit *storedFit, lidar, plots *
 	})
 }
 
-func (p pointwise) impute(ctx context.Context, w *table.Writer, frame input.Frame, t *dataset.Table,
+func (p pointwise) impute(ctx context.Context, w *table.Writer, frame survey.Frame, t *dataset.Table,
 	places dataset.Places, layers []maps.Layer,
 ) error {
 	x, y := slices.Clone(t.X), slices.Clone(t.Y)

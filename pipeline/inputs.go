@@ -7,14 +7,14 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
-	"sfmap/internal/input"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
 )
 
 // describeInputs describes the files that a fit is made from, as far as they are there.
 func describeInputs(cfg *config.Config) []summary.Input {
-	files, _ := input.Files(cfg) // a stored fit serves without them
+	files, _ := survey.Files(cfg) // a stored fit serves without them
 	var inputs []summary.Input
 	for _, path := range slices.Concat(files.LiDAR, files.Plots, files.Covariates) {
 		known := slices.ContainsFunc(inputs, func(in summary.Input) bool { return in.Path == path })

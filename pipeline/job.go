@@ -12,15 +12,15 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 )
 
 // A job is a study that can be fitted. Its Log is what summary.json will say of it.
 type job struct {
-	*input.Study
+	*survey.Study
 	factors int // unless a validation is to choose them
 
 	readAt   time.Time   // when the reading began
@@ -46,7 +46,7 @@ func readJob(ctx context.Context, p project) (j *job, err error) {
 	if p.cfg.Warning != "" {
 		j.Warnf("%s", p.cfg.Warning) // it has been shown
 	}
-	var earlier input.Frame
+	var earlier survey.Frame
 	if m, err := p.folder.Manifest(); err == nil && json.Unmarshal(m.Frame, &earlier) == nil {
 		j.Frame = spelledAs(j.Frame, earlier)
 	}
@@ -64,12 +64,12 @@ func readNewJob(ctx context.Context, p project) (j *job, err error) {
 }
 
 // readStudy reads and checks the inputs, and tells the user what they gave rise to.
-func readStudy(ctx context.Context, p project) (*input.Study, error) {
+func readStudy(ctx context.Context, p project) (*survey.Study, error) {
 	task := p.progress.StartMinor("reading", 1)
 	defer task.Done()
 	p.progress.Until(0)
 	type result struct {
-		*input.Study
+		*survey.Study
 		err error
 	}
 	// Reading writes nothing, so an interrupted command need not wait for it.
@@ -122,7 +122,7 @@ func (l logged) Warnf(format string, args ...any) {
 	l.Reporter.Warnf(format, args...)
 }
 
-func dataOf(st *input.Study) fitting.Data {
+func dataOf(st *survey.Study) fitting.Data {
 	return fitting.Data{LiDAR: st.LiDAR, Plots: st.Plots, Footprint: st.Footprint}
 }
 
@@ -146,7 +146,7 @@ func planOf(cfg *config.Config) fitting.Plan {
 }
 
 // dataKey returns a digest of the data and the model, but for its number of factors.
-func dataKey(cfg *config.Config, st *input.Study) string {
+func dataKey(cfg *config.Config, st *survey.Study) string {
 	options := samplerOptions(cfg, 0)
 	options.Warmup = cfg.MCMC.WarmupOr(store.FirstWarmup) // a change of the default must not outdate stored fits
 	return store.DataKey(dataOf(st), options)
@@ -154,7 +154,7 @@ func dataKey(cfg *config.Config, st *input.Study) string {
 
 // settleFactors returns the configuration's number of factors, or the default as far as the data bear it, and refuses
 // a model that cannot be fitted.
-func settleFactors(cfg *config.Config, st *input.Study, r progress.Reporter) (q int, err error) {
+func settleFactors(cfg *config.Config, st *survey.Study, r progress.Reporter) (q int, err error) {
 	wanted := cfg.Model.FactorsFor(len(st.LiDAR.Names))
 	var notices []string
 	for q = wanted; ; q-- {

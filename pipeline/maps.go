@@ -9,7 +9,7 @@ import (
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/schedule"
 	"sfmap/pipeline/internal/store"
@@ -23,8 +23,8 @@ func (fit *storedFit) layers(cfg *config.Config, kinds ...string) []maps.Layer {
 }
 
 // area lays out the maps of the fit, as the configuration now has them.
-func (fit *storedFit) area(cfg *config.Config) (*input.Area, error) {
-	area, err := input.NewArea(cfg, fit.frame, fit.covariateNames())
+func (fit *storedFit) area(cfg *config.Config) (*survey.Area, error) {
+	area, err := survey.NewArea(cfg, fit.frame, fit.covariateNames())
 	if err == nil {
 		area.Surroundings = fit.Blend != nil
 	}

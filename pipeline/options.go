@@ -3,7 +3,7 @@ package pipeline
 import (
 	"time"
 
-	"sfmap/internal/progress"
+	"sfmap/internal/host/progress"
 )
 
 // Options are what the command's common flags set. The zero value is ready to use.

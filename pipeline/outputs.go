@@ -9,11 +9,11 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/features"
+	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
-	"sfmap/internal/table"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
@@ -22,7 +22,7 @@ import (
 
 // inputFiles returns the files that a configuration is read from, itself included. One that is absent cannot be lost.
 func inputFiles(cfg *config.Config) []string {
-	files, _ := input.Files(cfg)
+	files, _ := survey.Files(cfg)
 	return slices.Concat([]string{cfg.File}, files.LiDAR, files.Plots, files.Covariates, files.Mask)
 }
 

@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/progress"
 	"sfmap/pipeline/internal/maps"
 )
 

@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"sfmap/internal/features"
-	"sfmap/internal/gdal"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/vector"
 )
@@ -48,7 +48,7 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 	if err != nil {
 		return err
 	}
-	points, err := input.ReadPlaces(p.cfg, fit.frame, files.At, fit.covariateNames(), fit.Blend != nil)
+	points, err := survey.ReadPlaces(p.cfg, fit.frame, files.At, fit.covariateNames(), fit.Blend != nil)
 	if err != nil {
 		return err
 	}
@@ -92,7 +92,7 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 // writePoints streams a table in plain text, and gathers a layer for GDAL's formats. The header ends in the points' own
 // columns.
 func writePoints(
-	path string, header []string, points *input.PointList, fill func(write func(int, []float32) error) error,
+	path string, header []string, points *survey.PointList, fill func(write func(int, []float32) error) error,
 ) error {
 	own := points.Attributes
 	if table.IsText(path) {

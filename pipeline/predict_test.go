@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // table reads a CSV file as its header, and its columns by name.

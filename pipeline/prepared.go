@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"sfmap/internal/config"
-	"sfmap/internal/gdal"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
-	"sfmap/internal/parallel"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 )
 
@@ -21,9 +21,9 @@ var preparedFrom = store.PreparedFrom
 
 // A preparedJob is a large job as it was read and checked, which later steps map in place of reading its inputs.
 type preparedJob struct {
-	input.Study        // without its Area and Unmappable, nor what it knows of the plots' file
-	Unmappable  string // the text of the Study's
-	Factors     int
+	survey.Study        // without its Area and Unmappable, nor what it knows of the plots' file
+	Unmappable   string // the text of the Study's
+	Factors      int
 }
 
 // placeOfJob returns where the configuration's prepared job is kept. Its key holds the checksum of every input file, so
@@ -33,7 +33,7 @@ func placeOfJob(ctx context.Context, p project, unchangedSince time.Time) (place
 	settings := *p.cfg // but for those that reading does not depend on
 	settings.File, settings.MCMC, settings.Output, settings.Map.Level = "", config.MCMC{}, config.Output{}, 0
 	text, errSettings := json.Marshal(settings)
-	files, errFiles := input.Files(p.cfg)
+	files, errFiles := survey.Files(p.cfg)
 	if errors.Join(errSettings, errFiles) != nil || files.Remote {
 		return place, false
 	}
@@ -84,7 +84,7 @@ func loadPreparedJob(ctx context.Context, p project) *job {
 		names = slices.Concat(names, j.Plots.CovariateNames)
 	}
 	var err error
-	if j.Area, err = input.NewArea(p.cfg, j.Frame, names); err != nil {
+	if j.Area, err = survey.NewArea(p.cfg, j.Frame, names); err != nil {
 		return nil
 	}
 	return j

@@ -12,9 +12,9 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/store/snapshot"
@@ -30,7 +30,7 @@ type project struct {
 	fresh      bool
 	progress   progress.Reporter
 	mappings   *snapshot.Mappings // of prepared work, which last as long as the call
-	sample     *input.Sample      // nil reads all of the LiDAR
+	sample     *survey.Sample     // nil reads all of the LiDAR
 }
 
 // inProject loads a configuration, and does one call's work on it.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/schedule"
 )
 

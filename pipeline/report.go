@@ -9,12 +9,12 @@ import (
 	"strings"
 
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/report/figure"
@@ -29,7 +29,7 @@ func reportStoredFit(ctx context.Context, p project) error {
 
 // forReport returns a study that keeps its LiDAR for the report, or nil where that is better read again than held
 // all through the fit.
-func forReport(st *input.Study) *input.Study {
+func forReport(st *survey.Study) *survey.Study {
 	if len(st.LiDAR.Values) > 1<<23 {
 		return nil
 	}
@@ -38,7 +38,7 @@ func forReport(st *input.Study) *input.Study {
 }
 
 // writeReport writes the page. st is the study that was fitted; where it is nil, it is read again.
-func writeReport(ctx context.Context, p project, fit *storedFit, st *input.Study) error {
+func writeReport(ctx context.Context, p project, fit *storedFit, st *survey.Study) error {
 	if st == nil {
 		st = fittedStudy(ctx, p, fit)
 	}
@@ -110,7 +110,7 @@ func asFitted(p project, fit *storedFit) project {
 
 // fittedStudy reads the data that the fit was made from, where the configuration has them now or where they were then.
 // It returns nil if they are no longer to be had.
-func fittedStudy(ctx context.Context, p project, fit *storedFit) *input.Study {
+func fittedStudy(ctx context.Context, p project, fit *storedFit) *survey.Study {
 	then, moved := asFitted(p, fit), asFitted(p, fit)
 	moved.cfg.LiDAR, moved.cfg.Plots, moved.cfg.Covariates = p.cfg.LiDAR, p.cfg.Plots, p.cfg.Covariates
 	for _, source := range []project{moved, then} {
@@ -122,7 +122,7 @@ func fittedStudy(ctx context.Context, p project, fit *storedFit) *input.Study {
 	return nil
 }
 
-func addData(c *report.Content, fit *storedFit, st *input.Study) error {
+func addData(c *report.Content, fit *storedFit, st *survey.Study) error {
 	if st == nil {
 		c.Unchecked = "The data that were fitted have since changed or gone"
 		c.Summary.Warnings = append(slices.Clone(c.Summary.Warnings), c.Unchecked+
@@ -161,7 +161,7 @@ func addMaps(p project, c *report.Content, fit *storedFit) (err error) {
 }
 
 // previewMap reduces a map to about so many pixels at most, and returns the size in metres of its own.
-func previewMap(path string, frame input.Frame, pixels int) (picture figure.Raster, pixelSize float64, err error) {
+func previewMap(path string, frame survey.Frame, pixels int) (picture figure.Raster, pixelSize float64, err error) {
 	f, err := raster.Open(path)
 	if err != nil {
 		return picture, 0, err

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/input"
 	"sfmap/internal/raster"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/pipeline/internal/validate"
@@ -14,7 +14,7 @@ import (
 
 // addScores adds the fit's accuracy, what an earlier validation found, and what the plots say of the area's means.
 // The study may be nil.
-func addScores(ctx context.Context, p project, c *report.Content, fit *storedFit, st *input.Study) (err error) {
+func addScores(ctx context.Context, p project, c *report.Content, fit *storedFit, st *survey.Study) (err error) {
 	if card := storedScorecard(p, fit); card != nil {
 		c.Scorecard = *card
 	}

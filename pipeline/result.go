@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strings"
 
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/input"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/survey"
 )
 
 func TestAChangeRedoesOnlyTheStepsThatDependOnIt(t *testing.T) {
@@ -69,8 +69,8 @@ func TestACancelledRunCarriesOnToTheSameResults(t *testing.T) {
 func TestASystemKeepsTheTextWithWhichItWasStored(t *testing.T) {
 	const stored = "EPSG:32606"
 	spelledOut := crs.Stated(stored)
-	now := input.Frame{CRS: spelledOut, LiDARCRS: spelledOut, MapCRS: "EPSG:32607"}
-	got := spelledAs(now, input.Frame{CRS: stored, LiDARCRS: stored, MapCRS: stored})
+	now := survey.Frame{CRS: spelledOut, LiDARCRS: spelledOut, MapCRS: "EPSG:32607"}
+	got := spelledAs(now, survey.Frame{CRS: stored, LiDARCRS: stored, MapCRS: stored})
 	if spelledOut == stored || got.CRS != stored || got.LiDARCRS != stored || got.MapCRS != now.MapCRS {
 		t.Errorf("got %+v", got)
 	}

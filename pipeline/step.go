@@ -5,7 +5,7 @@ import (
 	"context"
 	"fmt"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/schedule"
 )
 

@@ -14,8 +14,8 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
@@ -23,7 +23,7 @@ import (
 // A storedFit is the output folder's finished fit, open for prediction.
 type storedFit struct {
 	*store.Fit
-	frame input.Frame
+	frame survey.Frame
 
 	// These are nil until they are needed.
 	assessment *validate.Assessment

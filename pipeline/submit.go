@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/schedule"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"

@@ -8,8 +8,8 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/parallel"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/parallel"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
 )

@@ -9,12 +9,12 @@ import (
 	"os"
 	"slices"
 
-	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/fitting"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )

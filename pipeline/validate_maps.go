@@ -9,9 +9,9 @@ import (
 
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/blend"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
@@ -68,7 +68,7 @@ func mappedFactors(p project, d *design) (int, error) {
 }
 
 // blendOf returns the blend that the configuration asks for, or nil, and what it is learned from. It stores nothing.
-func blendOf(ctx context.Context, p project, st *input.Study, fit *store.Fit) (in blend.Inputs, model *blend.Model, err error) {
+func blendOf(ctx context.Context, p project, st *survey.Study, fit *store.Fit) (in blend.Inputs, model *blend.Model, err error) {
 	in, key, err := blendInputs(p, &job{Study: st}, fit)
 	if err != nil || key == "" {
 		return in, nil, err

@@ -9,9 +9,9 @@ import (
 	"sfmap/internal/features"
 	"sfmap/internal/geometry"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/vector"
@@ -125,7 +125,7 @@ func average(ctx context.Context, p project, fit *storedFit, layers []maps.Layer
 	if warning := fewDraws(p.level(), joint.Draws()); warning != "" {
 		p.progress.Warnf("%s", warning)
 	}
-	readers := make([]*input.AreaReader, p.threads)
+	readers := make([]*survey.AreaReader, p.threads)
 	defer func() {
 		for _, reader := range readers {
 			if reader != nil {
@@ -138,7 +138,7 @@ func average(ctx context.Context, p project, fit *storedFit, layers []maps.Layer
 		return nil, err
 	}
 	area, m.Within = area.SplitMask()
-	m.Pixels = func(worker int, w raster.Window) (_ *input.Pixels, err error) {
+	m.Pixels = func(worker int, w raster.Window) (_ *survey.Pixels, err error) {
 		if readers[worker] == nil {
 			if readers[worker], err = area.Open(); err != nil {
 				return nil, err

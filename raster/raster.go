@@ -13,8 +13,8 @@ import (
 	"image"
 	"slices"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 	"sfmap/vector"
 )

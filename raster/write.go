@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"image"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/raster"
 )
 

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/workbook"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/workbook"
+	"sfmap/internal/host/message"
 )
 
 // addToGeoPackage puts the layer into a GeoPackage that exists. It works on a copy, so that a write that is cut off

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/testkit"
 )
 

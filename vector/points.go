@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"math"
 
-	"sfmap/internal/crs"
 	"sfmap/internal/features"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/table"
 )
 
 // Options say what to read from a file of points, and settle what the file leaves open.

@@ -3,11 +3,11 @@ package vector
 import (
 	"slices"
 
-	"sfmap/internal/crs"
 	"sfmap/internal/features"
-	"sfmap/internal/gdal"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
 )
 
 // gdalKinds gives GDAL's type for each Kind.

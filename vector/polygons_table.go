@@ -5,11 +5,11 @@ import (
 	"path/filepath"
 	"strings"
 
-	"sfmap/internal/crs"
 	"sfmap/internal/features"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/host/message"
 )
 
 // polygonsInTable reads a table or sheet that has its polygons in a column, in any of the forms that points may take.

@@ -10,12 +10,12 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/crs"
 	"sfmap/internal/features"
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/host/message"
 )
 
 // A format is a driver of GDAL's, or none for plain text.

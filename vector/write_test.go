@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/testkit"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/input"
 	"sfmap/internal/raster"
+	"sfmap/internal/survey"
 	"sfmap/neighbor"
 )
 
@@ -19,7 +19,7 @@ var variables = []string{"AGB", "TD", "BA"}
 
 // A forest is a simulated data set and its truth, at the centres of the truth's pixels.
 type forest struct {
-	*input.Study
+	*survey.Study
 	grid raster.Grid
 	x, y []float64
 	err  error // the first of reading
@@ -51,7 +51,7 @@ func (b *bench) forest(dir string) error {
 		return err
 	}
 	f := new(forest)
-	if f.Study, err = input.Load(cfg); err != nil {
+	if f.Study, err = survey.Load(cfg); err != nil {
 		return err
 	}
 	var truth [][]float32

@@ -23,7 +23,7 @@ import (
 	"syscall"
 	"time"
 
-	"sfmap/internal/pointcloud/las"
+	"sfmap/internal/formats/las"
 )
 
 //go:embed peer.js

@@ -13,7 +13,7 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/input"
+	"sfmap/internal/survey"
 )
 
 // peer runs one of the R scripts in the shared folder, and returns the seconds that it prints.
@@ -34,7 +34,7 @@ func (b *bench) writePeerTable(w workload) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	s, err := input.Load(cfg)
+	s, err := survey.Load(cfg)
 	if err != nil {
 		return "", err
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
 )
 
 // commands holds the constructors of all commands. Each command's file adds its own through register.

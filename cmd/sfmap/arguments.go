@@ -7,7 +7,7 @@ import (
 	"github.com/agnivade/levenshtein"
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // flagsFirst rewrites a command line as commands, flags, "--", positional arguments, because cli stops

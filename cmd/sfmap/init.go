@@ -9,10 +9,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"sfmap/internal/config/scaffold"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
-	"sfmap/internal/scaffold"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
 )
 
 var _ = register(initCommand)

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
 )
 
 // Package study tests with rapid that such plots load as the same table. This follows two draws through a whole fit.

@@ -7,9 +7,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/engine/kernel"
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 var _ = register(manCommand, completionCommand)

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 func TestReportFollowsTheStoredFit(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/engine/fitting"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
 	"sfmap/pipeline"
 )
 

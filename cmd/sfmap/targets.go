@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"sfmap/internal/host"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 )
 

@@ -8,10 +8,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/config"
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/satellite"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
-	"sfmap/internal/satellite"
 )
 
 var _ = register(tasseledCapCommand)

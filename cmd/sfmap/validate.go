@@ -8,7 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline"
 )
 

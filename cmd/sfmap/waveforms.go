@@ -10,9 +10,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/internal/pointcloud"
 )
 

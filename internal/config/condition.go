@@ -3,7 +3,7 @@ package config
 import (
 	"fmt"
 
-	"sfmap/internal/filter"
+	"sfmap/internal/config/filter"
 )
 
 // condition returns the text of a condition on a table's rows. Its columns are checked when the table is read.

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 const (

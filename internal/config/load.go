@@ -12,7 +12,7 @@ import (
 	"github.com/agnivade/levenshtein"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // maxProblems is how many problems one error lists.

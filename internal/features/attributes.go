@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/gdal"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
 )
 
 // Attributes are the points' own columns, kept so that a result can be joined back to them.

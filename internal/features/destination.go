@@ -10,11 +10,11 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/formats/workbook"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
-	"sfmap/internal/workbook"
+	"sfmap/internal/host/message"
 )
 
 // A Destination is the file that a layer is written to, and the layer's name where the user gave one.

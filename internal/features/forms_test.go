@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/table"
 	"sfmap/internal/testkit"
 )
 

@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/gdal"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
 )
 
 var (

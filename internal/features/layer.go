@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/gdal"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
 )
 
 // A layerCursor moves over the features of a layer.

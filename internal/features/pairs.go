@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/table"
 )
 
 // A Pair is one of the ways in which a table places its records: two columns of coordinates, or one of geometries.

@@ -9,12 +9,12 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/formats/vfs"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
-	"sfmap/internal/vfs"
+	"sfmap/internal/host/message"
 )
 
 // Options settle what a source of points leaves open.

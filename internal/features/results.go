@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"strings"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
 )
 
 // A ResultKind says which of sfmap's commands wrote a layer.

@@ -10,12 +10,12 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/formats/vfs"
+	"sfmap/internal/formats/workbook"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
-	"sfmap/internal/vfs"
-	"sfmap/internal/workbook"
+	"sfmap/internal/host/message"
 )
 
 // A File is an open vector file, or the files in an archive.

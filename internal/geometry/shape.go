@@ -5,8 +5,8 @@ import (
 	"cmp"
 	"math"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 	"sfmap/vector"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/agnivade/levenshtein"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // subdataset matches GDAL's name for one variable of a file.

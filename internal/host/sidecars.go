@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // A sidecarSet lists the files that programs keep beside a file of one format. They hold its statistics, overviews,

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
-	"sfmap/internal/pointcloud/las"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/las"
+	"sfmap/internal/host/message"
 )
 
 // RefuseAsLiDAR returns an error if the paths, given where waveforms belong, are LAS or LAZ files, or folders or

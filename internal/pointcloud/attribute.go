@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
 )
 
 // The names under which programs add a height above the ground to each point, in lower case and without spaces or

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"sfmap/internal/progress"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/testkit/lastest"
 )
 

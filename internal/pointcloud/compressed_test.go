@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/testkit"
 	"sfmap/internal/testkit/lastest"
 )

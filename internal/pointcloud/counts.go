@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/pointcloud/las"
+	"sfmap/internal/formats/las"
 )
 
 // binning divides heights into bins that include their lower edge. The first takes what is below

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"sync"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
-	"sfmap/internal/pointcloud/las"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/las"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 )
 

@@ -5,8 +5,8 @@ import (
 	"image"
 	"math"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 )
 
 // everywhere is the box that holds every place.

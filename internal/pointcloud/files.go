@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"sfmap/internal/formats/las"
+	"sfmap/internal/formats/vfs"
 	"sfmap/internal/host"
-	"sfmap/internal/pointcloud/las"
-	"sfmap/internal/vfs"
 )
 
 // Files expands folders, archives and quoted globs, by which more tiles can be named than a command line holds.

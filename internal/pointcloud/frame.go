@@ -6,9 +6,9 @@ import (
 	"errors"
 	"regexp"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
-	"sfmap/internal/pointcloud/las"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/las"
+	"sfmap/internal/host/message"
 )
 
 // The errors in distances beyond which the raster is not made in the cloud's own projection. National and

@@ -5,8 +5,8 @@ import (
 	"math"
 	"sync/atomic"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/pointcloud/las"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/las"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // enoughToJudge is how many returns a file needs to be judged apart from the others.

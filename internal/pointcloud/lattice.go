@@ -3,7 +3,7 @@ package pointcloud
 import (
 	"image"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
 )
 
 const (

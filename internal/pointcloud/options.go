@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/crs"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 )
 
 // Heights says how a return's z becomes a height above the ground, where there is no DEM.

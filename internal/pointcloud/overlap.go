@@ -8,8 +8,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 )
 
 // Tiles often come with a buffer of their neighbours' points, and a folder may hold a tile twice. Such returns

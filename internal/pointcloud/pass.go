@@ -9,9 +9,9 @@ import (
 	"slices"
 	"sync"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/pointcloud/las"
-	"sfmap/internal/progress"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/las"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 )
 

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/crs"
 	"sfmap/internal/features"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
 	"sfmap/vector"
 )
 

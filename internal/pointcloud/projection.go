@@ -9,10 +9,10 @@ import (
 	"regexp"
 	"strings"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/las"
 	"sfmap/internal/host"
-	"sfmap/internal/pointcloud/las"
 )
 
 // A statement is what one record or file says of a cloud's coordinates. Either part may be missing.

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/testkit/lastest"
 )
 

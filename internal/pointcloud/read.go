@@ -4,12 +4,12 @@ import (
 	"context"
 	"slices"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
-	"sfmap/internal/parallel"
-	"sfmap/internal/pointcloud/las"
-	"sfmap/internal/progress"
-	"sfmap/internal/vfs"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/las"
+	"sfmap/internal/formats/vfs"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/host/progress"
 )
 
 // A run is a few thousand returns of a part, in the raster's CRS and with z in metres. Whoever is handed one may

@@ -8,11 +8,11 @@ import (
 	"os"
 	"slices"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
-	"sfmap/internal/pointcloud/las"
-	"sfmap/internal/pointcloud/laz"
-	"sfmap/internal/vfs"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/las"
+	"sfmap/internal/formats/laz"
+	"sfmap/internal/formats/vfs"
+	"sfmap/internal/host/message"
 )
 
 // A source is one file of the cloud. It is opened anew for each pass, so any number of them can be given.

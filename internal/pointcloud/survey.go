@@ -6,8 +6,8 @@ import (
 	"math"
 	"sync"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
 )
 
 // maxSide bounds the raster's columns and rows.

@@ -3,9 +3,9 @@ package pointcloud
 import (
 	"math"
 
-	"sfmap/internal/message"
-	"sfmap/internal/pointcloud/las"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/las"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
 )
 
 // The roles of a table's columns.

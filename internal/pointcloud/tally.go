@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"sync"
 	"unicode"
 
-	"sfmap/internal/gdal"
-	"sfmap/internal/pointcloud/las"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/las"
 )
 
 // The feet, in metres.

@@ -8,9 +8,9 @@ import (
 	"image"
 	"sync/atomic"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 )
 

@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/progress"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
-	"sfmap/internal/table"
 	"sfmap/internal/testkit"
 	"sfmap/internal/testkit/lastest"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
 )
 
 // alphaBand returns the band of a dataset that holds its transparency, or -1.

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/vfs"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/vfs"
+	"sfmap/internal/host/message"
 )
 
 // rasterExtensions tell the rasters in an archive from their sidecars and from the documents that come with them.

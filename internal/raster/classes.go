@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/gdal"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/gdal"
+	"sfmap/internal/formats/table"
 )
 
 // ClassNames returns the names that a band gives to its values, if any.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host"
 )
 

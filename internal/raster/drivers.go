@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // An optionalFormat is one that many builds of GDAL leave out.

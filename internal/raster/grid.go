@@ -9,7 +9,7 @@ import (
 	"image"
 	"math"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
 )
 
 // A Window is a block of cells: columns Min.X to Max.X and rows Min.Y to Max.Y, without the latter of each.

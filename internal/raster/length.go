@@ -4,9 +4,9 @@ import (
 	"io"
 	"strings"
 
+	"sfmap/internal/formats/vfs"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/vfs"
+	"sfmap/internal/host/message"
 )
 
 // checkLength refuses a classic netCDF or an ENVI file that is too short for its cells. Their readers

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"sfmap/internal/table"
+	"sfmap/internal/formats/table"
 )
 
 // FileNames turns the names of bands or variables into stems of file names. Each stays in its folder, is

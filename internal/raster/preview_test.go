@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"sfmap/internal/crs"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/raster"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"sfmap/internal/host"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 var nan = float32(math.NaN())

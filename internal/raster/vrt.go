@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/gdal"
 )
 
 // This file makes up for what GDAL does not tell of a virtual raster (VRT), by reading its description.

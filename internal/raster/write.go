@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"sync"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/gdal"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/score"
+	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/host/message"
 )
 
 // ConfigName is the configuration in a simulated data set's folder.

@@ -11,9 +11,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"sfmap/internal/crs"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 	"sfmap/vector"
 )

@@ -12,10 +12,10 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
-	"sfmap/internal/table"
 	"sfmap/internal/testkit"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // A Dir is a test's folder of inputs.

@@ -15,7 +15,7 @@ import (
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/engine/score"
 	"sfmap/internal/engine/waves"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // A landscape is a simulated square of cells of 20 m, of which every fourth band of five rows is flown. Height steps

@@ -7,7 +7,7 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/forest"
 	"sfmap/internal/engine/random"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // A CrossValidation is what came of predicting one variable's plots with LiDAR in folds.

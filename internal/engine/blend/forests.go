@@ -8,7 +8,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/forest"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // treeRows is the most rows that one tree learns from. More would cost time, and gain little.

@@ -9,7 +9,7 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/random"
 	"sfmap/internal/engine/waves"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // Revision changes whenever the same inputs would give another Model, so that a stored one is learned again.

@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/forest"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // inBatches visits the rows 0 to n−1 in runs of the length that a forest reads best.

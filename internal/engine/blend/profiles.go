@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // Profiles give the profile of each site: its modelled bands on stage 1's scale, with missing ones imputed.

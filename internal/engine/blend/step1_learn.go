@@ -12,7 +12,7 @@ import (
 	"sfmap/internal/engine/random"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/engine/waves"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // MinPlots is the fewest plots with LiDAR from which a variable's blend is learned.

@@ -14,7 +14,7 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/random"
 	"sfmap/internal/engine/waves"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // The sizes of step 2. They bound its time and memory, whatever the number of sites.

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // repeat takes n steps. It saves a checkpoint by the clock, when cancelled, and at the end; never after a step that

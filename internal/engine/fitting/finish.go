@@ -5,7 +5,7 @@ import (
 
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // A Result is a finished fit.

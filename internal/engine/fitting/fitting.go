@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/progress"
 )
 
 // Data is what a model is fitted to.

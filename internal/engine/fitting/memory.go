@@ -8,8 +8,8 @@ import (
 
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/parallel"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/host/progress"
 )
 
 // InMemory fits both stages without files. Its fields are a sampler.FieldsInMemory. Zero threads are one per processor.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // Run samples until the fit is finished, and returns it.

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/message"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/parallel"
 )
 
 // advance takes the chains that are not nil to the given length. At the last length they need its fields whatever

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // A feed gives chain k of stage 2 the stage-1 draws of its rows, from row first on.

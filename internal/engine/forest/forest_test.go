@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"sfmap/internal/engine/random"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 const width = 4

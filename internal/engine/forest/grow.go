@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"sfmap/internal/engine/random"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // Training is what a forest is grown from.

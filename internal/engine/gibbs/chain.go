@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/random"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // A Model holds the priors, and says which coefficients are sampled. Chains may share it.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/kernel"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // decayStream sets the random streams of the proposals for φ apart from those of the blocks.

@@ -8,7 +8,7 @@ import (
 	"sfmap/internal/engine/nngp"
 	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // passes does the part of an iteration that visits every site. Each block of sites or run of patterns leaves its own

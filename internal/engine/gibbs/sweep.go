@@ -7,7 +7,7 @@ import (
 	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // drawFactors draws the factors given the observed part of Z, then the missing part, and sums V'V, V'Z and diag(Z'Z).

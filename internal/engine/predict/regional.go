@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // Regional is a second, long-range component u of the factors.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // minVarying is the share of records in which a band must differ from its commonest value to be modelled.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"sfmap/internal/engine/diagnose"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // A Kind is a family of parameters, named by its symbol in the paper.

@@ -9,7 +9,7 @@ import (
 	"sfmap/internal/engine/gibbs"
 	"sfmap/internal/engine/nngp"
 	"sfmap/internal/engine/random"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // Stage1 is the factor model of the LiDAR bands, with its data and neighbour graph prepared. Its chains share it.

@@ -9,8 +9,8 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/diagnose"
 	"sfmap/internal/engine/random"
-	"sfmap/internal/message"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/parallel"
 )
 
 func summaries(l *Layout, chains ...[][]float32) map[string]diagnose.Summary {

@@ -8,9 +8,9 @@ import (
 
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 	"sfmap/internal/raster"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/ramp"
 	"sfmap/pipeline/internal/summary"
 )
@@ -98,7 +98,7 @@ func (m *Mapper) census(
 	bare, all := Mapper{Area: &area, Threads: m.Threads}, &Census{CellHectares: area.Grid.CellArea() / 1e4}
 	for batch := range slices.Chunk(windows, 256) {
 		values, parts := make([][]float32, len(batch)), make([]Census, len(batch))
-		err := bare.eachReading(ctx, len(batch), func(_ context.Context, i int, r *input.AreaReader) error {
+		err := bare.eachReading(ctx, len(batch), func(_ context.Context, i int, r *survey.AreaReader) error {
 			defer task.Add(1)
 			pixels, err := r.Read(batch[i])
 			if err == nil {
@@ -118,7 +118,7 @@ func (m *Mapper) census(
 	return all, nil
 }
 
-func judgeTile(judge *applicability.Judge, cells int, pixels *input.Pixels) (values []float32, c Census, err error) {
+func judgeTile(judge *applicability.Judge, cells int, pixels *survey.Pixels) (values []float32, c Census, err error) {
 	var index []float32
 	index, c.Distances, err = judge.Places(pixels.Places)
 	values = slices.Repeat([]float32{float32(math.NaN())}, cells)

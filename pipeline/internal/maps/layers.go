@@ -8,9 +8,9 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/message"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
-	"sfmap/internal/table"
 	"sfmap/pipeline/internal/summary"
 )
 

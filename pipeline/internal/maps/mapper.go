@@ -10,11 +10,11 @@ import (
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
-	"sfmap/internal/message"
-	"sfmap/internal/parallel"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
 )
@@ -28,7 +28,7 @@ const (
 type Mapper struct {
 	Folder   store.Folder
 	Fit      *store.Fit
-	Area     *input.Area
+	Area     *survey.Area
 	Layers   []Layer
 	Level    Level // of the intervals
 	Threads  int

@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"sfmap/internal/host"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 	"sfmap/internal/raster"
 	"sfmap/pipeline/internal/ramp"
 	"sfmap/pipeline/internal/store"

@@ -8,7 +8,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 )
 
 // A Visit receives the prediction of one layer at one place. The mixture is valid only during the call.

@@ -9,9 +9,9 @@ import (
 
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/host"
-	"sfmap/internal/input"
-	"sfmap/internal/parallel"
+	"sfmap/internal/host/parallel"
 	"sfmap/internal/raster"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
 )
@@ -56,9 +56,9 @@ func shareOf(tile, tiles, shares int) int {
 
 // eachReading runs n tasks, and hands each its worker's reader of the area.
 func (m *Mapper) eachReading(
-	ctx context.Context, n int, do func(ctx context.Context, i int, r *input.AreaReader) error,
+	ctx context.Context, n int, do func(ctx context.Context, i int, r *survey.AreaReader) error,
 ) error {
-	readers := make([]*input.AreaReader, m.Threads)
+	readers := make([]*survey.AreaReader, m.Threads)
 	defer func() {
 		for _, r := range readers {
 			if r != nil {
@@ -82,7 +82,7 @@ func (m *Mapper) survey(ctx context.Context, windows []raster.Window) ([]tile, e
 	task := m.Progress.StartMinor("reading the area", len(windows))
 	defer task.Done()
 	tiles := make([]tile, len(windows))
-	err := m.eachReading(ctx, len(windows), func(_ context.Context, i int, r *input.AreaReader) error {
+	err := m.eachReading(ctx, len(windows), func(_ context.Context, i int, r *survey.AreaReader) error {
 		defer task.Add(1)
 		if windows[i].Empty() {
 			return nil
@@ -101,7 +101,7 @@ func (m *Mapper) survey(ctx context.Context, windows []raster.Window) ([]tile, e
 	return slices.DeleteFunc(tiles, func(t tile) bool { return t.pixels == 0 }), err
 }
 
-func (m *Mapper) tileKey(w raster.Window, p *input.Pixels) string {
+func (m *Mapper) tileKey(w raster.Window, p *survey.Pixels) string {
 	window := store.Object{"Min", store.Object{"X", w.Min.X, "Y", w.Min.Y}, "Max", store.Object{"X", w.Max.X, "Y", w.Max.Y}}
 	key := store.NewKey(host.Version, m.Fit.Summary.Fit, float64(m.Level), window, m.Area.Grid.Transform,
 		p.Places.X, p.Places.Y, p.Places.CovariateNames, p.Places.Covariates)
@@ -132,7 +132,7 @@ func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, cloc
 	task := m.Progress.Start("map", total)
 	defer task.Done()
 	stored := make([]*store.Tile, len(tiles))
-	return stored, m.eachReading(ctx, len(tiles), func(ctx context.Context, i int, r *input.AreaReader) (err error) {
+	return stored, m.eachReading(ctx, len(tiles), func(ctx context.Context, i int, r *survey.AreaReader) (err error) {
 		t := tiles[i]
 		switch stored[i], err = m.Folder.OpenTile(t.key, stems(layers)); {
 		case err == nil:
@@ -165,7 +165,7 @@ func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, cloc
 
 // predictTile returns the planes of each layer, for a tile of so many cells.
 func predictTile(
-	ctx context.Context, p predict.Model, level Level, cells int, pixels *input.Pixels, layers []Layer, advance func(int),
+	ctx context.Context, p predict.Model, level Level, cells int, pixels *survey.Pixels, layers []Layer, advance func(int),
 ) ([][]float32, error) {
 	values := make([][]float32, len(layers))
 	for l := range values {
@@ -185,12 +185,12 @@ func predictTile(
 	})
 }
 
-func hasCovariates(pixels *input.Pixels, place int) bool {
+func hasCovariates(pixels *survey.Pixels, place int) bool {
 	return !slices.ContainsFunc(pixels.Places.CovariateRow(place), func(v float32) bool { return math.IsNaN(float64(v)) })
 }
 
 // sumMeans adds up each layer's means over the pixels that have all their covariates, which are those of the totals.
-func sumMeans(pixels *input.Pixels, values [][]float32) []summary.Number {
+func sumMeans(pixels *survey.Pixels, values [][]float32) []summary.Number {
 	sums := make([]summary.Number, len(values))
 	for place, cell := range pixels.Cells {
 		if !hasCovariates(pixels, place) {

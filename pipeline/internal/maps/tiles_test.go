@@ -11,9 +11,9 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/input"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 )
 
@@ -37,9 +37,9 @@ func standMapper(t *testing.T, settings ...string) *Mapper {
 	succeed(t, err)
 	m.Fit, err = m.Folder.Open(manifest)
 	succeed(t, err)
-	var frame input.Frame
+	var frame survey.Frame
 	succeed(t, json.Unmarshal(manifest.Frame, &frame))
-	m.Area, err = input.NewArea(cfg, frame, []string{"wetness"})
+	m.Area, err = survey.NewArea(cfg, frame, []string{"wetness"})
 	succeed(t, err)
 	m.Layers = Layers(m.Fit.Layout1, m.Fit.Layout2, func(string) string { return "Mg/ha" })[:1]
 	return m

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/input"
-	"sfmap/internal/parallel"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/vector"
@@ -223,7 +223,7 @@ func (m *Mapper) drawSample(ctx context.Context, tiles []tile, joint predict.Joi
 	defer task.Done()
 	for batch := range slices.Chunk(tiles, 256) {
 		parts := make([]halves, len(batch))
-		err := m.eachReading(ctx, len(batch), func(_ context.Context, i int, r *input.AreaReader) error {
+		err := m.eachReading(ctx, len(batch), func(_ context.Context, i int, r *survey.AreaReader) error {
 			defer task.Add(1)
 			pixels, err := r.Read(batch[i].window)
 			if err == nil {
@@ -242,7 +242,7 @@ func (m *Mapper) drawSample(ctx context.Context, tiles []tile, joint predict.Joi
 	return all, nil
 }
 
-func drawTile(t tile, pixels *input.Pixels, joint predict.JointDraws, s lattice) (h halves, err error) {
+func drawTile(t tile, pixels *survey.Pixels, joint predict.JointDraws, s lattice) (h halves, err error) {
 	var rows, inHalf []int
 	for i, cell := range pixels.Cells {
 		half, picked := s.half(t.window.Min.X+cell%t.window.Dx(), t.window.Min.Y+cell/t.window.Dx())

@@ -11,10 +11,10 @@ import (
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/geometry"
-	"sfmap/internal/input"
-	"sfmap/internal/parallel"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
+	"sfmap/internal/survey"
 )
 
 // tileSide is the side in pixels of the pieces in which a map is drawn.
@@ -38,7 +38,7 @@ type Zonal struct {
 	// Judge, unless nil, says where the draws extrapolate.
 	Judge *applicability.Judge
 	// Pixels returns a window's unmasked pixels. No two calls at a time have the same worker.
-	Pixels func(worker int, w raster.Window) (*input.Pixels, error)
+	Pixels func(worker int, w raster.Window) (*survey.Pixels, error)
 }
 
 // An Estimate is a predictive mean with its interval.

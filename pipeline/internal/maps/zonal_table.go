@@ -3,7 +3,7 @@ package maps
 import (
 	"slices"
 
-	"sfmap/internal/table"
+	"sfmap/internal/formats/table"
 	"sfmap/vector"
 )
 

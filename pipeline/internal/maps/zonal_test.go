@@ -11,10 +11,10 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/geometry"
-	"sfmap/internal/input"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
+	"sfmap/internal/survey"
 	"sfmap/internal/testkit/fittest"
 	"sfmap/vector"
 )
@@ -30,8 +30,8 @@ func shape(rings ...geometry.Ring) geometry.Shape {
 // means averages draws over a grid with one covariate, of which an infinite value masks the pixel.
 func means(t *testing.T, m Zonal, covariate func(x, y float64) float64, shapes []geometry.Shape) []Zone {
 	t.Helper()
-	m.Pixels = func(_ int, w raster.Window) (*input.Pixels, error) {
-		p := &input.Pixels{Places: dataset.Places{CovariateNames: []string{"c"}}}
+	m.Pixels = func(_ int, w raster.Window) (*survey.Pixels, error) {
+		p := &survey.Pixels{Places: dataset.Places{CovariateNames: []string{"c"}}}
 		x, y := m.Grid.Centers(w)
 		for i := range x {
 			if c := covariate(x[i], y[i]); !math.IsInf(c, 0) {

@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"
 )

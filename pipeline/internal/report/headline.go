@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/pipeline/internal/validate"

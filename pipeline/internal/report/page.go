@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"
 	"sfmap/pipeline/internal/validate"

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/ramp"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/summary"

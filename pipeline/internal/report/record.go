@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // A fact is a row of a two-column table.

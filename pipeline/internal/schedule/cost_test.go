@@ -8,7 +8,7 @@ import (
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/host"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/progress"
 	"sfmap/pipeline/internal/store"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // Slurm's commands take defaults from the environment, and users set them for other work. These would break a plan, so

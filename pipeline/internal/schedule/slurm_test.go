@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 var awkward = []string{"", "a b", "l'été", `$(touch made)`, "`id`", "*", "~", "a\nEND\nb", `"\`, "#", "x;y"}

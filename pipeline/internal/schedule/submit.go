@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"sfmap/internal/host"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/store"
 )
 

@@ -8,7 +8,7 @@ import (
 	"io/fs"
 	"os"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // Format is the version of the files that this release writes, and the newest that it reads.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 func must(t *testing.T, err error) {

@@ -13,7 +13,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"sfmap/internal/host"
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // Errors of Lock and LockPart.

@@ -13,7 +13,7 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/progress"
 )
 
 func testData() fitting.Data {

@@ -10,8 +10,8 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
 )
 
 // An Assessment says how good a fit's maps are: those of the variables, or without plots those of the bands.

@@ -12,8 +12,8 @@ import (
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/parallel"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/testkit/fittest"
 )
 

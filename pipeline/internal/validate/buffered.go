@@ -10,8 +10,8 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/parallel"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/host/progress"
 )
 
 // The SF-NNGP's error at a distance from the LiDAR is measured by withholding the LiDAR within that distance.

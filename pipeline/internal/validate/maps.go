@@ -9,8 +9,8 @@ import (
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/message"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/summary"
 )
 

@@ -9,8 +9,8 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/parallel"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/host/progress"
 )
 
 // baselineDraws is the number of draws of a regression on the covariates alone.

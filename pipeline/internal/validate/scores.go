@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"sfmap/internal/engine/score"
-	"sfmap/internal/table"
+	"sfmap/internal/formats/table"
 )
 
 // A Score is a row of validation.csv.

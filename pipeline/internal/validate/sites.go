@@ -8,8 +8,8 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/parallel"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/parallel"
+	"sfmap/internal/host/progress"
 )
 
 // mostRegressed bounds the sites of a band's regression on the covariates. More would barely move it.

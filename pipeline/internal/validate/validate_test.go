@@ -15,8 +15,8 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/message"
-	"sfmap/internal/progress"
+	"sfmap/internal/host/message"
+	"sfmap/internal/host/progress"
 	"sfmap/internal/simulate"
 	"sfmap/internal/testkit/fittest"
 )

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 const chartWidth = 320

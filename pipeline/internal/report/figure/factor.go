@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // mostBands is how many points of a profile are drawn.

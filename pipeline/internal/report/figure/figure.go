@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 )
 
 // An SVG is an <svg> element, with all its text escaped.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/message"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/ramp"
 )
 

@@ -1,0 +1,187 @@
+package survey
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"sfmap/internal/advice/nodata"
+	"sfmap/internal/config"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/geometry"
+	"sfmap/internal/host"
+	"sfmap/internal/host/message"
+	grids "sfmap/internal/raster"
+	"sfmap/internal/survey/observations"
+	"sfmap/raster"
+	"sfmap/vector"
+)
+
+// A mask says which ground is mapped: polygons, or some cells of a raster.
+type mask struct {
+	path   string
+	system crs.CRS
+	own    crs.Box        // its bounds in its own CRS
+	bounds crs.Box        // in the model's CRS
+	shape  geometry.Shape // in the model's CRS; nil for a raster
+
+	// values are those of a raster's cells that are mapped. If it is nil, all are that are neither 0 nor fill.
+	values     []float32
+	fills      []float32
+	classNames map[int]string
+}
+
+// readMask reads the polygons, or the raster's header. Without a mask it returns nil.
+func readMask(cfg config.Map, frame Frame, log *message.Log) (*mask, error) {
+	if cfg.Mask == "" {
+		return nil, nil
+	}
+	m := &mask{path: cfg.Mask}
+	polygons, err := m.open(cfg)
+	if err != nil || frame.CRS == "" {
+		return nil, err
+	}
+	clues := observations.Clues{Path: m.path, Bounds: m.own, Stated: m.system, Fallback: frame.LiDARCRS}
+	if m.system, err = clues.Choose(log); err != nil {
+		return nil, err
+	}
+	if m.bounds, err = m.own.Convert(m.system, frame.CRS); err != nil {
+		return nil, message.Inputf("%s: %w. Give all inputs a CRS on the Earth, or none", m.path, err)
+	}
+	if polygons != nil {
+		shapes, err := geometry.Shapes(polygons, m.path, m.system, frame.CRS)
+		if err != nil {
+			return nil, err
+		}
+		m.shape = slices.Concat(shapes...)
+		m.bounds = m.shape.Bounds()
+	}
+	return m, nil
+}
+
+// open returns the mask's polygons, or nil for a raster.
+func (m *mask) open(cfg config.Map) (*vector.Layer, error) {
+	_, named := host.SplitLayer(m.path)
+	if grids.Is(m.path) && (host.Extension(m.path) != ".gpkg" || cfg.MaskLayer+named == "") {
+		return nil, m.openRaster(cfg.MaskValues)
+	}
+	polygons, err := vector.ReadPolygons(m.path, cfg.MaskLayer)
+	if err != nil {
+		return nil, err
+	}
+	if cfg.MaskValues != nil {
+		return nil, message.Inputf("%s: holds polygons, and mask_values under [map] picks values of a raster. "+
+			"Remove the key, and keep in the file only the polygons to be mapped", m.path)
+	}
+	m.system, m.own = crs.CRS(polygons.CRS), crs.Bounds(nil, nil)
+	for _, f := range polygons.Features {
+		m.own = m.own.Union(geometry.ShapeOf(f).Bounds())
+	}
+	return polygons, nil
+}
+
+func (m *mask) openRaster(values []float64) error {
+	f, err := grids.Open(m.path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	m.system, m.own, m.classNames = f.Grid.CRS, f.Grid.Bounds(), f.ClassNames(0)
+	for _, v := range values {
+		m.values = append(m.values, float32(v))
+	}
+	if values == nil {
+		m.fills = maskFills(f)
+	}
+	return nil
+}
+
+// maskFills returns the numbers that stand for no data in a mask. A mask of 0 and 255 means 255 to be mapped. But in
+// one whose ground is marked by 1 or by other small numbers, 255 and the like are fill.
+func maskFills(f *grids.File) (fills []float32) {
+	const patchSide, patches, small = 32, 8, 100
+	var most float32
+	for _, w := range grids.Patches(f.Grid.All(), patchSide, patches) {
+		values, _ := f.Read(w, []int{0}, nil) // a part that cannot be read is reported if the map needs it
+		for _, v := range values {
+			if v > most && !nodata.IsUsual(v) {
+				most = v
+			} else if v < 0 && !nodata.IsUsual(v) {
+				return nil
+			}
+		}
+	}
+	for _, v := range nodata.Usual {
+		if v != 0 && most > 0 && most <= small {
+			fills = append(fills, float32(v))
+		}
+	}
+	return fills
+}
+
+// admits reports whether ground is mapped where a raster mask has a value.
+func (m *mask) admits(v float32) bool {
+	if m.values != nil {
+		return slices.Contains(m.values, v)
+	}
+	return v != 0 && !observations.Missing(v) && (v == 1 || !slices.Contains(m.fills, v))
+}
+
+// A maskReader is one goroutine's handle on a raster mask.
+type maskReader struct {
+	*mask
+	file      *raster.File
+	projector crs.Projector
+	// seen counts the pixels read so far by the mask's value, if it is not nil and for as long as the values are few.
+	seen map[float32]int
+}
+
+func (m *mask) reader() (*maskReader, error) {
+	f, err := raster.Open(m.path)
+	if err != nil {
+		return nil, err
+	}
+	return &maskReader{mask: m, file: f}, nil
+}
+
+func (r *maskReader) read(grid grids.Grid, w grids.Window) ([]bool, error) {
+	const mostSeen = 256
+	x, y := grid.Centers(w)
+	if err := r.projector.Project(grid.CRS, r.system, x, y); err != nil {
+		return nil, err
+	}
+	values, err := r.file.At(0, &vector.Points{X: x, Y: y})
+	inside := make([]bool, len(values))
+	for i, v := range values {
+		if inside[i] = r.admits(v); r.seen != nil && !observations.Missing(v) && (len(r.seen) < mostSeen || r.seen[v] > 0) {
+			r.seen[v]++
+		}
+	}
+	return inside, err
+}
+
+func (r *maskReader) close() {
+	r.file.Close()
+	r.projector.Close()
+}
+
+// remarkOn tells of the values that a raster mask was seen to hold within the map.
+func (m *mask) remarkOn(seen map[float32]int, log *message.Log) {
+	var fills, mapped []string
+	for _, v := range slices.Sorted(maps.Keys(seen)) {
+		if label := classText(v, nil); m.admits(v) {
+			mapped = append(mapped, cmp.Or(m.classNames[int(v)], label))
+		} else if slices.Contains(m.fills, v) {
+			fills = append(fills, label)
+		}
+	}
+	if fills != nil {
+		log.Warnf("%s: holds %s beside the small numbers that mark its ground. That is taken as fill, and is not mapped. "+
+			"To choose the values yourself, set mask_values under [map]", m.path, table.List(fills))
+	}
+	if m.values == nil && len(m.classNames) > 0 && len(mapped) > 1 {
+		log.Noticef("%s: all its classes but 0 are mapped (%s). To choose among them, set mask_values under [map]",
+			m.path, table.List(mapped))
+	}
+}

@@ -1,0 +1,49 @@
+package survey
+
+import (
+	"slices"
+
+	"sfmap/internal/config"
+	"sfmap/internal/formats/satellite"
+	"sfmap/internal/host"
+	"sfmap/internal/host/message"
+	"sfmap/internal/raster"
+)
+
+// Inputs lists the files on disk that each part of a study is read from, with their sidecars and a VRT's sources.
+type Inputs struct {
+	LiDAR, Plots, Covariates, Mask []string
+	Remote                         bool // some input is an address, and so is not listed
+}
+
+// Files lists a configuration's inputs. It reads only headers, and refuses only files that are not there.
+func Files(cfg *config.Config) (Inputs, error) {
+	var in Inputs
+	var faults message.Faults
+	list := func(paths ...string) []string {
+		var files []string
+		for _, path := range paths {
+			in.Remote = in.Remote || host.IsRemote(path)
+			if path != "" && !host.IsRemote(path) && faults.Add(host.CheckInput(path)) {
+				files = append(files, behind(path)...)
+			}
+		}
+		return distinct(files)
+	}
+	in.LiDAR = append(list(cfg.LiDAR.Paths...), list(cfg.LiDAR.PlotWaveforms)...)
+	if cfg.Plots != nil {
+		in.Plots = list(cfg.Plots.Path)
+	}
+	in.Covariates, in.Mask = list(cfg.Covariates.Rasters...), list(cfg.Map.Mask)
+	if scenes := cfg.Covariates.AllScenes(); len(scenes) > 0 {
+		in.Remote = in.Remote || slices.ContainsFunc(scenes, host.IsRemote)
+		if files, err := satellite.Files(scenes...); faults.Add(err) {
+			in.Covariates = append(in.Covariates, slices.DeleteFunc(files, host.IsRemote)...)
+		}
+	}
+	return in, faults.Err()
+}
+
+func behind(path string) []string {
+	return append(host.WithSidecars(path), raster.Files(path)...)
+}
