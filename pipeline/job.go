@@ -13,7 +13,6 @@ import (
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 )
@@ -95,7 +94,7 @@ func readStudy(ctx context.Context, p project) (*survey.Study, error) {
 }
 
 // tell shows a log's notices and warnings.
-func tell(r progress.Reporter, log message.Log) {
+func tell(r message.Reporter, log message.Log) {
 	for _, notice := range log.Notices {
 		r.Noticef("%s", notice)
 	}
@@ -105,10 +104,10 @@ func tell(r progress.Reporter, log message.Log) {
 }
 
 // remarks returns a reporter whose notices and warnings go into summary.json too.
-func (j *job) remarks(p project) progress.Reporter { return logged{p.progress, &j.Log} }
+func (j *job) remarks(p project) message.Reporter { return logged{p.progress, &j.Log} }
 
 type logged struct {
-	progress.Reporter
+	message.Reporter
 	log *message.Log
 }
 
@@ -154,7 +153,7 @@ func dataKey(cfg *config.Config, st *survey.Study) string {
 
 // settleFactors returns the configuration's number of factors, or the default as far as the data bear it, and refuses
 // a model that cannot be fitted.
-func settleFactors(cfg *config.Config, st *survey.Study, r progress.Reporter) (q int, err error) {
+func settleFactors(cfg *config.Config, st *survey.Study, r message.Reporter) (q int, err error) {
 	wanted := cfg.Model.FactorsFor(len(st.LiDAR.Names))
 	var notices []string
 	for q = wanted; ; q-- {

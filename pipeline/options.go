@@ -3,7 +3,7 @@ package pipeline
 import (
 	"time"
 
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 )
 
 // Options are what the command's common flags set. The zero value is ready to use.
@@ -29,8 +29,8 @@ type Event struct {
 }
 
 // observer returns a console that hands all that it is told to the options' Progress.
-func (o Options) observer() *progress.Console {
-	return progress.NewObserver(func(e progress.Event) {
+func (o Options) observer() *message.Console {
+	return message.NewObserver(func(e message.Event) {
 		if o.Progress != nil {
 			o.Progress(Event(e))
 		}

@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/maps"
 )
 
@@ -17,7 +17,7 @@ type pointwise struct {
 	level     maps.Level // of the intervals
 	quantiles []float64  // further levels to give, besides those of the interval
 	threads   int
-	task      progress.Task
+	task      message.Task
 }
 
 // statistics returns the suffixes of a layer's columns, in the order in which each gives their values.

@@ -13,7 +13,6 @@ import (
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
@@ -28,7 +27,7 @@ type project struct {
 	threads    int
 	checkpoint time.Duration
 	fresh      bool
-	progress   progress.Reporter
+	progress   message.Reporter
 	mappings   *snapshot.Mappings // of prepared work, which last as long as the call
 	sample     *survey.Sample     // nil reads all of the LiDAR
 }
@@ -36,7 +35,7 @@ type project struct {
 // inProject loads a configuration, and does one call's work on it.
 func inProject[T any](ctx context.Context, file string, o Options, work func(project) (T, error)) (result T, err error) {
 	defer message.Recover(&err)
-	console := progress.FromContext(ctx)
+	console := message.FromContext(ctx)
 	if console == nil {
 		console = o.observer()
 		defer func() { console.Close(err) }()
@@ -80,7 +79,7 @@ func explain(err error) error {
 
 // within returns the project for a step that takes the progress from one percentage to another.
 func (p project) within(from, to float64) project {
-	p.progress = progress.Within(p.progress, from, to)
+	p.progress = message.Within(p.progress, from, to)
 	return p
 }
 

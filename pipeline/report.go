@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
 	"sfmap/internal/survey"
@@ -104,7 +104,7 @@ func title(file string) string {
 func asFitted(p project, fit *storedFit) project {
 	cfg := *fit.Summary.Settings
 	cfg.Output = p.cfg.Output
-	p.cfg, p.progress = &cfg, progress.Discard
+	p.cfg, p.progress = &cfg, message.Discard
 	return p
 }
 

@@ -14,7 +14,6 @@ import (
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
@@ -214,7 +213,7 @@ func (d *design) scorecard(results []validate.Result) *validate.Scorecard {
 }
 
 // score returns the held-out predictions of a fit, or with nil of the covariates alone.
-func (d *design) score(ctx context.Context, fit *store.Fit, rep progress.Reporter) (validate.Result, error) {
+func (d *design) score(ctx context.Context, fit *store.Fit, rep message.Reporter) (validate.Result, error) {
 	name, steps := "validating (covariates alone)", len(d.LiDAR.Names)
 	if fit != nil {
 		name, steps = "validating"+candidateLabel(fit.Layout1.Factors), len(d.scored)

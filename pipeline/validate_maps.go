@@ -10,7 +10,6 @@ import (
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
@@ -56,7 +55,7 @@ func scoreMaps(ctx context.Context, p project, d *design) (*validate.MapScores, 
 // mappedFactors returns the configuration's number of factors, or of those that are compared the nearest to it.
 // Under factors = "auto" the configuration's is the stored fit's, if that is of these data, and else the default.
 func mappedFactors(p project, d *design) (int, error) {
-	q, err := settleFactors(p.cfg, d.Study, progress.Discard)
+	q, err := settleFactors(p.cfg, d.Study, message.Discard)
 	if m, absent := p.folder.Manifest(); p.cfg.Model.AutoFactors && absent == nil && m.DataKey == dataKey(p.cfg, d.Study) {
 		q = m.Summary.Factors
 	}

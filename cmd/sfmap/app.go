@@ -11,7 +11,6 @@ import (
 	"golang.org/x/term"
 
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 )
 
 // commands holds the constructors of all commands. Each command's file adds its own through register.
@@ -103,13 +102,13 @@ func applyCommonFlags(c *cli.Context) error {
 	s.quiet = c.Bool("quiet")
 	switch style := c.String("progress"); style {
 	case "json":
-		s.style = progress.JSON
+		s.style = message.JSON
 	case "bars":
-		s.style = progress.Bars
+		s.style = message.Bars
 	case "lines":
 	case "":
 		if isTerminal(s.stderr) && os.Getenv("TERM") != "dumb" {
-			s.style = progress.Bars
+			s.style = message.Bars
 		}
 	default:
 		return message.Inputf("--progress %s: choose bars, lines or json", style)
@@ -131,7 +130,7 @@ func sessionOf(c *cli.Context) *session {
 }
 
 // reporter returns where a command's progress, notices and warnings go.
-func reporter(c *cli.Context) progress.Reporter { return sessionOf(c).reporter() }
+func reporter(c *cli.Context) message.Reporter { return sessionOf(c).reporter() }
 
 // threads returns the number of cores that a command may use.
 func threads(c *cli.Context) int {
@@ -143,7 +142,7 @@ func threads(c *cli.Context) int {
 
 // printf writes a result to standard output.
 func printf(c *cli.Context, format string, args ...any) error {
-	_, err := fmt.Fprint(c.App.Writer, progress.Printable(fmt.Sprintf(format, args...)))
+	_, err := fmt.Fprint(c.App.Writer, message.Printable(fmt.Sprintf(format, args...)))
 	return err
 }
 

@@ -12,7 +12,6 @@ import (
 	"sfmap/internal/config/scaffold"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 )
 
 var _ = register(initCommand)
@@ -98,7 +97,7 @@ func askUnits(c *cli.Context) func(variable string) (string, error) {
 			return "", nil
 		}
 		_, _ = fmt.Fprintf(c.App.ErrWriter, "Units of %s, such as Mg/ha (Enter skips it, Ctrl-D all): ",
-			progress.Printable(variable))
+			message.Printable(variable))
 		answered := make(chan bool, 1)
 		go func() { answered <- lines.Scan() }() // an interrupt does not end the reading
 		select {

@@ -16,7 +16,6 @@ import (
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 )
 
 func main() {
@@ -102,14 +101,14 @@ func blameProjDatabase(err error) error {
 // A session is one command line's outputs.
 type session struct {
 	stdout, stderr io.Writer
-	style          progress.Style
+	style          message.Style
 	quiet          bool
-	console        *progress.Console
+	console        *message.Console
 }
 
-func (s *session) reporter() *progress.Console {
+func (s *session) reporter() *message.Console {
 	if s.console == nil {
-		s.console = progress.NewConsole(s.stderr, s.style, s.quiet)
+		s.console = message.NewConsole(s.stderr, s.style, s.quiet)
 	}
 	return s.console
 }

@@ -8,7 +8,6 @@ import (
 
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/pipeline"
 )
 
@@ -53,7 +52,7 @@ func newRequest(c *cli.Context) (r request, err error) {
 	if c.IsSet("checkpoint") && c.Duration("checkpoint") <= 0 {
 		return r, message.Inputf("--checkpoint %v: give a positive time, such as 30s", c.Duration("checkpoint"))
 	}
-	r.ctx = progress.NewContext(c.Context, sessionOf(c).reporter())
+	r.ctx = message.NewContext(c.Context, sessionOf(c).reporter())
 	r.options = pipeline.Options{
 		Out: c.String("out"), Set: c.StringSlice("set"), Threads: c.Int("threads"),
 		Fresh: c.Bool("fresh"), Checkpoint: c.Duration("checkpoint"),

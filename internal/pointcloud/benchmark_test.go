@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/internal/testkit/lastest"
 )
 
@@ -37,7 +37,7 @@ func BenchmarkWaveforms(b *testing.B) {
 				must(b, err)
 				must(b, file.Close())
 				reading, start = reading+time.Since(start), time.Now()
-				_, err = Waveforms(b.Context(), []string{path}, opt, progress.Discard)
+				_, err = Waveforms(b.Context(), []string{path}, opt, message.Discard)
 				must(b, err)
 				making += time.Since(start)
 			}
@@ -62,7 +62,7 @@ func BenchmarkSecondCore(b *testing.B) {
 				for i := range took {
 					opt.Threads = i + 1
 					start := time.Now()
-					_, err := Waveforms(b.Context(), []string{path}, opt, progress.Discard)
+					_, err := Waveforms(b.Context(), []string{path}, opt, message.Discard)
 					must(b, err)
 					took[i] += time.Since(start)
 				}

@@ -11,7 +11,7 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/las"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 )
 
@@ -60,7 +60,7 @@ func (j *job) touching(keys []image.Point, margin int) (parts []*part) {
 }
 
 // count makes the waveforms of one batch of blocks. Parts are read in parallel, and counted one run at a time.
-func (j *job) count(ctx context.Context, keys []image.Point, out *raster.Writer, task progress.Task) error {
+func (j *job) count(ctx context.Context, keys []image.Point, out *raster.Writer, task message.Task) error {
 	terrain, err := j.terrain(ctx, keys)
 	if err != nil {
 		return err

@@ -9,7 +9,6 @@ import (
 	"sfmap/internal/formats/vfs"
 	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/host/progress"
 )
 
 // A run is a few thousand returns of a part, in the raster's CRS and with z in metres. Whoever is handed one may
@@ -25,8 +24,8 @@ type pass struct {
 	parts []*part
 	// visit is called from several goroutines at once, but for the runs of one part in their order.
 	visit   func(run) error
-	inOrder bool          // one goroutine reads the parts, in their order
-	task    progress.Task // counts the parts, unless it is nil
+	inOrder bool         // one goroutine reads the parts, in their order
+	task    message.Task // counts the parts, unless it is nil
 }
 
 // read makes a pass.

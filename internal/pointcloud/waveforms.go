@@ -10,7 +10,6 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 )
 
@@ -31,7 +30,7 @@ type Result struct {
 // A job is the making of one raster.
 type job struct {
 	Options
-	rep  progress.Reporter
+	rep  message.Reporter
 	grid lattice
 	bins binning
 
@@ -54,7 +53,7 @@ type job struct {
 }
 
 // Waveforms writes the raster of the LAS files, LAZ files and tables at paths, and the plots' waveforms if asked.
-func Waveforms(ctx context.Context, paths []string, opt Options, rep progress.Reporter) (_ Result, err error) {
+func Waveforms(ctx context.Context, paths []string, opt Options, rep message.Reporter) (_ Result, err error) {
 	if err := opt.check(); err != nil {
 		return Result{}, err
 	}

@@ -12,7 +12,7 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/table"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
 	"sfmap/internal/testkit/lastest"
@@ -96,7 +96,7 @@ func (o outcome) warned(t *testing.T, what, phrase string) {
 func refused(t *testing.T, opt Options, paths []string, phrases ...string) {
 	t.Helper()
 	opt.To = filepath.Join(t.TempDir(), "waveforms.tif")
-	_, err := Waveforms(t.Context(), paths, opt, progress.Discard)
+	_, err := Waveforms(t.Context(), paths, opt, message.Discard)
 	testkit.Refused(t, err, phrases...)
 	if left, _ := os.ReadDir(filepath.Dir(opt.To)); len(left) > 0 {
 		t.Errorf("%v is left after %v", left, err)
@@ -105,7 +105,7 @@ func refused(t *testing.T, opt Options, paths []string, phrases ...string) {
 
 // A listener keeps the warnings and notices.
 type listener struct {
-	progress.Reporter
+	message.Reporter
 	heard, notices string
 }
 
@@ -124,7 +124,7 @@ type outcome struct {
 func build(t *testing.T, opt Options, paths ...string) (o outcome) {
 	t.Helper()
 	opt.To = filepath.Join(t.TempDir(), "waveforms.tif")
-	rep := &listener{Reporter: progress.Discard}
+	rep := &listener{Reporter: message.Discard}
 	result, err := Waveforms(t.Context(), paths, opt, rep)
 	must(t, err)
 	f, err := raster.Open(opt.To)
@@ -325,7 +325,7 @@ func TestRefusals(t *testing.T) {
 func TestAFaultOfTheCloudIsNotBlamedOnTheOutput(t *testing.T) {
 	path, opt := tile(t, forest(2000, 50, 50, flat)), Defaults()
 	opt.To, opt.Cell = path+".tif", 1
-	if _, err := Waveforms(t.Context(), []string{path}, opt, progress.Discard); !strings.HasPrefix(fmt.Sprint(err), path+":") {
+	if _, err := Waveforms(t.Context(), []string{path}, opt, message.Discard); !strings.HasPrefix(fmt.Sprint(err), path+":") {
 		t.Errorf("got %v", err)
 	}
 }

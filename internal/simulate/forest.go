@@ -13,7 +13,6 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 	"sfmap/vector"
 )
@@ -79,7 +78,7 @@ func (f *forest) flownAt(x, y float64) bool {
 
 // WriteForest writes a simulated forest into dir: waveforms in strips, field plots, a tasseled cap, a
 // forest mask, the true variables of every pixel, and a configuration. Memory does not grow with its size.
-func WriteForest(ctx context.Context, dir string, opt ForestOptions, rep progress.Reporter) error {
+func WriteForest(ctx context.Context, dir string, opt ForestOptions, rep message.Reporter) error {
 	if opt.Sites < 200 || opt.Sites > 20_000_000 {
 		return message.Inputf("--sites %d: give a number from 200 to 20000000", opt.Sites)
 	}
@@ -182,7 +181,7 @@ func (f *forest) waveforms() layer {
 }
 
 // write saves the layer, and advances the task by the given number of steps in all.
-func (l layer) write(ctx context.Context, dir string, task progress.Task, steps int) error {
+func (l layer) write(ctx context.Context, dir string, task message.Task, steps int) error {
 	spec := raster.Spec{Grid: l.grid, Bands: l.bands, Block: l.tile, Metadata: map[string]string{"SOURCE": "simulated by sfmap"}}
 	return raster.WriteGeoTIFF(filepath.Join(dir, l.name), spec, func(out *raster.Writer) error {
 		var values []float32

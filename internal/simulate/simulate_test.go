@@ -14,7 +14,6 @@ import (
 	"sfmap/internal/engine/score"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
 )
@@ -127,7 +126,7 @@ func TestForest(t *testing.T) {
 	files := map[int][]byte{}
 	for threads := 1; threads <= 2; threads++ {
 		dir := t.TempDir()
-		must(t, WriteForest(t.Context(), dir, ForestOptions{Sites: 1501, Plots: 60, Seed: 2, Threads: threads}, progress.Discard))
+		must(t, WriteForest(t.Context(), dir, ForestOptions{Sites: 1501, Plots: 60, Seed: 2, Threads: threads}, message.Discard))
 		c, err := config.Load(filepath.Join(dir, ConfigName), nil)
 		must(t, err)
 		files[threads], err = os.ReadFile(c.LiDAR.Paths[0])
@@ -156,10 +155,10 @@ func TestRealDataAreNotReplaced(t *testing.T) {
 	dir := t.TempDir()
 	opt := ForestOptions{Sites: 200, Plots: 20}
 	for range 2 {
-		must(t, WriteForest(t.Context(), dir, opt, progress.Discard))
+		must(t, WriteForest(t.Context(), dir, opt, message.Discard))
 	}
 	must(t, os.Remove(filepath.Join(dir, marker)))
-	if err := WriteForest(t.Context(), dir, opt, progress.Discard); !message.IsInput(err) {
+	if err := WriteForest(t.Context(), dir, opt, message.Discard); !message.IsInput(err) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -7,13 +7,13 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/internal/simulate"
 )
 
 func TestASampleTellsTheSitesAndThePlotsWithLiDAR(t *testing.T) {
 	dir := t.TempDir()
-	err := simulate.WriteForest(t.Context(), dir, simulate.ForestOptions{Sites: 30_000, Plots: 12, Threads: 2}, progress.Discard)
+	err := simulate.WriteForest(t.Context(), dir, simulate.ForestOptions{Sites: 30_000, Plots: 12, Threads: 2}, message.Discard)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,7 +10,6 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/simulate"
 )
 
@@ -32,7 +31,7 @@ func TestDraftOfAForest(t *testing.T) {
 	t.Chdir(dir)
 	const data = `forêt "A"`
 	forest := simulate.ForestOptions{Sites: 300, Plots: 20}
-	if err := simulate.WriteForest(t.Context(), data, forest, progress.Discard); err != nil {
+	if err := simulate.WriteForest(t.Context(), data, forest, message.Discard); err != nil {
 		t.Fatal(err)
 	}
 	files := Files{

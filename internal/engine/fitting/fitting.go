@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 )
 
 // Data is what a model is fitted to.
@@ -21,7 +21,7 @@ type Resources struct {
 	Storage    Storage
 	Threads    int
 	Checkpoint time.Duration // between a chain's checkpoints; with zero there is one only at the end of a round
-	Progress   progress.Reporter
+	Progress   message.Reporter
 	Label      string // follows the names of the fit's tasks
 }
 
@@ -35,10 +35,10 @@ type Fitter struct {
 	stage1    *sampler.Stage1 // set up when first needed
 	stage2    *sampler.Stage2
 	plotSites *sampler.PlotSites
-	chains    []Chain       // of stage 1
-	followers []Chain       // of stage 2
-	task      progress.Task // of stage 1; nil until it has something to sample
-	mended    map[int]bool  // chains that were sampled again for a damaged field; a second time is an error
+	chains    []Chain      // of stage 1
+	followers []Chain      // of stage 2
+	task      message.Task // of stage 1; nil until it has something to sample
+	mended    map[int]bool // chains that were sampled again for a damaged field; a second time is an error
 }
 
 // New prepares a fit. It does not touch the storage.

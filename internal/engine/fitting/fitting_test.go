@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 )
 
 func TestEachFieldIsPairedWithADrawMadeFromIt(t *testing.T) {
@@ -59,7 +59,7 @@ var testOptions = sampler.Options{Factors: 1, Neighbors: 4, Warmup: 30, Seed: 5}
 
 // The fit must be what the sampler gives when nothing comes between its two stages.
 func TestTheDrawsAreTheSamplersOwn(t *testing.T) {
-	resources := Resources{Storage: &memory{}, Threads: 2, Progress: progress.Discard}
+	resources := Resources{Storage: &memory{}, Threads: 2, Progress: message.Discard}
 	f := New(testData(), testOptions, Plan{Chains: 1, Iterations: 20, Keep: 5}, resources)
 	fit, err := f.Run(t.Context())
 	if err != nil {

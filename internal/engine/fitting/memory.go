@@ -8,8 +8,8 @@ import (
 
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
+	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/host/progress"
 )
 
 // InMemory fits both stages without files. Its fields are a sampler.FieldsInMemory. Zero threads are one per processor.
@@ -17,7 +17,7 @@ func InMemory(ctx context.Context, data Data, options sampler.Options, plan Plan
 	if _, err := sampler.Check(data.LiDAR, data.Plots, options); err != nil {
 		return nil, err
 	}
-	resources := Resources{Storage: &memory{}, Threads: parallel.NewPool(threads).Threads(), Progress: progress.Discard}
+	resources := Resources{Storage: &memory{}, Threads: parallel.NewPool(threads).Threads(), Progress: message.Discard}
 	return New(data, options, plan, resources).Run(ctx)
 }
 

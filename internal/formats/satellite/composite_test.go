@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
 )
@@ -105,7 +105,7 @@ func TestMedianEqualsBruteForce(t *testing.T) {
 	if n := len(c.openScenes()); n != maxOpenScenes {
 		t.Errorf("%d scenes are open", n)
 	}
-	written, err := c.Write(t.Context(), filepath.Join(t.TempDir(), "cap.tif"), c.Grid.All(), progress.Discard)
+	written, err := c.Write(t.Context(), filepath.Join(t.TempDir(), "cap.tif"), c.Grid.All(), message.Discard)
 	if err != nil || written != census || census[Clear] != len(looks) || census[Cloud]*census[Fill] == 0 {
 		t.Errorf("counted %v, want %v with %d clear (%v)", written, census, len(looks), err)
 	}

@@ -14,7 +14,6 @@ import (
 
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
 )
@@ -36,7 +35,7 @@ func TestRealScenes(t *testing.T) {
 	} {
 		s := open(t, testkit.SharedData(t, name))
 		path := filepath.Join(t.TempDir(), "cap.tif")
-		census, err := s.Write(t.Context(), path, s.Grid.All(), progress.Discard)
+		census, err := s.Write(t.Context(), path, s.Grid.All(), message.Discard)
 		must(t, err)
 		f, err := raster.Open(path)
 		must(t, err)

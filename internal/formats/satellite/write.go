@@ -4,13 +4,13 @@ import (
 	"context"
 	"slices"
 
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 )
 
 // Write saves a window of the tasseled cap as a GeoTIFF, and counts its pixels.
 func (c *Composite) Write(
-	ctx context.Context, path string, window raster.Window, rep progress.Reporter,
+	ctx context.Context, path string, window raster.Window, rep message.Reporter,
 ) (Census, error) {
 	spec := raster.Spec{Grid: c.Grid.Crop(window), Metadata: map[string]string{"SOURCE": c.Description()}}
 	for _, name := range Names {

@@ -1,4 +1,5 @@
-// Package message holds what the user is told: errors about the input, notices, warnings, and numbers in words.
+// Package message holds what the user is told: errors about the input, notices, warnings, numbers in words, and how
+// far a long job has come, as bars, plain lines or JSON.
 package message
 
 import (

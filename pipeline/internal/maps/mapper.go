@@ -12,7 +12,6 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
@@ -32,7 +31,7 @@ type Mapper struct {
 	Layers   []Layer
 	Level    Level // of the intervals
 	Threads  int
-	Progress progress.Reporter
+	Progress message.Reporter
 	// Afford may refuse the maps that Make finds it has to write.
 	Afford func(pixels, layers int) error
 	// Judge, unless nil, returns what says where the fit extrapolates, or nil if that cannot be told.

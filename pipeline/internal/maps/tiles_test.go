@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
@@ -31,7 +31,7 @@ func standMapper(t *testing.T, settings ...string) *Mapper {
 	succeed(t, os.CopyFS(dir, os.DirFS("../../testdata/release-0.1.0")))
 	cfg, err := config.Load(filepath.Join(dir, "sfmap.toml"), settings)
 	succeed(t, err)
-	m := &Mapper{Folder: store.In(cfg.Output.Dir), Level: Level(cfg.Map.Level), Threads: 2, Progress: progress.Discard}
+	m := &Mapper{Folder: store.In(cfg.Output.Dir), Level: Level(cfg.Map.Level), Threads: 2, Progress: message.Discard}
 	m.Afford = func(int, int) error { return nil }
 	manifest, err := m.Folder.Manifest()
 	succeed(t, err)

@@ -11,8 +11,8 @@ import (
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/geometry"
+	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 )
@@ -77,7 +77,7 @@ type zoneTile struct {
 
 // Means returns a Zone for each shape, which is in the grid's CRS. It holds a few tiles at a time, and
 // sums for only those shapes that are begun and not ended.
-func (m *Zonal) Means(ctx context.Context, shapes []geometry.Shape, rep progress.Reporter) ([]Zone, error) {
+func (m *Zonal) Means(ctx context.Context, shapes []geometry.Shape, rep message.Reporter) ([]Zone, error) {
 	tiles, remaining := m.tiles(shapes)
 	task := rep.Start("drawing maps", len(tiles))
 	defer task.Done()

@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/geometry"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
 	"sfmap/internal/survey"
@@ -41,7 +41,7 @@ func means(t *testing.T, m Zonal, covariate func(x, y float64) float64, shapes [
 		}
 		return p, nil
 	}
-	zones, err := m.Means(t.Context(), shapes, progress.Discard)
+	zones, err := m.Means(t.Context(), shapes, message.Discard)
 	if err != nil {
 		t.Fatal(err)
 	}

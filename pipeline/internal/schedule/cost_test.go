@@ -8,7 +8,7 @@ import (
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/host"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/store"
 )
 
@@ -27,7 +27,7 @@ func TestTheDiskEstimateIsNearWhatAFitStores(t *testing.T) {
 	options := sampler.Options{Factors: 3, Neighbors: 4, Warmup: 2}
 	dir := t.TempDir()
 	storage := store.In(dir).Storage(data, options, plan)
-	resources := fitting.Resources{Storage: storage, Threads: 1, Progress: progress.Discard}
+	resources := fitting.Resources{Storage: storage, Threads: 1, Progress: message.Discard}
 	result, err := fitting.New(data, options, plan, resources).Run(t.Context())
 	if err == nil {
 		_, err = storage.Describe(result)

@@ -13,7 +13,7 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/host/progress"
+	"sfmap/internal/host/message"
 )
 
 func testData() fitting.Data {
@@ -41,7 +41,7 @@ var testPlan = fitting.Plan{Chains: 2, Iterations: 12, Keep: 5}
 func commitFit(t *testing.T, f Folder, data fitting.Data, plan fitting.Plan) (*fitting.Result, *Manifest) {
 	t.Helper()
 	s := f.Storage(data, testOptions, plan)
-	resources := fitting.Resources{Storage: s, Threads: 2, Progress: progress.Discard}
+	resources := fitting.Resources{Storage: s, Threads: 2, Progress: message.Discard}
 	result, err := fitting.New(data, testOptions, plan, resources).Run(t.Context())
 	must(t, err)
 	m, err := s.Describe(result)

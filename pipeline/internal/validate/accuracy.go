@@ -11,7 +11,6 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/score"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 )
 
 // An Assessment says how good a fit's maps are: those of the variables, or without plots those of the bands.
@@ -80,7 +79,7 @@ type Fitted struct {
 
 // Assess gathers the scores that a blend found as it was learned, and measures those that it lacks by the SF-NNGP:
 // by cross-validating the plots, or else at a sample of the sites, with and without buffers. It ignores t.Buffer.
-func (t Trial) Assess(ctx context.Context, f Fitted, rep progress.Reporter) (*Assessment, error) {
+func (t Trial) Assess(ctx context.Context, f Fitted, rep message.Reporter) (*Assessment, error) {
 	t.Buffer = 0
 	layout, kind := f.Fit.Stage1, predict.Band
 	if f.Plots != nil {
@@ -137,7 +136,7 @@ func heldPlots(plots []blend.PlotPrediction) []Held {
 }
 
 // addBaselines scores the covariates alone on the plots with LiDAR.
-func (t Trial) addBaselines(ctx context.Context, a *Assessment, f Fitted, task progress.Task) error {
+func (t Trial) addBaselines(ctx context.Context, a *Assessment, f Fitted, task message.Task) error {
 	baseline, err := t.Plots(ctx, nil, f.Plots, f.Folds, task)
 	if err != nil {
 		return err
@@ -154,7 +153,7 @@ func (t Trial) addBaselines(ctx context.Context, a *Assessment, f Fitted, task p
 
 // Refit replaces the blend's scores under the LiDAR by those of learning its step 1 anew in each fold. It returns the
 // names of the variables for which a fold leaves too few plots, which keep their scores.
-func (a *Assessment) Refit(ctx context.Context, in blend.Inputs, folds [][]int, rep progress.Reporter,
+func (a *Assessment) Refit(ctx context.Context, in blend.Inputs, folds [][]int, rep message.Reporter,
 ) (kept []string, err error) {
 	if !slices.ContainsFunc(a.Accuracies, func(own Accuracy) bool { return Blended(own.UnderLiDAR) }) {
 		return nil, nil

@@ -12,8 +12,8 @@ import (
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/score"
+	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/testkit/fittest"
 )
 
@@ -21,7 +21,7 @@ func TestAssess(t *testing.T) {
 	d, plots := study()
 	fit, folds := fittest.Fit(t, d.Sites, plots, dataset.Footprint{}, options, 50), Folds(make([]string, 60), 3, 1)
 	assess := func(threads int, f Fitted) *Assessment {
-		return must(Trial{Options: options, Threads: threads}.Assess(t.Context(), f, progress.Discard))(t)
+		return must(Trial{Options: options, Threads: threads}.Assess(t.Context(), f, message.Discard))(t)
 	}
 	linear := Fitted{Fit: fit, LiDAR: d.Sites, Plots: plots, Folds: folds}
 

@@ -10,8 +10,8 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/score"
+	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/host/progress"
 )
 
 // The SF-NNGP's error at a distance from the LiDAR is measured by withholding the LiDAR within that distance.
@@ -71,7 +71,7 @@ func passesOf(plain, buffered []int, buffers []float64) []pass {
 }
 
 // assessPlots fills in what the variables lack, from stage 2 fitted in folds.
-func (t Trial) assessPlots(ctx context.Context, a *Assessment, f Fitted, buffers []float64, task progress.Task) error {
+func (t Trial) assessPlots(ctx context.Context, a *Assessment, f Fitted, buffers []float64, task message.Task) error {
 	const mostBuffered = 1000
 	n := f.Plots.Rows()
 	passes := passesOf(dataset.Rows(0, n), sample(dataset.Rows(0, n), mostBuffered, t.Options.Seed), buffers)
@@ -90,7 +90,7 @@ func (t Trial) assessPlots(ctx context.Context, a *Assessment, f Fitted, buffers
 
 // assessBands fills in what the bands lack, from the fit as it is. Under the LiDAR nothing is held out: the map there
 // smooths a site's own measurement, and the score says by how much the two differ.
-func (t Trial) assessBands(ctx context.Context, a *Assessment, f Fitted, buffers []float64, rep progress.Reporter) error {
+func (t Trial) assessBands(ctx context.Context, a *Assessment, f Fitted, buffers []float64, rep message.Reporter) error {
 	const budget, mostDraws = 8000, 32 // the budget is in sites × bands for one pass
 	predictor, err := predict.New(f.Fit.Thinned(mostDraws))
 	if err != nil {

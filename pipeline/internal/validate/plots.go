@@ -9,8 +9,8 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/engine/score"
+	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/host/progress"
 )
 
 // baselineDraws is the number of draws of a regression on the covariates alone.
@@ -41,7 +41,7 @@ func (t Trial) CheckFolds(plots *dataset.Table, folds [][]int, factors int) erro
 // Plots predicts each fold's plots from stage 2 fitted to the others alone. With a nil stage 1 that is
 // the regression on the covariates. The task advances by one for each fold.
 func (t Trial) Plots(
-	ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, task progress.Task,
+	ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, task message.Task,
 ) (Result, error) {
 	all := []pass{{t.Buffer, dataset.Rows(0, plots.Rows())}}
 	results, err := t.plotPasses(ctx, stage1, plots, folds, all, task)
@@ -59,7 +59,7 @@ type pass struct {
 
 // plotPasses is Plots for several passes, which share each fold's stage 2.
 func (t Trial) plotPasses(
-	ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, passes []pass, task progress.Task,
+	ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, passes []pass, task message.Task,
 ) (results []Result, err error) {
 	near, factors := &predict.Fit{}, 0
 	if stage1 != nil {

@@ -8,8 +8,8 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/score"
+	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/host/progress"
 )
 
 // mostRegressed bounds the sites of a band's regression on the covariates. More would barely move it.
@@ -18,7 +18,7 @@ const mostRegressed = 3000
 // Sites predicts every band at the given rows of the LiDAR, from a model of so many factors that was fitted without them.
 // The task advances by one for each row.
 func (t Trial) Sites(ctx context.Context, p predict.Model, factors int, lidar *dataset.Table, rows []int,
-	task progress.Task,
+	task message.Task,
 ) (Result, error) {
 	result := Result{Factors: factors, Outcomes: make([][]Held, len(lidar.Names))}
 	chunks := slices.Collect(slices.Chunk(rows, 128))
@@ -35,7 +35,7 @@ func (t Trial) Sites(ctx context.Context, p predict.Model, factors int, lidar *d
 // Regressions predicts every band at the given rows of the LiDAR from the covariates alone, fitted
 // to the training table. The task advances by one for each band.
 func (t Trial) Regressions(
-	ctx context.Context, training, lidar *dataset.Table, rows []int, task progress.Task,
+	ctx context.Context, training, lidar *dataset.Table, rows []int, task message.Task,
 ) (Result, error) {
 	result := Result{Outcomes: make([][]Held, len(lidar.Names))}
 	held := lidar.Subset(rows)

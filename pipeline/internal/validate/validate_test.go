@@ -16,14 +16,13 @@ import (
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/engine/score"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/progress"
 	"sfmap/internal/simulate"
 	"sfmap/internal/testkit/fittest"
 )
 
 var (
 	options = sampler.Options{Factors: 2, Neighbors: 8, Warmup: 150, Seed: 1}
-	silent  = progress.Discard.Start("", 0)
+	silent  = message.Discard.Start("", 0)
 )
 
 func must[T any](v T, err error) func(*testing.T) T {

@@ -1,5 +1,4 @@
-// Package progress tells the user how far a long job has come, as bars, plain lines or JSON.
-package progress
+package message
 
 // A Reporter is handed to long jobs. Its methods are safe for concurrent use.
 type Reporter interface {

@@ -1,10 +1,8 @@
-package progress
+package message
 
 import (
 	"sync/atomic"
 	"time"
-
-	"sfmap/internal/host/message"
 )
 
 type task struct {
@@ -55,19 +53,19 @@ func (s snapshot) caption() string {
 	if s.total <= 1 {
 		return s.timing()
 	}
-	return message.Thousands(s.done) + " of " + message.Thousands(s.total) + ", " + s.timing()
+	return Thousands(s.done) + " of " + Thousands(s.total) + ", " + s.timing()
 }
 
 // timing says how long the task took, or has left.
 func (s snapshot) timing() string {
 	switch {
 	case s.ended:
-		return "took " + message.Duration(s.elapsed.Seconds())
+		return "took " + Duration(s.elapsed.Seconds())
 	case s.left < 0:
-		return message.Duration(s.elapsed.Seconds()) + " so far"
+		return Duration(s.elapsed.Seconds()) + " so far"
 	case s.least:
-		return "at least " + message.Duration(s.left.Seconds()) + " left"
+		return "at least " + Duration(s.left.Seconds()) + " left"
 	default:
-		return message.Duration(s.left.Seconds()) + " left"
+		return Duration(s.left.Seconds()) + " left"
 	}
 }

@@ -1,4 +1,4 @@
-package progress
+package message
 
 import (
 	"fmt"
