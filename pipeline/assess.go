@@ -11,7 +11,6 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -127,12 +126,12 @@ func (fit *storedFit) assess(ctx context.Context, p project, data *fittedData) (
 }
 
 // accuracyOf returns what summary.json says of a fit's errors, over a map's pixels, which may be none.
-func accuracyOf(p project, m *store.Manifest, pixels applicability.Distances) map[string]summary.Accuracy {
-	all := map[string]summary.Accuracy{}
+func accuracyOf(p project, m *store.Manifest, pixels applicability.Distances) map[string]store.Accuracy {
+	all := map[string]store.Accuracy{}
 	if assessment := readFitNote[validate.Assessment](p, m, accuracyNote); assessment != nil {
 		for _, q := range validate.NewMapScores(assessment, m.Summary.Factors, pixels).Quantities {
-			all[q.Name] = summary.Accuracy{
-				MapRMSPE: q.MapRMSPE, FlownRMSPE: q.FlownRMSPE, Untested: summary.Number(q.Untested(pixels)),
+			all[q.Name] = store.Accuracy{
+				MapRMSPE: q.MapRMSPE, FlownRMSPE: q.FlownRMSPE, Untested: store.Number(q.Untested(pixels)),
 			}
 		}
 	}

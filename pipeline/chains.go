@@ -10,7 +10,6 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/host/parallel"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 )
 
 // chains are those of one model, in the output folder.
@@ -63,7 +62,7 @@ func (c *chains) finish(ctx context.Context) (fit *store.Fit, reused bool, err e
 }
 
 // count fills in the sizes of the data and of the chains.
-func (c *chains) count(s *summary.Summary, r *fitting.Result) {
+func (c *chains) count(s *store.Summary, r *fitting.Result) {
 	s.Version, s.Kernel = host.Version, kernel.Name()
 	s.Sites, s.Factors = len(r.Sites.X)+r.Stage1.Blank, c.options.Factors
 	s.Chains, s.Warmup, s.Draws = c.plan.Chains, c.options.Warmup, len(r.Chains1[0])
@@ -78,23 +77,23 @@ func (c *chains) count(s *summary.Summary, r *fitting.Result) {
 }
 
 // estimates summarises each parameter of a stage, from its rows as [chain][iteration].
-func estimates(layout *sampler.Layout, rows [][][]float32, pool *parallel.Pool) (list []summary.Estimate) {
+func estimates(layout *sampler.Layout, rows [][][]float32, pool *parallel.Pool) (list []store.Estimate) {
 	parameters := layout.Parameters()
 	for i, s := range sampler.Summarize(layout, rows, pool) {
 		p := parameters[i]
-		list = append(list, summary.Estimate{
+		list = append(list, store.Estimate{
 			Name: p.Name, Stage: layout.Stage, Derived: p.Derived, Monitored: p.Monitored, Converged: s.Converged(),
-			Median: summary.Number(s.Median), Lower: summary.Number(s.Lower), Upper: summary.Number(s.Upper),
-			Mean: summary.Number(s.Mean), SD: summary.Number(s.SD),
-			RHat: summary.Number(s.RHat), ESSBulk: summary.Number(s.ESSBulk), ESSTail: summary.Number(s.ESSTail),
+			Median: store.Number(s.Median), Lower: store.Number(s.Lower), Upper: store.Number(s.Upper),
+			Mean: store.Number(s.Mean), SD: store.Number(s.SD),
+			RHat: store.Number(s.RHat), ESSBulk: store.Number(s.ESSBulk), ESSTail: store.Number(s.ESSTail),
 		})
 	}
 	return list
 }
 
 // judgeConvergence fills in the worst diagnostics of the parameters that convergence waits for.
-func judgeConvergence(s *summary.Summary, estimates []summary.Estimate) {
-	s.Converged, s.MinESSBulk = true, summary.Number(math.Inf(1))
+func judgeConvergence(s *store.Summary, estimates []store.Estimate) {
+	s.Converged, s.MinESSBulk = true, store.Number(math.Inf(1))
 	for _, e := range estimates {
 		if !e.Monitored {
 			continue

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 )
 
 // fitModel makes the job's fit the output folder's finished one, and writes its tables and summary.json. It lets go of
@@ -110,7 +109,7 @@ func annotate(p project, j *job, m *store.Manifest) {
 }
 
 // unconverged returns the warning about a fit that has not converged.
-func unconverged(s *summary.Summary) string {
+func unconverged(s *store.Summary) string {
 	advice := fmt.Sprintf("Raise max_iterations under [mcmc] above %d, or try fewer factors", s.Draws)
 	if s.Settings.MCMC.Iterations > 0 {
 		advice = "Raise iterations under [mcmc], or remove it to run until converged"
@@ -120,7 +119,7 @@ func unconverged(s *summary.Summary) string {
 		"(Converged chains have R-hat at most 1.01 and bulk ESS at least 400, but %s)", advice, diagnostics(s))
 }
 
-func diagnostics(s *summary.Summary) string {
+func diagnostics(s *store.Summary) string {
 	if math.IsNaN(float64(s.MaxRHat + s.MinESSBulk)) {
 		return "some draws are too few or too alike to be judged"
 	}

@@ -10,12 +10,12 @@ import (
 	"sfmap/internal/formats/table"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 )
 
 // writeImputed predicts the missing values of the LiDAR's records and of the plots, which may be nil.
 func writeImputed(ctx context.Context, p project, fit *storedFit, lidar, plots *dataset.Table) error {
-	tables, kinds, total := []*dataset.Table{lidar}, []string{summary.Band, summary.Variable}, lidar.Rows()
+	tables, kinds, total := []*dataset.Table{lidar}, []string{store.Band, store.Variable}, lidar.Rows()
 	if plots != nil {
 		tables = append(tables, incomplete(plots))
 		total += tables[1].Rows()

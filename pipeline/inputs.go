@@ -9,15 +9,14 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 )
 
 // describeInputs describes the files that a fit is made from, as far as they are there.
-func describeInputs(cfg *config.Config) []summary.Input {
+func describeInputs(cfg *config.Config) []store.Input {
 	files, _ := survey.Files(cfg) // a stored fit serves without them
-	var inputs []summary.Input
+	var inputs []store.Input
 	for _, path := range slices.Concat(files.LiDAR, files.Plots, files.Covariates) {
-		known := slices.ContainsFunc(inputs, func(in summary.Input) bool { return in.Path == path })
+		known := slices.ContainsFunc(inputs, func(in store.Input) bool { return in.Path == path })
 		if known || strings.HasSuffix(path, ".aux.xml") || strings.HasSuffix(path, ".ovr") { // a GIS adds these by looking
 			continue
 		}
@@ -30,18 +29,18 @@ func describeInputs(cfg *config.Config) []summary.Input {
 
 // describeInput tells a file from its other versions. That serves only to warn: what is reused is decided by the
 // values read. So a large file, of which little may be read, is known by its date.
-func describeInput(path string) (summary.Input, error) {
+func describeInput(path string) (store.Input, error) {
 	const large = 256 << 20
 	f, err := os.Open(path)
 	if err != nil {
-		return summary.Input{}, err
+		return store.Input{}, err
 	}
 	defer func() { _ = f.Close() }()
 	info, err := f.Stat()
 	if err != nil {
-		return summary.Input{}, err
+		return store.Input{}, err
 	}
-	in := summary.Input{Path: path, Bytes: info.Size(), Fingerprint: fmt.Sprintf("modified:%d", info.ModTime().Unix())}
+	in := store.Input{Path: path, Bytes: info.Size(), Fingerprint: fmt.Sprintf("modified:%d", info.ModTime().Unix())}
 	if info.Size() <= large {
 		var sum uint32
 		sum, err = store.SumOf(f)
@@ -50,10 +49,10 @@ func describeInput(path string) (summary.Input, error) {
 	return in, err
 }
 
-func warnOfChangedInputs(p project, fitted []summary.Input) {
+func warnOfChangedInputs(p project, fitted []store.Input) {
 	var changed []string
 	for _, now := range describeInputs(p.cfg) {
-		same := func(then summary.Input) bool { return then.Bytes == now.Bytes && then.Fingerprint == now.Fingerprint }
+		same := func(then store.Input) bool { return then.Bytes == now.Bytes && then.Fingerprint == now.Fingerprint }
 		if !slices.ContainsFunc(fitted, same) {
 			changed = append(changed, now.Path)
 		}

@@ -13,7 +13,6 @@ import (
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/schedule"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 )
 
 // layers returns the fit's layers of the given kinds.
@@ -34,7 +33,7 @@ func (fit *storedFit) area(cfg *config.Config) (*survey.Area, error) {
 func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {
 	m = &maps.Mapper{Folder: p.folder, Fit: fit.Fit, Level: p.level(), Threads: p.threads, Progress: p.progress}
 	m.Judge = func(ctx context.Context) (*applicability.Judge, error) { return fit.judge(ctx, p) }
-	if m.Layers, err = maps.Choose(fit.layers(p.cfg, summary.Variable, summary.Band, summary.Factor), p.cfg); err != nil {
+	if m.Layers, err = maps.Choose(fit.layers(p.cfg, store.Variable, store.Band, store.Factor), p.cfg); err != nil {
 		return nil, err
 	}
 	m.Area, err = fit.area(p.cfg)
@@ -75,7 +74,7 @@ func makeMaps(ctx context.Context, p project, fit *storedFit) error {
 	if remark := fewDraws(p.level(), s.Kept); remark != "" && s.Totals != nil {
 		p.progress.Noticef("%s", remark)
 	}
-	if i := slices.IndexFunc(s.Maps, func(l summary.Layer) bool { return l.Pixels < s.Pixels }); i >= 0 {
+	if i := slices.IndexFunc(s.Maps, func(l store.Layer) bool { return l.Pixels < s.Pixels }); i >= 0 {
 		p.progress.Noticef("%s has a value at %d of the map's %d pixels", s.Maps[i].Name, s.Maps[i].Pixels, s.Pixels)
 	}
 	return writeSummary(p, fit)

@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 )
 
-func (s stand) summary() (all summary.Summary) {
+func (s stand) summary() (all store.Summary) {
 	s.Helper()
 	must(s.T, json.Unmarshal([]byte(s.read("out/summary.json")), &all))
 	return all

@@ -16,7 +16,6 @@ import (
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 	"sfmap/vector"
 )
 
@@ -99,7 +98,7 @@ func storedNames(folder store.Folder) (names []string) {
 func checkOutputFolder(p project, names []string) error {
 	globs := []string{"factor_[0-9]*_*.tif", filepath.Base(maps.ExtrapolationFile)}
 	for _, stem := range raster.FileNames(names) {
-		for _, statistic := range summary.Statistics {
+		for _, statistic := range store.Statistics {
 			globs = append(globs, stem+"_"+statistic+".tif")
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 	"sfmap/vector"
 )
 
@@ -67,7 +67,7 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 	if at.predictor, err = fit.Predictor(); err != nil {
 		return err
 	}
-	layers, header := fit.layers(p.cfg, summary.Variable, summary.Band), []string{"x", "y"}
+	layers, header := fit.layers(p.cfg, store.Variable, store.Band), []string{"x", "y"}
 	for _, l := range layers {
 		for _, statistic := range at.statistics() {
 			header = append(header, l.Name+"_"+statistic)

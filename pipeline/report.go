@@ -18,7 +18,7 @@ import (
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/report/figure"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 )
 
 const reportFile = "report.html"
@@ -58,7 +58,7 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *survey.Stud
 	settings := *c.Summary.Settings
 	settings.Model.Factors, settings.Map = c.Summary.Factors, p.cfg.Map // maps can be made again after the fit
 	c.Summary.Settings = &settings
-	c.Simulated = slices.ContainsFunc(c.Summary.Inputs, func(in summary.Input) bool { return simulate.Wrote(in.Path) })
+	c.Simulated = slices.ContainsFunc(c.Summary.Inputs, func(in store.Input) bool { return simulate.Wrote(in.Path) })
 	for _, name := range fit.covariateNames() {
 		if !slices.Contains(c.Covariates, name) {
 			c.Covariates = append(c.Covariates, name)

@@ -8,7 +8,7 @@ import (
 	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/report"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -33,7 +33,7 @@ func addScores(ctx context.Context, p project, c *report.Content, fit *storedFit
 	}
 	for j, a := range assessment.Accuracies {
 		own := report.Accuracy{Accuracy: a, Units: fit.units(p.cfg)(a.Name)}
-		isOwn := func(m report.Map) bool { return m.Kind == summary.Variable && m.Name == a.Name }
+		isOwn := func(m report.Map) bool { return m.Kind == store.Variable && m.Name == a.Name }
 		if i := slices.IndexFunc(c.Maps, isOwn); i >= 0 && a.HeldOut != nil {
 			if own.Survey, err = surveyOf(p, fit, c, c.Maps[i].Layer, st.Plots, j, a.HeldOut); err != nil {
 				return err
@@ -46,7 +46,7 @@ func addScores(ctx context.Context, p project, c *report.Content, fit *storedFit
 
 // surveyOf returns what the plots on a variable's map say of its mean there, or nil if they are too few.
 // A plot that has no held-out prediction is compared with the map itself.
-func surveyOf(p project, fit *storedFit, c *report.Content, layer summary.Layer, plots *dataset.Table, variable int,
+func surveyOf(p project, fit *storedFit, c *report.Content, layer store.Layer, plots *dataset.Table, variable int,
 	held []validate.Held,
 ) (*report.Survey, error) {
 	if layer.Files["mean"] == "" {

@@ -8,7 +8,7 @@ import (
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/totals"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -18,7 +18,7 @@ type Result struct {
 	Converged bool     // whether R-hat is at most 1.01, and the bulk ESS at least 400, for all that the maps depend on
 	Maps      []string // the names of the mapped variables, bands and factors
 
-	summary  summary.Summary
+	summary  store.Summary
 	units    map[string]string // by name
 	reported bool              // the command wrote the report
 }
@@ -85,7 +85,7 @@ func (r *Result) describeErrors() string {
 	for _, name := range names[:min(len(names), mostLines)] {
 		a, measured := s.Accuracy[name]
 		var parts []string
-		for i, rmspe := range []summary.Number{a.MapRMSPE, a.FlownRMSPE} {
+		for i, rmspe := range []store.Number{a.MapRMSPE, a.FlownRMSPE} {
 			if where := []string{"over the whole map", "under the LiDAR"}[i]; measured && rmspe >= 0 {
 				parts = append(parts, strings.TrimSpace("±"+message.Number(float64(rmspe))+" "+r.units[name])+" "+where)
 			}
@@ -124,7 +124,7 @@ func (r *Result) nextStep() string {
 }
 
 // describeTotals gives the area, and a line for each of the first few quantities, which are variables or else bands.
-func describeTotals(t *summary.Totals, level maps.Level, ofVariables bool) string {
+func describeTotals(t *store.Totals, level maps.Level, ofVariables bool) string {
 	unmapped := "none is left unmapped"
 	if t.Unmapped > 0 {
 		unmapped = message.Number(t.Unmapped) + " ha more are unmapped, under cloud or without a covariate"
@@ -132,7 +132,7 @@ func describeTotals(t *summary.Totals, level maps.Level, ofVariables bool) strin
 	lines := []string{fmt.Sprintf("totals:  over %s ha, with %v intervals; %s", message.Number(t.Hectares), level, unmapped)}
 	for _, q := range t.Quantities[:min(len(t.Quantities), mostLines)] {
 		line := q.Name + ": mean " + withInterval(1, q.Mean, q.MeanLower, q.MeanUpper, q.Units)
-		if amount, perHectare, ok := summary.PerArea(q.Units); ok {
+		if amount, perHectare, ok := totals.PerArea(q.Units); ok {
 			line += "; total " + withInterval(perHectare, q.Total, q.TotalLower, q.TotalUpper, amount)
 		} else if q.Units == "" && ofVariables {
 			line += "; if that is per hectare, total " + withInterval(1, q.Total, q.TotalLower, q.TotalUpper, "")
@@ -146,8 +146,8 @@ func describeTotals(t *summary.Totals, level maps.Level, ofVariables bool) strin
 }
 
 // withInterval writes an estimate as in "120 Mg/ha (112 to 129)".
-func withInterval(scale float64, estimate, lower, upper summary.Number, units string) string {
-	value, from, to := summary.Rounded(scale*float64(estimate), scale*float64(lower), scale*float64(upper))
+func withInterval(scale float64, estimate, lower, upper store.Number, units string) string {
+	value, from, to := totals.Rounded(scale*float64(estimate), scale*float64(lower), scale*float64(upper))
 	number := message.Number
 	return fmt.Sprintf("%s (%s to %s)", strings.TrimSpace(number(value)+" "+units), number(from), number(to))
 }

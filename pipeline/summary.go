@@ -11,7 +11,6 @@ import (
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 )
 
 const warningsNote = "warnings.json"
@@ -34,7 +33,7 @@ func tellWarnings(p project, fit *storedFit, all []string) error {
 }
 
 // summarize returns what summary.json says: the fit's own summary, with those of its maps that are there.
-func summarize(p project, m *store.Manifest) summary.Summary {
+func summarize(p project, m *store.Manifest) store.Summary {
 	s, made := m.Summary, maps.Finished(p.folder, m.Summary.Fit)
 	s.Pixels, s.Maps, s.Seconds.Map = made.Pixels, made.Layers, made.Seconds
 	s.Level, s.Totals = cmp.Or(made.Level, p.cfg.Map.Level), made.Totals
@@ -45,7 +44,7 @@ func summarize(p project, m *store.Manifest) summary.Summary {
 	}
 	s.Accuracy = accuracyOf(p, m, pixels)
 	// Empty rather than null, for the scripts that read them.
-	s.Maps, s.Variables = append([]summary.Layer{}, s.Maps...), append([]string{}, s.Variables...)
+	s.Maps, s.Variables = append([]store.Layer{}, s.Maps...), append([]string{}, s.Variables...)
 	s.Notices, s.Warnings = append([]string{}, s.Notices...), append([]string{}, s.Warnings...)
 	if note := store.ReadNote[laterWarnings](p.folder, warningsNote); note.Fit == s.Fit {
 		s.Warnings = append(s.Warnings, note.Warnings...)

@@ -11,7 +11,6 @@ import (
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/parallel"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 )
 
 // The results of a fit.
@@ -69,7 +68,7 @@ func writeTables(ctx context.Context, p project, fit *storedFit, lidar, plots *d
 	return p.folder.Ledger().Note(key, all...)
 }
 
-func writeParameters(path string, estimates []summary.Estimate) error {
+func writeParameters(path string, estimates []store.Estimate) error {
 	header := []string{"name", "median", "lower", "upper", "mean", "sd", "rhat", "ess_bulk", "ess_tail"}
 	return table.WriteFile(path, header, func(w *table.Writer) error {
 		for _, e := range estimates {
@@ -77,7 +76,7 @@ func writeParameters(path string, estimates []summary.Estimate) error {
 				continue
 			}
 			row := []any{e.Name}
-			for _, v := range []summary.Number{e.Median, e.Lower, e.Upper, e.Mean, e.SD, e.RHat, e.ESSBulk, e.ESSTail} {
+			for _, v := range []store.Number{e.Median, e.Lower, e.Upper, e.Mean, e.SD, e.RHat, e.ESSBulk, e.ESSTail} {
 				row = append(row, shortest(float64(v)))
 			}
 			if err := w.Row(row...); err != nil {

@@ -13,7 +13,7 @@ import (
 	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 	"sfmap/vector"
 )
 
@@ -102,9 +102,9 @@ func announceCutNames(p project, to string, fields []vector.Field) error {
 // zonalLayers returns the variables, or without plots the bands that would be mapped.
 func zonalLayers(p project, fit *storedFit) ([]maps.Layer, error) {
 	if fit.Layout2 != nil {
-		return fit.layers(p.cfg, summary.Variable), nil
+		return fit.layers(p.cfg, store.Variable), nil
 	}
-	layers, err := maps.Choose(fit.layers(p.cfg, summary.Band), p.cfg)
+	layers, err := maps.Choose(fit.layers(p.cfg, store.Band), p.cfg)
 	if err == nil && len(layers) == 0 {
 		err = message.Inputf("%s: there is nothing to average: the fit has no plots, and bands under [map] is empty. "+
 			"Name some there", p.cfg.File)

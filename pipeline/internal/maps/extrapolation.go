@@ -11,8 +11,7 @@ import (
 	"sfmap/internal/host/parallel"
 	"sfmap/internal/raster"
 	"sfmap/internal/survey"
-	"sfmap/pipeline/internal/ramp"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 )
 
 // ExtrapolationFile is the map of how unlike the model's data each pixel is, relative to the output folder.
@@ -31,9 +30,9 @@ func (c *Census) FlownShare() float64 {
 }
 
 // Extrapolation sums up the extrapolation map.
-func (c *Census) Extrapolation() *summary.Extrapolation {
+func (c *Census) Extrapolation() *store.Extrapolation {
 	outside := float64(c.Outside)
-	return &summary.Extrapolation{
+	return &store.Extrapolation{
 		File: ExtrapolationFile, Share: outside / float64(c.Distances.Total()), Hectares: outside * c.CellHectares,
 	}
 }
@@ -58,7 +57,7 @@ func (m *Mapper) settleExtrapolation(ctx context.Context, p *plan, clock *parall
 	}); err != nil {
 		return err
 	}
-	writeStyle := func(w io.Writer) error { return writeClasses(w, ramp.Extrapolation) }
+	writeStyle := func(w io.Writer) error { return writeClasses(w, ExtrapolationClasses) }
 	if err := host.WriteFile(stylePath(path), writeStyle); err != nil {
 		return err
 	}

@@ -11,12 +11,12 @@ import (
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/internal/raster"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 )
 
 // A Layer is a quantity that a fit predicts.
 type Layer struct {
-	summary.Layer
+	store.Layer
 	Target predict.Target
 	Stem   string // stands for it in the names of files
 }
@@ -26,23 +26,23 @@ func Layers(stage1, stage2 *sampler.Layout, units func(name string) string) []La
 	var layers []Layer
 	var names []string
 	add := func(name, kind, unit string, target predict.Target) {
-		layers = append(layers, Layer{Layer: summary.Layer{Name: name, Kind: kind, Units: unit}, Target: target})
+		layers = append(layers, Layer{Layer: store.Layer{Name: name, Kind: kind, Units: unit}, Target: target})
 		names = append(names, name)
 	}
 	if stage2 != nil {
 		for i, o := range stage2.Outcomes {
-			add(o.Name, summary.Variable, units(o.Name), predict.Target{Kind: predict.Variable, Index: i})
+			add(o.Name, store.Variable, units(o.Name), predict.Target{Kind: predict.Variable, Index: i})
 		}
 	}
 	for i, o := range stage1.Outcomes {
-		add(o.Name, summary.Band, units(o.Name), predict.Target{Kind: predict.Band, Index: i})
+		add(o.Name, store.Band, units(o.Name), predict.Target{Kind: predict.Band, Index: i})
 	}
 	for k := range stage1.Factors {
-		add(fmt.Sprintf("factor_%d", k+1), summary.Factor, "", predict.Target{Kind: predict.Factor, Index: k})
+		add(fmt.Sprintf("factor_%d", k+1), store.Factor, "", predict.Target{Kind: predict.Factor, Index: k})
 	}
 	for i, stem := range raster.FileNames(names) {
 		layers[i].Stem, layers[i].Files = stem, map[string]string{}
-		for _, statistic := range summary.Statistics {
+		for _, statistic := range store.Statistics {
 			layers[i].Files[statistic] = mapsDir + stem + "_" + statistic + ".tif"
 		}
 	}
@@ -53,7 +53,7 @@ func Layers(stage1, stage2 *sampler.Layout, units func(name string) string) []La
 func Choose(all []Layer, cfg *config.Config) ([]Layer, error) {
 	var bands []string
 	for _, l := range all {
-		if l.Kind == summary.Band {
+		if l.Kind == store.Band {
 			bands = append(bands, l.Name)
 		}
 	}
@@ -63,12 +63,12 @@ func Choose(all []Layer, cfg *config.Config) ([]Layer, error) {
 				cfg.File, pattern, table.List(bands))
 		}
 	}
-	hasVariables := all[0].Kind == summary.Variable
+	hasVariables := all[0].Kind == store.Variable
 	chosen := slices.DeleteFunc(slices.Clone(all), func(l Layer) bool {
 		switch l.Kind {
-		case summary.Band:
+		case store.Band:
 			return !WantsBand(cfg.Map, hasVariables, l.Name)
-		case summary.Factor:
+		case store.Factor:
 			return !cfg.Map.Factors
 		default:
 			return false
@@ -95,13 +95,13 @@ func Targets(layers []Layer) []predict.Target {
 }
 
 // is reports whether a finished layer is of this quantity.
-func (l Layer) is(done summary.Layer) bool { return done.Kind == l.Kind && done.Name == l.Name }
+func (l Layer) is(done store.Layer) bool { return done.Kind == l.Kind && done.Name == l.Name }
 
 // tiffs returns the names of a layer's maps. It leaves out the styles, which users may save over.
-func tiffs(l summary.Layer) []string { return slices.Sorted(maps.Values(l.Files)) }
+func tiffs(l store.Layer) []string { return slices.Sorted(maps.Values(l.Files)) }
 
 // files returns the names of a layer's maps and styles.
-func files(l summary.Layer) []string {
+func files(l store.Layer) []string {
 	var names []string
 	for _, tiff := range tiffs(l) {
 		names = append(names, tiff, stylePath(tiff))

@@ -15,7 +15,6 @@ import (
 	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 )
 
 const (
@@ -42,14 +41,14 @@ type Mapper struct {
 
 // A Record describes the finished maps.
 type Record struct {
-	Fit     string          `json:"fit"`
-	Key     string          `json:"key"` // of the fit, the level, the grid, and every pixel's mask and covariates
-	Pixels  int             `json:"pixels"`
-	Level   float64         `json:"level,omitempty"`
-	Layers  []summary.Layer `json:"layers"`
-	Totals  *summary.Totals `json:"totals,omitempty"`
-	Census  *Census         `json:"census,omitempty"` // of the extrapolation map
-	Seconds float64         `json:"seconds"`
+	Fit     string        `json:"fit"`
+	Key     string        `json:"key"` // of the fit, the level, the grid, and every pixel's mask and covariates
+	Pixels  int           `json:"pixels"`
+	Level   float64       `json:"level,omitempty"`
+	Layers  []store.Layer `json:"layers"`
+	Totals  *store.Totals `json:"totals,omitempty"`
+	Census  *Census       `json:"census,omitempty"` // of the extrapolation map
+	Seconds float64       `json:"seconds"`
 }
 
 // Finished describes the maps that the output folder has of a fit, which may be none.
@@ -58,7 +57,7 @@ func Finished(folder store.Folder, fit string) Record {
 	if record.Fit != fit {
 		return Record{}
 	}
-	record.Layers = slices.DeleteFunc(record.Layers, func(l summary.Layer) bool {
+	record.Layers = slices.DeleteFunc(record.Layers, func(l store.Layer) bool {
 		return !ledger.Intact(layerKey(record.Key, l), tiffs(l)...)
 	})
 	if !ledger.Intact(record.Key, ExtrapolationFile) {
@@ -74,7 +73,7 @@ func Stale(folder store.Folder, fit string) bool {
 	return record.Fit != fit && len(Finished(folder, record.Fit).Layers) > 0
 }
 
-func layerKey(key string, l summary.Layer) string {
+func layerKey(key string, l store.Layer) string {
 	return store.NewKey(key, l.Kind, l.Name, l.Units).String()
 }
 

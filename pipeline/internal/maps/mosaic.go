@@ -13,21 +13,19 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/host/parallel"
 	"sfmap/internal/raster"
-	"sfmap/pipeline/internal/ramp"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 )
 
 // mosaic writes the pending layers' maps from the stored tiles, and records each layer as it is finished.
 func (m *Mapper) mosaic(ctx context.Context, p *plan, stored []*store.Tile, clock *parallel.Clock) error {
-	const each = len(summary.Statistics)
+	const each = len(store.Statistics)
 	task := m.Progress.Start("writing maps", each*len(p.pending))
 	defer task.Done()
 	var mu sync.Mutex
 	ledger, written, valued := m.Folder.Ledger(), make([]int, len(p.pending)), make([]int, len(p.pending))
 	return parallel.Each(ctx, m.Threads, each*len(p.pending), func(ctx context.Context, i, _ int) error {
 		l := p.pending[i/each]
-		pixels, err := m.writeMap(ctx, p, stored, l, summary.Statistics[i%each])
+		pixels, err := m.writeMap(ctx, p, stored, l, store.Statistics[i%each])
 		if err != nil {
 			return err
 		}
@@ -42,7 +40,7 @@ func (m *Mapper) mosaic(ctx context.Context, p *plan, stored []*store.Tile, cloc
 		}
 		l.Pixels, l.Mean = valued[i/each], meanOf(l, p.tiles, stored)
 		p.record.Layers = append(p.record.Layers, l.Layer)
-		slices.SortStableFunc(p.record.Layers, func(a, b summary.Layer) int { return m.rank(a) - m.rank(b) })
+		slices.SortStableFunc(p.record.Layers, func(a, b store.Layer) int { return m.rank(a) - m.rank(b) })
 		p.record.Seconds += clock.Claim()
 		if err := ledger.Note(layerKey(p.record.Key, l.Layer), files(l.Layer)...); err != nil {
 			return err
@@ -52,16 +50,16 @@ func (m *Mapper) mosaic(ctx context.Context, p *plan, stored []*store.Tile, cloc
 }
 
 // meanOf returns the mean of a layer's mean map, over the pixels that have all their covariates.
-func meanOf(l Layer, tiles []tile, stored []*store.Tile) summary.Number {
-	var sum, pixels summary.Number
+func meanOf(l Layer, tiles []tile, stored []*store.Tile) store.Number {
+	var sum, pixels store.Number
 	for i, t := range stored {
-		sum, pixels = sum+t.Sums[slices.Index(t.Layers, l.Stem)], pixels+summary.Number(tiles[i].covered)
+		sum, pixels = sum+t.Sums[slices.Index(t.Layers, l.Stem)], pixels+store.Number(tiles[i].covered)
 	}
 	return sum / pixels
 }
 
 // rank is a layer's place among those wanted now. Those left from earlier runs come last.
-func (m *Mapper) rank(l summary.Layer) int {
+func (m *Mapper) rank(l store.Layer) int {
 	if i := slices.IndexFunc(m.Layers, func(w Layer) bool { return w.is(l) }); i >= 0 {
 		return i
 	}
@@ -98,7 +96,7 @@ func (m *Mapper) writeMap(
 	if err != nil {
 		return 0, err
 	}
-	scale := ramp.Stretch(rampFor(l, statistic), sample)
+	scale := Stretch(rampFor(l, statistic), sample)
 	legend := strings.TrimSpace(l.Units + " " + m.Level.caption(statistic))
 	return pixels, host.WriteFile(stylePath(path), func(w io.Writer) error { return writeStyle(w, scale, legend) })
 }
@@ -126,14 +124,14 @@ func plane(all []float32, statistic string) []float32 {
 	}
 }
 
-func rampFor(l Layer, statistic string) ramp.Ramp {
+func rampFor(l Layer, statistic string) Ramp {
 	switch {
 	case statistic == "ci_width" || statistic == "sd":
-		return ramp.Uncertainty
-	case l.Kind == summary.Factor:
-		return ramp.Signed
+		return UncertaintyRamp
+	case l.Kind == store.Factor:
+		return SignedRamp
 	default:
-		return ramp.Amount
+		return AmountRamp
 	}
 }
 

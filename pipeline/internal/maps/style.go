@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"strings"
 	"text/template"
-
-	"sfmap/pipeline/internal/ramp"
 )
 
 // stylePath returns where QGIS looks for a raster's style.
@@ -18,7 +16,7 @@ func stylePath(raster string) string {
 }
 
 // writeStyle writes a style that colours band 1 by scale, with units, which may be empty, in its legend.
-func writeStyle(w io.Writer, scale ramp.Scale, units string) error {
+func writeStyle(w io.Writer, scale Scale, units string) error {
 	type stop struct{ Value, Colour, Label string }
 	number := func(v float64) string { return strconv.FormatFloat(v, 'g', 10, 64) }
 	decimals := max(0, 2-int(math.Floor(math.Log10(scale.High-scale.Low))))

@@ -5,17 +5,15 @@ import (
 	"strconv"
 	"strings"
 	"text/template"
-
-	"sfmap/pipeline/internal/ramp"
 )
 
 // writeClasses writes a style that gives each class of band 1's values one colour.
-func writeClasses(w io.Writer, classes []ramp.Class) error {
+func writeClasses(w io.Writer, classes []Class) error {
 	type stop struct{ Value, Colour, Label string }
 	stops := make([]stop, len(classes))
 	for i, class := range classes {
 		upTo := strings.Replace(strconv.FormatFloat(class.UpTo, 'g', -1, 64), "+Inf", "inf", 1)
-		stops[i] = stop{upTo, ramp.Ramp{class.Colour}.Hex(0), class.Label}
+		stops[i] = stop{upTo, Ramp{class.Colour}.Hex(0), class.Label}
 	}
 	return classStyle.Execute(w, map[string]any{"High": 1.5 * classes[len(classes)-2].UpTo, "Stops": stops})
 }

@@ -4,14 +4,12 @@ import (
 	"bytes"
 	"encoding/xml"
 	"testing"
-
-	"sfmap/pipeline/internal/ramp"
 )
 
 func TestStyleHoldsStretchAndUnitsAsText(t *testing.T) {
 	const units = `m²/ha "<&>`
 	var b bytes.Buffer
-	if err := writeStyle(&b, ramp.Scale{Ramp: ramp.Amount, Low: 20, High: 180}, units); err != nil {
+	if err := writeStyle(&b, Scale{Ramp: AmountRamp, Low: 20, High: 180}, units); err != nil {
 		t.Fatal(err)
 	}
 	var got struct {

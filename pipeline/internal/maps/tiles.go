@@ -13,7 +13,6 @@ import (
 	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
 )
 
 // TileSide is a tile's width and height in pixels. A tile is the most work that a kill can lose on each thread.
@@ -190,14 +189,14 @@ func hasCovariates(pixels *survey.Pixels, place int) bool {
 }
 
 // sumMeans adds up each layer's means over the pixels that have all their covariates, which are those of the totals.
-func sumMeans(pixels *survey.Pixels, values [][]float32) []summary.Number {
-	sums := make([]summary.Number, len(values))
+func sumMeans(pixels *survey.Pixels, values [][]float32) []store.Number {
+	sums := make([]store.Number, len(values))
 	for place, cell := range pixels.Cells {
 		if !hasCovariates(pixels, place) {
 			continue
 		}
 		for l, all := range values {
-			sums[l] += summary.Number(all[meanPlane*len(all)/planes+cell])
+			sums[l] += store.Number(all[meanPlane*len(all)/planes+cell])
 		}
 	}
 	return sums

@@ -13,7 +13,7 @@ import (
 	"sfmap/internal/host/parallel"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/totals"
 	"sfmap/vector"
 )
 
@@ -34,9 +34,9 @@ const (
 
 // Totalled returns those of the layers that have totals: the variables, or where there are none the bands.
 func Totalled(layers []Layer) []Layer {
-	kind := summary.Band
-	if len(layers) > 0 && layers[0].Kind == summary.Variable {
-		kind = summary.Variable
+	kind := store.Band
+	if len(layers) > 0 && layers[0].Kind == store.Variable {
+		kind = store.Variable
 	}
 	return slices.DeleteFunc(slices.Clone(layers), func(l Layer) bool { return l.Kind != kind })
 }
@@ -78,12 +78,12 @@ func (m *Mapper) makeTotals(ctx context.Context, p *plan, clock *parallel.Clock)
 	if census := p.record.Census; census != nil {
 		zone.Extrapolated = &census.Extrapolation().Share
 	}
-	totals := &summary.Totals{Hectares: zone.Hectares, Unmapped: float64(p.record.Pixels-covered) / hectare, Drawn: drawn}
+	totals := &store.Totals{Hectares: zone.Hectares, Unmapped: float64(p.record.Pixels-covered) / hectare, Drawn: drawn}
 	var names []string
 	for i, l := range layers {
 		e := centred(draws[i], float64(p.record.Layers[slices.IndexFunc(p.record.Layers, l.is)].Mean), m.Level)
 		names, zone.Means = append(names, l.Name), append(zone.Means, e)
-		totals.Quantities = append(totals.Quantities, summary.NewTotal(l.Name, l.Units, zone.Hectares, e.Mean, e.Lower, e.Upper))
+		totals.Quantities = append(totals.Quantities, NewTotal(l.Name, l.Units, zone.Hectares, e.Mean, e.Lower, e.Upper))
 	}
 	if err := writeTotals(m.Folder.Out(TotalsFile), names, zone); err != nil {
 		return err
@@ -262,4 +262,18 @@ func drawTile(t tile, pixels *survey.Pixels, joint predict.JointDraws, s lattice
 		h.add(inHalf[place], 1, values)
 	})
 	return h, err
+}
+
+// NewTotal returns the Total of a quantity with the given mean and interval over so many hectares.
+func NewTotal(name, units string, hectares, mean, lower, upper float64) store.Total {
+	t := store.Total{
+		Name: name, Units: units, Mean: store.Number(mean), MeanLower: store.Number(lower), MeanUpper: store.Number(upper),
+		Total: store.Number(hectares * mean), TotalLower: store.Number(hectares * lower), TotalUpper: store.Number(hectares * upper),
+	}
+	if amount, perHectare, ok := totals.PerArea(units); ok && perHectare == 1 {
+		t.TotalUnits = amount
+	} else if units != "" {
+		t.TotalUnits = units + " × ha"
+	}
+	return t
 }

@@ -6,7 +6,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/pipeline/internal/report/figure"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -27,12 +27,12 @@ const (
 type Content struct {
 	Title     string
 	Simulated bool // the inputs say that they are simulated
-	Summary   summary.Summary
-	Estimates []summary.Estimate // of both stages, with the derived quantities
-	CRS       string             // the maps'
-	GDAL      string             // its version
-	PixelSize float64            // the maps', in metres
-	Level     string             // of the maps' and totals' intervals, such as 95%
+	Summary   store.Summary
+	Estimates []store.Estimate // of both stages, with the derived quantities
+	CRS       string           // the maps'
+	GDAL      string           // its version
+	PixelSize float64          // the maps', in metres
+	Level     string           // of the maps' and totals' intervals, such as 95%
 	// Unconverged is the warning that the fit has not converged, if so. The page says that in words of its own.
 	Unconverged string
 
@@ -52,7 +52,7 @@ type Content struct {
 
 // A Map holds a layer's two pictures.
 type Map struct {
-	summary.Layer
+	store.Layer
 	Median, Width figure.Raster
 }
 
@@ -75,21 +75,21 @@ type Variable struct {
 
 // A Trace holds an estimate's draws, by chain.
 type Trace struct {
-	summary.Estimate
+	store.Estimate
 	Chains [][]float64
 }
 
 // Layers picks the layers to show, and the number of pixels that each of their pictures may have.
-func Layers(all []summary.Layer) (picked []summary.Layer, pixels int) {
-	byKind := map[string][]summary.Layer{}
+func Layers(all []store.Layer) (picked []store.Layer, pixels int) {
+	byKind := map[string][]store.Layer{}
 	for _, layer := range all {
 		byKind[layer.Kind] = append(byKind[layer.Kind], layer)
 	}
-	picked = first(byKind[summary.Variable], mostVariables)
-	for _, i := range figure.Spread(len(byKind[summary.Band]), mostBandMaps) {
-		picked = append(picked, byKind[summary.Band][i])
+	picked = first(byKind[store.Variable], mostVariables)
+	for _, i := range figure.Spread(len(byKind[store.Band]), mostBandMaps) {
+		picked = append(picked, byKind[store.Band][i])
 	}
-	picked = first(append(picked, byKind[summary.Factor]...), mostLayers)
+	picked = first(append(picked, byKind[store.Factor]...), mostLayers)
 	return picked, min(mapPixels/(2*len(picked)+2), 300_000)
 }
 

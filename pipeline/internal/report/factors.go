@@ -9,13 +9,13 @@ import (
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/report/figure"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 )
 
 // estimates are indexed by name.
-type estimates map[string]summary.Estimate
+type estimates map[string]store.Estimate
 
-func interval(e summary.Estimate) figure.Interval {
+func interval(e store.Estimate) figure.Interval {
 	return figure.Interval{Lower: float64(e.Lower), Median: float64(e.Median), Upper: float64(e.Upper)}
 }
 
@@ -90,11 +90,11 @@ func (c *Content) factorPanels(byName estimates) []panel {
 }
 
 // describeRange gives 3/φ, the distance at which the correlation exp(−φ d) has fallen to 0.05.
-func describeRange(phi summary.Estimate) string {
+func describeRange(phi store.Estimate) string {
 	if !(phi.Lower > 0) {
 		return ""
 	}
-	at := func(phi summary.Number) string { return message.Distance(3 / float64(phi)) }
+	at := func(phi store.Number) string { return message.Distance(3 / float64(phi)) }
 	return fmt.Sprintf("range %s (%s to %s)", at(phi.Median), at(phi.Upper), at(phi.Lower))
 }
 

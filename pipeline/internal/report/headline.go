@@ -6,7 +6,8 @@ import (
 
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/report/figure"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/totals"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -33,7 +34,7 @@ func (c *Content) featured() (names []string) {
 		return names
 	}
 	for _, m := range c.Maps {
-		if m.Kind == summary.Band {
+		if m.Kind == store.Band {
 			names = append(names, m.Name)
 		}
 	}
@@ -61,9 +62,9 @@ type quantity struct {
 }
 
 // newQuantity returns an estimate and its interval, times a scale, with only the digits that mean something.
-func newQuantity(scale float64, estimate, lower, upper summary.Number, units string) quantity {
+func newQuantity(scale float64, estimate, lower, upper store.Number, units string) quantity {
 	q := quantity{Units: units}
-	q.Value, q.Lower, q.Upper = summary.Rounded(scale*float64(estimate), scale*float64(lower), scale*float64(upper))
+	q.Value, q.Lower, q.Upper = totals.Rounded(scale*float64(estimate), scale*float64(lower), scale*float64(upper))
 	return q
 }
 
@@ -77,7 +78,7 @@ func (c *Content) amounts() (all []amount) {
 			continue
 		}
 		a := amount{Name: t.Name, Mean: newQuantity(1, t.Mean, t.MeanLower, t.MeanUpper, t.Units)}
-		units, scale, perArea := summary.PerArea(t.Units)
+		units, scale, perArea := totals.PerArea(t.Units)
 		if a.IfPerHectare = t.Units == "" && len(c.Variables) > 0; a.IfPerHectare {
 			scale = 1
 		}

@@ -10,7 +10,7 @@ import (
 
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/report/figure"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -122,7 +122,7 @@ func (c *Content) functions() template.FuncMap {
 		"distance":  message.Distance,
 		"rhat":      rhat,
 		"local":     c.local,
-		"ess":       func(n summary.Number) string { return message.Number(float64(n)) },
+		"ess":       func(n store.Number) string { return message.Number(float64(n)) },
 		"percent":   func(v float64) string { return fmt.Sprintf("%.0f%%", v) },
 		"share":     validate.Share,
 		"size":      func(n int64) string { return message.Bytes(float64(n)) },

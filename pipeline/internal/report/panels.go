@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"sfmap/internal/host/message"
-	"sfmap/pipeline/internal/ramp"
+	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/report/figure"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -26,7 +26,7 @@ func (c *Content) overview() figure.SVG {
 }
 
 // mapPanel draws a picture of a layer.
-func mapPanel(l summary.Layer, r figure.Raster, colours ramp.Ramp, note, label string) panel {
+func mapPanel(l store.Layer, r figure.Raster, colours maps.Ramp, note, label string) panel {
 	const sampled = 20_000 // values that decide the stretch
 	var sample []float32
 	for _, i := range figure.Spread(len(r.Values), sampled) {
@@ -35,14 +35,14 @@ func mapPanel(l summary.Layer, r figure.Raster, colours ramp.Ramp, note, label s
 	if !slices.ContainsFunc(sample, func(v float32) bool { return isFinite(float64(v)) }) {
 		sample = r.Values
 	}
-	return panel{l.Name, note, figure.Map(r, ramp.Stretch(colours, sample), figure.WithUnits(label, l.Units))}
+	return panel{l.Name, note, figure.Map(r, maps.Stretch(colours, sample), figure.WithUnits(label, l.Units))}
 }
 
-func coloursOf(l summary.Layer) ramp.Ramp {
-	if l.Kind == summary.Factor {
-		return ramp.Signed
+func coloursOf(l store.Layer) maps.Ramp {
+	if l.Kind == store.Factor {
+		return maps.SignedRamp
 	}
-	return ramp.Amount
+	return maps.AmountRamp
 }
 
 // leadPanel returns the map that heads the page, or nil.
@@ -60,7 +60,7 @@ func (c *Content) mapPanels() []panel {
 	for _, m := range c.Maps {
 		panels = append(panels,
 			mapPanel(m.Layer, m.Median, coloursOf(m.Layer), "typical value", "Median"),
-			mapPanel(m.Layer, m.Width, ramp.Uncertainty, "uncertainty", "Width of the "+c.Level+" interval"))
+			mapPanel(m.Layer, m.Width, maps.UncertaintyRamp, "uncertainty", "Width of the "+c.Level+" interval"))
 	}
 	return panels
 }
@@ -69,7 +69,7 @@ func (c *Content) extrapolationPanel() *panel {
 	if c.Extrapolation == nil {
 		return nil
 	}
-	return &panel{"Extrapolation", "how unlike the model's data", figure.Classes(*c.Extrapolation, ramp.Extrapolation)}
+	return &panel{"Extrapolation", "how unlike the model's data", figure.Classes(*c.Extrapolation, maps.ExtrapolationClasses)}
 }
 
 func (c *Content) predictionPanels() []panel {
@@ -131,16 +131,16 @@ func (c *Content) comparisons() []comparison {
 }
 
 // Slowest picks the estimates whose traces are shown: of those that decide convergence, the ones farthest from it.
-func Slowest(all []summary.Estimate) []summary.Estimate {
+func Slowest(all []store.Estimate) []store.Estimate {
 	// Each limit of the convergence rule scores one.
-	shortfall := func(e summary.Estimate) float64 {
+	shortfall := func(e store.Estimate) float64 {
 		if s := max(float64(e.RHat-1)/0.01, 400/float64(e.ESSBulk)); isFinite(s) {
 			return s
 		}
 		return 0
 	}
-	monitored := slices.DeleteFunc(slices.Clone(all), func(e summary.Estimate) bool { return !e.Monitored })
-	slices.SortStableFunc(monitored, func(a, b summary.Estimate) int { return cmp.Compare(shortfall(b), shortfall(a)) })
+	monitored := slices.DeleteFunc(slices.Clone(all), func(e store.Estimate) bool { return !e.Monitored })
+	slices.SortStableFunc(monitored, func(a, b store.Estimate) int { return cmp.Compare(shortfall(b), shortfall(a)) })
 	return first(monitored, 6)
 }
 
@@ -153,7 +153,7 @@ func (c *Content) tracePanels() []panel {
 	return panels
 }
 
-func rhat(r summary.Number) string {
+func rhat(r store.Number) string {
 	if !isFinite(float64(r)) {
 		return "unknown"
 	}

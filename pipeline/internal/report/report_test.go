@@ -14,7 +14,8 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/score"
 	"sfmap/pipeline/internal/report/figure"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/maps"
+	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -33,9 +34,9 @@ func (n noise) values(count int) []float64 {
 	return values
 }
 
-func (n noise) estimate(format string, args ...any) summary.Estimate {
-	v := summary.Number(n.NormFloat64())
-	return summary.Estimate{
+func (n noise) estimate(format string, args ...any) store.Estimate {
+	v := store.Number(n.NormFloat64())
+	return store.Estimate{
 		Name: fmt.Sprintf(format, args...), Median: v, Lower: v - 1, Upper: v + 1,
 		RHat: 1, ESSBulk: 900, Monitored: true,
 	}
@@ -53,18 +54,18 @@ func (n noise) picture(pixels int) figure.Raster {
 func (n noise) content() *Content {
 	n.Rand = rand.New(rand.NewPCG(1, 2))
 	c := &Content{Title: "study" + n.name, Covariates: []string{"wetness" + n.name}, CRS: "UTM" + n.name, PixelSize: 30}
-	c.Summary = summary.Summary{
+	c.Summary = store.Summary{
 		Converged: true, Chains: 4, Factors: n.factors, Bands: n.bands, Plots: n.plots, PlotsFlown: n.plots,
 		Notices: []string{"notice" + n.name}, LeftOut: map[string]int{"reason" + n.name: 3},
-		Inputs: []summary.Input{{Path: "/home/ana/study/plots" + n.name}},
+		Inputs: []store.Input{{Path: "/home/ana/study/plots" + n.name}},
 		Settings: &config.Config{
 			File: "/home/ana/study/sfmap.toml", Plots: &config.Plots{Path: "/home/ana/study/plots" + n.name},
 		},
 	}
 	flown := 0.1
-	c.Level, c.Summary.FlownShare, c.Summary.Accuracy = "90%", &flown, map[string]summary.Accuracy{}
-	c.Summary.Totals = &summary.Totals{Hectares: 8000, Unmapped: 100}
-	c.Summary.Extrapolation = &summary.Extrapolation{File: "maps/extrapolation.tif", Share: 0.034, Hectares: 272}
+	c.Level, c.Summary.FlownShare, c.Summary.Accuracy = "90%", &flown, map[string]store.Accuracy{}
+	c.Summary.Totals = &store.Totals{Hectares: 8000, Unmapped: 100}
+	c.Summary.Extrapolation = &store.Extrapolation{File: "maps/extrapolation.tif", Share: 0.034, Hectares: 272}
 	for range n.plots {
 		x, y := 9000*n.Float64(), 9000*n.Float64()
 		c.Survey.X, c.Survey.Y = append(c.Survey.X, x), append(c.Survey.Y, y)
@@ -113,9 +114,9 @@ func (n noise) addVariable(c *Content, name string) {
 		a.FromLiDAR = append(a.FromLiDAR, blend.Importance{Name: band.Name, Share: 1 / float64(n.bands)})
 	}
 	c.Variables, c.Accuracies = append(c.Variables, v), append(c.Accuracies, a)
-	c.Summary.Accuracy[name] = summary.Accuracy{MapRMSPE: 25, FlownRMSPE: 1.11}
-	c.Summary.Totals.Quantities = append(c.Summary.Totals.Quantities, summary.NewTotal(name, v.Units, 8000, 125, 120, 131))
-	c.Summary.Maps = append(c.Summary.Maps, summary.Layer{Name: name, Kind: summary.Variable, Units: v.Units})
+	c.Summary.Accuracy[name] = store.Accuracy{MapRMSPE: 25, FlownRMSPE: 1.11}
+	c.Summary.Totals.Quantities = append(c.Summary.Totals.Quantities, maps.NewTotal(name, v.Units, 8000, 125, 120, 131))
+	c.Summary.Maps = append(c.Summary.Maps, store.Layer{Name: name, Kind: store.Variable, Units: v.Units})
 	for k := range n.factors + 1 {
 		c.Estimates = append(c.Estimates, n.estimate("lambda_y[%s,%d]", name, k+1))
 		c.Scorecard.Scores = append(c.Scorecard.Scores, validate.Score{
@@ -214,7 +215,7 @@ func TestMappedAreaCountsOnlyPixelsWithAValue(t *testing.T) {
 
 func TestCoefficientsThatExcludeZeroAreMarked(t *testing.T) {
 	c := small()
-	c.Maps, c.Mean, c.Estimates = nil, nil, []summary.Estimate{
+	c.Maps, c.Mean, c.Estimates = nil, nil, []store.Estimate{
 		{Name: "lambda_y[v0,1]", Lower: -9, Median: -7.77, Upper: -1},
 		{Name: "lambda_y[v1,1]", Lower: -1, Median: 6.66, Upper: 9},
 		{Name: "beta_y[v1,wetness]", Lower: 1, Median: 5.55, Upper: 9},
@@ -231,7 +232,7 @@ func TestCoefficientsThatExcludeZeroAreMarked(t *testing.T) {
 func TestDegenerateContent(t *testing.T) {
 	c := noise{variables: 1, bands: 1, factors: 1, plots: 1}.content()
 	nan := math.NaN()
-	c.Summary.MaxRHat, c.Estimates[0].Lower = summary.Number(nan), summary.Number(nan)
+	c.Summary.MaxRHat, c.Estimates[0].Lower = store.Number(nan), store.Number(nan)
 	c.Traces[0].Chains, c.Traces[1].Chains = [][]float64{{3}}, [][]float64{{nan, nan}}
 	c.Factors[0].High[0][0] = nan
 	c.Maps[0].Median.Values = slices.Repeat([]float32{float32(nan)}, len(c.Maps[0].Median.Values))
@@ -264,7 +265,7 @@ func TestAxisReadsHeightsFromNames(t *testing.T) {
 
 func TestSlowestRanksByTheConvergenceRule(t *testing.T) {
 	var names []string
-	for _, e := range Slowest([]summary.Estimate{
+	for _, e := range Slowest([]store.Estimate{
 		{Name: "fine", Monitored: true, RHat: 1.001, ESSBulk: 2000},
 		{Name: "ignored", RHat: 3, ESSBulk: 4},
 		{Name: "few draws", Monitored: true, RHat: 1.002, ESSBulk: 200},

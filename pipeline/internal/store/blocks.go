@@ -104,7 +104,7 @@ func OpenBlocks(path string) (*Blocks, error) {
 func (b *Blocks) Len() int { return len(b.sums) }
 
 // ReadBlock reads and checks block i.
-func ReadBlock[T Number](b *Blocks, i int) ([]T, error) {
+func ReadBlock[T Element](b *Blocks, i int) ([]T, error) {
 	if i >= b.Len() {
 		return nil, Damaged(b.path, fmt.Sprintf("it has no block %d", i))
 	}

@@ -4,14 +4,14 @@ package store
 
 import "unsafe"
 
-// A Number is a type that block files and series hold.
-type Number interface {
+// An Element is a type that block files and series hold.
+type Element interface {
 	byte | int64 | float32 | float64
 }
 
 // Bytes returns the memory of values, which is their form on disk too: the files are little-endian, and so is
 // every processor that this file builds for.
-func Bytes[T Number](values []T) []byte {
+func Bytes[T Element](values []T) []byte {
 	var one T
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(one)))
 }

@@ -10,7 +10,6 @@ import (
 	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/pipeline/internal/summary"
 )
 
 const (
@@ -20,9 +19,9 @@ const (
 
 // A Manifest describes a finished fit, and names its files with their checksums.
 type Manifest struct {
-	Key     string          `json:"key"`      // of the data and of all settings that decide the draws
-	DataKey string          `json:"data_key"` // of the data and the model, but for its number of factors
-	Summary summary.Summary `json:"summary"`
+	Key     string  `json:"key"`      // of the data and of all settings that decide the draws
+	DataKey string  `json:"data_key"` // of the data and the model, but for its number of factors
+	Summary Summary `json:"summary"`
 	// Frame holds the coordinate systems and the extent of the LiDAR. The store keeps it without reading it.
 	Frame json.RawMessage   `json:"frame"`
 	Units map[string]string `json:"units,omitempty"`
@@ -41,7 +40,7 @@ type Manifest struct {
 	// Blend names what was learned beside the chains. A fit without it predicts by the SF-NNGP alone.
 	Blend *BlendFiles `json:"blend,omitempty"`
 
-	Estimates []summary.Estimate `json:"estimates"`
+	Estimates []Estimate `json:"estimates"`
 }
 
 // Finished is the part of a chain that a fit uses.

@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 	"os"
 	"slices"
-
-	"sfmap/pipeline/internal/summary"
 )
 
 // TilesDir is the folder of the stored tiles.
@@ -15,9 +13,9 @@ func (f Folder) tilePath(key string) string { return f.Path(TilesDir + "/" + key
 
 // A TileHead says what a stored tile holds.
 type TileHead struct {
-	Layers  []string         `json:"layers"`
-	Sums    []summary.Number `json:"sums"`    // of each layer's means, over the pixels that have all their covariates
-	Seconds float64          `json:"seconds"` // the tile's share of the wall clock
+	Layers  []string `json:"layers"`
+	Sums    []Number `json:"sums"`    // of each layer's means, over the pixels that have all their covariates
+	Seconds float64  `json:"seconds"` // the tile's share of the wall clock
 }
 
 // WriteTile stores a map tile's pixels, for each layer.

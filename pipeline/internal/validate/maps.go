@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/engine/score"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 )
 
 // MapScores are an Assessment as sfmap validate writes it.
@@ -20,23 +20,23 @@ type MapScores struct {
 	HeldOut string   `json:"held_out,omitempty"` // how the plots were dealt into folds, in words
 	Method  []string `json:"method"`             // what was scored against what, in sentences
 	// FlownShare is that of the map's pixels, or NaN if no map can be made.
-	FlownShare summary.Number `json:"flown_share"`
-	Quantities []MapScore     `json:"quantities"`
+	FlownShare store.Number `json:"flown_share"`
+	Quantities []MapScore   `json:"quantities"`
 }
 
 // A MapScore is one variable's or band's.
 type MapScore struct {
 	Accuracy
-	MapRMSPE   summary.Number `json:"map_rmspe"`
-	FlownRMSPE summary.Number `json:"flown_rmspe"`
+	MapRMSPE   store.Number `json:"map_rmspe"`
+	FlownRMSPE store.Number `json:"flown_rmspe"`
 }
 
 // NewMapScores weighs an assessment by a map's pixels, which may be none.
 func NewMapScores(a *Assessment, factors int, pixels applicability.Distances) *MapScores {
-	m := &MapScores{Factors: factors, FlownShare: summary.Number(pixels.Flown) / summary.Number(pixels.Total())}
+	m := &MapScores{Factors: factors, FlownShare: store.Number(pixels.Flown) / store.Number(pixels.Total())}
 	for _, own := range a.Accuracies {
 		if own.UnderLiDAR != nil || own.ByDistance != nil {
-			scores := MapScore{own, summary.Number(own.MapRMSPE(pixels)), summary.Number(own.FlownRMSPE())}
+			scores := MapScore{own, store.Number(own.MapRMSPE(pixels)), store.Number(own.FlownRMSPE())}
 			m.Quantities = append(m.Quantities, scores)
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"sfmap/pipeline/internal/summary"
+	"sfmap/pipeline/internal/store"
 )
 
 // Share writes a fraction as a percentage. It rounds neither a small one to nothing nor a large one to all.
@@ -31,7 +31,7 @@ func digits(v float64) string {
 	return fmt.Sprintf("%#.4g", v)
 }
 
-func known(n summary.Number) string {
+func known(n store.Number) string {
 	if math.IsNaN(float64(n)) {
 		return "unknown"
 	}

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"sfmap/internal/host/message"
-	"sfmap/pipeline/internal/ramp"
+	"sfmap/pipeline/internal/maps"
 )
 
 func TestNumber(t *testing.T) {
@@ -43,13 +43,13 @@ func TestTicksAreRoundAndDistinct(t *testing.T) {
 
 func TestMapHasItsPixelsColoursAndATrueScaleBar(t *testing.T) {
 	r := Raster{Extent{0, 0, 8000, 4000}, 2, 2, []float32{-5, 10, float32(math.NaN()), 99}}
-	svg := string(Map(r, ramp.Scale{Ramp: ramp.Amount, Low: 0, High: 10}, "label"))
+	svg := string(Map(r, maps.Scale{Ramp: maps.AmountRamp, Low: 0, High: 10}, "label"))
 	encoded := regexp.MustCompile(`base64,([^"]*)`).FindStringSubmatch(svg)[1]
 	img, err := png.Decode(base64.NewDecoder(base64.StdEncoding, strings.NewReader(encoded)))
 	if err != nil {
 		t.Fatal(err)
 	}
-	for i, want := range []color.NRGBA{ramp.Amount.At(0), ramp.Amount.At(1), {}, ramp.Amount.At(1)} {
+	for i, want := range []color.NRGBA{maps.AmountRamp.At(0), maps.AmountRamp.At(1), {}, maps.AmountRamp.At(1)} {
 		if got := color.NRGBAModel.Convert(img.At(i%2, i/2)); got != want {
 			t.Errorf("pixel %d is %v, want %v", i, got, want)
 		}

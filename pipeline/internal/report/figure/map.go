@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"sfmap/internal/host/message"
-	"sfmap/pipeline/internal/ramp"
+	"sfmap/pipeline/internal/maps"
 )
 
 const mapWidth = 400
@@ -70,7 +70,7 @@ func (s sheet) frame(c draw.Canvas, right vg.Point) {
 }
 
 // Map draws a raster with a colour bar, its label and a scale bar.
-func Map(r Raster, scale ramp.Scale, label string) SVG {
+func Map(r Raster, scale maps.Scale, label string) SVG {
 	const shades = 96
 	colours := make(color.Palette, shades)
 	bar := Raster{Width: shades, Height: 1}
@@ -97,16 +97,16 @@ func Map(r Raster, scale ramp.Scale, label string) SVG {
 }
 
 // Classes draws a raster in the colours of its values' classes, with their labels and a scale bar.
-func Classes(r Raster, classes []ramp.Class) SVG {
+func Classes(r Raster, classes []maps.Class) SVG {
 	const line = 16
 	colours := make(color.Palette, len(classes))
 	for i, class := range classes {
-		colours[i] = ramp.Ramp{class.Colour, class.Colour}.At(0)
+		colours[i] = maps.Ramp{class.Colour, class.Colour}.At(0)
 	}
 	s := newSheet(r.Extent, mapWidth, 440, vg.Length(line*len(classes)+8))
 	return render(mapWidth, s.height, func(c draw.Canvas) {
 		c.DrawImage(s.rectangle(r.Extent), r.picture(colours, func(v float32) int {
-			return slices.IndexFunc(classes, func(class ramp.Class) bool { return float64(v) <= class.UpTo })
+			return slices.IndexFunc(classes, func(class maps.Class) bool { return float64(v) <= class.UpTo })
 		}))
 		s.frame(c, vg.Point{X: mapWidth - 4, Y: s.origin.Y - 18})
 		for i, class := range classes {

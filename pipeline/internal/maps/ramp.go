@@ -1,5 +1,4 @@
-// Package ramp chooses the colours of a map, so that the report and the QGIS styles show the same picture.
-package ramp
+package maps
 
 import (
 	"fmt"
@@ -8,17 +7,18 @@ import (
 	"slices"
 )
 
-// A Ramp is a run of evenly spaced colours, as 0xRRGGBB.
+// A Ramp is a run of evenly spaced colours, as 0xRRGGBB. The report and the QGIS styles share them, and so show the
+// same picture.
 type Ramp []uint32
 
 // The ramps stay legible in the common forms of colour blindness.
 var (
-	// Amount is viridis (van der Walt and Smith; CC0), for medians and bounds.
-	Amount = Ramp{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725}
-	// Uncertainty is magma (the same authors) less its black end, for widths of intervals.
-	Uncertainty = Ramp{0x1c1044, 0x4f127b, 0x812581, 0xb5367a, 0xe55064, 0xfb8761, 0xfec287, 0xfcfdbf}
-	// Signed runs from blue through grey to orange, for values that centre on zero.
-	Signed = Ramp{0x08407a, 0x4a90c4, 0xf2f2f2, 0xe8963c, 0x8a4204}
+	// AmountRamp is viridis (van der Walt and Smith; CC0), for medians and bounds.
+	AmountRamp = Ramp{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725}
+	// UncertaintyRamp is magma (the same authors) less its black end, for widths of intervals.
+	UncertaintyRamp = Ramp{0x1c1044, 0x4f127b, 0x812581, 0xb5367a, 0xe55064, 0xfb8761, 0xfec287, 0xfcfdbf}
+	// SignedRamp runs from blue through grey to orange, for values that centre on zero.
+	SignedRamp = Ramp{0x08407a, 0x4a90c4, 0xf2f2f2, 0xe8963c, 0x8a4204}
 )
 
 // At returns the colour a share t of the way along the ramp. Beyond its ends it returns theirs.
@@ -48,7 +48,7 @@ type Scale struct {
 func (s Scale) Share(v float64) float64 { return (v - s.Low) / (s.High - s.Low) }
 
 // Stretch spreads a ramp over the middle 96% of a sample of a map's values, so that a few extreme pixels do not
-// wash out the rest, and rounds the ends outward. It passes over NaN. Signed is stretched evenly about zero.
+// wash out the rest, and rounds the ends outward. It passes over NaN. SignedRamp is stretched evenly about zero.
 func Stretch(r Ramp, sample []float32) Scale {
 	sorted := slices.DeleteFunc(slices.Clone(sample), func(v float32) bool {
 		return math.IsNaN(float64(v)) || math.IsInf(float64(v), 0)
@@ -62,7 +62,7 @@ func Stretch(r Ramp, sample []float32) Scale {
 		tail = 0
 	}
 	low, high := float64(sorted[tail]), float64(sorted[last-tail])
-	if slices.Equal(r, Signed) {
+	if slices.Equal(r, SignedRamp) {
 		high = max(math.Abs(low), math.Abs(high))
 		low = -high
 	}

@@ -1,4 +1,4 @@
-package summary
+package store
 
 // An Accuracy is the root mean squared error of a quantity's mean map at one pixel, from held-out data.
 type Accuracy struct {

@@ -1,4 +1,4 @@
-package ramp
+package maps
 
 import (
 	"image/color"
@@ -19,7 +19,7 @@ func TestAtInterpolatesAndClamps(t *testing.T) {
 
 // A ramp whose lightness only rises can be read without seeing hue at all.
 func TestSequentialRampsGetLighter(t *testing.T) {
-	for _, r := range []Ramp{Amount, Uncertainty} {
+	for _, r := range []Ramp{AmountRamp, UncertaintyRamp} {
 		previous := uint8(0)
 		for i := range 21 {
 			grey, _ := color.GrayModel.Convert(r.At(float64(i) / 20)).(color.Gray)
@@ -43,11 +43,11 @@ func TestStretch(t *testing.T) {
 		sample    []float32
 		low, high float64
 	}{
-		"outliers":        {Amount, outliers, 100, 300},
-		"nothing mapped":  {Amount, []float32{nan}, 0, 1},
-		"constant":        {Amount, []float32{5, 5}, 5, 10},
-		"nearly all zero": {Amount, rare, 0, 40},
-		"signed":          {Signed, []float32{-1, 3}, -3, 3},
+		"outliers":        {AmountRamp, outliers, 100, 300},
+		"nothing mapped":  {AmountRamp, []float32{nan}, 0, 1},
+		"constant":        {AmountRamp, []float32{5, 5}, 5, 10},
+		"nearly all zero": {AmountRamp, rare, 0, 40},
+		"signed":          {SignedRamp, []float32{-1, 3}, -3, 3},
 	} {
 		if s := Stretch(c.ramp, c.sample); s.Low != c.low || s.High != c.high {
 			t.Errorf("%s: stretched from %v to %v, want %v to %v", name, s.Low, s.High, c.low, c.high)

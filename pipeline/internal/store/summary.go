@@ -1,5 +1,4 @@
-// Package summary holds what summary.json says of a fit and its maps.
-package summary
+package store
 
 import (
 	"encoding/json"

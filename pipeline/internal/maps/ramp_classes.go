@@ -1,4 +1,4 @@
-package ramp
+package maps
 
 import "math"
 
@@ -9,8 +9,8 @@ type Class struct {
 	Label  string
 }
 
-// Extrapolation leaves the area of applicability pale, and shows the rest in ever darker warm colours.
-var Extrapolation = []Class{
+// ExtrapolationClasses leaves the area of applicability pale, and shows the rest in ever darker warm colours.
+var ExtrapolationClasses = []Class{
 	{1, 0xdde6e3, "Up to 1: like the data"},
 	{2, 0xf0962e, "1 to 2: unlike the data"},
 	{math.Inf(1), 0x9c1c1c, "Over 2: very unlike"},
