@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host/message"
 )
 
@@ -31,7 +32,7 @@ var helpOrder = []string{
 func newApp(s *session) *cli.App {
 	version := &cli.BoolFlag{
 		Name: "version", Aliases: []string{"v"}, DisableDefaultText: true,
-		Usage: "print the version, GDAL's, and the kernel in use",
+		Usage: "print the version, and the GDAL and the kernel in use",
 	}
 	app := &cli.App{
 		Name:                      "sfmap",
@@ -47,7 +48,7 @@ func newApp(s *session) *cli.App {
 		ExitErrHandler:            func(*cli.Context, error) {},
 		Action: func(c *cli.Context) error {
 			if c.Bool("version") {
-				return printf(c, "%s\n", versionLine())
+				return printVersion(c)
 			}
 			_ = cli.ShowAppHelp(c)
 			return message.Inputf("name a command, such as: sfmap run sfmap.toml")
@@ -116,7 +117,10 @@ func applyCommonFlags(c *cli.Context) error {
 	if n := c.Int("threads"); n < 0 || n > maxThreads {
 		return message.Inputf("--threads %d: give a number from 1 to %d, or leave it out to use all cores", n, maxThreads)
 	}
-	return nil
+	if slices.Contains([]string{"man", "completion"}, c.Command.Name) { // which a package's build runs
+		return nil
+	}
+	return gdal.Load()
 }
 
 func isTerminal(stream any) bool {

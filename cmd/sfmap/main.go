@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 )
@@ -89,8 +90,8 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 // blameProjDatabase leads an error with the fault of PROJ's database, if it has one. Without the database, all that
 // touches a CRS fails in ways that point elsewhere.
 func blameProjDatabase(err error) error {
-	if err == nil {
-		return nil
+	if err == nil || gdal.Load() != nil {
+		return err
 	}
 	if fault := crs.CheckDatabase(); fault != nil && !strings.Contains(err.Error(), fault.Error()) {
 		return errors.Join(fault, err)

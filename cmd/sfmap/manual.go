@@ -14,8 +14,13 @@ import (
 
 var _ = register(manCommand, completionCommand)
 
-func versionLine() string {
-	return fmt.Sprintf("sfmap %s (GDAL %s, kernel %s)", host.Version, gdal.Version(), kernel.Name())
+// printVersion names the program, and the GDAL that it uses. If there is none, a warning says how to get one.
+func printVersion(c *cli.Context) error {
+	if err := gdal.Load(); err != nil {
+		reporter(c).Warnf("%v", err)
+		return printf(c, "sfmap %s (no GDAL, kernel %s)\n", host.Version, kernel.Name())
+	}
+	return printf(c, "sfmap %s (GDAL %s, kernel %s)\nGDAL library: %s\n", host.Version, gdal.Version(), kernel.Name(), gdal.Path())
 }
 
 func manCommand() *cli.Command {

@@ -14,6 +14,9 @@ import (
 func CheckDatabase() error { return databaseFault() }
 
 var databaseFault = sync.OnceValue(func() error {
+	if err := gdal.Load(); err != nil {
+		return err
+	}
 	s, err := gdal.NewSpatialRef(string(LonLat))
 	if err == nil {
 		s.Close()

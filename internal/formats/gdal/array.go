@@ -1,9 +1,6 @@
 package gdal
 
-/*
-#include <cpl_string.h>
-#include <gdal.h>
-*/
+// #include "api.h"
 import "C"
 
 import (

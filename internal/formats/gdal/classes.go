@@ -1,8 +1,6 @@
 package gdal
 
-/*
-#include <gdal.h>
-*/
+// #include "api.h"
 import "C"
 
 import "strings"

@@ -1,9 +1,6 @@
 package gdal
 
-/*
-#include <cpl_string.h>
-#include <gdal.h>
-*/
+// #include "api.h"
 import "C"
 
 import "fmt"
@@ -59,7 +56,9 @@ func (d *Dataset) CopyTo(driver, path string, options ...string) error {
 }
 
 func create(driver string, with func(C.GDALDriverH, *arena) C.GDALDatasetH) (*Dataset, error) {
-	start()
+	if err := Load(); err != nil {
+		return nil, err
+	}
 	var c arena
 	defer c.free()
 	h := C.GDALGetDriverByName(c.text(driver))

@@ -1,7 +1,7 @@
 package gdal
 
 /*
-#include <ogr_api.h>
+#include "api.h"
 
 static OGRErr parseWKT(char *text, OGRGeometryH *g) { return OGR_G_CreateFromWkt(&text, NULL, g); }
 */

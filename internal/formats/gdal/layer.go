@@ -1,9 +1,6 @@
 package gdal
 
-/*
-#include <gdal.h>
-#include <ogr_api.h>
-*/
+// #include "api.h"
 import "C"
 
 // A Layer is a set of features in a vector file.
@@ -118,3 +115,9 @@ func (f *Feature) Real(i int) float64 { return float64(C.OGR_F_GetFieldAsDouble(
 
 // Geometry returns the feature's own geometry, which may be empty.
 func (f *Feature) Geometry() Geometry { return Geometry{C.OGR_F_GetGeometryRef(f.h)} }
+
+// KeyColumn returns the name of the layer's primary key, or "" in a format that only counts its features.
+func (l Layer) KeyColumn() string { return C.GoString(C.OGR_L_GetFIDColumn(l.h)) }
+
+// Key returns the feature's value in that column.
+func (f *Feature) Key() int64 { return int64(C.OGR_F_GetFID(f.h)) }

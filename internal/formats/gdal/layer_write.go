@@ -1,9 +1,6 @@
 package gdal
 
-/*
-#include <gdal.h>
-#include <ogr_api.h>
-*/
+// #include "api.h"
 import "C"
 
 import "unsafe"

@@ -1,18 +1,15 @@
 package gdal
 
-/*
-#include <gdal.h>
-*/
+// #include "api.h"
 import "C"
 
 import "unsafe"
 
 // HasDriver reports whether this build of GDAL has a format.
 func HasDriver(name string) bool {
-	start()
 	var c arena
 	defer c.free()
-	return C.GDALGetDriverByName(c.text(name)) != nil
+	return Load() == nil && C.GDALGetDriverByName(c.text(name)) != nil
 }
 
 // IsSignedByte reports whether the band holds signed bytes that GDAL hands over as unsigned, as it does before 3.7.

@@ -1,8 +1,6 @@
 package gdal
 
-/*
-#include <gdal.h>
-*/
+// #include "api.h"
 import "C"
 
 import (
@@ -138,5 +136,17 @@ func (b Band) Label(name, unit string, noData float64) error {
 		C.GDALSetDescription(C.GDALMajorObjectH(b.h), c.text(name))
 		return C.GDALSetRasterUnitType(b.h, c.text(unit)) == C.CE_None &&
 			C.GDALSetRasterNoDataValue(b.h, C.double(noData)) == C.CE_None
+	})
+}
+
+// IsFloating reports whether the band stores floating-point numbers.
+func (b Band) IsFloating() bool { return C.GDALDataTypeIsFloating(C.GDALGetRasterDataType(b.h)) != 0 }
+
+// ReadReduced returns the whole band at a smaller size, from its overviews where it has them.
+func (b Band) ReadReduced(width, height int) ([]float32, error) {
+	values := make([]float32, width*height)
+	return values, call(func() bool {
+		return C.GDALRasterIO(b.h, C.GF_Read, 0, 0, C.GDALGetRasterBandXSize(b.h), C.GDALGetRasterBandYSize(b.h),
+			unsafe.Pointer(&values[0]), C.int(width), C.int(height), C.GDT_Float32, 0, 0) == C.CE_None
 	})
 }

@@ -1,9 +1,6 @@
 package gdal
 
-/*
-#include <cpl_conv.h>
-#include <ogr_srs_api.h>
-*/
+// #include "api.h"
 import "C"
 
 import (
@@ -18,9 +15,10 @@ type SpatialRef struct{ h C.OGRSpatialReferenceH }
 func NewSpatialRef(definition string) (SpatialRef, error) {
 	var c arena
 	defer c.free()
-	s := SpatialRef{C.OSRNewSpatialReference(nil)}
+	var s SpatialRef
 	ok := false
 	err := call(func() bool {
+		s.h = C.OSRNewSpatialReference(nil)
 		ok = C.OSRSetFromUserInput(s.h, c.text(definition)) == C.OGRERR_NONE
 		if ok && C.OSRGetAxesCount(s.h) > 2 {
 			C.OSRDemoteTo2D(s.h, nil)
@@ -132,3 +130,22 @@ func (t *Transformation) Apply(x, y []float64) {
 
 // Close frees the transformation.
 func (t *Transformation) Close() { C.OCTDestroyCoordinateTransformation(t.h) }
+
+// PROJJSON returns a whole coordinate reference system, with any vertical part, in PROJ's JSON form.
+// It returns "" for a definition that GDAL cannot read.
+func PROJJSON(definition string) (text string) {
+	var c arena
+	defer c.free()
+	_ = call(func() bool { // the empty text tells of a failure
+		s := SpatialRef{C.OSRNewSpatialReference(nil)}
+		defer s.Close()
+		var out *C.char
+		if C.OSRSetFromUserInput(s.h, c.text(definition)) == C.OGRERR_NONE {
+			C.OSRExportToPROJJSON(s.h, &out, nil)
+		}
+		text = C.GoString(out)
+		C.VSIFree(unsafe.Pointer(out))
+		return true
+	})
+	return text
+}

@@ -1,9 +1,6 @@
 package gdal
 
-/*
-#include <gdal.h>
-#include <ogr_api.h>
-*/
+// #include "api.h"
 import "C"
 
 // Update, when added to a Kind, opens a file for writing too.

@@ -1,35 +1,13 @@
 package gdal
 
-/*
-#define _GNU_SOURCE // for the 64-bit struct stat
-#include <cpl_error.h>
-#include <cpl_vsi.h>
-#include <cpl_vsi_error.h>
-#include <stdio.h>
-
-static int statFile(const char *name, long long *size, int *folder) {
-	VSIStatBufL info;
-	int failed = VSIStatExL(name, &info, VSI_STAT_EXISTS_FLAG | VSI_STAT_NATURE_FLAG | VSI_STAT_SIZE_FLAG);
-	if (!failed) *size = info.st_size, *folder = VSI_ISDIR(info.st_mode);
-	return !failed;
-}
-
-// openFile reports a failure, such as a server's status, as GDAL's other calls do.
-static VSILFILE *openFile(const char *name) {
-	VSIErrorReset();
-	VSILFILE *file = VSIFOpenExL(name, "rb", 1);
-	if (file == NULL) {
-		const char *cause = VSIGetLastErrorMsg();
-		CPLError(CE_Failure, CPLE_OpenFailed, "%s", *cause ? cause : "there is no such file");
-	}
-	return file;
-}
-*/
+// #include "api.h"
 import "C"
 
 import (
+	"cmp"
 	"errors"
 	"io"
+	"strings"
 	"sync"
 	"unsafe"
 )
@@ -47,12 +25,19 @@ func OpenFile(name string) (*File, error) {
 	var c arena
 	defer c.free()
 	f := &File{}
-	err := call(func() bool { f.h = C.openFile(c.text(name)); return f.h != nil })
+	var cause string // such as a server's status
+	err := call(func() bool {
+		C.VSIErrorReset()
+		f.h = C.VSIFOpenExL(c.text(name), c.text("rb"), 1)
+		cause = strings.TrimRight(C.GoString(C.VSIGetLastErrorMsg()), ". \n")
+		return true
+	})
 	if f.h == nil {
-		return nil, err
+		return nil, cmp.Or(err, errors.New(cmp.Or(cause, "there is no such file")))
 	}
 	size, folder, ok := Stat(name)
-	if f.size = size; !ok || folder {
+	f.size = size
+	if !ok || folder {
 		_ = f.Close() // nothing was written
 		return nil, errors.New("it is not a file")
 	}
@@ -63,9 +48,9 @@ func OpenFile(name string) (*File, error) {
 func Stat(name string) (size int64, folder, ok bool) {
 	var c arena
 	defer c.free()
-	var bytes C.longlong
+	var bytes, modified C.int64_t
 	var isFolder C.int
-	ok = ask(func() bool { return C.statFile(c.text(name), &bytes, &isFolder) != 0 })
+	ok = ask(func() bool { return C.sf_gdal_stat(c.text(name), &bytes, &modified, &isFolder) != 0 })
 	return int64(bytes), isFolder != 0, ok
 }
 
@@ -79,7 +64,7 @@ func (f *File) ReadAt(p []byte, offset int64) (n int, err error) {
 	defer f.mu.Unlock()
 	if want > 0 {
 		err = call(func() bool {
-			if offset == f.offset || C.VSIFSeekL(f.h, C.vsi_l_offset(offset), C.SEEK_SET) == 0 {
+			if offset == f.offset || C.VSIFSeekL(f.h, C.vsi_l_offset(offset), io.SeekStart) == 0 {
 				n = int(C.VSIFReadL(unsafe.Pointer(&p[0]), 1, C.size_t(want), f.h))
 			}
 			return true

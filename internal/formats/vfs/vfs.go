@@ -5,6 +5,7 @@
 package vfs
 
 import (
+	"cmp"
 	"io"
 	"os"
 	"slices"
@@ -108,7 +109,7 @@ func Members(archive string) []string {
 
 // Check refuses a path that is missing, empty or out of reach.
 func Check(path string) error {
-	if err := host.CheckInput(path); err != nil {
+	if err := cmp.Or(gdal.Load(), host.CheckInput(path)); err != nil {
 		return err
 	}
 	file, _ := host.SplitLayer(path)
