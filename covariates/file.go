@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"slices"
 
-	"sfmap/internal/advice/nodata"
+	"sfmap/internal/advice"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // rules say which cells of a layer have no value, besides those that its files mark. All tiles share them.
@@ -18,7 +19,7 @@ type rules struct {
 
 type bandRule struct {
 	missing     []float64 // stored numbers
-	ordinary    nodata.Range
+	ordinary    advice.Range
 	categorical bool
 }
 
@@ -36,7 +37,7 @@ type fileReader struct {
 	path   string
 	grid   raster.Grid // with the assumed CRS, if it states none
 	stated raster.Grid
-	bands  []raster.Band
+	bands  []rasterfile.Band
 	order  []int // for each band of the layer, the file's own
 	area   area
 	rules  *rules
@@ -54,13 +55,13 @@ type fileReader struct {
 func openRasters(opt Options, assumed crs.CRS, area area) ([]*layer, error) {
 	var files []*fileReader
 	var faults message.Faults
-	for _, path := range raster.Unpack(opt.Rasters) {
+	for _, path := range rasterfile.Unpack(opt.Rasters) {
 		r := &fileReader{path: path, area: area, rules: &rules{}, bounds: map[crs.CRS]crs.Box{}}
 		if !faults.Add(r.open()) {
 			continue
 		}
-		r.grid, r.stated, r.bands = r.file.Grid, r.file.Grid, r.file.Bands
-		r.grid.CRS = cmp.Or(r.grid.CRS, assumed)
+		r.grid, r.stated, r.bands = r.file.Grid, r.file.Grid, r.file.Stored().Bands
+		r.grid.CRS = string(cmp.Or(crs.CRS(r.grid.CRS), assumed))
 		for band := range r.bands {
 			r.order, r.rules.bands = append(r.order, band), append(r.rules.bands, bandRule{ordinary: anyOrdinary})
 		}
@@ -90,8 +91,8 @@ func (r *fileReader) layer() (*layer, error) {
 	l := &layer{grid: r.grid, cells: r, rules: r.rules}
 	l.Parts, l.Description = []Part{partOf(r.path, r.stated)}, describeGrid(r.grid)
 	for band, b := range r.bands {
-		c := Covariate{Name: b.Name, ClassNames: r.file.ClassNames(band)}
-		c.Classified = len(c.ClassNames) > 0 || r.file.HasClassColours(band)
+		c := Covariate{Name: b.Name, ClassNames: r.file.Stored().ClassNames(band)}
+		c.Classified = len(c.ClassNames) > 0 || r.file.Stored().HasClassColours(band)
 		l.Covariates, l.ownNames = append(l.Covariates, c), append(l.ownNames, b.Named)
 	}
 	return l, nil
@@ -125,7 +126,7 @@ func (r *fileReader) read(w raster.Window, bands []int) (_ []float32, gaps []Gap
 			own = append(own, r.order[band])
 		}
 	}
-	if r.buffer, err = r.file.Read(w, own, r.buffer); err != nil {
+	if r.buffer, err = r.file.ReadBands(w, own, r.buffer); err != nil {
 		return nil, nil, err
 	}
 	cells := raster.Cells(w)
@@ -145,7 +146,7 @@ func (r *fileReader) blank(plane []float32, band int, gaps []Gap) {
 	rule := &r.rules.bands[band]
 	var listed []float32
 	for _, stored := range rule.missing {
-		listed = append(listed, r.file.Decoded(r.order[band], stored), float32(stored))
+		listed = append(listed, r.file.Stored().Decoded(r.order[band], stored), float32(stored))
 	}
 	for i, v := range plane {
 		if rule.isMissing(v) || slices.Contains(listed, v) || (gaps != nil && gaps[i] != NoGap) {

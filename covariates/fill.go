@@ -3,8 +3,9 @@ package covariates
 import (
 	"slices"
 
-	"sfmap/internal/advice/nodata"
-	"sfmap/internal/raster"
+	"sfmap/internal/advice"
+	"sfmap/internal/formats/rasterfile"
+	"sfmap/raster"
 )
 
 // A fillFinder recognises the cells of a raster that hold one usual fill, such as 0, in every band.
@@ -13,8 +14,8 @@ import (
 // raster's other values too. Those are surveyed in fixed patches of the area of interest, which makes the
 // verdict the same for every window, and only once such a cell is met, which spares a clean file.
 type fillFinder struct {
-	values  [][]float32     // for each band, what it shows for each of nodata.Usual
-	spreads []nodata.Spread // of each band, outside such cells
+	values  [][]float32     // for each band, what it shows for each of advice.UsualFill
+	spreads []advice.Spread // of each band, outside such cells
 	gaps    []Gap
 }
 
@@ -22,7 +23,7 @@ type fillFinder struct {
 // itself, or has only one band, in which any number may be true.
 func bandsThatShowFill(f *raster.File) (bands []int) {
 	const most = 12
-	if len(f.Bands) > 1 && !f.MarksMissing() {
+	if len(f.Bands) > 1 && !f.Stored().MarksMissing() {
 		for band := range min(len(f.Bands), most) {
 			bands = append(bands, band)
 		}
@@ -37,8 +38,8 @@ func (f *fillFinder) find(r *fileReader, planes []float32, cells int) (gaps []Ga
 	}
 	for band := len(f.values); band < len(planes)/cells; band++ {
 		f.values = append(f.values, nil)
-		for _, stored := range nodata.Usual {
-			f.values[band] = append(f.values[band], r.file.Decoded(band, stored))
+		for _, stored := range advice.UsualFill {
+			f.values[band] = append(f.values[band], r.file.Stored().Decoded(band, stored))
 		}
 	}
 	sameScale, judged, isFill := slices.Equal(f.values[0], f.values[1]), -1, false
@@ -67,7 +68,7 @@ func (f *fillFinder) find(r *fileReader, planes []float32, cells int) (gaps []Ga
 	return gaps, nil
 }
 
-// usualIn returns which of nodata.Usual all bands hold in a cell, or -1.
+// usualIn returns which of advice.UsualFill all bands hold in a cell, or -1.
 func (f *fillFinder) usualIn(planes []float32, cells, cell int) int {
 	usual := slices.Index(f.values[0], planes[cell])
 	for band := 1; band < len(f.values) && usual >= 0; band++ {
@@ -90,8 +91,8 @@ func (f *fillFinder) survey(r *fileReader) error {
 		if window.Empty() || len(ordinary[0]) >= enough {
 			continue
 		}
-		for _, w := range raster.Patches(window, patchSide, patches) {
-			planes, err := r.file.Read(w, bands, nil)
+		for _, w := range rasterfile.Patches(window, patchSide, patches) {
+			planes, err := r.file.ReadBands(w, bands, nil)
 			if err != nil {
 				return err
 			}
@@ -103,23 +104,23 @@ func (f *fillFinder) survey(r *fileReader) error {
 		}
 	}
 	for _, values := range ordinary {
-		f.spreads = append(f.spreads, nodata.SpreadOf(values))
+		f.spreads = append(f.spreads, advice.SpreadOf(values))
 	}
 	return nil
 }
 
-// standsOut reports whether one of nodata.Usual is unlike the bands' values. The more bands agree on it, the less
+// standsOut reports whether one of advice.UsualFill is unlike the bands' values. The more bands agree on it, the less
 // it need stand apart. A band that could be a height or a percentage says nothing against 0, which is where maps
 // of those put all that is below their threshold for forest.
 func (f *fillFinder) standsOut(usual int) bool {
 	widest, telling, seen := 0.0, 0, 0
 	for band, spread := range f.spreads {
 		seen += spread.Count
-		if nodata.Usual[usual] != 0 || !spread.LikeHeightOrCover() {
+		if advice.UsualFill[usual] != 0 || !spread.LikeHeightOrCover() {
 			widest, telling = max(widest, spread.Gap(float64(f.values[band][usual]))), telling+1
 		}
 	}
 	allFill := seen == 0 // as in a tile that lies off the image
 	manyAgree := len(f.spreads) >= 3 && 2*telling >= len(f.spreads)
-	return allFill || widest > nodata.FarGap || (manyAgree && widest > nodata.ClearGap)
+	return allFill || widest > advice.FarGap || (manyAgree && widest > advice.ClearGap)
 }

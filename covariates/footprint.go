@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // FinerThan reports whether the source's cells are averaged over a footprint of so many metres. Cells of

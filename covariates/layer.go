@@ -9,8 +9,7 @@ import (
 	"sfmap/covariates/internal/smooth"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
-	public "sfmap/raster"
+	"sfmap/raster"
 	"sfmap/vector"
 )
 
@@ -37,11 +36,11 @@ type layer struct {
 }
 
 func partOf(path string, g raster.Grid) Part {
-	return Part{path, public.Grid{CRS: string(g.CRS), Transform: g.Transform, Width: g.Width, Height: g.Height}}
+	return Part{path, g}
 }
 
 func describeGrid(g raster.Grid) string {
-	return fmt.Sprintf("%d × %d cells; %s", g.Width, g.Height, g.CRS.Name())
+	return fmt.Sprintf("%d × %d cells; %s", g.Width, g.Height, crs.CRS(g.CRS).Name())
 }
 
 // band returns the band of a covariate, or -1.
@@ -52,10 +51,10 @@ func (l *layer) band(name string) int {
 // locate returns some of the points in the layer's own CRS.
 func (l *layer) locate(points *vector.Points, from, to int) (x, y []float64, err error) {
 	x, y = slices.Clone(points.X[from:to]), slices.Clone(points.Y[from:to])
-	if err := l.projector.Project(crs.CRS(points.CRS), l.grid.CRS, x, y); err != nil {
+	if err := l.projector.Project(crs.CRS(points.CRS), crs.CRS(l.grid.CRS), x, y); err != nil {
 		return nil, nil, message.Inputf("%s: %w. Give all inputs a CRS on the Earth, or none", l.Parts[0].Path, err)
 	}
-	l.grid.WrapLongitudes(x)
+	crs.CRS(l.grid.CRS).WrapLongitudes(l.grid.Bounds(), x)
 	return x, y, nil
 }
 
@@ -70,13 +69,13 @@ func groundCellSize(g raster.Grid, area area) [2]float64 {
 	const mostDistortion = 0.1
 	x, y := area.boxIn(g).Center()
 	width, height := g.CellSize()
-	own := [2]float64{width * g.CRS.Unit(), height * g.CRS.Unit()}
-	if g.CRS == "" || g.CRS.IsLocal() || !(g.CRS.Geographic() || g.CRS.Distortion(x, y) > mostDistortion) {
+	own := [2]float64{width * crs.CRS(g.CRS).Unit(), height * crs.CRS(g.CRS).Unit()}
+	if g.CRS == "" || crs.CRS(g.CRS).IsLocal() || !(crs.CRS(g.CRS).Geographic() || crs.CRS(g.CRS).Distortion(x, y) > mostDistortion) {
 		return own
 	}
 	t := &g.Transform
 	xs, ys := []float64{x, x + t[1], x + t[2]}, []float64{y, y + t[4], y + t[5]}
-	if crs.Convert(g.CRS, crs.LonLat, xs, ys) != nil || math.IsNaN(xs[0]+xs[1]+xs[2]) {
+	if crs.Convert(crs.CRS(g.CRS), crs.LonLat, xs, ys) != nil || math.IsNaN(xs[0]+xs[1]+xs[2]) {
 		return own
 	}
 	if crs.Convert(crs.LonLat, crs.UTM(xs[0], ys[0]), xs, ys) != nil || math.IsNaN(xs[0]+xs[1]+xs[2]) {
@@ -107,11 +106,11 @@ func newArea(around *vector.Points) (area, error) {
 // boxIn returns the area in a grid's CRS, or else the grid's own bounds.
 func (a area) boxIn(g raster.Grid) crs.Box {
 	if a.known {
-		if box, err := a.box.Convert(a.system, g.CRS); err == nil && !box.Empty() {
+		if box, err := a.box.Convert(a.system, crs.CRS(g.CRS)); err == nil && !box.Empty() {
 			return box
 		}
 	}
-	return g.Bounds()
+	return crs.Box(g.Bounds())
 }
 
 func checkPoints(points *vector.Points) error {

@@ -8,7 +8,7 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // mostOpenFiles is how many tiles of a mosaic are open at a time.
@@ -38,7 +38,7 @@ func (l *layer) joinTiles(files []*fileReader) error {
 		var offset image.Point
 		if offset, t.aligned = first.grid.Offset(r.grid); t.aligned {
 			t.window = r.grid.All().Add(offset)
-		} else if box, err := r.boundsIn(first.grid.CRS); err == nil && !box.Empty() {
+		} else if box, err := r.boundsIn(crs.CRS(first.grid.CRS)); err == nil && !box.Empty() {
 			t.window = windowAround(first.grid, box)
 		} else {
 			return message.Inputf("%s: has no place in the CRS of %s, so the two cannot be tiles. Correct its CRS",
@@ -103,7 +103,7 @@ func (m *mosaic) read(w raster.Window, bands []int) ([]float32, []Gap, error) {
 			own, ownGaps, err = t.read(shared.Sub(t.window.Min), bands)
 		} else {
 			x, y := m.grid.Centers(shared)
-			own, ownGaps, err = t.sample(m.grid.CRS, x, y, bands)
+			own, ownGaps, err = t.sample(crs.CRS(m.grid.CRS), x, y, bands)
 			cellStep, bandStep = len(bands), 1
 		}
 		if err != nil {
@@ -145,7 +145,7 @@ func (m *mosaic) sample(x, y []float64, bands []int) ([]float32, []Gap, error) {
 			continue
 		}
 		m.use(t)
-		own, ownGaps, err := t.sample(m.grid.CRS, px, py, bands)
+		own, ownGaps, err := t.sample(crs.CRS(m.grid.CRS), px, py, bands)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -161,7 +161,7 @@ func (m *mosaic) sample(x, y []float64, bands []int) ([]float32, []Gap, error) {
 
 // sample takes places in the mosaic's CRS, and overwrites them.
 func (t *tile) sample(system crs.CRS, x, y []float64, bands []int) ([]float32, []Gap, error) {
-	if err := t.projector.Project(system, t.grid.CRS, x, y); err != nil {
+	if err := t.projector.Project(system, crs.CRS(t.grid.CRS), x, y); err != nil {
 		return nil, nil, message.Inputf("%s: %w. Correct its CRS", t.path, err)
 	}
 	return sampleCells(t.fileReader, t.grid, x, y, bands)

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"sfmap/internal/formats/table"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 	"sfmap/vector"
 )
 

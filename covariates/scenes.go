@@ -5,7 +5,7 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/satellite"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // openScenes makes a layer of the tasseled cap of satellite scenes.
@@ -18,7 +18,7 @@ func openScenes(paths []string, assumed crs.CRS, area area) (*layer, error) {
 		return nil, err
 	}
 	l := &layer{grid: composite.Grid, cells: &sceneReader{composite: composite}, rules: &rules{}}
-	l.grid.CRS = cmp.Or(l.grid.CRS, assumed)
+	l.grid.CRS = string(cmp.Or(crs.CRS(l.grid.CRS), assumed))
 	l.Parts = []Part{partOf(paths[0], composite.Grid)}
 	l.Description = describeGrid(l.grid) + "; " + composite.Description()
 	l.Notices, l.Warnings = composite.Log.Notices, composite.Log.Warnings

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 	"sfmap/vector"
 )
 
@@ -32,7 +32,7 @@ type folder struct{ testkit.Dir }
 
 // write saves a window of a picture. A name of "" gives a band without one.
 func (d folder) write(file string, cell float64, w raster.Window, value picture, names ...string) string {
-	spec := raster.Spec{Grid: raster.NorthUp(utm, west, north, cell, 1, 1).Crop(w)}
+	spec := raster.Spec{Grid: raster.NorthUp(string(utm), west, north, cell, 1, 1).Crop(w)}
 	var values []float32
 	for band, name := range names {
 		spec.Bands = append(spec.Bands, raster.Band{Name: name})

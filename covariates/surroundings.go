@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"sfmap/covariates/internal/smooth"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 	"sfmap/vector"
 )
 

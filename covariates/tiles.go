@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 )
 
 // This file tells the tiles of one image from rasters that merely have like bands, such as a summer and a winter image.
@@ -130,7 +130,7 @@ func bandOrder(a, b *fileReader) []int {
 	}
 	var order []int
 	for i, band := range a.bands {
-		like := func(other raster.Band) bool {
+		like := func(other rasterfile.Band) bool {
 			return band.Named == other.Named && (!band.Named || strings.EqualFold(band.Name, other.Name))
 		}
 		if !like(b.bands[i]) {
@@ -155,8 +155,8 @@ func relate(a, b *fileReader) (relation, error) {
 	if ratio := a.groundCellArea() / b.groundCellArea(); !(ratio > 0.5 && ratio < 2) || a.grid.Same(b.grid) {
 		return distinct, nil
 	}
-	boxA := a.grid.Bounds()
-	boxB, err := b.boundsIn(a.grid.CRS)
+	boxA := crs.Box(a.grid.Bounds())
+	boxB, err := b.boundsIn(crs.CRS(a.grid.CRS))
 	if err != nil {
 		return distinct, nil //nolint:nilerr // a CRS that cannot be reached is reported when the raster is sampled
 	}
@@ -202,7 +202,7 @@ func (r *fileReader) boundsIn(system crs.CRS) (crs.Box, error) {
 	if box, known := r.bounds[system]; known {
 		return box, nil
 	}
-	box, err := r.grid.Bounds().Convert(r.grid.CRS, system)
+	box, err := crs.Box(r.grid.Bounds()).Convert(crs.CRS(r.grid.CRS), system)
 	if err == nil {
 		r.bounds[system] = box
 	}
@@ -227,13 +227,13 @@ type comparison struct {
 func compare(a, b *fileReader, overlap crs.Box) (c comparison, err error) {
 	const patchSide, patches = 6, 6
 	var x, y []float64
-	for _, w := range raster.Patches(a.grid.Cover(overlap), patchSide, patches) {
+	for _, w := range rasterfile.Patches(a.grid.Cover(overlap), patchSide, patches) {
 		px, py := a.grid.Centers(w)
 		x, y = append(x, px...), append(y, py...)
 	}
 	inA, _, err := sampleCells(a, a.grid, x, y, []int{0})
 	if err == nil {
-		err = crs.Convert(a.grid.CRS, b.grid.CRS, x, y)
+		err = crs.Convert(crs.CRS(a.grid.CRS), crs.CRS(b.grid.CRS), x, y)
 	}
 	if err != nil {
 		return c, err

@@ -8,11 +8,10 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/features"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
@@ -97,7 +96,7 @@ func storedNames(folder store.Folder) (names []string) {
 // result. The names are those of the variables and bands, which may be mapped.
 func checkOutputFolder(p project, names []string) error {
 	globs := []string{"factor_[0-9]*_*.tif", filepath.Base(maps.ExtrapolationFile)}
-	for _, stem := range raster.FileNames(names) {
+	for _, stem := range table.FileNames(names) {
 		for _, statistic := range store.Statistics {
 			globs = append(globs, stem+"_"+statistic+".tif")
 		}

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/features"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/gdal"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"

@@ -9,16 +9,17 @@ import (
 	"strings"
 
 	"sfmap/internal/engine/sampler"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/store"
+	"sfmap/raster"
 )
 
 const reportFile = "report.html"
@@ -167,11 +168,11 @@ func previewMap(path string, frame survey.Frame, pixels int) (picture figure.Ras
 		return picture, 0, err
 	}
 	defer f.Close()
-	grid := f.Grid.InUnitOf(frame.CRS)
-	box := grid.Bounds()
+	grid := survey.InUnitOf(f.Grid, frame.CRS)
+	box := crs.Box(grid.Bounds())
 	pixelSize, _ = grid.CellSize()
 	picture.Extent = figure.Extent{West: box[0], South: box[1], East: box[2], North: box[3]}
-	picture.Values, picture.Width, picture.Height, err = f.Preview(pixels)
+	picture.Values, picture.Width, picture.Height, err = f.Stored().Preview(pixels)
 	return picture, pixelSize, err
 }
 

@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
+	"sfmap/raster"
 )
 
 // addScores adds the fit's accuracy, what an earlier validation found, and what the plots say of the area's means.
@@ -91,6 +91,6 @@ func sampleMap(p project, fit *storedFit, name string, x, y []float64) ([]float3
 		return nil, err
 	}
 	defer f.Close()
-	f.Grid = f.Grid.InUnitOf(fit.frame.CRS)
+	f.Grid = survey.InUnitOf(f.Grid, fit.frame.CRS)
 	return f.Sample(x, y, nil)
 }

@@ -6,14 +6,14 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/features"
-	"sfmap/internal/geometry"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey"
+	"sfmap/internal/survey/geometry"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
+	"sfmap/raster"
 	"sfmap/vector"
 )
 

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"sfmap/internal/features"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 )
 

@@ -3,8 +3,8 @@ package vector
 import (
 	"slices"
 
-	"sfmap/internal/features"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/gdal"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"

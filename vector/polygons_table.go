@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"sfmap/internal/features"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/features"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/gdal"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"

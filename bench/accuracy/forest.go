@@ -10,9 +10,9 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/score"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/neighbor"
+	"sfmap/raster"
 )
 
 var variables = []string{"AGB", "TD", "BA"}

@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 const short = " --set mcmc.iterations=60"
@@ -21,7 +21,7 @@ func (w *workspace) pixels(name string) ([]float32, raster.Grid) {
 	f, err := raster.Open(w.path(name))
 	check(w.t, err)
 	defer f.Close()
-	values, err := f.Read(f.Grid.All(), nil, nil)
+	values, err := f.ReadBands(f.Grid.All(), nil, nil)
 	check(w.t, err)
 	return values, f.Grid
 }

@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/satellite"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 var _ = register(tasseledCapCommand)
@@ -102,7 +102,7 @@ func extentWindow(text string, grid raster.Grid) (w raster.Window, err error) {
 	}
 	if w.Empty() {
 		return w, message.Inputf("--extent %s: give XMIN,YMIN,XMAX,YMAX of an area in the imagery, which covers %v in %s",
-			text, grid.Bounds(), grid.CRS.Name())
+			text, crs.Box(grid.Bounds()), crs.CRS(grid.CRS).Name())
 	}
 	return w, nil
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // trustSummary is what summary.json says of how far the maps can be trusted.
@@ -31,7 +31,7 @@ func (w *workspace) eachPixel(name string, visit func(x, y, value float64)) {
 	f, err := raster.Open(w.path(name))
 	check(w.t, err)
 	defer f.Close()
-	values, err := f.Read(f.Grid.All(), nil, nil)
+	values, err := f.ReadBands(f.Grid.All(), nil, nil)
 	check(w.t, err)
 	x, y := f.Grid.Centers(f.Grid.All())
 	for i, v := range values {

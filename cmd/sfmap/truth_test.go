@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // The forest has the paper's size. A small one has too little LiDAR to hold out for its stated errors to be this near.

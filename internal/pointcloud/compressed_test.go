@@ -68,7 +68,7 @@ func (o outcome) crop(t *testing.T, to outcome) outcome {
 	offset, aligned := o.grid.Offset(to.grid)
 	window := to.grid.All().Add(offset)
 	if !aligned || !window.In(o.grid.All()) {
-		t.Fatalf("%v is no part of %v", to.grid.Bounds(), o.grid.Bounds())
+		t.Fatalf("%v is no part of %v", crs.Box(to.grid.Bounds()), crs.Box(o.grid.Bounds()))
 	}
 	part := outcome{grid: o.grid.Crop(window)}
 	for band := range slices.Chunk(o.values, o.grid.Width*o.grid.Height) {
@@ -91,7 +91,7 @@ func TestExtentSkipsFilesAndNodes(t *testing.T) {
 	copc.same(t, "COPC", whole.crop(t, copc))
 	testkit.Says(t, copc.notices, "12 COPC nodes") // the ground around the extent takes four of the sixteen
 	if copc.Decompressed > 4000 || copc.grid.All().Size() != image.Pt(4, 4) {
-		t.Errorf("decompressed %d points for %v", copc.Decompressed, copc.grid.Bounds())
+		t.Errorf("decompressed %d points for %v", copc.Decompressed, crs.Box(copc.grid.Bounds()))
 	}
 
 	strips := make([][]lastest.Point, 4)
@@ -129,7 +129,7 @@ func TestExtentOnTheEdgesOfCells(t *testing.T) {
 	for _, cell := range []float64{10, 25, 50} {
 		opt := Defaults()
 		opt.Cell, opt.MinReturns, opt.Extent = cell, 1, &crs.Box{west + 50, south + 50, west + 100, south + 150}
-		if got := build(t, opt, cloud).grid.Bounds(); got != *opt.Extent {
+		if got := crs.Box(build(t, opt, cloud).grid.Bounds()); got != *opt.Extent {
 			t.Errorf("cells of %g m cover %v", cell, got)
 		}
 	}

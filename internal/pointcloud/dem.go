@@ -11,7 +11,7 @@ import (
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/las"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 const (
@@ -55,7 +55,7 @@ func openDEM(path string, unit float64) (*dem, error) {
 	}
 	d := &dem{file: f, unit: cmp.Or(unit, UnitNamed(f.Bands[0].Unit)), tiles: map[image.Point][]float32{}}
 	if d.unit == 0 {
-		d.unit = VerticalUnit(f.CompoundWKT())
+		d.unit = VerticalUnit(f.Stored().CompoundWKT())
 	}
 	return d, nil
 }
@@ -64,10 +64,10 @@ func openDEM(path string, unit float64) (*dem, error) {
 // lies under the cloud, and else in the cloud's own.
 func (j *job) placeDEM() (err error) {
 	grid := j.dem.file.Grid
-	if grid.CRS == "" && !grid.Bounds().Meets(j.raster.Bounds()) {
-		grid.CRS = j.cloudCRS
+	if grid.CRS == "" && !crs.Box(grid.Bounds()).Meets(j.raster.Bounds()) {
+		grid.CRS = string(j.cloudCRS)
 	}
-	if j.dem.transform, err = crs.NewTransform(j.crs, grid.CRS); err != nil {
+	if j.dem.transform, err = crs.NewTransform(j.crs, crs.CRS(grid.CRS)); err != nil {
 		return message.Inputf("%s: %w. Give a DEM in the cloud's CRS", j.DEM, err)
 	}
 	if unit := j.dem.unit; unit != 0 && j.DEMUnit == 0 && !sameUnit(unit, j.sources[0].zUnit) {
@@ -150,7 +150,7 @@ func (d *dem) load(window raster.Window) error {
 	if len(d.tiles) >= demTiles {
 		clear(d.tiles)
 	}
-	values, err := d.file.Read(window, []int{0}, nil)
+	values, err := d.file.ReadBands(window, []int{0}, nil)
 	for i, v := range values {
 		if slices.Contains(d.fills, v) {
 			values[i] = float32(math.NaN())
@@ -189,7 +189,7 @@ func (j *job) checkDEM() error {
 			j.DEM, d.impossible, j.demAdvice())
 	case j.tally.all == 0:
 		return message.Inputf("%s: has no value under the cloud (%v in %s). "+
-			"Give a DEM that covers it, and check the CRS of both", j.DEM, j.raster.Bounds(), j.crs.Name())
+			"Give a DEM that covers it, and check the CRS of both", j.DEM, crs.Box(j.raster.Bounds()), j.crs.Name())
 	case j.tally.outOfRange():
 		return message.Inputf("%s: does not meet the cloud's ground: above it, %v. %s. "+
 			"Give no DEM if z is a height already", j.DEM, j.tally, j.demAdvice())

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
 	"sfmap/internal/testkit/lastest"
+	"sfmap/raster"
 )
 
 func withClass(points []lastest.Point, class byte) []lastest.Point {

@@ -12,7 +12,7 @@ import (
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/las"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // A surface turns altitudes into heights. The unit of the file's own z is zUnit metres.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/features"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/vector"
@@ -31,7 +31,7 @@ func (j *job) readPlots() (plots []*plot, rows int, err error) {
 	opt := vector.Options{CRS: string(j.PlotsCRS)}
 	// Of two pairs of coordinates, the one that lies under the cloud is meant.
 	assumed := cmp.Or(j.PlotsCRS, j.cloudCRS)
-	if c := features.ComparePairs(j.Plots, features.Options{}, j.raster.Bounds(), j.raster.CRS, assumed); c.Better {
+	if c := features.ComparePairs(j.Plots, features.Options{}, j.raster.Bounds(), crs.CRS(j.raster.CRS), assumed); c.Better {
 		opt = vector.Options{X: c.Other.X, Y: c.Other.Y, CRS: string(c.Other.CRS)}
 	}
 	points, err := vector.ReadPoints(j.Plots, opt)
@@ -40,10 +40,10 @@ func (j *job) readPlots() (plots []*plot, rows int, err error) {
 	}
 	x, y, system := points.X, points.Y, crs.CRS(points.CRS)
 	given := crs.Bounds(x, y)
-	if err := crs.Convert(cmp.Or(system, j.cloudCRS), j.raster.CRS, x, y); err != nil {
+	if err := crs.Convert(cmp.Or(system, j.cloudCRS), crs.CRS(j.raster.CRS), x, y); err != nil {
 		return nil, 0, message.Inputf("%s: %w. Give the plots in the cloud's CRS", j.Plots, err)
 	}
-	area := j.raster.Bounds().Grow(j.Radius, j.Radius)
+	area := crs.Box(j.raster.Bounds()).Grow(j.Radius, j.Radius)
 	if j.Extent != nil { // the part of a circle that lies outside is not read
 		area = j.grid.box(j.window).Grow(-j.Radius, -j.Radius)
 	}
@@ -55,7 +55,7 @@ func (j *job) readPlots() (plots []*plot, rows int, err error) {
 	if len(plots) == 0 {
 		return nil, 0, message.Inputf("%s: none of its %d plots (%v) lies under the cloud (%v). If the file states no CRS, "+
 			"give it with --plots-crs",
-			j.Plots, len(x), given, j.raster.Bounds())
+			j.Plots, len(x), given, crs.Box(j.raster.Bounds()))
 	}
 	return plots, len(x), nil
 }

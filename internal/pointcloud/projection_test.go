@@ -89,8 +89,8 @@ func TestStatementsThatDisagree(t *testing.T) {
 		opt := Defaults()
 		file.WKTBit, opt.CRS = c.bit, c.given
 		got := build(t, opt, save(t, "a.las", file.Bytes()))
-		if got.warned(t, "CRS", c.warning); !got.grid.CRS.Equal(c.want) {
-			t.Errorf("%+v: the raster is in %s", c, got.grid.CRS.Name())
+		if got.warned(t, "CRS", c.warning); !crs.CRS(got.grid.CRS).Equal(c.want) {
+			t.Errorf("%+v: the raster is in %s", c, crs.CRS(got.grid.CRS).Name())
 		}
 	}
 	want := build(t, Defaults(), tile(t, file.Points))

@@ -10,7 +10,7 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // A Result counts what went into the waveforms and what did not.
@@ -122,7 +122,7 @@ func (j *job) layOut(ctx context.Context) error {
 		j.rep.Noticef("%s: z is taken to be in units of %.4g m; --z-unit says otherwise", s.path, s.zUnit)
 	}
 	area := j.grid.box(j.cells)
-	j.raster = raster.NorthUp(j.crs, area[0], area[3], j.Cell, j.cells.Dx(), j.cells.Dy())
+	j.raster = raster.NorthUp(string(j.crs), area[0], area[3], j.Cell, j.cells.Dx(), j.cells.Dy())
 	return j.checkSpan(j.name(), j.cells)
 }
 

@@ -13,9 +13,9 @@ import (
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
 	"sfmap/internal/testkit/lastest"
+	"sfmap/raster"
 )
 
 const west, south = 430_000, 7_180_000
@@ -77,8 +77,8 @@ func offEdges(points []lastest.Point) []lastest.Point {
 // same fails unless two outcomes have the same raster.
 func (o outcome) same(t *testing.T, what string, want outcome) {
 	t.Helper()
-	if o.grid.Transform != want.grid.Transform || len(o.values) != len(want.values) || !o.grid.CRS.Equal(want.grid.CRS) {
-		t.Errorf("%s: the grid is %v in %s, want %v", what, o.grid.Bounds(), o.grid.CRS.Name(), want.grid.Bounds())
+	if o.grid.Transform != want.grid.Transform || len(o.values) != len(want.values) || !crs.CRS(o.grid.CRS).Equal(crs.CRS(want.grid.CRS)) {
+		t.Errorf("%s: the grid is %v in %s, want %v", what, crs.Box(o.grid.Bounds()), crs.CRS(o.grid.CRS).Name(), crs.Box(want.grid.Bounds()))
 	} else if n := differing(t, o.values, want.values); n > 0 {
 		t.Errorf("%s: %d values differ; warned %q", what, n, o.warnings)
 	}
@@ -130,7 +130,7 @@ func build(t *testing.T, opt Options, paths ...string) (o outcome) {
 	f, err := raster.Open(opt.To)
 	must(t, err)
 	defer f.Close()
-	values, err := f.Read(f.Grid.All(), nil, nil)
+	values, err := f.ReadBands(f.Grid.All(), nil, nil)
 	must(t, err)
 	return outcome{result, f.Grid, f.Names(), values, rep.heard, rep.notices}
 }
@@ -177,8 +177,8 @@ func TestAgainstTheDefinition(t *testing.T) {
 	opt.PlotsTo, opt.Radius, opt.Memory = opt.Plots+".out.csv", 9, 1
 	unusable := []lastest.Point{{X: west, Y: south, Class: 7}, {X: west, Y: south, Withheld: true}}
 	o := build(t, opt, tile(t, slices.Concat(points, unusable)))
-	if o.Returns != 5000 || o.Unusable != 2 || o.Sparse == 0 || o.names[10] != "h05.0" || !o.grid.CRS.Equal("EPSG:32606") {
-		t.Errorf("got %+v with bands %v in %s", o.Result, o.names, o.grid.CRS.Name())
+	if o.Returns != 5000 || o.Unusable != 2 || o.Sparse == 0 || o.names[10] != "h05.0" || !crs.CRS(o.grid.CRS).Equal("EPSG:32606") {
+		t.Errorf("got %+v with bands %v in %s", o.Result, o.names, crs.CRS(o.grid.CRS).Name())
 	}
 	x, y := o.grid.Centers(o.grid.All())
 	want := make([]float32, len(o.values))
@@ -337,9 +337,9 @@ func TestRealClouds(t *testing.T) {
 		warning string
 	}{"Megaplot.las": {81590, "EPSG:26917", ""}, "Topography.las": {73403, "EPSG:2949", "altitude"}} {
 		o := build(t, Defaults(), testkit.SharedData(t, "point-clouds", name))
-		if o.Returns+o.NoGround != want.returns || !o.grid.CRS.Equal(want.system) ||
+		if o.Returns+o.NoGround != want.returns || !crs.CRS(o.grid.CRS).Equal(want.system) ||
 			!strings.Contains(o.warnings, want.warning) || want.warning == "" && o.warnings != "" {
-			t.Errorf("%s: %+v in %s; warned %q", name, o.Result, o.grid.CRS.Name(), o.warnings)
+			t.Errorf("%s: %+v in %s; warned %q", name, o.Result, crs.CRS(o.grid.CRS).Name(), o.warnings)
 		}
 	}
 }

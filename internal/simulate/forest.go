@@ -13,7 +13,7 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 	"sfmap/vector"
 )
 
@@ -50,8 +50,8 @@ func newForest(opt ForestOptions) *forest {
 	rows := side * pixelSize / cellSize
 	f := &forest{
 		ForestOptions: opt, noise: noise(opt.Seed).layer(0),
-		cells:  raster.NorthUp(forestCRS, forestWest, forestNorth, cellSize, rows, rows),
-		pixels: raster.NorthUp(forestCRS, forestWest, forestNorth, pixelSize, side, side),
+		cells:  raster.NorthUp(string(forestCRS), forestWest, forestNorth, cellSize, rows, rows),
+		pixels: raster.NorthUp(string(forestCRS), forestWest, forestNorth, pixelSize, side, side),
 		strips: max(2, opt.Sites/(rows*stripWidth)),
 	}
 	f.width = (opt.Sites-1)/(f.strips*rows) + 1

@@ -14,8 +14,8 @@ import (
 	"sfmap/internal/engine/score"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 func must(t *testing.T, err error) {
@@ -133,7 +133,7 @@ func TestForest(t *testing.T) {
 		must(t, err)
 		f, err := raster.Open(c.LiDAR.Paths[0])
 		must(t, err)
-		values, err := f.Read(f.Grid.All(), nil, nil)
+		values, err := f.ReadBands(f.Grid.All(), nil, nil)
 		must(t, err)
 		f.Close()
 		total := 0.0

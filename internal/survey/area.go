@@ -13,8 +13,8 @@ import (
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey/observations"
+	"sfmap/raster"
 )
 
 // MaxPixels is the most pixels that a map's grid may have, masked or not.
@@ -94,22 +94,22 @@ func newArea(cfg *config.Config, r *covariateReader, names []string, m *mask) (*
 		return nil, message.Inputf("%s: the map would have %.0f × %.0f pixels of %g m, and the limit is %d pixels. "+
 			"Set a coarser resolution or a smaller extent under [map]", cfg.File, width, height, cell, MaxPixels)
 	}
-	grid := raster.NorthUp(frame.CRS, originX+west*cell, originY+north*cell, cell, int(width), int(height))
+	grid := raster.NorthUp(string(frame.CRS), originX+west*cell, originY+north*cell, cell, int(width), int(height))
 	return &Area{
-		Grid: grid, FileGrid: grid.InUnitOf(frame.MapCRS),
+		Grid: grid, FileGrid: InUnitOf(grid, frame.MapCRS),
 		frame: frame, rasters: cfg.Covariates, names: distinct(names), mask: m,
 	}, nil
 }
 
 func gridOf(part covariates.Part) raster.Grid {
 	g := part.Grid
-	return raster.Grid{CRS: crs.CRS(g.CRS), Transform: g.Transform, Width: g.Width, Height: g.Height}
+	return raster.Grid{CRS: g.CRS, Transform: g.Transform, Width: g.Width, Height: g.Height}
 }
 
 // placed returns the grid of a covariate's file, in the LiDAR's CRS if it states none.
 func (f *Frame) placed(part covariates.Part) raster.Grid {
 	g := gridOf(part)
-	g.CRS = cmp.Or(g.CRS, f.LiDARCRS)
+	g.CRS = string(cmp.Or(crs.CRS(g.CRS), f.LiDARCRS))
 	return g
 }
 
@@ -120,10 +120,10 @@ func (r *covariateReader) pixels() dataset.Pixels {
 	}
 	f := r.frame
 	g := f.placed(r.stack.Sources[0].Parts[0])
-	if !g.CRS.Equal(f.MapCRS) {
+	if !crs.CRS(g.CRS).Equal(f.MapCRS) {
 		return dataset.Pixels{}
 	}
-	t := g.InUnitOf(f.CRS).Transform
+	t := InUnitOf(g, f.CRS).Transform
 	if math.Abs(t[5]+t[1])+math.Abs(t[2])+math.Abs(t[4]) > 1e-6*t[1] {
 		return dataset.Pixels{}
 	}
@@ -190,14 +190,14 @@ func (l *loader) planMap() {
 	}
 	l.faults.Add(l.refuseEmptyMap(c))
 	l.reportLackingPixels(c)
-	if !l.Area.Grid.Bounds().Meets(l.Frame.Extent) {
+	if !crs.Box(l.Area.Grid.Bounds()).Meets(l.Frame.Extent) {
 		l.Warnf("the map does not overlap the LiDAR, so it will rest on the covariates alone. " +
 			"Check extent and mask under [map]")
 	}
 }
 
 func (l *loader) refuseEmptyMap(c *pixelCensus) error {
-	bounds := l.Area.FileGrid.Bounds()
+	bounds := crs.Box(l.Area.FileGrid.Bounds())
 	switch {
 	case c.Estimated:
 	case c.Inside == 0 && l.cfg.Map.MaskValues != nil:

@@ -5,14 +5,14 @@ import (
 	"maps"
 	"slices"
 
-	"sfmap/internal/advice/nodata"
+	"sfmap/internal/advice"
 	"sfmap/internal/config"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/formats/table"
-	"sfmap/internal/geometry"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	grids "sfmap/internal/raster"
+	"sfmap/internal/survey/geometry"
 	"sfmap/internal/survey/observations"
 	"sfmap/raster"
 	"sfmap/vector"
@@ -63,7 +63,7 @@ func readMask(cfg config.Map, frame Frame, log *message.Log) (*mask, error) {
 // open returns the mask's polygons, or nil for a raster.
 func (m *mask) open(cfg config.Map) (*vector.Layer, error) {
 	_, named := host.SplitLayer(m.path)
-	if grids.Is(m.path) && (host.Extension(m.path) != ".gpkg" || cfg.MaskLayer+named == "") {
+	if rasterfile.Is(m.path) && (host.Extension(m.path) != ".gpkg" || cfg.MaskLayer+named == "") {
 		return nil, m.openRaster(cfg.MaskValues)
 	}
 	polygons, err := vector.ReadPolygons(m.path, cfg.MaskLayer)
@@ -82,12 +82,12 @@ func (m *mask) open(cfg config.Map) (*vector.Layer, error) {
 }
 
 func (m *mask) openRaster(values []float64) error {
-	f, err := grids.Open(m.path)
+	f, err := raster.Open(m.path)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	m.system, m.own, m.classNames = f.Grid.CRS, f.Grid.Bounds(), f.ClassNames(0)
+	m.system, m.own, m.classNames = crs.CRS(f.Grid.CRS), crs.Box(f.Grid.Bounds()), f.Stored().ClassNames(0)
 	for _, v := range values {
 		m.values = append(m.values, float32(v))
 	}
@@ -99,20 +99,20 @@ func (m *mask) openRaster(values []float64) error {
 
 // maskFills returns the numbers that stand for no data in a mask. A mask of 0 and 255 means 255 to be mapped. But in
 // one whose ground is marked by 1 or by other small numbers, 255 and the like are fill.
-func maskFills(f *grids.File) (fills []float32) {
+func maskFills(f *raster.File) (fills []float32) {
 	const patchSide, patches, small = 32, 8, 100
 	var most float32
-	for _, w := range grids.Patches(f.Grid.All(), patchSide, patches) {
-		values, _ := f.Read(w, []int{0}, nil) // a part that cannot be read is reported if the map needs it
+	for _, w := range rasterfile.Patches(f.Grid.All(), patchSide, patches) {
+		values, _ := f.ReadBands(w, []int{0}, nil) // a part that cannot be read is reported if the map needs it
 		for _, v := range values {
-			if v > most && !nodata.IsUsual(v) {
+			if v > most && !advice.IsUsualFill(v) {
 				most = v
-			} else if v < 0 && !nodata.IsUsual(v) {
+			} else if v < 0 && !advice.IsUsualFill(v) {
 				return nil
 			}
 		}
 	}
-	for _, v := range nodata.Usual {
+	for _, v := range advice.UsualFill {
 		if v != 0 && most > 0 && most <= small {
 			fills = append(fills, float32(v))
 		}
@@ -145,10 +145,10 @@ func (m *mask) reader() (*maskReader, error) {
 	return &maskReader{mask: m, file: f}, nil
 }
 
-func (r *maskReader) read(grid grids.Grid, w grids.Window) ([]bool, error) {
+func (r *maskReader) read(grid raster.Grid, w raster.Window) ([]bool, error) {
 	const mostSeen = 256
 	x, y := grid.Centers(w)
-	if err := r.projector.Project(grid.CRS, r.system, x, y); err != nil {
+	if err := r.projector.Project(crs.CRS(grid.CRS), r.system, x, y); err != nil {
 		return nil, err
 	}
 	values, err := r.file.At(0, &vector.Points{X: x, Y: y})

@@ -1,6 +1,6 @@
 package survey
 
-import "sfmap/internal/geometry"
+import "sfmap/internal/survey/geometry"
 
 // SplitMask returns the area without its mask, and the mask's shape, if the mask is polygons. Otherwise it returns the
 // area itself and nil. Totals use it to follow the mask's edge through a pixel, where a map goes by the pixel's centre.

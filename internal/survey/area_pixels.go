@@ -8,8 +8,8 @@ import (
 
 	"sfmap/covariates"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey/observations"
+	"sfmap/raster"
 )
 
 // A PixelCount says how many of a map's pixels the mask leaves, and how many of those get no value.
@@ -63,7 +63,7 @@ func (r *AreaReader) Mask(w raster.Window) ([]bool, error) {
 	case a.mask == nil:
 		return slices.Repeat([]bool{true}, raster.Cells(w)), nil
 	case r.mask == nil:
-		return a.Grid.Fill(a.mask.shape, w), nil
+		return a.mask.shape.Fill(a.Grid, w), nil
 	default:
 		return r.mask.read(a.Grid, w)
 	}

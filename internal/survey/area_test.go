@@ -4,8 +4,8 @@ import (
 	"image"
 	"testing"
 
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 func TestMapGrid(t *testing.T) {
@@ -14,10 +14,10 @@ func TestMapGrid(t *testing.T) {
 		settings []string
 		want     raster.Grid
 	}{
-		{nil, raster.NorthUp(utm, west, north, 30, 8, 6)},
-		{set("covariates.rasters=[]"), raster.NorthUp(utm, 429990, 7180020, 30, 9, 7)},
-		{set("map.resolution=100"), raster.NorthUp(utm, 430000, 7180100, 100, 3, 3)},
-		{set("map.extent=[430040,7179900,430097,7179951]"), raster.NorthUp(utm, west+30, north-60, 30, 2, 2)},
+		{nil, raster.NorthUp(string(utm), west, north, 30, 8, 6)},
+		{set("covariates.rasters=[]"), raster.NorthUp(string(utm), 429990, 7180020, 30, 9, 7)},
+		{set("map.resolution=100"), raster.NorthUp(string(utm), 430000, 7180100, 100, 3, 3)},
+		{set("map.extent=[430040,7179900,430097,7179951]"), raster.NorthUp(string(utm), west+30, north-60, 30, 2, 2)},
 	} {
 		if got := f.load(c.settings...).Area.FileGrid; !got.Same(c.want) {
 			t.Errorf("%q: got %v, %d × %d", c.settings, got.Transform, got.Width, got.Height)

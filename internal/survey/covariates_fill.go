@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"sfmap/covariates"
-	"sfmap/internal/advice/nodata"
+	"sfmap/internal/advice"
 	"sfmap/internal/survey/observations"
 )
 
@@ -42,7 +42,7 @@ func (f fillSurvey) add(s *covariates.Sample, wanted func(name string) bool) {
 		for k, v := range row {
 			seen := f[s.Names[columns[k]]]
 			seen.values = append(seen.values, v)
-			if count(row, v) >= several && !slices.Contains(seen.shared, v) && nodata.IsUsual(v) {
+			if count(row, v) >= several && !slices.Contains(seen.shared, v) && advice.IsUsualFill(v) {
 				seen.shared = append(seen.shared, v)
 			}
 		}
@@ -71,14 +71,14 @@ func (s *surveyed) suspect() (fill float32, found bool) {
 	for _, v := range []float32{values[0], values[len(values)-1]} {
 		others := slices.DeleteFunc(slices.Clone(values), func(other float32) bool { return other == v })
 		isRepeated := len(values)-len(others) >= max(10, len(values)/200)
-		spread, least := nodata.SpreadOf(others), nodata.FarGap
+		spread, least := advice.SpreadOf(others), advice.FarGap
 		switch {
-		case !nodata.IsUsual(v) || (v == 0 && spread.LikeHeightOrCover()):
+		case !advice.IsUsualFill(v) || (v == 0 && spread.LikeHeightOrCover()):
 			least = 1
 		case slices.Contains(s.shared, v):
-			least = nodata.ClearGap
+			least = advice.ClearGap
 		}
-		if (isRepeated || nodata.IsUsual(v)) && spread.Gap(float64(v)) > least {
+		if (isRepeated || advice.IsUsualFill(v)) && spread.Gap(float64(v)) > least {
 			return v, true
 		}
 	}
@@ -99,7 +99,7 @@ func (s *surveyed) heapsAtZero() bool {
 		counts[v]++
 		commonest = max(commonest, counts[v])
 	}
-	return zeros >= max(least, times*commonest) && len(counts) >= leastDistinct && !nodata.SpreadOf(others).LikeHeightOrCover()
+	return zeros >= max(least, times*commonest) && len(counts) >= leastDistinct && !advice.SpreadOf(others).LikeHeightOrCover()
 }
 
 // warnOfLikelyFill reports what the survey found, once for each raster and number.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // mapped returns all the pixels of a fit's map, after its frame has been stored and read again.
@@ -95,7 +95,7 @@ func TestFineCovariatesAreAveragedAlikeEverywhere(t *testing.T) {
 	f := newForest(t)
 	// Any 10 × 10 m average the stripes away, and leave the slope at their centre.
 	slope := func(_, c, _ int) float32 { return float32(c) + 0.5 + float32(50*(c%2)-25) }
-	f.raster("dem.tif", raster.NorthUp(utm, west, north, 1, 240, 180), slope, "z")
+	f.raster("dem.tif", raster.NorthUp(string(utm), west, north, 1, 240, 180), slope, "z")
 	const fine, inner = "covariates.rasters=dem.tif", "map.extent=[430020,7179840,430230,7179990]"
 	s := f.load(fine)
 	p := f.mapped(s, fine, inner)

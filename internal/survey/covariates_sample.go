@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"sfmap/covariates"
-	"sfmap/internal/advice/nodata"
+	"sfmap/internal/advice"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
@@ -47,7 +47,7 @@ func (l *loader) openCovariates() {
 // checkSystem refuses a raster whose CRS cannot be right, or cannot be reached from the model's.
 func (l *loader) checkSystem(part covariates.Part) error {
 	g := gridOf(part)
-	clues := observations.Clues{Path: part.Path, Bounds: g.Bounds(), Stated: g.CRS, Fallback: l.Frame.LiDARCRS}
+	clues := observations.Clues{Path: part.Path, Bounds: g.Bounds(), Stated: crs.CRS(g.CRS), Fallback: l.Frame.LiDARCRS}
 	system, err := clues.Choose(&l.Log)
 	if err != nil {
 		return err
@@ -137,7 +137,7 @@ func (l *loader) takeValues(set *observations.Set, names []string, noun string) 
 	if err != nil {
 		return nil, err
 	}
-	again := slices.ContainsFunc(cells.Values, nodata.MayBeCode)
+	again := slices.ContainsFunc(cells.Values, advice.MayBeCode)
 	for j, ordinary := range observations.Ranges(cells.Values, len(names)) {
 		name := names[j]
 		if !isSampled(set)(name) {
@@ -237,7 +237,7 @@ func (l *loader) refuseUncovered(set *observations.Set, s *covariates.Sample, no
 		}
 		source := l.covariates.stack.SourceOf(name)
 		g := l.Frame.placed(source.Parts[0])
-		at, _ := set.Bounds().Convert(set.CRS, g.CRS)
+		at, _ := set.Bounds().Convert(set.CRS, crs.CRS(g.CRS))
 		cause := "it is no-data there. Give a raster that covers them"
 		switch {
 		case gaps[covariates.Cloud] > 0:
@@ -246,7 +246,7 @@ func (l *loader) refuseUncovered(set *observations.Set, s *covariates.Sample, no
 			cause = "it holds fill there. " + fillAdvice
 		case len(source.Parts) == 1 && !at.Meets(g.Bounds()):
 			cause = fmt.Sprintf("in %s it spans %v, and they span %v. Check the CRS of both, and that x and y are not swapped",
-				g.CRS.Name(), g.Bounds(), at)
+				crs.CRS(g.CRS).Name(), crs.Box(g.Bounds()), at)
 		}
 		faults.Add(message.Inputf("%s: has no value at any of the %d %ss of %s: %s",
 			source.Parts[0].Path, set.Rows(), noun, set.Path(), cause))

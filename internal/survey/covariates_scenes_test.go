@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // granule writes an HLS granule over the forest, and returns what its files start with.

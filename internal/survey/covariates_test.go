@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"sfmap/internal/formats/satellite"
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 func TestCovariates(t *testing.T) {
@@ -42,7 +42,7 @@ func TestCovariates(t *testing.T) {
 			f.equal(s.LiDAR.Rows(), sites-2*9)
 		},
 		"elsewhere": func(f forest) {
-			f.raster("cov.tif", raster.NorthUp(utm, west+9000, north, 30, 8, 6), spectrum, "green")
+			f.raster("cov.tif", raster.NorthUp(string(utm), west+9000, north, 30, 8, 6), spectrum, "green")
 			f.refused(nil, "cov.tif: has no value at any of the 288 LiDAR sites", "x 439007 to 439247")
 		},
 		"as a column of the plots alone": func(f forest) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"sfmap/covariates"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey/observations"
@@ -103,6 +104,6 @@ func (l *loader) describeMap() Description {
 	return Description{"Map", l.cfg.Map.Mask, []string{
 		fmt.Sprintf("%d × %d pixels of %g m; %s%d to be mapped (%.0f ha)",
 			g.Width, g.Height, l.cfg.Map.Resolution, about, mapped, float64(mapped)*l.Area.Grid.CellArea()/1e4),
-		fmt.Sprintf("%s; %v", g.CRS.Name(), g.Bounds()),
+		fmt.Sprintf("%s; %v", crs.CRS(g.CRS).Name(), crs.Box(g.Bounds())),
 	}}
 }

@@ -10,8 +10,8 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 // The test forest is 240 × 180 m. LiDAR of 10 m covers its two outer thirds, and each value is a
@@ -42,7 +42,7 @@ type forest struct{ testkit.Dir }
 
 func newForest(t testing.TB) forest {
 	f := forest{testkit.NewDir(t)}
-	f.raster("lidar.tif", raster.NorthUp(utm, west, north, 10, 24, 18), height, "h0", "h1", "h2")
+	f.raster("lidar.tif", raster.NorthUp(string(utm), west, north, 10, 24, 18), height, "h0", "h1", "h2")
 	f.covariate("cov.tif", spectrum, "green", "wet")
 	f.plots("plots.csv", nil)
 	f.Write("sfmap.toml", "[lidar]\npath = 'lidar.tif'\n[plots]\npath = 'plots.csv'\nvariables = ['AGB', 'TD']\n"+
@@ -63,7 +63,7 @@ func (f forest) raster(name string, grid raster.Grid, value func(band, column, r
 }
 
 func (f forest) covariate(name string, value func(band, column, row int) float32, names ...string) {
-	f.raster(name, raster.NorthUp(utm, west, north, 30, 8, 6), value, names...)
+	f.raster(name, raster.NorthUp(string(utm), west, north, 30, 8, 6), value, names...)
 }
 
 // plots writes the plots, after edit has had the cells of each: id, x, y, AGB and TD. Plot i is on line i + 2.

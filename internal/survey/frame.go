@@ -1,8 +1,9 @@
 package survey
 
 import (
-	"sfmap/internal/advice/nodata"
+	"sfmap/internal/advice"
 	"sfmap/internal/formats/crs"
+	"sfmap/raster"
 )
 
 // A Frame is what later steps need to know of a fit's inputs, without reading the LiDAR again: where the model
@@ -13,10 +14,20 @@ type Frame struct {
 	MapCRS   crs.CRS `json:"map_crs"`   // that of the maps: the model's, but in feet where the LiDAR is
 	Extent   crs.Box `json:"extent"`    // the LiDAR's, in the model's CRS
 	// Ranges holds each raster covariate's range at the sites, against which codes for no data stand out.
-	Ranges map[string]nodata.Range `json:"ranges,omitempty"`
+	Ranges map[string]advice.Range `json:"ranges,omitempty"`
 	// Footprint is the side in metres of the square over which finer covariates are averaged. It is 0 where each
 	// place takes the one cell that holds it.
 	Footprint float64 `json:"covariate_footprint,omitempty"`
 	// Categorical holds the covariates whose values are classes.
 	Categorical []Categorical `json:"categorical,omitempty"`
+}
+
+// InUnitOf returns the same cells in a system that differs from the grid's own in its unit at most.
+func InUnitOf(g raster.Grid, system crs.CRS) raster.Grid {
+	scale := crs.CRS(g.CRS).Unit() / system.Unit()
+	for i := range g.Transform {
+		g.Transform[i] *= scale
+	}
+	g.CRS = string(system)
+	return g
 }

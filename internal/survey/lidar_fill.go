@@ -7,11 +7,11 @@ import (
 	"regexp"
 	"slices"
 
-	"sfmap/internal/advice/nodata"
+	"sfmap/internal/advice"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey/observations"
+	"sfmap/raster"
 )
 
 // This file finds the cells of LiDAR rasters that were not flown, where the files do not mark them as no-data.
@@ -37,11 +37,11 @@ func (d *LiDAR) gap(v float32) (widest float64) {
 	for j := range d.Names {
 		var values []float32
 		for i := 0; i < d.Rows(); i += 1 + d.Rows()/enough {
-			if first := d.Row(i)[0]; !d.isFlat(i) || (first != v && !nodata.IsUsual(first)) {
+			if first := d.Row(i)[0]; !d.isFlat(i) || (first != v && !advice.IsUsualFill(first)) {
 				values = append(values, d.Row(i)[j])
 			}
 		}
-		widest = max(widest, nodata.SpreadOf(values).Gap(float64(v)))
+		widest = max(widest, advice.SpreadOf(values).Gap(float64(v)))
 	}
 	return widest
 }
@@ -55,22 +55,22 @@ func (d *LiDAR) otherFill(log *message.Log) (unflown []int) {
 		if v == 0 || !d.isFlat(i) {
 			continue
 		}
-		if sites[v] != nil || (len(d.Names) > 1 && len(sites) < mostNumbers) || ((v < 0 || v > 100) && nodata.IsUsual(v)) {
+		if sites[v] != nil || (len(d.Names) > 1 && len(sites) < mostNumbers) || ((v < 0 || v > 100) && advice.IsUsualFill(v)) {
 			sites[v] = append(sites[v], i)
 		}
 	}
 	for _, v := range slices.Sorted(maps.Keys(sites)) {
 		n := len(sites[v])
-		if !nodata.IsUsual(v) && n < leastRepeats {
+		if !advice.IsUsualFill(v) && n < leastRepeats {
 			continue
 		}
 		found := fmt.Sprintf("%s: %d of its %d cells are %g in every band, unlike its other values", d.Path(), n, d.Rows(), v)
 		switch gap := d.gap(v); {
-		case len(d.Names) > 1 && (gap > nodata.FarGap || (gap > nodata.ClearGap && nodata.IsUsual(v))):
+		case len(d.Names) > 1 && (gap > advice.FarGap || (gap > advice.ClearGap && advice.IsUsualFill(v))):
 			log.Leave("LiDAR cells that hold fill in every band", n)
 			log.Warnf("%s. They are taken as not flown: set missing = [%g] under [lidar] to say so", found, v)
 			unflown = append(unflown, sites[v]...)
-		case gap > nodata.ClearGap && !nodata.MayBeCode(v): // the codes have a rule of their own
+		case gap > advice.ClearGap && !advice.MayBeCode(v): // the codes have a rule of their own
 			log.Warnf("%s. They count as measurements: if they were not flown, set missing = [%g] under [lidar]", found, v)
 		}
 	}
@@ -93,7 +93,7 @@ func (d *LiDAR) zeroBackground(tiles []*tile, pieces []piece, log *message.Log) 
 		return nil
 	}
 	background, share := z.background, float64(len(z.background))/float64(z.cells)
-	compact, apart := 10*len(background) >= 9*len(z.all), d.gap(0) > nodata.ClearGap
+	compact, apart := 10*len(background) >= 9*len(z.all), d.gap(0) > advice.ClearGap
 	plain := (z.wholeLines && (compact || apart) && share >= 0.02) || (compact && apart && share >= 0.1)
 	likely := (z.wholeLines || compact) && share >= 0.05
 	if 2*len(z.all) > z.cells && z.cells == d.Rows() && !z.marked {

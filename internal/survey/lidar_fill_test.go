@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 func TestLiDARFill(t *testing.T) {
@@ -38,7 +38,7 @@ func TestLiDARFill(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			f, want := newForest(t), 0
-			f.raster("source.tif", raster.NorthUp(utm, west, north, 10, 24, 18), func(b, column, row int) float32 {
+			f.raster("source.tif", raster.NorthUp(string(utm), west, north, 10, 24, 18), func(b, column, row int) float32 {
 				if b == 0 && (!c.dropped || !c.where(column, row)) {
 					want++
 				}

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"sfmap/internal/config"
-	"sfmap/internal/features"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/host/message"
 	"sfmap/internal/pointcloud"
 	"sfmap/internal/survey/observations"

@@ -8,7 +8,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // A Sample asks that only some blocks of a large LiDAR raster be read: enough to check the inputs and to tell their
@@ -106,7 +106,7 @@ func (s *scan) holding(x, y []float64) ([][]image.Point, error) {
 	cells := make([][]image.Point, len(s.tiles))
 	for t, tile := range s.tiles {
 		x, y := slices.Clone(x), slices.Clone(y)
-		if err := crs.Convert(s.model, tile.grid.CRS, x, y); err != nil {
+		if err := crs.Convert(s.model, crs.CRS(tile.grid.CRS), x, y); err != nil {
 			return nil, err
 		}
 		for i := range x {

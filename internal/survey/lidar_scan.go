@@ -12,8 +12,8 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey/observations"
+	"sfmap/raster"
 )
 
 // A piece is a window of a tile and, once it is read, the sites in it.
@@ -86,13 +86,13 @@ func (s *scan) plan(tile int, singleBlocks bool) error {
 	// Without a no-data value an unwritten block reads as zeros, which count unless there are too many to be meant.
 	canSkip := r.marked || raster.Cells(r.grid.All()) > dataset.MaxSites
 	empty := func(w raster.Window) bool {
-		return canSkip && !slices.ContainsFunc(r.files, func(f *raster.File) bool { return !f.Unwritten(w) })
+		return canSkip && !slices.ContainsFunc(r.files, func(f *raster.File) bool { return !f.Stored().Unwritten(w) })
 	}
 	if empty(r.grid.All()) {
 		return nil
 	}
-	for _, w := range r.files[0].Windows(len(r.bands)) {
-		blocks := r.files[0].Blocks(w)
+	for _, w := range windowsOf(r.files[0], len(r.bands)) {
+		blocks := blocksOf(r.files[0], w)
 		all := len(blocks)
 		if blocks = slices.DeleteFunc(blocks, empty); 2*len(blocks) > all && !singleBlocks {
 			blocks = []raster.Window{w}
@@ -119,8 +119,8 @@ func (s *scan) work() (err error) {
 			return err
 		}
 		for _, f := range r.files {
-			s.undeclared.Add(int64(f.Undeclared))
-			f.Undeclared = 0
+			s.undeclared.Add(int64(f.Stored().Undeclared))
+			f.Stored().Undeclared = 0
 		}
 		if err := observations.CheckSize(r.paths[0], int(s.rows.Add(int64(len(p.x)))), len(r.bands)); err != nil {
 			return err
@@ -153,7 +153,7 @@ func (s *scan) open(tile int) (*tileReader, error) {
 		r.lattice, r.shift = s.tiles[0].grid, [2]int{offset.X, offset.Y}
 	}
 	var err error
-	if r.transform, err = crs.NewTransform(t.grid.CRS, s.model); err != nil {
+	if r.transform, err = crs.NewTransform(crs.CRS(t.grid.CRS), s.model); err != nil {
 		return nil, message.Inputf("%s: %w. Correct its CRS", t.paths[0], err)
 	}
 	for _, path := range t.paths {
@@ -163,7 +163,7 @@ func (s *scan) open(tile int) (*tileReader, error) {
 			return nil, err
 		}
 		for _, code := range s.missing {
-			f.Missing = append(f.Missing, float32(code))
+			f.Stored().Missing = append(f.Stored().Missing, float32(code))
 		}
 		r.files = append(r.files, f)
 	}
@@ -184,7 +184,7 @@ func (r *tileReader) read(p *piece) (err error) {
 	w, size := p.window, raster.Cells(p.window)
 	for i, f := range r.files {
 		if len(r.indices[i]) > 0 {
-			if r.buffers[i], err = f.Read(w, r.indices[i], r.buffers[i]); err != nil {
+			if r.buffers[i], err = f.ReadBands(w, r.indices[i], r.buffers[i]); err != nil {
 				return err
 			}
 		}
@@ -227,4 +227,28 @@ func cellsWithValues(planes [][]float32) []int {
 		}
 	}
 	return cells
+}
+
+// windowsOf cuts a raster into windows that follow its blocks and hold some millions of values in so many bands.
+func windowsOf(f *raster.File, bands int) []raster.Window {
+	const values, leastCells = 1 << 22, 1 << 12
+	cells := max(values/bands, leastCells)
+	block := f.Stored().BlockSize()
+	width, height := min(max(block.X, 1), f.Grid.Width, cells), min(max(block.Y, 1), f.Grid.Height)
+	if width < 256 {
+		width *= 256 / width
+	}
+	if rows := max(1, cells/width); height > 4*rows {
+		height = rows
+	} else {
+		height *= max(1, min(rows, 256)/height)
+	}
+	return raster.Tiles(f.Grid.All(), width, height)
+}
+
+// blocksOf cuts one of those windows into the blocks in which the file stores it.
+func blocksOf(f *raster.File, w raster.Window) []raster.Window {
+	const least = 32
+	block := f.Stored().BlockSize()
+	return raster.Tiles(w, max(block.X, least), max(block.Y, least))
 }

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 func plainRow(x, y float64, h [3]float32) string {
@@ -63,11 +63,11 @@ func TestLiDARInAnyFormGivesTheSameSites(t *testing.T) {
 		"US feet": func(f forest) {
 			const foot = 1200.0 / 3937
 			feet := crs.CRS("+proj=utm +zone=6 +datum=WGS84 +units=us-ft")
-			f.raster("other.tif", raster.NorthUp(feet, west/foot, north/foot, 10/foot, 24, 18), height, "h0", "h1", "h2")
+			f.raster("other.tif", raster.NorthUp(string(feet), west/foot, north/foot, 10/foot, 24, 18), height, "h0", "h1", "h2")
 			s := f.load("lidar.path=other.tif", "plots.crs=32606")
 			f.same(s, f.load())
 			cell, _ := s.Area.FileGrid.CellSize()
-			f.equal(fmt.Sprintf("%.6f %.6f %v", s.Footprint.Column[0], cell*foot, s.Area.FileGrid.CRS.Equal(feet)),
+			f.equal(fmt.Sprintf("%.6f %.6f %v", s.Footprint.Column[0], cell*foot, crs.CRS(s.Area.FileGrid.CRS).Equal(feet)),
 				"10.000000 30.000000 true")
 		},
 		"table": func(f forest) {
@@ -144,7 +144,7 @@ func TestUnusableLiDARIsRefused(t *testing.T) {
 		},
 		"outside the domain": func(f forest) {
 			slope := func(_, c, r int) float32 { return float32(c+r) - 0.5 }
-			f.raster("lidar.tif", raster.NorthUp(utm, west, north, 10, 24, 18), slope, "h")
+			f.raster("lidar.tif", raster.NorthUp(string(utm), west, north, 10, 24, 18), slope, "h")
 			f.refused(set("lidar.transform=sqrt"), "the cell at (430012, 7180006): h is -0.5", `"none"`)
 		},
 		"tiles with other bands or cells": func(f forest) {

@@ -9,11 +9,12 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey/observations"
+	"sfmap/raster"
 )
 
 // MaxCells is the most cells, flown or not, that one raster may have.
@@ -28,7 +29,7 @@ type tile struct {
 }
 
 type tileBand struct {
-	raster.Band
+	rasterfile.Band
 	file, index int
 }
 
@@ -48,7 +49,7 @@ func groupTiles(cfg config.LiDAR, log *message.Log) ([]*tile, error) {
 				i, tiles = len(tiles), append(tiles, &tile{grid: grid})
 			}
 			sameName := func(b tileBand) bool { return b.Name == f.Bands[0].Name }
-			if f.Bands[0].Named && slices.ContainsFunc(tiles[i].bands, sameName) {
+			if f.Stored().Bands[0].Named && slices.ContainsFunc(tiles[i].bands, sameName) {
 				log.Warnf("%s: has the footprint of %s and a band of the same name, and is stacked on it as further bands. "+
 					"If they are flight lines, join them with gdalbuildvrt", path, tiles[i].paths[0])
 			}
@@ -64,17 +65,18 @@ func placeGrid(f *raster.File, configured string, log *message.Log) (g raster.Gr
 	if raster.Cells(g.All()) > MaxCells {
 		return g, message.Inputf("%s: claims %d × %d cells, and the limit is %d in one file. "+
 			"Check its header, or give it as tiles",
-			f.Path, g.Width, g.Height, MaxCells)
+			f.Stored().Path, g.Width, g.Height, MaxCells)
 	}
-	g.CRS, err = sourceSystem(observations.Clues{Path: f.Path, Bounds: g.Bounds(), Stated: g.CRS, Configured: configured}, log)
+	system, err := sourceSystem(observations.Clues{Path: f.Stored().Path, Bounds: g.Bounds(), Stated: crs.CRS(g.CRS), Configured: configured}, log)
+	g.CRS = string(system)
 	return g, err
 }
 
 func (t *tile) add(f *raster.File) {
-	for i, b := range f.Bands {
+	for i, b := range f.Stored().Bands {
 		t.bands = append(t.bands, tileBand{b, len(t.paths), i})
 	}
-	t.paths, t.marked = append(t.paths, f.Path), t.marked || f.MarksMissing()
+	t.paths, t.marked = append(t.paths, f.Stored().Path), t.marked || f.Stored().MarksMissing()
 }
 
 // names returns the bands' names. One that several files share is led by its file's.
@@ -131,16 +133,16 @@ func chooseBands(tiles []*tile, patterns []string) ([]string, error) {
 // footprint returns the steps between the tile's cells in the model's CRS, at its middle.
 func (t *tile) footprint(model crs.CRS) (dataset.Footprint, error) {
 	g := t.grid
-	if !g.CRS.Geographic() {
-		if metric, err := g.CRS.InMetres(); err == nil && metric.Equal(model) {
-			m := g.InUnitOf(model).Transform
+	if !crs.CRS(g.CRS).Geographic() {
+		if metric, err := crs.CRS(g.CRS).InMetres(); err == nil && metric.Equal(model) {
+			m := InUnitOf(g, model).Transform
 			return dataset.Footprint{Column: [2]float64{m[1], m[4]}, Row: [2]float64{m[2], m[5]}}, nil
 		}
 	}
 	x, y := g.Centers(raster.Window{Max: image.Pt(2, 2)}.Add(image.Pt(g.Width/2, g.Height/2)))
-	if err := crs.Convert(g.CRS, model, x, y); err != nil || math.IsNaN(x[0]+x[1]+x[2]) {
+	if err := crs.Convert(crs.CRS(g.CRS), model, x, y); err != nil || math.IsNaN(x[0]+x[1]+x[2]) {
 		return dataset.Footprint{}, message.Inputf("%s: in %s, it has no place in %s. Correct its CRS",
-			t.paths[0], g.CRS.Name(), model.Name())
+			t.paths[0], crs.CRS(g.CRS).Name(), model.Name())
 	}
 	column, row := [2]float64{x[1] - x[0], y[1] - y[0]}, [2]float64{x[2] - x[0], y[2] - y[0]}
 	return dataset.Footprint{Column: column, Row: row}, nil
@@ -148,7 +150,7 @@ func (t *tile) footprint(model crs.CRS) (dataset.Footprint, error) {
 
 // placeTiles sets the data's CRSs, extent and footprint, and returns the model's CRS.
 func (d *LiDAR) placeTiles(tiles []*tile, log *message.Log) (crs.CRS, error) {
-	d.Source = tiles[0].grid.CRS
+	d.Source = crs.CRS(tiles[0].grid.CRS)
 	all, err := extent(tiles, d.Source)
 	if err != nil {
 		return "", err
@@ -179,7 +181,7 @@ func (d *LiDAR) placeTiles(tiles []*tile, log *message.Log) (crs.CRS, error) {
 func extent(tiles []*tile, system crs.CRS) (crs.Box, error) {
 	all := crs.Bounds(nil, nil)
 	for _, t := range tiles {
-		b, err := t.grid.Bounds().Convert(t.grid.CRS, system)
+		b, err := crs.Box(t.grid.Bounds()).Convert(crs.CRS(t.grid.CRS), system)
 		if err != nil {
 			return all, message.Inputf("%s: %w. Give all tiles a CRS on the Earth", t.paths[0], err)
 		}

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"sfmap/internal/features"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey/observations"
 )

@@ -7,8 +7,8 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/features"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey/observations"
 )

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/advice/slips"
+	"sfmap/internal/advice"
 	"sfmap/internal/config/filter"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/table"
@@ -22,24 +22,24 @@ func (l *loader) warnOfSlips() {
 	if p == nil || l.sites == nil {
 		return
 	}
-	lidar := slips.NewPredictors(l.sites.bandsNear(p.X, p.Y, l.Footprint))
+	lidar := advice.NewPredictors(l.sites.bandsNear(p.X, p.Y, l.Footprint))
 	values := make([]float64, p.Rows())
 	for j, name := range p.Names {
 		for i := range values {
 			values[i] = float64(p.Row(i)[j])
 		}
-		found := slips.Find(values, lidar)
+		found := advice.FindSlips(values, lidar)
 		if len(found) == 0 {
 			continue
 		}
-		slices.SortFunc(found, func(a, b slips.Slip) int { return int(p.Origins[a.Row].Line - p.Origins[b.Row].Line) })
+		slices.SortFunc(found, func(a, b advice.Slip) int { return int(p.Origins[a.Row].Line - p.Origins[b.Row].Line) })
 		l.Warnf("%s: %s is far from what the other plots suggest in %s: %s. Look for a lost decimal mark or other units. "+
 			"The fit uses every value as it is; to leave plots out, set where = %q under [plots]",
 			p.Path(), name, message.Count(len(found), plotNoun), p.describeSlips(found, j), l.conditionWithout(found))
 	}
 }
 
-func (p *plotFile) describeSlips(found []slips.Slip, variable int) string {
+func (p *plotFile) describeSlips(found []advice.Slip, variable int) string {
 	const described = 12
 	var parts, others []string
 	for k, s := range found {
@@ -65,7 +65,7 @@ func (p *plotFile) describeSlips(found []slips.Slip, variable int) string {
 // conditionWithout returns the plots' condition, extended so as to leave out some plots. It goes by their names if
 // they have
 // any, since those outlast an edit of the file, and otherwise by their lines.
-func (l *loader) conditionWithout(found []slips.Slip) string {
+func (l *loader) conditionWithout(found []advice.Slip) string {
 	p, cfg := l.plots, l.cfg.Plots
 	var keys []int
 	for _, name := range cfg.SumBy {

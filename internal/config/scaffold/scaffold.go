@@ -16,15 +16,16 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/formats/satellite"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/formats/vfs"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 	"sfmap/internal/pointcloud"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/internal/survey/observations"
+	"sfmap/raster"
 )
 
 // Files names the inputs, by paths from the working folder. Only LiDAR is needed.
@@ -165,12 +166,12 @@ func inspectLiDAR(paths, variables []string) (contents, error) {
 }
 
 func inspectRaster(path string) (contents, error) {
-	f, err := raster.Open(raster.Unpack([]string{path})[0])
+	f, err := raster.Open(rasterfile.Unpack([]string{path})[0])
 	if err != nil {
 		return contents{}, err
 	}
 	defer f.Close()
-	return contents{Kind: survey.LiDARRaster, Names: f.Names(), CRS: f.Grid.CRS}, nil
+	return contents{Kind: survey.LiDARRaster, Names: f.Names(), CRS: crs.CRS(f.Grid.CRS)}, nil
 }
 
 func inspectPoints(path string, wanted, others []string) (contents, error) {

@@ -60,3 +60,12 @@ func (b Box) Convert(from, to CRS) (Box, error) {
 	err := Convert(from, to, x, y)
 	return Bounds(x, y), err
 }
+
+// WrapLongitudes brings longitudes into the range of a box in degrees whose own run from 0 to 360. It leaves others alone.
+func (c CRS) WrapLongitudes(b Box, x []float64) {
+	if c.Geographic() && b[2] > 181 {
+		for i := range x {
+			x[i] = math.Mod(x[i]+360, 360)
+		}
+	}
+}

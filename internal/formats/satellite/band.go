@@ -4,7 +4,8 @@ import (
 	"image"
 	"math"
 
-	"sfmap/internal/raster"
+	"sfmap/internal/formats/rasterfile"
+	"sfmap/raster"
 )
 
 // A band is one of a scene's files, read on the scene's grid. It opens its file when it is first read.
@@ -12,7 +13,7 @@ type band struct {
 	path    string
 	file    *raster.File
 	grid    raster.Grid
-	packing raster.Packing
+	packing rasterfile.Packing
 
 	// Each cell of the scene holds factor × factor of the band's, and the scene starts at the band's cell origin.
 	factor int
@@ -28,7 +29,7 @@ func (b *band) open() (err error) {
 		if b.file, err = raster.Open(b.path); err != nil {
 			return err
 		}
-		b.grid, b.packing = b.file.Grid, b.file.KeepPacked(0)
+		b.grid, b.packing = b.file.Grid, b.file.Stored().KeepPacked(0)
 	}
 	return nil
 }
@@ -46,7 +47,7 @@ func (b *band) read(w raster.Window) ([]float32, error) {
 		return nil, err
 	}
 	own := raster.Window{Min: w.Min.Mul(b.factor), Max: w.Max.Mul(b.factor)}.Add(b.origin)
-	return b.file.Read(own, []int{0}, nil)
+	return b.file.ReadBands(own, []int{0}, nil)
 }
 
 // each calls visit with every stored number of a window, and the place in the window of the scene's cell that holds it.

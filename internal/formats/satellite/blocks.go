@@ -4,7 +4,7 @@ import (
 	"image"
 	"slices"
 
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // ESA's JPEG 2000 files are slow to decode, and only by whole tiles. GDAL's cache holds the tiles of a few scenes, so

@@ -10,7 +10,7 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // A Composite is the tasseled cap of one or more scenes of one family. Each index of a pixel is the median over the
@@ -100,7 +100,7 @@ func checkAlike(products []*product, log *message.Log) error {
 // A map in that CRS then reads those scenes without resampling.
 func (c *Composite) PreferCRS(system crs.CRS) error {
 	for _, s := range c.scenes {
-		if s.grid.CRS.Equal(system) {
+		if crs.CRS(s.grid.CRS).Equal(system) {
 			c.Close()
 			return c.layOut(s.scene)
 		}
@@ -118,7 +118,7 @@ func (c *Composite) layOut(anchor *scene) error {
 			if s.reach, ok = reachOn(anchor.grid, s.grid); !ok {
 				return message.Inputf("%s: cannot be placed on the grid of %s: its CRS is %s, and that one's %s. "+
 					"Give scenes of one region, with the CRS that they came with",
-					s.product.path, anchor.product.path, s.grid.CRS.Name(), anchor.grid.CRS.Name())
+					s.product.path, anchor.product.path, crs.CRS(s.grid.CRS).Name(), crs.CRS(anchor.grid.CRS).Name())
 			}
 		}
 		all = all.Union(s.reach)
@@ -133,12 +133,12 @@ func (c *Composite) layOut(anchor *scene) error {
 // reachOn returns the cells of a grid, continued without end, that another grid may cover. It fails for one so far
 // away that the grid's projection no longer holds there.
 func reachOn(grid, other raster.Grid) (w raster.Window, ok bool) {
-	box, err := other.Bounds().Convert(other.CRS, grid.CRS)
+	box, err := crs.Box(other.Bounds()).Convert(crs.CRS(other.CRS), crs.CRS(grid.CRS))
 	if err != nil || box.Empty() || (grid.CRS == "") != (other.CRS == "") {
 		return w, false
 	}
-	back, err := box.Convert(grid.CRS, other.CRS)
-	if err != nil || !back.Holds(other.Bounds().Center()) {
+	back, err := box.Convert(crs.CRS(grid.CRS), crs.CRS(other.CRS))
+	if err != nil || !back.Holds(crs.Box(other.Bounds()).Center()) {
 		return w, false
 	}
 	columns, rows := make([]float64, 4), make([]float64, 4)

@@ -14,8 +14,8 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 // hlsBrightness is the brightness of a reflectance of 1 in every band.
@@ -165,13 +165,13 @@ func TestScenesInTwoZones(t *testing.T) {
 	writeHLS(d, "L30", 200, east, []float32{0}, []float32{255})
 	id := writeHLS(d, "L30", 201, west, numbered, []float32{0})
 	c := open(t, d.Root)
-	box := c.Grid.Bounds()
+	box := crs.Box(c.Grid.Bounds())
 	d.Run(fmt.Sprintf("gdalwarp -et 0 -t_srs EPSG:32606 -tr 30 30 -te %f %f %f %f", box[0], box[1], box[2], box[3]),
 		id+"B02.tif", "warped.tif")
 	f, err := raster.Open(d.Path("warped.tif"))
 	must(t, err)
 	defer f.Close()
-	warped, err := f.Read(f.Grid.All(), nil, nil)
+	warped, err := f.ReadBands(f.Grid.All(), nil, nil)
 	must(t, err)
 	indices, sky := readAll(t, c)
 	var seen int
@@ -186,9 +186,9 @@ func TestScenesInTwoZones(t *testing.T) {
 	if _, aligned := east.Offset(c.Grid); !aligned || seen < 890 {
 		t.Errorf("%d of 900 cells are on the grid %v", seen, c.Grid.Transform)
 	}
-	must(t, c.PreferCRS(west.CRS))
+	must(t, c.PreferCRS(crs.CRS(west.CRS)))
 	if _, aligned := west.Offset(c.Grid); !aligned {
-		t.Errorf("the grid is %v in %s", c.Grid.Transform, c.Grid.CRS.Name())
+		t.Errorf("the grid is %v in %s", c.Grid.Transform, crs.CRS(c.Grid.CRS).Name())
 	}
 }
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 func must(t testing.TB, err error) {

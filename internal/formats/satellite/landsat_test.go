@@ -14,8 +14,8 @@ import (
 
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 // The expected values are from numpy, on the counts that GDAL's Python module reads.
@@ -46,7 +46,7 @@ func TestRealScenes(t *testing.T) {
 			t.Errorf("%s: %v pixels in bands %v, want %v", name, census, f.Names(), want.census)
 		}
 		for k := range Names {
-			values, err := f.Read(f.Grid.All(), []int{k}, nil)
+			values, err := f.ReadBands(f.Grid.All(), []int{k}, nil)
 			must(t, err)
 			mean := 0.0
 			for _, v := range values {

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // A look is what one scene shows of one pixel. These two limits keep memory and file handles from growing with the
@@ -66,8 +66,8 @@ func (c *Composite) readPart(part raster.Window, out *medians) error {
 		var err error
 		if s.aligned {
 			err = stack.addAligned(s)
-		} else if err = c.project(part, s.grid.CRS, centers); err == nil {
-			err = stack.addResampled(s, centers[s.grid.CRS])
+		} else if err = c.project(part, crs.CRS(s.grid.CRS), centers); err == nil {
+			err = stack.addResampled(s, centers[crs.CRS(s.grid.CRS)])
 		}
 		if err != nil {
 			return err
@@ -113,7 +113,7 @@ func (c *Composite) project(part raster.Window, system crs.CRS, centers map[crs.
 		return nil
 	}
 	if c.transforms[system] == nil {
-		transform, err := crs.NewTransform(c.Grid.CRS, system)
+		transform, err := crs.NewTransform(crs.CRS(c.Grid.CRS), system)
 		if err != nil {
 			return err
 		}

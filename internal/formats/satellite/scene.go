@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // A scene reads the tasseled cap of one product. After close it opens its files again when it is read.

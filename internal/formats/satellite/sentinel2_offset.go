@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // From processing baseline 04.00, ESA adds 1000 to every count, so that a reflectance just below zero can be stored.

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/raster"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 // A forest's counts in the six bands without the offset, and its brightness, which is worked out by hand.

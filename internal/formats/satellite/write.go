@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 // Write saves a window of the tasseled cap as a GeoTIFF, and counts its pixels.

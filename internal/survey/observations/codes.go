@@ -4,13 +4,13 @@ import (
 	"math"
 	"slices"
 
-	"sfmap/internal/advice/nodata"
+	"sfmap/internal/advice"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 )
 
 // A Range is the least and greatest of a column's ordinary values.
-type Range = nodata.Range
+type Range = advice.Range
 
 // Ranges returns the Range of each column of a matrix. A column without ordinary values gets an empty one.
 func Ranges(values []float32, columns int) []Range {
@@ -18,7 +18,7 @@ func Ranges(values []float32, columns int) []Range {
 	for row := range slices.Chunk(values, max(columns, 1)) {
 		for j, v := range row {
 			switch r := &ranges[j]; {
-			case (v >= r[0] && v <= r[1]) || Missing(v) || nodata.MayBeCode(v):
+			case (v >= r[0] && v <= r[1]) || Missing(v) || advice.MayBeCode(v):
 			case r[0] > r[1]:
 				*r = Range{v, v}
 			default:
@@ -32,7 +32,7 @@ func Ranges(values []float32, columns int) []Range {
 // BlankCodes makes NaN of each code in a matrix that accept agrees to.
 func BlankCodes(values []float32, ranges []Range, accept func(row, column int, code float32) bool) {
 	for i, v := range values {
-		if nodata.MayBeCode(v) && ranges[i%len(ranges)].IsCode(v) && accept(i/len(ranges), i%len(ranges), v) {
+		if advice.MayBeCode(v) && ranges[i%len(ranges)].IsCode(v) && accept(i/len(ranges), i%len(ranges), v) {
 			values[i] = float32(math.NaN())
 		}
 	}

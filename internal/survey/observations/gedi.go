@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/features"
+	"sfmap/internal/formats/features"
 )
 
 // These are the reasons for which a GEDI shot is left out, in the order of the tests.

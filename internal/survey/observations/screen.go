@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
-	"sfmap/internal/features"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/host/message"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"sfmap/internal/config"
-	"sfmap/internal/features"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 )

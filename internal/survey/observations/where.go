@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"sfmap/internal/config/filter"
-	"sfmap/internal/features"
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 )

@@ -9,9 +9,9 @@ import (
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/host"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
+	"sfmap/raster"
 )
 
 // ExtrapolationFile is the map of how unlike the model's data each pixel is, relative to the output folder.

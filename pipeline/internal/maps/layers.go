@@ -10,7 +10,6 @@ import (
 	"sfmap/internal/engine/sampler"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/pipeline/internal/store"
 )
 
@@ -40,7 +39,7 @@ func Layers(stage1, stage2 *sampler.Layout, units func(name string) string) []La
 	for k := range stage1.Factors {
 		add(fmt.Sprintf("factor_%d", k+1), store.Factor, "", predict.Target{Kind: predict.Factor, Index: k})
 	}
-	for i, stem := range raster.FileNames(names) {
+	for i, stem := range table.FileNames(names) {
 		layers[i].Stem, layers[i].Files = stem, map[string]string{}
 		for _, statistic := range store.Statistics {
 			layers[i].Files[statistic] = mapsDir + stem + "_" + statistic + ".tif"

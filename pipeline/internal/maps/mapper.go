@@ -9,12 +9,13 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/predict"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
+	"sfmap/raster"
 )
 
 const (
@@ -92,7 +93,7 @@ func (m *Mapper) plan(ctx context.Context) (*plan, error) {
 	p := &plan{tiles: tiles, record: Record{Fit: m.Fit.Summary.Fit, Level: float64(m.Level)}}
 	grid := m.Area.FileGrid
 	key := store.NewKey(host.Version,
-		store.Object{"crs", string(grid.CRS), "transform", grid.Transform, "width", grid.Width, "height", grid.Height})
+		store.Object{"crs", grid.CRS, "transform", grid.Transform, "width", grid.Width, "height", grid.Height})
 	for _, t := range tiles {
 		key.Add(t.key)
 		p.record.Pixels += t.pixels
@@ -126,7 +127,7 @@ func (m *Mapper) Make(ctx context.Context) error {
 	}
 	if !slices.ContainsFunc(p.tiles, func(t tile) bool { return t.covered > 0 }) {
 		return message.Inputf("no pixel of the map (%v) is unmasked and has all its covariates. "+
-			"Check extent and mask under [map]", m.Area.FileGrid.Bounds())
+			"Check extent and mask under [map]", crs.Box(m.Area.FileGrid.Bounds()))
 	}
 	if len(p.pending) == 0 {
 		m.Progress.Noticef("the maps are up to date")

@@ -12,8 +12,8 @@ import (
 
 	"sfmap/internal/host"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/raster"
 	"sfmap/pipeline/internal/store"
+	"sfmap/raster"
 )
 
 // mosaic writes the pending layers' maps from the stored tiles, and records each layer as it is finished.

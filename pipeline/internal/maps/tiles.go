@@ -10,9 +10,9 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/host"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
+	"sfmap/raster"
 )
 
 // TileSide is a tile's width and height in pixels. A tile is the most work that a kill can lose on each thread.

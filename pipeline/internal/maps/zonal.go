@@ -10,11 +10,12 @@ import (
 
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/geometry"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/raster"
 	"sfmap/internal/survey"
+	"sfmap/internal/survey/geometry"
+	"sfmap/raster"
 )
 
 // tileSide is the side in pixels of the pieces in which a map is drawn.
@@ -110,7 +111,7 @@ func (m *Zonal) Means(ctx context.Context, shapes []geometry.Shape, rep message.
 // clips reports whether a shape reaches past the grid by more than the rounding of its coordinates could explain.
 func (m *Zonal) clips(shape geometry.Shape) bool {
 	width, height := m.Grid.CellSize()
-	reach := m.Grid.Bounds().Grow(width/100, height/100)
+	reach := crs.Box(m.Grid.Bounds()).Grow(width/100, height/100)
 	return reach.Union(shape.Bounds()) != reach
 }
 

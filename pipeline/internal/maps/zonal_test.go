@@ -10,12 +10,13 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sampler"
-	"sfmap/internal/geometry"
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
-	"sfmap/internal/raster"
 	"sfmap/internal/simulate"
 	"sfmap/internal/survey"
+	"sfmap/internal/survey/geometry"
 	"sfmap/internal/testkit/fittest"
+	"sfmap/raster"
 	"sfmap/vector"
 )
 
@@ -186,7 +187,7 @@ func TestIntervalsCoverMeansSimulatedFromTheModel(t *testing.T) {
 		var shapes []geometry.Shape
 		blocks := raster.Tiles(w.grid.All(), blockSide, blockSide)
 		for _, b := range blocks {
-			box := w.grid.Crop(b).Bounds()
+			box := crs.Box(w.grid.Crop(b).Bounds())
 			shapes = append(shapes, shape(ring(box[0], box[1], box[2], box[3])))
 		}
 		m := Zonal{Level: 0.95, Grid: w.grid, Draws: p.Joint([]predict.Target{{Kind: predict.Variable}}, seed), Workers: 1}

@@ -5,12 +5,11 @@ import (
 	"path/filepath"
 	"testing"
 
-	"sfmap/internal/formats/crs"
-	"sfmap/internal/raster"
+	"sfmap/raster"
 )
 
 func TestPreviewShrinksAMapAndKeepsItsGaps(t *testing.T) {
-	grid := raster.NorthUp(crs.UTM(-148, 64), 0, 0, 30, 1200, 600)
+	grid := raster.NorthUp("EPSG:32606", 0, 0, 30, 1200, 600)
 	values := make([]float32, 1200*600)
 	for i := range values {
 		if values[i] = float32(i % 1200); i < 1200*300 {
@@ -27,7 +26,7 @@ func TestPreviewShrinksAMapAndKeepsItsGaps(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer f.Close()
-	got, width, height, err := f.Preview(300 * 150)
+	got, width, height, err := f.Stored().Preview(300 * 150)
 	if err != nil || width != 300 || height != 150 {
 		t.Fatalf("%d × %d, %v", width, height, err)
 	}

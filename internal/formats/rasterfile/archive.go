@@ -1,4 +1,4 @@
-package raster
+package rasterfile
 
 import (
 	"path/filepath"

@@ -1,4 +1,4 @@
-package slips
+package advice
 
 import (
 	"math"

@@ -1,13 +1,4 @@
-// Package slips finds the plot values that look mistyped: those far from what the other plots and the LiDAR
-// suggest, as a
-// lost decimal mark or a few rows in other units leave them.
-//
-// A variable is regressed on the LiDAR by a method that outliers cannot pull, so that several slips do not hide one
-// another. But real forests have long tails, with saplings under a low canopy and plots that were cut after the flight,
-// and a large residual alone would name plots in every survey. So a value must also stand apart from the tail of
-// the others,
-// or lie beyond any tail that real plots have shown. docs/inputs.md says what the limits find.
-package slips
+package advice
 
 import (
 	"cmp"
@@ -22,9 +13,14 @@ type Slip struct {
 	ByLiDAR  bool
 }
 
-// Find returns the slips among a variable's values, in the order of the rows. A missing value is NaN.
+// FindSlips returns the slips among a variable's values, in the order of the rows. A missing value is NaN.
 // Zero is never a slip, and does not count among the others: it is an absence, and no multiple of anything.
-func Find(values []float64, lidar Predictors) []Slip {
+//
+// A variable is regressed on the LiDAR by a method that outliers cannot pull, so that several slips do not hide one
+// another. But real forests have long tails, with saplings under a low canopy and plots that were cut after the flight,
+// and a large residual alone would name plots in every survey. So a value must also stand apart from the tail of the
+// others, or lie beyond any tail that real plots have shown.
+func FindSlips(values []float64, lidar Predictors) []Slip {
 	var positive, signed []int
 	negatives := 0
 	for row, v := range values {

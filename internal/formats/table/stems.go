@@ -1,12 +1,10 @@
-package raster
+package table
 
 import (
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
-
-	"sfmap/internal/formats/table"
 )
 
 // FileNames turns the names of bands or variables into stems of file names. Each stays in its folder, is
@@ -41,7 +39,7 @@ func FileNames(names []string) []string {
 	for k, i := range order {
 		sorted[k] = stems[i]
 	}
-	for k, stem := range table.Unique(sorted) {
+	for k, stem := range Unique(sorted) {
 		stems[order[k]] = stem
 	}
 	return stems

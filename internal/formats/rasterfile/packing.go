@@ -1,4 +1,4 @@
-package raster
+package rasterfile
 
 // A Packing says how a band stores its values: value = Scale × stored number + Offset.
 type Packing struct {

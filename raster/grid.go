@@ -1,8 +1,3 @@
-// Package raster reads and writes grids by window, through GDAL. It is the machinery behind the public package
-// of the same name.
-//
-// In memory a missing value is NaN,
-// and a window's values run row by row, one band after another.
 package raster
 
 import (
@@ -17,7 +12,7 @@ type Window = image.Rectangle
 
 // A Grid places cells on the ground.
 type Grid struct {
-	CRS crs.CRS `json:"crs"`
+	CRS string `json:"crs"`
 	// Transform is GDAL's: x = T[0] + column·T[1] + row·T[2], y = T[3] + column·T[4] + row·T[5].
 	Transform [6]float64 `json:"transform"`
 	Width     int        `json:"width"`
@@ -28,7 +23,7 @@ type Grid struct {
 const tie = 1e-7
 
 // NorthUp returns a grid of square cells whose top left corner is at (west, north).
-func NorthUp(system crs.CRS, west, north, cell float64, width, height int) Grid {
+func NorthUp(system string, west, north, cell float64, width, height int) Grid {
 	return Grid{system, [6]float64{west, cell, 0, north, 0, -cell}, width, height}
 }
 
@@ -88,8 +83,8 @@ func (g Grid) CellSize() (width, height float64) {
 // CellArea returns a cell's area, in the square of the CRS's unit.
 func (g Grid) CellArea() float64 { return math.Abs(g.determinant()) }
 
-// Bounds returns the box around the grid.
-func (g Grid) Bounds() crs.Box {
+// Bounds returns the box around the grid: xmin, ymin, xmax, ymax.
+func (g Grid) Bounds() [4]float64 {
 	var x, y [4]float64
 	for i := range 4 {
 		x[i], y[i] = g.Place(float64(i%2*g.Width), float64(i/2*g.Height))
@@ -98,13 +93,13 @@ func (g Grid) Bounds() crs.Box {
 }
 
 // Cover returns the smallest window that holds the part of a box that lies on the grid.
-func (g Grid) Cover(b crs.Box) Window {
+func (g Grid) Cover(box [4]float64) Window {
 	var u, v [4]float64
 	for i := range 4 {
-		u[i], v[i] = g.Position(b[i%2*2], b[1+i/2*2])
+		u[i], v[i] = g.Position(box[i%2*2], box[1+i/2*2])
 	}
 	c := crs.Bounds(u[:], v[:])
-	if b.Empty() || c.Empty() {
+	if crs.Box(box).Empty() || c.Empty() {
 		return Window{}
 	}
 	return Window{
@@ -122,16 +117,6 @@ func (g Grid) Crop(w Window) Grid {
 	return g
 }
 
-// InUnitOf returns the same cells in a system that differs from the grid's own in its unit at most.
-func (g Grid) InUnitOf(system crs.CRS) Grid {
-	scale := g.CRS.Unit() / system.Unit()
-	for i := range g.Transform {
-		g.Transform[i] *= scale
-	}
-	g.CRS = system
-	return g
-}
-
 // Offset returns the cell of g at which another grid starts, if that one's cells continue g's.
 func (g Grid) Offset(other Grid) (offset image.Point, aligned bool) {
 	const slack = 1e-2 // of a cell: headers round their corners
@@ -144,7 +129,7 @@ func (g Grid) Offset(other Grid) (offset image.Point, aligned bool) {
 			return image.Point{}, false
 		}
 	}
-	return image.Pt(int(u), int(v)), g.CRS.Equal(other.CRS)
+	return image.Pt(int(u), int(v)), crs.CRS(g.CRS).Equal(crs.CRS(other.CRS))
 }
 
 // Same reports whether two grids have the same cells.

@@ -1,4 +1,4 @@
-package raster
+package rasterfile
 
 import (
 	"io"
@@ -38,7 +38,7 @@ func (f *File) checkLength() error {
 	}
 	var need float64
 	for _, b := range f.stored {
-		need += float64(Cells(f.Grid.All())) * float64(b.CellBytes())
+		need += float64(cellsIn(f.all())) * float64(b.CellBytes())
 	}
 	if have := file.Size(); float64(have) < need {
 		return message.Inputf("%s: is cut short: it has %d bytes, and its cells need %.0f. Copy or export it again",

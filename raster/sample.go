@@ -6,6 +6,10 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/host/message"
+	"sfmap/vector"
 )
 
 // Gather sorts the places that lie on the grid into groups of neighbours, from the first row to the last. It yields
@@ -43,29 +47,38 @@ func (g Grid) Gather(x, y []float64) iter.Seq2[Window, []int32] {
 // Sample returns the values (places × bands) of the cells that hold places given in the file's CRS. No bands means
 // all. A place off the grid gets NaN. Only small windows around the places are read.
 func (f *File) Sample(x, y []float64, bands []int) (values []float32, err error) {
-	bands = f.orAll(bands)
-	values = slices.Repeat([]float32{nan}, len(x)*len(bands))
+	count := len(bands)
+	if bands == nil {
+		count = len(f.Bands)
+	}
+	values = slices.Repeat([]float32{float32(math.NaN())}, len(x)*count)
 	var planes []float32
 	for w, places := range f.Grid.Gather(x, y) {
-		if planes, err = f.Read(w, bands, planes); err != nil {
+		if planes, err = f.ReadBands(w, bands, planes); err != nil {
 			return nil, err
 		}
 		for _, i := range places {
 			column, row, _ := f.Grid.Cell(x[i], y[i])
 			cell := (row-w.Min.Y)*w.Dx() + column - w.Min.X
-			for b := range bands {
-				values[int(i)*len(bands)+b] = planes[b*Cells(w)+cell]
+			for b := range count {
+				values[int(i)*count+b] = planes[b*Cells(w)+cell]
 			}
 		}
 	}
 	return values, nil
 }
 
-// WrapLongitudes brings longitudes into the range of a grid whose own run from 0 to 360. It leaves others alone.
-func (g Grid) WrapLongitudes(x []float64) {
-	if g.CRS.Geographic() && g.Bounds()[2] > 181 {
-		for i := range x {
-			x[i] = math.Mod(x[i]+360, 360)
-		}
+// At returns a band's value in the cell that holds each point, or NaN off the raster. The points may be in any CRS.
+// Where theirs or the raster's is unknown, the two are taken to be the same.
+func (f *File) At(band int, points *vector.Points) ([]float32, error) {
+	if err := f.checkBand(band); err != nil {
+		return nil, err
 	}
+	system := crs.CRS(f.Grid.CRS)
+	x, y := slices.Clone(points.X), slices.Clone(points.Y)
+	if err := f.projector.Project(crs.CRS(points.CRS), system, x, y); err != nil {
+		return nil, message.Inputf("%s: %w", f.file.Path, err)
+	}
+	system.WrapLongitudes(f.Grid.Bounds(), x)
+	return f.Sample(x, y, []int{band})
 }

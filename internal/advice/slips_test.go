@@ -1,4 +1,4 @@
-package slips
+package advice
 
 import (
 	"math"
@@ -42,7 +42,7 @@ func TestSlipsAreFoundEvenWhereTheyAreMany(t *testing.T) {
 			for _, row := range c.rows {
 				values[row] *= c.factor
 			}
-			slips := Find(values, lidar)
+			slips := FindSlips(values, lidar)
 			if !slices.Equal(rowsOf(slips), c.rows) {
 				t.Errorf("%+v, seed %d: got %v", c, seed, slips)
 			}
@@ -70,7 +70,7 @@ func TestSkewZerosAndTiesAreNoSlips(t *testing.T) {
 			for i, v := range values {
 				values[i] = change(v, rng)
 			}
-			if slips := Find(values, lidar); slips != nil {
+			if slips := FindSlips(values, lidar); slips != nil {
 				t.Errorf("%s, seed %d: got %v", name, seed, slips)
 			}
 		}
@@ -83,10 +83,10 @@ func TestSlipsAmongSignedValuesAndAmongFew(t *testing.T) {
 		values[i] -= 120
 	}
 	values[5], values[6] = -9000, math.NaN()
-	if got := rowsOf(Find(values, lidar)); !slices.Equal(got, []int{5}) {
+	if got := rowsOf(FindSlips(values, lidar)); !slices.Equal(got, []int{5}) {
 		t.Errorf("got %v", got)
 	}
-	if got := rowsOf(Find([]float64{80, 120, 13900, 95, 210, 0}, make(Predictors, 6))); !slices.Equal(got, []int{2}) {
+	if got := rowsOf(FindSlips([]float64{80, 120, 13900, 95, 210, 0}, make(Predictors, 6))); !slices.Equal(got, []int{2}) {
 		t.Errorf("got %v", got)
 	}
 }

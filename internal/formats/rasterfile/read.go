@@ -1,7 +1,8 @@
-package raster
+package rasterfile
 
 import (
 	"cmp"
+	"image"
 	"math"
 	"slices"
 
@@ -16,9 +17,9 @@ const fillMagnitude = 1e36
 
 // Read returns a window of the given bands (from 0; nil means all), with scale and offset applied.
 // No-data, masked and infinite cells are NaN. The result reuses buffer if that is large enough.
-func (f *File) Read(w Window, bands []int, buffer []float32) ([]float32, error) {
+func (f *File) Read(w image.Rectangle, bands []int, buffer []float32) ([]float32, error) {
 	bands = f.orAll(bands)
-	cells := Cells(w)
+	cells := cellsIn(w)
 	values := slices.Grow(buffer[:0], cells*len(bands))[:cells*len(bands)]
 	if len(values) == 0 {
 		return values, nil
@@ -62,14 +63,14 @@ func (f *File) orAll(bands []int) []int {
 }
 
 // asStored turns a window upside down for a south-up band.
-func (f *File) asStored(b storedBand, w Window) Window {
+func (f *File) asStored(b storedBand, w image.Rectangle) image.Rectangle {
 	if b.southUp {
-		w.Min.Y, w.Max.Y = f.Grid.Height-w.Max.Y, f.Grid.Height-w.Min.Y
+		w.Min.Y, w.Max.Y = f.Height-w.Max.Y, f.Height-w.Min.Y
 	}
 	return w
 }
 
-func (f *File) readTogether(w Window, bands []int, values []float32) error {
+func (f *File) readTogether(w image.Rectangle, bands []int, values []float32) error {
 	indices := make([]int, len(bands))
 	for k, band := range bands {
 		indices[k] = f.stored[band].index
@@ -81,13 +82,13 @@ func (f *File) readTogether(w Window, bands []int, values []float32) error {
 	}
 	var opacity []float32
 	if first.alpha >= 0 {
-		opacity = make([]float32, Cells(w))
+		opacity = make([]float32, cellsIn(w))
 		if err := first.dataset.Read(w, []int{first.alpha}, opacity); err != nil {
 			return err
 		}
 	}
 	for k, band := range bands {
-		b, plane := f.stored[band], values[k*Cells(w):(k+1)*Cells(w)]
+		b, plane := f.stored[band], values[k*cellsIn(w):(k+1)*cellsIn(w)]
 		if b.masked {
 			mask, err := b.ReadMask(w)
 			if err != nil {
@@ -149,31 +150,10 @@ func flip(plane []float32, width int) {
 }
 
 // Unwritten reports whether the file can tell, without reading, that it stores nothing for a window.
-func (f *File) Unwritten(w Window) bool {
+func (f *File) Unwritten(w image.Rectangle) bool {
 	written := func(b storedBand) bool { return !b.Unwritten(f.asStored(b, w)) }
 	return !slices.ContainsFunc(f.stored, written) && !f.sourcesMeet(f.asStored(f.stored[0], w))
 }
 
-// Windows cuts the raster into windows that follow its blocks and hold some millions of values in so many bands.
-func (f *File) Windows(bands int) []Window {
-	const values, leastCells = 1 << 22, 1 << 12
-	cells := max(values/bands, leastCells)
-	block := f.stored[0].BlockSize()
-	width, height := min(max(block.X, 1), f.Grid.Width, cells), min(max(block.Y, 1), f.Grid.Height)
-	if width < 256 {
-		width *= 256 / width
-	}
-	if rows := max(1, cells/width); height > 4*rows {
-		height = rows
-	} else {
-		height *= max(1, min(rows, 256)/height)
-	}
-	return Tiles(f.Grid.All(), width, height)
-}
-
-// Blocks cuts one of the Windows into the blocks in which the file stores it.
-func (f *File) Blocks(w Window) []Window {
-	const least = 32
-	block := f.stored[0].BlockSize()
-	return Tiles(w, max(block.X, least), max(block.Y, least))
-}
+// BlockSize returns the width and height of the blocks in which the file stores its cells.
+func (f *File) BlockSize() image.Point { return f.stored[0].BlockSize() }

@@ -1,24 +1,24 @@
-package raster
+package geometry
 
 import (
 	"math"
 	"slices"
 
-	"sfmap/internal/geometry"
+	"sfmap/raster"
 )
 
-// Fill returns, for each cell of a window, whether its centre lies in a shape given in the grid's CRS.
+// Fill returns, for each cell of a window, whether its centre lies in the shape, which is in the grid's CRS.
 // A centre on the border between two adjoining shapes belongs to exactly one of them.
-func (g Grid) Fill(shape geometry.Shape, w Window) []bool {
-	inside := make([]bool, Cells(w))
+func (s Shape) Fill(g raster.Grid, w raster.Window) []bool {
+	inside := make([]bool, raster.Cells(w))
 	crossings := make([][]float64, w.Dy())
 	box := g.Crop(w).Bounds()
-	for _, polygon := range shape {
+	for _, polygon := range s {
 		if !polygon.Bounds.Meets(box) {
 			continue
 		}
 		for _, ring := range polygon.Rings {
-			g.cross(ring, w, crossings)
+			cross(g, ring, w, crossings)
 		}
 		for row, at := range crossings {
 			slices.Sort(at)
@@ -35,7 +35,7 @@ func (g Grid) Fill(shape geometry.Shape, w Window) []bool {
 }
 
 // cross appends, for each row of the window, where the ring's edges cross the line through its centres.
-func (g Grid) cross(ring geometry.Ring, w Window, crossings [][]float64) {
+func cross(g raster.Grid, ring Ring, w raster.Window, crossings [][]float64) {
 	last := len(ring.X) - 1
 	pu, pv := g.Position(ring.X[last], ring.Y[last])
 	for i := range ring.X {
@@ -55,5 +55,6 @@ func (g Grid) cross(ring geometry.Ring, w Window, crossings [][]float64) {
 
 // centersBetween returns the range of cells k within [lo, hi) for which from ≤ k + ½ < to.
 func centersBetween(from, to float64, lo, hi int) (first, end int) {
-	return clamp(math.Ceil(from-0.5), lo, hi), clamp(math.Ceil(to-0.5), lo, hi)
+	clamp := func(v float64) int { return int(min(max(v, float64(lo)), float64(hi))) }
+	return clamp(math.Ceil(from - 0.5)), clamp(math.Ceil(to - 0.5))
 }

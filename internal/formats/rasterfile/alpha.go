@@ -1,4 +1,4 @@
-package raster
+package rasterfile
 
 import (
 	"image"
@@ -29,7 +29,7 @@ func isOpaqueOrClear(d *gdal.Dataset, band int) bool {
 	width, height, _ := d.Size()
 	var visible []float32
 	for _, w := range Patches(image.Rect(0, 0, width, height), patchSide, 16) {
-		values := make([]float32, Cells(w))
+		values := make([]float32, cellsIn(w))
 		if d.Read(w, []int{band}, values) != nil {
 			continue // it is reported if that part is needed
 		}
@@ -53,12 +53,14 @@ func isOpaqueOrClear(d *gdal.Dataset, band int) bool {
 
 // Patches returns up to n × n small squares that are spread evenly over a window and do not overlap. Any run of
 // them is spread out too, so that a caller may stop once it has seen enough.
-func Patches(w Window, side, n int) []Window {
+func Patches(w image.Rectangle, side, n int) []image.Rectangle {
 	const stride = 7919 // a prime beyond any count of patches, so that stepping by it visits each once
-	blocks := Tiles(w, max(side, (w.Dx()+n-1)/n), max(side, (w.Dy()+n-1)/n))
-	patches := make([]Window, len(blocks))
+	width, height := max(side, (w.Dx()+n-1)/n), max(side, (w.Dy()+n-1)/n)
+	across, down := (w.Dx()+width-1)/width, (w.Dy()+height-1)/height
+	patches := make([]image.Rectangle, across*down)
 	for i := range patches {
-		block := blocks[i*stride%len(blocks)]
+		k := i * stride % len(patches)
+		block := image.Rect(0, 0, width, height).Add(w.Min).Add(image.Pt(k%across*width, k/across*height)).Intersect(w)
 		inset := image.Pt(max(0, block.Dx()-side)/2, max(0, block.Dy()-side)/2)
 		patches[i] = image.Rect(0, 0, side, side).Add(block.Min.Add(inset)).Intersect(block)
 	}

@@ -1,14 +1,12 @@
-// Package nodata recognises fill: the numbers that programs write where a raster or a table has no value,
-// without saying so.
-package nodata
+package advice
 
 import (
 	"math"
 	"slices"
 )
 
-// Usual lists the numbers that are most often written as fill.
-var Usual = []float64{
+// UsualFill lists the numbers that are most often written as fill.
+var UsualFill = []float64{
 	0, -1, 255, -128, 65535, 32767, -32767, -32768, math.MaxInt32, math.MinInt32, math.MaxUint32,
 	-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -9999999,
 	999, 999.9, 9999, 9999.9, 99999, 999999, 9999999,
@@ -51,7 +49,7 @@ func (s Spread) Gap(v float64) float64 {
 // LikeHeightOrCover reports whether the values could be trees' heights in metres, or percentages.
 func (s Spread) LikeHeightOrCover() bool { return s.Low >= 0 && s.High > 2 && s.High <= 100 }
 
-// IsUsual reports whether a value is one of Usual.
-func IsUsual(v float32) bool {
-	return slices.ContainsFunc(Usual, func(usual float64) bool { return float32(usual) == v })
+// IsUsualFill reports whether a value is one of UsualFill.
+func IsUsualFill(v float32) bool {
+	return slices.ContainsFunc(UsualFill, func(usual float64) bool { return float32(usual) == v })
 }

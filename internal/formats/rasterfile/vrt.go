@@ -1,4 +1,4 @@
-package raster
+package rasterfile
 
 import (
 	"encoding/xml"
@@ -17,9 +17,9 @@ import (
 type vrtSource struct {
 	band      int // of the VRT, from 0
 	file      string
-	fileBand  int    // from 0
-	window    Window // of the VRT, as it is stored
-	unchanged bool   // its numbers are neither scaled nor looked up
+	fileBand  int             // from 0
+	window    image.Rectangle // of the VRT, as it is stored
+	unchanged bool            // its numbers are neither scaled nor looked up
 }
 
 // vrtText is the part of a VRT's XML that describes its sources.
@@ -52,14 +52,14 @@ func (f *File) vrtSources() []vrtSource {
 	f.sources = []vrtSource{}
 	var text vrtText
 	if xml.Unmarshal([]byte(strings.ToValidUTF8(f.datasets[0].VRTText(), "?")), &text) != nil {
-		f.sources = append(f.sources, vrtSource{band: -1, window: f.Grid.All()}) // any part may have data
+		f.sources = append(f.sources, vrtSource{band: -1, window: f.all()}) // any part may have data
 	}
 	for band, b := range text.Bands {
 		for _, e := range b.Elements {
 			if !strings.HasSuffix(e.XMLName.Local, "Source") {
 				continue
 			}
-			s := vrtSource{band: band, file: e.File.Name, window: f.Grid.All(), unchanged: e.Scale+e.Table == ""}
+			s := vrtSource{band: band, file: e.File.Name, window: f.all(), unchanged: e.Scale+e.Table == ""}
 			number, _ := strconv.Atoi(e.Band)
 			if s.fileBand = number - 1; e.File.Relative {
 				s.file = f.name[:strings.LastIndex(f.name, "/")+1] + s.file
@@ -77,13 +77,13 @@ func (f *File) vrtSources() []vrtSource {
 //
 // GDAL calls the blocks of a source that it cannot open empty, with no error, so its word is not enough to
 // skip them. Reading them does fail.
-func (f *File) sourcesMeet(w Window) bool {
+func (f *File) sourcesMeet(w image.Rectangle) bool {
 	return slices.ContainsFunc(f.vrtSources(), func(s vrtSource) bool { return s.window.Overlaps(w) })
 }
 
 // sourceFault returns why a source that claims a part of a window cannot be opened, or nil. GDAL says so only the
 // first time that it tries.
-func (f *File) sourceFault(w Window) error {
+func (f *File) sourceFault(w image.Rectangle) error {
 	for _, s := range f.vrtSources() {
 		if s.file != "" && s.window.Overlaps(w) {
 			d, err := gdal.Open(s.file, gdal.Raster)

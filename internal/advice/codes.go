@@ -1,4 +1,4 @@
-package nodata
+package advice
 
 import "math"
 

@@ -1,8 +1,12 @@
-package raster
+// Package rasterfile makes the many ways in which rasters are stored look alike: archives, containers of several
+// variables, virtual rasters, masks, packed numbers and south-up rows. It knows cells by column and row; package raster
+// places them on the ground.
+package rasterfile
 
 import (
 	"cmp"
 	"fmt"
+	"image"
 	"math"
 	"slices"
 	"strings"
@@ -25,11 +29,33 @@ type Band struct {
 	Named bool // in a file that was read: the name is the band's own, not made from the file's
 }
 
+// A Layout is what a file states of its cells, in the fields of a raster.Grid.
+type Layout struct {
+	CRS           string // empty if the file states none
+	Transform     [6]float64
+	Width, Height int
+}
+
+func (l Layout) all() image.Rectangle { return image.Rect(0, 0, l.Width, l.Height) }
+
+// same reports whether two variables of one file have the same cells, to within the rounding of their coordinates.
+func (l Layout) same(other Layout) bool {
+	slack := 0.01 * math.Hypot(l.Transform[1], l.Transform[4])
+	for i, reach := range []int{1, l.Width, l.Height, 1, l.Width, l.Height} {
+		if math.Abs(l.Transform[i]-other.Transform[i])*float64(reach) > slack {
+			return false
+		}
+	}
+	return l.all() == other.all() && crs.CRS(l.CRS).Equal(crs.CRS(other.CRS))
+}
+
+func cellsIn(w image.Rectangle) int { return w.Dx() * w.Dy() }
+
 // A File is a raster open for reading. It belongs to one goroutine at a time.
 // A south-up raster is presented as north-up, and the variables of a netCDF file as its bands.
 type File struct {
-	Path  string
-	Grid  Grid // its CRS is empty if the file states none
+	Path string
+	Layout
 	Bands []Band
 
 	// Missing holds stored numbers that stand for no value besides the file's own. It starts with the usual ones.
@@ -150,15 +176,6 @@ func (f *File) Metadata() map[string]string { return f.datasets[0].Metadata("") 
 // CompoundWKT returns the CRS as the file states it, with any vertical part.
 func (f *File) CompoundWKT() string { return f.stored[0].dataset.WKT() }
 
-// Names returns the names of the bands.
-func (f *File) Names() []string {
-	names := make([]string, len(f.Bands))
-	for i, b := range f.Bands {
-		names[i] = b.Name
-	}
-	return names
-}
-
 // MarksMissing reports whether the file has a no-data value, a mask or an alpha band.
 func (f *File) MarksMissing() bool {
 	return slices.ContainsFunc(f.stored, func(b storedBand) bool { return b.declared || b.masked || b.alpha >= 0 })
@@ -171,10 +188,10 @@ func (f *File) describe() error {
 			return crs.CheckDatabase()
 		}
 		grid, southUp, ok := gridOf(d)
-		if !ok || (len(f.Bands) > 0 && !f.Grid.Same(grid)) {
+		if !ok || (len(f.Bands) > 0 && !f.same(grid)) {
 			continue
 		}
-		f.Grid = grid
+		f.Layout = grid
 		_, _, n := d.Size()
 		if len(f.Bands)+n > MaxBands {
 			return message.Inputf("%s: has %d bands, and the limit is %d. Take those you need with gdal_translate -b",
@@ -195,14 +212,15 @@ func (f *File) describe() error {
 	return f.checkLength()
 }
 
-func gridOf(d *gdal.Dataset) (g Grid, southUp, ok bool) {
+func gridOf(d *gdal.Dataset) (g Layout, southUp, ok bool) {
 	g.Width, g.Height, _ = d.Size()
 	g.Transform, ok = d.GeoTransform()
 	t := &g.Transform
-	if !ok || g.CellArea() == 0 || math.IsNaN(0*(t[0]+t[3]+g.CellArea())) {
+	cellArea := t[1]*t[5] - t[2]*t[4]
+	if !ok || cellArea == 0 || math.IsNaN(0*(t[0]+t[3]+cellArea)) {
 		return g, false, false
 	}
-	g.CRS = crs.Stated(d.WKT())
+	g.CRS = string(crs.Stated(d.WKT()))
 	if southUp = t[5] > 0 && t[2] == 0 && t[4] == 0; southUp {
 		t[3], t[5] = t[3]+float64(g.Height)*t[5], -t[5]
 	}

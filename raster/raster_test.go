@@ -6,16 +6,13 @@ import (
 	"image"
 	"math"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
-	"pgregory.net/rapid"
-
-	"sfmap/internal/geometry"
+	"sfmap/internal/formats/crs"
+	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/testkit"
-	"sfmap/vector"
 )
 
 // smallGrid has 3 × 2 cells of 10 m, numbered from 1, of which the fifth has no value.
@@ -51,8 +48,8 @@ func TestEveryFormOfARasterGivesTheSameValuesAtThePlaces(t *testing.T) {
 		f, err := Open(d.Path(name))
 		d.Must(err)
 		got, err := f.Sample(x, y, nil)
-		if fmt.Sprint(got) != "[1 2 3 4 NaN 6 6 NaN]" || err != nil || !f.Grid.CRS.Equal("EPSG:32606") || !Is(f.Path) {
-			t.Errorf("%s: got %v in %s, %v", name, got, f.Grid.CRS.Name(), err)
+		if fmt.Sprint(got) != "[1 2 3 4 NaN 6 6 NaN]" || err != nil || !crs.CRS(f.Grid.CRS).Equal("EPSG:32606") || !rasterfile.Is(f.Stored().Path) {
+			t.Errorf("%s: got %v in %s, %v", name, got, crs.CRS(f.Grid.CRS).Name(), err)
 		}
 		f.Close()
 	}
@@ -68,8 +65,8 @@ func TestRotatedRaster(t *testing.T) {
 	if got, err := f.Sample([]float64{27}, []float64{11}, nil); err != nil || got[0] != 6 || f.Grid.CellArea() != 100 {
 		t.Errorf("got %v, %v", got, err)
 	}
-	if !slices.Contains(f.Files(), d.Path("a.asc")) || f.Names()[0] != "height" {
-		t.Errorf("files %q, names %q", f.Files(), f.Names())
+	if !slices.Contains(f.Stored().Files(), d.Path("a.asc")) || f.Names()[0] != "height" {
+		t.Errorf("files %q, names %q", f.Stored().Files(), f.Names())
 	}
 }
 
@@ -114,7 +111,7 @@ func TestUnusableRastersAreRefused(t *testing.T) {
 	} {
 		f, err := Open(path)
 		if err == nil {
-			_, err = f.Read(f.Grid.All(), nil, nil)
+			_, err = f.ReadBands(f.Grid.All(), nil, nil)
 			f.Close()
 		}
 		testkit.Refused(t, err, path, cause)
@@ -126,7 +123,7 @@ func TestCOGAsGDALSeesIt(t *testing.T) {
 	spec := Spec{Grid: NorthUp("EPSG:32606", 500000, 7000000, 30, 600, 600), Bands: []Band{{Name: "AGB", Unit: "Mg/ha"}}}
 	spec.Metadata = map[string]string{"MADE_BY": "a <test>"}
 	d.Must(WriteCOG(d.Path("a.tif"), spec, func(w *Writer) error {
-		return w.Write(image.Rect(300, 300, 302, 302), []float32{1, 3, nan, float32(math.Inf(1))})
+		return w.Write(image.Rect(300, 300, 302, 302), []float32{1, 3, float32(math.NaN()), float32(math.Inf(1))})
 	}))
 	testkit.Says(t, d.Run("gdalinfo a.tif"), "LAYOUT=COG", `ID["EPSG",32606]`, "Type=Float32",
 		"NoData Value=-9999", "Unit Type: Mg/ha",
@@ -141,60 +138,4 @@ func TestCOGAsGDALSeesIt(t *testing.T) {
 	if left, _ := os.ReadDir(d.Root); !errors.Is(err, stop) || len(left) != 1 {
 		t.Errorf("got %v, and %v are left", err, left)
 	}
-}
-
-func TestFillAgreesWithGDAL(t *testing.T) {
-	d := testkit.NewDir(t)
-	d.Write("zones.csv", "id,WKT\n"+`1,"MULTIPOLYGON(((3.1 2.2,88.3 9.7,41.9 40.3,79.2 93.4,6.6 71.8,3.1 2.2),`+
-		`(12.2 20.1,30.3 22.4,20.8 55.2,12.2 20.1)),((85.2 40.1,120.4 45.3,90.7 70.9,85.2 40.1)))"`+"\n")
-	d.Run("gdal_rasterize -burn 1 -te 0 0 100 100 -tr 2 2 zones.csv burnt.tif")
-	layer, err := vector.ReadPolygons(d.Path("zones.csv"), "")
-	d.Must(err)
-	f, err := Open(d.Path("burnt.tif"))
-	d.Must(err)
-	defer f.Close()
-	inside := 0
-	for _, w := range Tiles(f.Grid.All(), 17, 23) {
-		want, err := f.Read(w, nil, nil)
-		d.Must(err)
-		for i, got := range f.Grid.Fill(geometry.ShapeOf(layer.Features[0]), w) {
-			if inside += int(want[i]); got != (want[i] == 1) {
-				t.Errorf("window %v, cell %d: got %v", w, i, got)
-			}
-		}
-	}
-	if inside < 1000 {
-		t.Errorf("only %d cells were burnt", inside)
-	}
-}
-
-func TestAdjoiningShapesShareNoCentre(t *testing.T) {
-	g := NorthUp("", 0, 4, 1, 4, 4)
-	lower := geometry.Shape{geometry.NewPolygon(geometry.Ring{X: []float64{0, 4, 4, 0}, Y: []float64{0, 0, 4, 0}})}
-	upper := geometry.Shape{geometry.NewPolygon(geometry.Ring{X: []float64{0, 4, 0, 0}, Y: []float64{0, 4, 4, 0}})}
-	a, b := g.Fill(lower, g.All()), g.Fill(upper, g.All())
-	for i := range a {
-		if a[i] == b[i] {
-			t.Errorf("cell %d lies in both or neither", i)
-		}
-	}
-}
-
-func TestFileNames(t *testing.T) {
-	got := FileNames([]string{"AGB Mg/ha", "AGB_Mg_ha", "../../etc/x", "h05.0", "agb", "AGB", "-rf", "..", "Höhe"})
-	want := []string{"AGB_Mg_ha_2", "AGB_Mg_ha", "etc_x", "h05.0", "agb", "AGB_2", "rf", "unnamed", "Höhe"}
-	if !slices.Equal(got, want) {
-		t.Errorf("got %q", got)
-	}
-	testkit.Seed(t)
-	rapid.Check(t, func(t *rapid.T) {
-		seen := map[string]bool{}
-		name := rapid.StringOf(rapid.SampledFrom([]rune("aA./\\_2-\x00é ")))
-		for _, stem := range FileNames(rapid.SliceOf(name).Draw(t, "names")) {
-			if !filepath.IsLocal(stem) || filepath.Base(stem) != stem || stem[0] == '.' || seen[strings.ToLower(stem)] {
-				t.Fatalf("%q is unsafe or taken", stem)
-			}
-			seen[strings.ToLower(stem)] = true
-		}
-	})
 }
