@@ -33,6 +33,7 @@ const DefaultSensitivity = 0.9
 type Config struct {
 	File       string     `json:"file"` // the configuration itself
 	Warning    string     `json:"-"`    // about the file, for the user; usually empty
+	Time       Time       `json:"time,omitzero"`
 	LiDAR      LiDAR      `json:"lidar"`
 	Plots      *Plots     `json:"plots,omitempty"` // nil when stage 1 runs alone
 	Covariates Covariates `json:"covariates"`
@@ -77,6 +78,7 @@ type Plots struct {
 	Units     map[string]string `json:"units,omitempty"`
 	SumBy     []string          `json:"sum_by,omitempty"` // the columns that tell the plot of each row of a tree list
 	Within    float64           `json:"within"`
+	Year      string            `json:"year,omitempty"` // the column that says when a plot was measured
 }
 
 // Covariates is the [covariates] section.
@@ -92,6 +94,9 @@ type Covariates struct {
 	Categorical []string `json:"categorical,omitzero"`
 	Mosaic      *bool    `json:"mosaic,omitempty"`    // nil leaves it to the rasters' extents and values
 	Footprint   *float64 `json:"footprint,omitempty"` // metres; nil means the LiDAR's cell
+
+	// ByYear has the files of each of time.years. The LiDAR is among them, since one year's can be the other's covariate.
+	ByYear []YearFiles `json:"by_year,omitempty"`
 }
 
 // AllScenes returns the paths of the satellite scenes, from both keys that name them.

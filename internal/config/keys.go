@@ -64,6 +64,7 @@ func (c *Config) keys() []key {
 		bind("covariates.categorical", &c.Covariates.Categorical, value.names),
 		bind("covariates.mosaic", &c.Covariates.Mosaic, optional(value.boolean)),
 		bind("covariates.footprint", &c.Covariates.Footprint, optional(between(0, 1e4))),
+		bind("time.years", &c.Time.Years, value.years),
 		bind("output.dir", &c.Output.Dir, value.outputPath),
 	})
 }
@@ -100,6 +101,7 @@ func (p *Plots) keys() []key {
 		bind("plots.variables", &p.Variables, someNames(dataset.MaxVariables)),
 		bind("plots.units", &p.Units, byName(value.text)),
 		bind("plots.sum_by", &p.SumBy, someNames(8)),
+		bind("plots.year", &p.Year, value.text),
 		bind("plots.within", &p.Within, between(0, 1e4)),
 	}, p.Source.keys("plots")...)
 }

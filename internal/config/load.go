@@ -52,6 +52,7 @@ func Load(path string, overrides []string) (*Config, error) {
 		return nil, errors.Join(problems...)
 	}
 	c.applyPreset()
+	c.applyYears()
 	return c, nil
 }
 
@@ -135,7 +136,7 @@ func nearest(name string, candidates []string) string {
 }
 
 func sections() []string {
-	return []string{"lidar", "plots", "covariates", "model", "mcmc", "map", "output"}
+	return []string{"time", "lidar", "plots", "covariates", "model", "mcmc", "map", "output"}
 }
 
 func isSection(name string) bool { return slices.Contains(sections(), name) }
@@ -150,6 +151,7 @@ func (c *Config) conflicts(path string) (problems []error) {
 		}
 	}
 	refuse(len(c.LiDAR.Paths) == 0, `lidar.path is missing. Add path = "FILE" under [lidar]`)
+	c.timeConflicts(refuse)
 	refuse(c.Map.MaskLayer != "" && c.Map.Mask == "",
 		"map.mask_layer is set without map.mask. Name the mask's file, or remove the key")
 	refuse(c.Map.MaskValues != nil && c.Map.Mask == "",
