@@ -79,6 +79,11 @@ type Plots struct {
 	SumBy     []string          `json:"sum_by,omitempty"` // the columns that tell the plot of each row of a tree list
 	Within    float64           `json:"within"`
 	Year      string            `json:"year,omitempty"` // the column that says when a plot was measured
+
+	// These name the columns that say how the plots were sampled.
+	Weight  string `json:"weight,omitempty"`
+	Strata  string `json:"strata,omitempty"`
+	Cluster string `json:"cluster,omitempty"`
 }
 
 // Covariates is the [covariates] section.

@@ -102,6 +102,9 @@ func (p *Plots) keys() []key {
 		bind("plots.units", &p.Units, byName(value.text)),
 		bind("plots.sum_by", &p.SumBy, someNames(8)),
 		bind("plots.year", &p.Year, value.text),
+		bind("plots.weight", &p.Weight, value.text),
+		bind("plots.strata", &p.Strata, value.text),
+		bind("plots.cluster", &p.Cluster, value.text),
 		bind("plots.within", &p.Within, between(0, 1e4)),
 	}, p.Source.keys("plots")...)
 }

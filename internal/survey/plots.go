@@ -106,7 +106,8 @@ func (l *loader) openPlots() (*plotFile, error) {
 		return nil, err
 	}
 	defer points.Close()
-	others := slices.Concat(l.cfg.Covariates.Columns, cfg.SumBy)
+	others := slices.Concat(l.cfg.Covariates.Columns, cfg.SumBy, []string{cfg.Weight, cfg.Strata, cfg.Cluster})
+	others = slices.DeleteFunc(others, func(name string) bool { return name == "" })
 	if l.sharesFile() && l.sites != nil {
 		others = slices.Concat(others, l.sites.Names)
 	}

@@ -18,6 +18,7 @@ type Study struct {
 	LiDAR *dataset.Table
 	// Plots is nil when stage 1 runs alone. Its rows run from north to south, whatever their order in the file.
 	Plots     *dataset.Table
+	Design    Design // of the Plots
 	Footprint dataset.Footprint
 	Frame     Frame
 	Units     map[string]string // by band or variable, where known
@@ -97,6 +98,7 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 	}
 	l.warnOfSlips()
 	l.joinCovariates()
+	l.readDesign()
 	l.planMap()
 	l.warnOfLikelyFill()
 	l.describe()
