@@ -9,7 +9,8 @@ import (
 	"sfmap/pipeline/internal/schedule"
 )
 
-// A Task is one step of a run, or a share of one, as a scheduler hands it to a node. docs/slurm.md gives their order.
+// A Task is one step of a run, or a share of one, as a scheduler hands it to a node.
+// docs/performance.md gives their order.
 type Task struct {
 	// Step is one of these:
 	//

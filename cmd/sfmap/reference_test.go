@@ -16,7 +16,7 @@ var update = flag.Bool("update", false, "write anew what the tests that run comp
 const referenceHeading = "## Reference\n"
 
 // commonFlags are described once, above the reference.
-var commonFlags = []string{"out", "set", "threads", "quiet", "progress"}
+var commonFlags = []string{"out", "set", "fresh", "checkpoint", "threads", "quiet", "progress"}
 
 func reference(prefix string, all []*cli.Command) string {
 	var text strings.Builder
@@ -56,7 +56,7 @@ func TestTheCommandReferenceIsCurrent(t *testing.T) {
 		t.Error("docs/commands.md is out of date: go test ./cmd/sfmap -run CommandReference -update")
 	}
 	for _, name := range commonFlags {
-		if !strings.Contains(prose, "| `--"+name) || !slices.Contains(flagNames(newApp(&session{}).Command("map")), name) {
+		if !strings.Contains(prose, "| `--"+name) || !slices.Contains(flagNames(newApp(&session{}).Command("run")), name) {
 			t.Errorf("--%s is not both described and taken", name)
 		}
 	}

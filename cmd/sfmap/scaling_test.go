@@ -15,7 +15,7 @@ import (
 )
 
 // BenchmarkScaling measures the real command on simulated forests of 1, 10 and 100 times the paper's size, and
-// compares each with the first. docs/scaling.md has the command and the figures.
+// compares each with the first. docs/performance.md has the command and the figures.
 func BenchmarkScaling(b *testing.B) {
 	var first costs
 	for _, size := range []struct {

@@ -1,3 +1,3 @@
 // Package schedule works out the memory, disk and time that a run will need, and sends its steps to Slurm as a
-// sequence of jobs, each waiting for the one before. docs/scaling.md compares the estimates with measurements.
+// sequence of jobs, each waiting for the one before. docs/performance.md compares the estimates with measurements.
 package schedule

@@ -35,7 +35,8 @@ type Trial struct {
 // trialRecords is the most records that Measure samples. Time is in proportion to them.
 const trialRecords = 60_000
 
-// The work that a trial leaves out, as multiples of the work that it times. docs/scaling.md has the runs behind them.
+// The work that a trial leaves out, as multiples of the work that it times.
+// docs/performance.md has the runs behind them.
 const (
 	// wholeSetUp adds reading, checking and storing the LiDAR to finding its neighbours.
 	wholeSetUp = 4
