@@ -31,6 +31,20 @@ func (d *Dataset) Arrays() []string {
 	return d.listRoot(func(root C.GDALGroupH) **C.char { return C.GDALGroupGetMDArrayNames(root, nil) })
 }
 
+// ArraysIn returns the names of the variables in a group with a full name such as "/outer/inner", if there is one.
+func (d *Dataset) ArraysIn(name string) []string {
+	return d.listRoot(func(root C.GDALGroupH) **C.char {
+		var c arena
+		defer c.free()
+		group := C.GDALGroupOpenGroupFromFullname(root, c.text(name), nil)
+		if group == nil {
+			return nil
+		}
+		defer C.GDALGroupRelease(group)
+		return C.GDALGroupGetMDArrayNames(group, nil)
+	})
+}
+
 // An Array is a variable of a multidimensional file.
 type Array struct {
 	h          C.GDALMDArrayH
@@ -72,6 +86,13 @@ func (a *Array) AsRaster(x, y int) (*Dataset, error) {
 		return nil, err
 	}
 	return d, nil
+}
+
+// NoData returns the number that the array declares to stand for no value, if it declares one.
+func (a *Array) NoData() (value float64, declared bool) {
+	var has C.int
+	value = ask(func() float64 { return float64(C.GDALMDArrayGetNoDataValueAsDouble(a.h, &has)) })
+	return value, has != 0
 }
 
 // Close frees the array.
