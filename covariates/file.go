@@ -6,7 +6,6 @@ import (
 
 	"sfmap/internal/advice"
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/host/message"
 	"sfmap/raster"
 )
@@ -37,7 +36,7 @@ type fileReader struct {
 	path   string
 	grid   raster.Grid // with the assumed CRS, if it states none
 	stated raster.Grid
-	bands  []rasterfile.Band
+	bands  []fileBand
 	order  []int // for each band of the layer, the file's own
 	area   area
 	rules  *rules
@@ -55,12 +54,15 @@ type fileReader struct {
 func openRasters(opt Options, assumed crs.CRS, area area) ([]*layer, error) {
 	var files []*fileReader
 	var faults message.Faults
-	for _, path := range rasterfile.Unpack(opt.Rasters) {
+	for _, path := range raster.Unpack(opt.Rasters) {
 		r := &fileReader{path: path, area: area, rules: &rules{}, bounds: map[crs.CRS]crs.Box{}}
 		if !faults.Add(r.open()) {
 			continue
 		}
-		r.grid, r.stated, r.bands = r.file.Grid, r.file.Grid, r.file.Stored().Bands
+		r.grid, r.stated = r.file.Grid, r.file.Grid
+		for i, b := range r.file.Bands {
+			r.bands = append(r.bands, fileBand{b, r.file.HasOwnName(i)})
+		}
 		r.grid.CRS = string(cmp.Or(crs.CRS(r.grid.CRS), assumed))
 		for band := range r.bands {
 			r.order, r.rules.bands = append(r.order, band), append(r.rules.bands, bandRule{ordinary: anyOrdinary})
@@ -91,8 +93,8 @@ func (r *fileReader) layer() (*layer, error) {
 	l := &layer{grid: r.grid, cells: r, rules: r.rules}
 	l.Parts, l.Description = []Part{partOf(r.path, r.stated)}, describeGrid(r.grid)
 	for band, b := range r.bands {
-		c := Covariate{Name: b.Name, ClassNames: r.file.Stored().ClassNames(band)}
-		c.Classified = len(c.ClassNames) > 0 || r.file.Stored().HasClassColours(band)
+		c := Covariate{Name: b.Name, ClassNames: r.file.ClassNames(band)}
+		c.Classified = len(c.ClassNames) > 0 || r.file.HasClassColours(band)
 		l.Covariates, l.ownNames = append(l.Covariates, c), append(l.ownNames, b.Named)
 	}
 	return l, nil
@@ -146,11 +148,17 @@ func (r *fileReader) blank(plane []float32, band int, gaps []Gap) {
 	rule := &r.rules.bands[band]
 	var listed []float32
 	for _, stored := range rule.missing {
-		listed = append(listed, r.file.Stored().Decoded(r.order[band], stored), float32(stored))
+		listed = append(listed, r.file.Decoded(r.order[band], stored), float32(stored))
 	}
 	for i, v := range plane {
 		if rule.isMissing(v) || slices.Contains(listed, v) || (gaps != nil && gaps[i] != NoGap) {
 			plane[i] = nan
 		}
 	}
+}
+
+// A fileBand is a band of one of the files.
+type fileBand struct {
+	raster.Band
+	Named bool // the name is its own, and not made from the file's
 }

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"sfmap/internal/advice"
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/raster"
 )
 
@@ -23,7 +22,7 @@ type fillFinder struct {
 // itself, or has only one band, in which any number may be true.
 func bandsThatShowFill(f *raster.File) (bands []int) {
 	const most = 12
-	if len(f.Bands) > 1 && !f.Stored().MarksMissing() {
+	if len(f.Bands) > 1 && !f.MarksMissing() {
 		for band := range min(len(f.Bands), most) {
 			bands = append(bands, band)
 		}
@@ -39,7 +38,7 @@ func (f *fillFinder) find(r *fileReader, planes []float32, cells int) (gaps []Ga
 	for band := len(f.values); band < len(planes)/cells; band++ {
 		f.values = append(f.values, nil)
 		for _, stored := range advice.UsualFill {
-			f.values[band] = append(f.values[band], r.file.Stored().Decoded(band, stored))
+			f.values[band] = append(f.values[band], r.file.Decoded(band, stored))
 		}
 	}
 	sameScale, judged, isFill := slices.Equal(f.values[0], f.values[1]), -1, false
@@ -91,7 +90,7 @@ func (f *fillFinder) survey(r *fileReader) error {
 		if window.Empty() || len(ordinary[0]) >= enough {
 			continue
 		}
-		for _, w := range rasterfile.Patches(window, patchSide, patches) {
+		for _, w := range raster.Patches(window, patchSide, patches) {
 			planes, err := r.file.ReadBands(w, bands, nil)
 			if err != nil {
 				return err

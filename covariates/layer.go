@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/covariates/internal/smooth"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
 	"sfmap/raster"
@@ -31,7 +30,7 @@ type layer struct {
 	cellSize [2]float64 // metres on the ground, along a row and along a column
 
 	projector crs.Projector
-	smoother  *smooth.Smoother
+	smoother  *smoother
 	smoothed  []plane // what the smoother was made for
 }
 

@@ -3,7 +3,6 @@ package covariates
 import (
 	"slices"
 
-	"sfmap/covariates/internal/smooth"
 	"sfmap/raster"
 	"sfmap/vector"
 )
@@ -26,7 +25,7 @@ type plane struct {
 // covariate's cell, or the footprint if that is larger. Cells without a value are ignored, and a number is NaN only
 // where none has a value within about four sigmas.
 func (s *Stack) Surroundings(points *vector.Points, terms ...Term) ([]float32, error) {
-	const each = smooth.PerBand
+	const each = scalesPerBand
 	var names []string
 	for _, term := range terms {
 		names = append(names, term.Name)
@@ -67,8 +66,8 @@ func (s *Stack) Surroundings(points *vector.Points, terms ...Term) ([]float32, e
 func (l *layer) surroundings(x, y []float64, planes []plane, footprint float64) ([]float32, error) {
 	if l.smoother == nil || !slices.Equal(planes, l.smoothed) {
 		width, height := l.cellsIn(footprint)
-		source := smooth.Source{Width: l.grid.Width, Height: l.grid.Height, Bands: len(planes), Read: l.planeReader(planes)}
-		l.smoother, l.smoothed = smooth.New(source, width, height), planes
+		source := planeSource{Width: l.grid.Width, Height: l.grid.Height, Bands: len(planes), Read: l.planeReader(planes)}
+		l.smoother, l.smoothed = newSmoother(source, width, height), planes
 	}
 	for i := range x {
 		x[i], y[i] = l.grid.Position(x[i], y[i])

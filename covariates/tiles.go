@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/host/message"
+	"sfmap/raster"
 )
 
 // This file tells the tiles of one image from rasters that merely have like bands, such as a summer and a winter image.
@@ -130,7 +130,7 @@ func bandOrder(a, b *fileReader) []int {
 	}
 	var order []int
 	for i, band := range a.bands {
-		like := func(other rasterfile.Band) bool {
+		like := func(other fileBand) bool {
 			return band.Named == other.Named && (!band.Named || strings.EqualFold(band.Name, other.Name))
 		}
 		if !like(b.bands[i]) {
@@ -227,7 +227,7 @@ type comparison struct {
 func compare(a, b *fileReader, overlap crs.Box) (c comparison, err error) {
 	const patchSide, patches = 6, 6
 	var x, y []float64
-	for _, w := range rasterfile.Patches(a.grid.Cover(overlap), patchSide, patches) {
+	for _, w := range raster.Patches(a.grid.Cover(overlap), patchSide, patches) {
 		px, py := a.grid.Centers(w)
 		x, y = append(x, px...), append(y, py...)
 	}

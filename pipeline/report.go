@@ -172,7 +172,7 @@ func previewMap(path string, frame survey.Frame, pixels int) (picture figure.Ras
 	box := crs.Box(grid.Bounds())
 	pixelSize, _ = grid.CellSize()
 	picture.Extent = figure.Extent{West: box[0], South: box[1], East: box[2], North: box[3]}
-	picture.Values, picture.Width, picture.Height, err = f.Stored().Preview(pixels)
+	picture.Values, picture.Width, picture.Height, err = f.Preview(pixels)
 	return picture, pixelSize, err
 }
 

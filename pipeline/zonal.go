@@ -10,7 +10,6 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
-	"sfmap/internal/survey/geometry"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 	"sfmap/raster"
@@ -49,7 +48,7 @@ func sumZones(ctx context.Context, p project, zones Zones) error {
 		p.progress.Noticef("%s: states no CRS, and is taken to be in the LiDAR's, %s",
 			zones.Polygons, fit.frame.LiDARCRS.Name())
 	}
-	shapes, err := geometry.Shapes(polygons, zones.Polygons, fit.frame.LiDARCRS, fit.frame.CRS)
+	shapes, err := vector.Shapes(polygons, zones.Polygons, fit.frame.LiDARCRS, fit.frame.CRS)
 	if err != nil {
 		return err
 	}
@@ -112,7 +111,7 @@ func zonalLayers(p project, fit *storedFit) ([]maps.Layer, error) {
 	return layers, err
 }
 
-func average(ctx context.Context, p project, fit *storedFit, layers []maps.Layer, shapes []geometry.Shape) ([]maps.Zone, error) {
+func average(ctx context.Context, p project, fit *storedFit, layers []maps.Layer, shapes []vector.Shape) ([]maps.Zone, error) {
 	area, err := fit.area(p.cfg)
 	if err != nil {
 		return nil, err

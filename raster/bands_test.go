@@ -10,7 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/testkit"
 )
 
@@ -84,8 +83,8 @@ func TestAVRTsMissingSourceIsNotTakenForEmpty(t *testing.T) {
 	d.Must(err)
 	defer f.Close()
 	west, gap, east := image.Rect(0, 0, 9, 9), image.Rect(300, 0, 400, 256), image.Rect(512, 0, 640, 128)
-	if f.Stored().Unwritten(west) || !f.Stored().Unwritten(gap) || f.Stored().Unwritten(east) {
-		t.Errorf("unwritten: west %v, gap %v, east %v", f.Stored().Unwritten(west), f.Stored().Unwritten(gap), f.Stored().Unwritten(east))
+	if f.Unwritten(west) || !f.Unwritten(gap) || f.Unwritten(east) {
+		t.Errorf("unwritten: west %v, gap %v, east %v", f.Unwritten(west), f.Unwritten(gap), f.Unwritten(east))
 	}
 	_, err = f.ReadBands(west, nil, nil)
 	d.Must(err)   // a study that needs only the west is not held up
@@ -122,17 +121,17 @@ func TestArchivesAndAddresses(t *testing.T) {
 		one, "/vsizip/" + one, two + "/y/a.tif", pack(d, "vrt.zip", "a.vrt", "a.tif"), d.Path("a.tif.gz"), d.Path("a.tgz"),
 		web + "/a.tif", web + "/a.tif?sig=1", "/vsicurl/" + web + "/a.vrt", web + "/one.zip", d.Serve(false) + "/a.tif",
 	}
-	unpacked := rasterfile.Unpack(append(paths, two))
+	unpacked := Unpack(append(paths, two))
 	for _, path := range unpacked {
-		if got := contents(d, path); got != smallValues || !rasterfile.Is(path) {
+		if got := contents(d, path); got != smallValues || !IsRaster(path) {
 			t.Errorf("%s: got %s", path, got)
 		}
 	}
-	if len(unpacked) != len(paths)+2 || rasterfile.Files(one)[0] != one {
-		t.Errorf("unpacked %q; the files behind one are %q", unpacked, rasterfile.Files(one))
+	if len(unpacked) != len(paths)+2 || Files(one)[0] != one {
+		t.Errorf("unpacked %q; the files behind one are %q", unpacked, Files(one))
 	}
 	for glob, want := range map[string]int{"/*/a.tif": 2, "/y/*": 1} {
-		if got := rasterfile.Unpack([]string{two + glob}); len(got) != want || contents(d, got[want-1]) != smallValues {
+		if got := Unpack([]string{two + glob}); len(got) != want || contents(d, got[want-1]) != smallValues {
 			t.Errorf("%s matches %q", glob, got)
 		}
 	}
@@ -164,7 +163,7 @@ func TestClassesAndRamps(t *testing.T) {
 	} {
 		f, err := Open(d.Write("classes.vrt", vrt("0, 1, 0, 0, 0, -1", band)))
 		d.Must(err)
-		if got := fmt.Sprint(f.Stored().HasClassColours(0), f.Stored().ClassNames(0)); got != want {
+		if got := fmt.Sprint(f.HasClassColours(0), f.ClassNames(0)); got != want {
 			t.Errorf("%.60s: got %s, want %s", band, got, want)
 		}
 		f.Close()
@@ -181,7 +180,7 @@ func TestArcGISsTableNamesClasses(t *testing.T) {
 		d.Run("ogr2ogr -overwrite -oo AUTODETECT_TYPE=YES a.tif.vat.dbf table.csv")
 		f, err := Open(d.Path("a.tif"))
 		d.Must(err)
-		if got := fmt.Sprint(f.Stored().ClassNames(0)); got != want {
+		if got := fmt.Sprint(f.ClassNames(0)); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 		f.Close()

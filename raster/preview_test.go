@@ -26,7 +26,7 @@ func TestPreviewShrinksAMapAndKeepsItsGaps(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer f.Close()
-	got, width, height, err := f.Stored().Preview(300 * 150)
+	got, width, height, err := f.Preview(300 * 150)
 	if err != nil || width != 300 || height != 150 {
 		t.Fatalf("%d × %d, %v", width, height, err)
 	}

@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/testkit"
 )
 
@@ -48,7 +47,7 @@ func TestEveryFormOfARasterGivesTheSameValuesAtThePlaces(t *testing.T) {
 		f, err := Open(d.Path(name))
 		d.Must(err)
 		got, err := f.Sample(x, y, nil)
-		if fmt.Sprint(got) != "[1 2 3 4 NaN 6 6 NaN]" || err != nil || !crs.CRS(f.Grid.CRS).Equal("EPSG:32606") || !rasterfile.Is(f.Stored().Path) {
+		if fmt.Sprint(got) != "[1 2 3 4 NaN 6 6 NaN]" || err != nil || !crs.CRS(f.Grid.CRS).Equal("EPSG:32606") || !IsRaster(f.Path) {
 			t.Errorf("%s: got %v in %s, %v", name, got, crs.CRS(f.Grid.CRS).Name(), err)
 		}
 		f.Close()
@@ -65,8 +64,8 @@ func TestRotatedRaster(t *testing.T) {
 	if got, err := f.Sample([]float64{27}, []float64{11}, nil); err != nil || got[0] != 6 || f.Grid.CellArea() != 100 {
 		t.Errorf("got %v, %v", got, err)
 	}
-	if !slices.Contains(f.Stored().Files(), d.Path("a.asc")) || f.Names()[0] != "height" {
-		t.Errorf("files %q, names %q", f.Stored().Files(), f.Names())
+	if !slices.Contains(f.Files(), d.Path("a.asc")) || f.Names()[0] != "height" {
+		t.Errorf("files %q, names %q", f.Files(), f.Names())
 	}
 }
 

@@ -77,7 +77,7 @@ func (f *File) At(band int, points *vector.Points) ([]float32, error) {
 	system := crs.CRS(f.Grid.CRS)
 	x, y := slices.Clone(points.X), slices.Clone(points.Y)
 	if err := f.projector.Project(crs.CRS(points.CRS), system, x, y); err != nil {
-		return nil, message.Inputf("%s: %w", f.file.Path, err)
+		return nil, message.Inputf("%s: %w", f.Path, err)
 	}
 	system.WrapLongitudes(f.Grid.Bounds(), x)
 	return f.Sample(x, y, []int{band})

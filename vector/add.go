@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/gdal"
-	"sfmap/internal/formats/workbook"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 )
@@ -63,7 +63,7 @@ func (w writer) updateGeoPackage(path string) error {
 
 // addToWorkbook puts the layer into a workbook that exists, as a sheet with a header.
 func (w writer) addToWorkbook(path string) error {
-	if _, err := workbook.SheetNames(path); err != nil {
+	if _, err := features.SheetNames(path); err != nil {
 		return message.Inputf("%s: cannot be read as a workbook (%v), and is left as it is. Write to another file", path, err)
 	}
 	rows := [][]any{nil}
@@ -73,5 +73,5 @@ func (w writer) addToWorkbook(path string) error {
 	for _, feature := range w.layer.Features {
 		rows = append(rows, w.values(feature))
 	}
-	return host.AmendFile(path, func(copy string) error { return workbook.PutSheet(copy, w.name, rows) })
+	return host.AmendFile(path, func(copy string) error { return features.PutSheet(copy, w.name, rows) })
 }

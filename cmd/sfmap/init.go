@@ -9,7 +9,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/config/scaffold"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 )
@@ -54,7 +53,7 @@ func writeConfiguration(c *cli.Context) error {
 	if err := needFlags(c, "lidar"); err != nil {
 		return err
 	}
-	files := scaffold.Files{
+	files := initFiles{
 		LiDAR: c.StringSlice("lidar"), Rasters: c.StringSlice("covariates"), Scenes: c.StringSlice("scenes"),
 		Plots: c.String("plots"), Landsat: c.String("landsat"), Mask: c.String("mask"), CRS: c.String("crs"),
 	}
@@ -73,7 +72,7 @@ func writeConfiguration(c *cli.Context) error {
 	if _, err := os.Lstat(to); err == nil || to == "" {
 		return message.Inputf("%s: exists, and is left as it is. Remove it, or name another file with --to", filepath.Clean(to))
 	}
-	text, todo, err := scaffold.Draft(files, filepath.Dir(to))
+	text, todo, err := draftConfiguration(files, filepath.Dir(to))
 	if err != nil {
 		return err
 	}

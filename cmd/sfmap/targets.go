@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
+	"sfmap/raster"
 )
 
 // checkGeoTIFFTarget refuses, before any work, an output that is no GeoTIFF or that would replace an input.
@@ -20,7 +20,7 @@ func checkGeoTIFFTarget(path string, inputs ...string) error {
 	if _, err := os.Stat(path); err == nil { // a VRT among the inputs may rest on it
 		for _, input := range inputs {
 			if host.Extension(input) == ".vrt" {
-				files = append(files, rasterfile.Files(input)...)
+				files = append(files, raster.Files(input)...)
 			}
 		}
 	}

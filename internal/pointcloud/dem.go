@@ -55,7 +55,7 @@ func openDEM(path string, unit float64) (*dem, error) {
 	}
 	d := &dem{file: f, unit: cmp.Or(unit, UnitNamed(f.Bands[0].Unit)), tiles: map[image.Point][]float32{}}
 	if d.unit == 0 {
-		d.unit = VerticalUnit(f.Stored().CompoundWKT())
+		d.unit = VerticalUnit(f.CompoundWKT())
 	}
 	return d, nil
 }

@@ -8,11 +8,9 @@ import (
 	"sfmap/internal/advice"
 	"sfmap/internal/config"
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/survey/geometry"
 	"sfmap/internal/survey/observations"
 	"sfmap/raster"
 	"sfmap/vector"
@@ -22,9 +20,9 @@ import (
 type mask struct {
 	path   string
 	system crs.CRS
-	own    crs.Box        // its bounds in its own CRS
-	bounds crs.Box        // in the model's CRS
-	shape  geometry.Shape // in the model's CRS; nil for a raster
+	own    crs.Box      // its bounds in its own CRS
+	bounds crs.Box      // in the model's CRS
+	shape  vector.Shape // in the model's CRS; nil for a raster
 
 	// values are those of a raster's cells that are mapped. If it is nil, all are that are neither 0 nor fill.
 	values     []float32
@@ -50,7 +48,7 @@ func readMask(cfg config.Map, frame Frame, log *message.Log) (*mask, error) {
 		return nil, message.Inputf("%s: %w. Give all inputs a CRS on the Earth, or none", m.path, err)
 	}
 	if polygons != nil {
-		shapes, err := geometry.Shapes(polygons, m.path, m.system, frame.CRS)
+		shapes, err := vector.Shapes(polygons, m.path, m.system, frame.CRS)
 		if err != nil {
 			return nil, err
 		}
@@ -63,7 +61,7 @@ func readMask(cfg config.Map, frame Frame, log *message.Log) (*mask, error) {
 // open returns the mask's polygons, or nil for a raster.
 func (m *mask) open(cfg config.Map) (*vector.Layer, error) {
 	_, named := host.SplitLayer(m.path)
-	if rasterfile.Is(m.path) && (host.Extension(m.path) != ".gpkg" || cfg.MaskLayer+named == "") {
+	if raster.IsRaster(m.path) && (host.Extension(m.path) != ".gpkg" || cfg.MaskLayer+named == "") {
 		return nil, m.openRaster(cfg.MaskValues)
 	}
 	polygons, err := vector.ReadPolygons(m.path, cfg.MaskLayer)
@@ -76,7 +74,7 @@ func (m *mask) open(cfg config.Map) (*vector.Layer, error) {
 	}
 	m.system, m.own = crs.CRS(polygons.CRS), crs.Bounds(nil, nil)
 	for _, f := range polygons.Features {
-		m.own = m.own.Union(geometry.ShapeOf(f).Bounds())
+		m.own = m.own.Union(vector.ShapeOf(f).Bounds())
 	}
 	return polygons, nil
 }
@@ -87,7 +85,7 @@ func (m *mask) openRaster(values []float64) error {
 		return err
 	}
 	defer f.Close()
-	m.system, m.own, m.classNames = crs.CRS(f.Grid.CRS), crs.Box(f.Grid.Bounds()), f.Stored().ClassNames(0)
+	m.system, m.own, m.classNames = crs.CRS(f.Grid.CRS), crs.Box(f.Grid.Bounds()), f.ClassNames(0)
 	for _, v := range values {
 		m.values = append(m.values, float32(v))
 	}
@@ -102,7 +100,7 @@ func (m *mask) openRaster(values []float64) error {
 func maskFills(f *raster.File) (fills []float32) {
 	const patchSide, patches, small = 32, 8, 100
 	var most float32
-	for _, w := range rasterfile.Patches(f.Grid.All(), patchSide, patches) {
+	for _, w := range raster.Patches(f.Grid.All(), patchSide, patches) {
 		values, _ := f.ReadBands(w, []int{0}, nil) // a part that cannot be read is reported if the map needs it
 		for _, v := range values {
 			if v > most && !advice.IsUsualFill(v) {

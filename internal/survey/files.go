@@ -4,10 +4,10 @@ import (
 	"slices"
 
 	"sfmap/internal/config"
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/formats/satellite"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
+	"sfmap/raster"
 )
 
 // Inputs lists the files on disk that each part of a study is read from, with their sidecars and a VRT's sources.
@@ -45,5 +45,5 @@ func Files(cfg *config.Config) (Inputs, error) {
 }
 
 func behind(path string) []string {
-	return append(host.WithSidecars(path), rasterfile.Files(path)...)
+	return append(host.WithSidecars(path), raster.Files(path)...)
 }

@@ -8,13 +8,13 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/formats/vfs"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 	"sfmap/internal/pointcloud"
 	"sfmap/internal/survey/observations"
+	"sfmap/raster"
 )
 
 // A LiDARKind is a form in which LiDAR comes.
@@ -97,7 +97,7 @@ func LiDARKindOf(path string) (LiDARKind, error) {
 	switch {
 	case isGranule(path):
 		return LiDARGEDI, nil
-	case host.Extension(path) == ".h5" || rasterfile.Is(path):
+	case host.Extension(path) == ".h5" || raster.IsRaster(path):
 		return LiDARRaster, nil
 	}
 	return LiDARPoints, nil

@@ -8,15 +8,15 @@ import (
 	"slices"
 
 	"sfmap/internal/config"
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey/observations"
+	"sfmap/raster"
 )
 
 // readRasters makes a site of each cell that has a value. The sites run from north to south and west
 // to east, so that they are the same however the cells were cut into files and blocks.
 func readRasters(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, error) {
-	cfg.Paths = rasterfile.Unpack(cfg.Paths)
+	cfg.Paths = raster.Unpack(cfg.Paths)
 	tiles, err := groupTiles(cfg, log)
 	if err != nil {
 		return nil, err

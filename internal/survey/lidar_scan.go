@@ -86,7 +86,7 @@ func (s *scan) plan(tile int, singleBlocks bool) error {
 	// Without a no-data value an unwritten block reads as zeros, which count unless there are too many to be meant.
 	canSkip := r.marked || raster.Cells(r.grid.All()) > dataset.MaxSites
 	empty := func(w raster.Window) bool {
-		return canSkip && !slices.ContainsFunc(r.files, func(f *raster.File) bool { return !f.Stored().Unwritten(w) })
+		return canSkip && !slices.ContainsFunc(r.files, func(f *raster.File) bool { return !f.Unwritten(w) })
 	}
 	if empty(r.grid.All()) {
 		return nil
@@ -119,8 +119,8 @@ func (s *scan) work() (err error) {
 			return err
 		}
 		for _, f := range r.files {
-			s.undeclared.Add(int64(f.Stored().Undeclared))
-			f.Stored().Undeclared = 0
+			s.undeclared.Add(int64(f.Undeclared))
+			f.Undeclared = 0
 		}
 		if err := observations.CheckSize(r.paths[0], int(s.rows.Add(int64(len(p.x)))), len(r.bands)); err != nil {
 			return err
@@ -163,7 +163,7 @@ func (s *scan) open(tile int) (*tileReader, error) {
 			return nil, err
 		}
 		for _, code := range s.missing {
-			f.Stored().Missing = append(f.Stored().Missing, float32(code))
+			f.Missing = append(f.Missing, float32(code))
 		}
 		r.files = append(r.files, f)
 	}
@@ -233,7 +233,7 @@ func cellsWithValues(planes [][]float32) []int {
 func windowsOf(f *raster.File, bands int) []raster.Window {
 	const values, leastCells = 1 << 22, 1 << 12
 	cells := max(values/bands, leastCells)
-	block := f.Stored().BlockSize()
+	block := f.BlockSize()
 	width, height := min(max(block.X, 1), f.Grid.Width, cells), min(max(block.Y, 1), f.Grid.Height)
 	if width < 256 {
 		width *= 256 / width
@@ -249,6 +249,6 @@ func windowsOf(f *raster.File, bands int) []raster.Window {
 // blocksOf cuts one of those windows into the blocks in which the file stores it.
 func blocksOf(f *raster.File, w raster.Window) []raster.Window {
 	const least = 32
-	block := f.Stored().BlockSize()
+	block := f.BlockSize()
 	return raster.Tiles(w, max(block.X, least), max(block.Y, least))
 }

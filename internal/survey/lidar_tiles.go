@@ -9,7 +9,6 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/crs"
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
@@ -29,7 +28,8 @@ type tile struct {
 }
 
 type tileBand struct {
-	rasterfile.Band
+	raster.Band
+	Named       bool // the name is its own, and not made from the file's
 	file, index int
 }
 
@@ -49,7 +49,7 @@ func groupTiles(cfg config.LiDAR, log *message.Log) ([]*tile, error) {
 				i, tiles = len(tiles), append(tiles, &tile{grid: grid})
 			}
 			sameName := func(b tileBand) bool { return b.Name == f.Bands[0].Name }
-			if f.Stored().Bands[0].Named && slices.ContainsFunc(tiles[i].bands, sameName) {
+			if f.HasOwnName(0) && slices.ContainsFunc(tiles[i].bands, sameName) {
 				log.Warnf("%s: has the footprint of %s and a band of the same name, and is stacked on it as further bands. "+
 					"If they are flight lines, join them with gdalbuildvrt", path, tiles[i].paths[0])
 			}
@@ -65,18 +65,18 @@ func placeGrid(f *raster.File, configured string, log *message.Log) (g raster.Gr
 	if raster.Cells(g.All()) > MaxCells {
 		return g, message.Inputf("%s: claims %d × %d cells, and the limit is %d in one file. "+
 			"Check its header, or give it as tiles",
-			f.Stored().Path, g.Width, g.Height, MaxCells)
+			f.Path, g.Width, g.Height, MaxCells)
 	}
-	system, err := sourceSystem(observations.Clues{Path: f.Stored().Path, Bounds: g.Bounds(), Stated: crs.CRS(g.CRS), Configured: configured}, log)
+	system, err := sourceSystem(observations.Clues{Path: f.Path, Bounds: g.Bounds(), Stated: crs.CRS(g.CRS), Configured: configured}, log)
 	g.CRS = string(system)
 	return g, err
 }
 
 func (t *tile) add(f *raster.File) {
-	for i, b := range f.Stored().Bands {
-		t.bands = append(t.bands, tileBand{b, len(t.paths), i})
+	for i, b := range f.Bands {
+		t.bands = append(t.bands, tileBand{b, f.HasOwnName(i), len(t.paths), i})
 	}
-	t.paths, t.marked = append(t.paths, f.Stored().Path), t.marked || f.Stored().MarksMissing()
+	t.paths, t.marked = append(t.paths, f.Path), t.marked || f.MarksMissing()
 }
 
 // names returns the bands' names. One that several files share is led by its file's.

@@ -12,7 +12,6 @@ import (
 
 	"sfmap/internal/formats/gdal"
 	"sfmap/internal/formats/table"
-	"sfmap/internal/formats/workbook"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 )
@@ -63,7 +62,7 @@ func (d Destination) numbered(n int) string {
 		suffix = fmt.Sprint("_", n)
 	}
 	if isWorkbook(d.File) {
-		return workbook.SheetName(name, suffix)
+		return SheetName(name, suffix)
 	}
 	return name + suffix
 }
@@ -128,7 +127,7 @@ func contents(path string, carried []string) (map[string]ResultKind, error) {
 	var names []string
 	var err error
 	if isWorkbook(path) {
-		if names, err = workbook.SheetNames(path); err != nil {
+		if names, err = SheetNames(path); err != nil {
 			return nil, err
 		}
 	}

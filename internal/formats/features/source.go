@@ -13,7 +13,6 @@ import (
 	"sfmap/internal/formats/gdal"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/formats/vfs"
-	"sfmap/internal/formats/workbook"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 )
@@ -184,7 +183,7 @@ func (file *File) sheet(layer gdal.Layer, opt table.Options) (*table.Reader, err
 	if err != nil {
 		return nil, err
 	}
-	texts, err := workbook.Texts(file.path, layer.Name())
+	texts, err := Texts(file.path, layer.Name())
 	if err != nil {
 		texts = nil // GDAL has read the cells, so only their types are unknown
 	}

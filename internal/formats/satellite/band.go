@@ -4,7 +4,6 @@ import (
 	"image"
 	"math"
 
-	"sfmap/internal/formats/rasterfile"
 	"sfmap/raster"
 )
 
@@ -13,7 +12,7 @@ type band struct {
 	path    string
 	file    *raster.File
 	grid    raster.Grid
-	packing rasterfile.Packing
+	packing raster.Packing
 
 	// Each cell of the scene holds factor × factor of the band's, and the scene starts at the band's cell origin.
 	factor int
@@ -29,7 +28,7 @@ func (b *band) open() (err error) {
 		if b.file, err = raster.Open(b.path); err != nil {
 			return err
 		}
-		b.grid, b.packing = b.file.Grid, b.file.Stored().KeepPacked(0)
+		b.grid, b.packing = b.file.Grid, b.file.KeepPacked(0)
 	}
 	return nil
 }

@@ -50,7 +50,7 @@ func readMap(t *testing.T, path string) []float32 {
 	f, err := raster.Open(path)
 	succeed(t, err)
 	defer f.Close()
-	values, _, _, err := f.Stored().Preview(raster.Cells(f.Grid.All()))
+	values, _, _, err := f.Preview(raster.Cells(f.Grid.All()))
 	succeed(t, err)
 	return values
 }

@@ -14,8 +14,8 @@ import (
 	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
 	"sfmap/internal/survey"
-	"sfmap/internal/survey/geometry"
 	"sfmap/raster"
+	"sfmap/vector"
 )
 
 // tileSide is the side in pixels of the pieces in which a map is drawn.
@@ -35,7 +35,7 @@ type Zonal struct {
 	Level   Level // of the intervals
 	Workers int
 	// Within, unless nil, is the only ground that counts. Its edge cuts pixels as a shape's does.
-	Within geometry.Shape
+	Within vector.Shape
 	// Judge, unless nil, says where the draws extrapolate.
 	Judge *applicability.Judge
 	// Pixels returns a window's unmasked pixels. No two calls at a time have the same worker.
@@ -78,7 +78,7 @@ type zoneTile struct {
 
 // Means returns a Zone for each shape, which is in the grid's CRS. It holds a few tiles at a time, and
 // sums for only those shapes that are begun and not ended.
-func (m *Zonal) Means(ctx context.Context, shapes []geometry.Shape, rep message.Reporter) ([]Zone, error) {
+func (m *Zonal) Means(ctx context.Context, shapes []vector.Shape, rep message.Reporter) ([]Zone, error) {
 	tiles, remaining := m.tiles(shapes)
 	task := rep.Start("drawing maps", len(tiles))
 	defer task.Done()
@@ -109,14 +109,14 @@ func (m *Zonal) Means(ctx context.Context, shapes []geometry.Shape, rep message.
 }
 
 // clips reports whether a shape reaches past the grid by more than the rounding of its coordinates could explain.
-func (m *Zonal) clips(shape geometry.Shape) bool {
+func (m *Zonal) clips(shape vector.Shape) bool {
 	width, height := m.Grid.CellSize()
 	reach := crs.Box(m.Grid.Bounds()).Grow(width/100, height/100)
 	return reach.Union(shape.Bounds()) != reach
 }
 
 // tiles returns, row by row, the tiles that some shape may reach, and how many each shape has.
-func (m *Zonal) tiles(shapes []geometry.Shape) (tiles []zoneTile, counts []int) {
+func (m *Zonal) tiles(shapes []vector.Shape) (tiles []zoneTile, counts []int) {
 	reached := map[image.Point][]int{}
 	counts = make([]int, len(shapes))
 	for s, shape := range shapes {
@@ -142,7 +142,7 @@ func (m *Zonal) tiles(shapes []geometry.Shape) (tiles []zoneTile, counts []int) 
 }
 
 // sum returns a tally for each of the tile's shapes.
-func (m *Zonal) sum(t zoneTile, shapes []geometry.Shape, worker int) ([]tally, error) {
+func (m *Zonal) sum(t zoneTile, shapes []vector.Shape, worker int) ([]tally, error) {
 	pixels, err := m.Pixels(worker, t.window)
 	if err != nil || len(pixels.Cells) == 0 {
 		return make([]tally, len(t.shapes)), err
@@ -177,8 +177,8 @@ func (m *Zonal) sum(t zoneTile, shapes []geometry.Shape, worker int) ([]tally, e
 }
 
 // parts returns, for each cell of a tile, its share in each of the shapes that it meets.
-func (m *Zonal) parts(t zoneTile, shapes []geometry.Shape) [][]part {
-	var limits []*geometry.Outline
+func (m *Zonal) parts(t zoneTile, shapes []vector.Shape) [][]part {
+	var limits []*vector.Outline
 	if m.Within != nil {
 		limits = append(limits, m.Within.Outline(m.Grid, t.window))
 	}
@@ -186,7 +186,7 @@ func (m *Zonal) parts(t zoneTile, shapes []geometry.Shape) [][]part {
 	for k, s := range t.shapes {
 		w := m.Grid.Cover(shapes[s].Bounds()).Intersect(t.window)
 		corner := w.Min.Sub(t.window.Min)
-		for i, share := range geometry.Shares(w, append(limits, shapes[s].Outline(m.Grid, w))...) {
+		for i, share := range vector.Shares(w, append(limits, shapes[s].Outline(m.Grid, w))...) {
 			if share > 0 {
 				cell := (corner.Y+i/w.Dx())*t.window.Dx() + corner.X + i%w.Dx()
 				parts[cell] = append(parts[cell], part{k, share})

@@ -14,22 +14,21 @@ import (
 	"sfmap/internal/host/message"
 	"sfmap/internal/simulate"
 	"sfmap/internal/survey"
-	"sfmap/internal/survey/geometry"
 	"sfmap/internal/testkit/fittest"
 	"sfmap/raster"
 	"sfmap/vector"
 )
 
-func ring(west, south, east, north float64) geometry.Ring {
-	return geometry.Ring{X: []float64{west, east, east, west, west}, Y: []float64{south, south, north, north, south}}
+func ring(west, south, east, north float64) vector.Ring {
+	return vector.Ring{X: []float64{west, east, east, west, west}, Y: []float64{south, south, north, north, south}}
 }
 
-func shape(rings ...geometry.Ring) geometry.Shape {
-	return geometry.Shape{geometry.NewPolygon(rings...)}
+func shape(rings ...vector.Ring) vector.Shape {
+	return vector.ShapeOf(vector.Feature{Polygons: []vector.Polygon{rings}})
 }
 
 // means averages draws over a grid with one covariate, of which an infinite value masks the pixel.
-func means(t *testing.T, m Zonal, covariate func(x, y float64) float64, shapes []geometry.Shape) []Zone {
+func means(t *testing.T, m Zonal, covariate func(x, y float64) float64, shapes []vector.Shape) []Zone {
 	t.Helper()
 	m.Pixels = func(_ int, w raster.Window) (*survey.Pixels, error) {
 		p := &survey.Pixels{Places: dataset.Places{CovariateNames: []string{"c"}}}
@@ -74,7 +73,7 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 		}
 		return 0
 	}
-	shapes := []geometry.Shape{
+	shapes := []vector.Shape{
 		shape(ring(-500, -500, 9000, 9000)),
 		shape(ring(0, 1000, 2000, 2000), ring(1000, 1200, 1800, 1700)),
 		slices.Concat(shape(ring(0, 500, 100, 600)), shape(ring(2900, 2500, 3000, 2600))),
@@ -94,9 +93,9 @@ func TestHolesOverlapsAndGaps(t *testing.T) {
 }
 
 func TestAPixelCountsByItsShare(t *testing.T) {
-	triangle := geometry.Ring{X: []float64{930, 1020, 930, 930}, Y: []float64{0, 0, 30, 0}} // across two tiles
+	triangle := vector.Ring{X: []float64{930, 1020, 930, 930}, Y: []float64{0, 0, 30, 0}} // across two tiles
 	for name, c := range map[string]struct {
-		shape, within   geometry.Shape
+		shape, within   vector.Shape
 		hectares, meanX float64
 	}{
 		"within a pixel":            {shape(ring(501, 501, 504, 504)), nil, 0.0009, 505},
@@ -105,7 +104,7 @@ func TestAPixelCountsByItsShare(t *testing.T) {
 		"cut by the edge of a mask": {shape(ring(100, 0, 200, 100)), shape(ring(0, 0, 113, 500)), 0.13, (1050 + 3*115) / 13.0},
 	} {
 		m := Zonal{Level: 0.95, Grid: raster.NorthUp("", 0, 3000, 10, 300, 300), Draws: ladder{}, Workers: 1, Within: c.within}
-		z := means(t, m, func(_, _ float64) float64 { return 0 }, []geometry.Shape{c.shape})[0]
+		z := means(t, m, func(_, _ float64) float64 { return 0 }, []vector.Shape{c.shape})[0]
 		if math.Abs(z.Hectares-c.hectares) > 1e-12 || len(z.Means) != 1 || math.Abs(z.Means[0].Mean-20-c.meanX) > 1e-9 {
 			t.Errorf("%s: got %+v, want %g ha with a mean of %g", name, z, c.hectares, 20+c.meanX)
 		}
@@ -184,7 +183,7 @@ func TestIntervalsCoverMeansSimulatedFromTheModel(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var shapes []geometry.Shape
+		var shapes []vector.Shape
 		blocks := raster.Tiles(w.grid.All(), blockSide, blockSide)
 		for _, b := range blocks {
 			box := crs.Box(w.grid.Crop(b).Bounds())
