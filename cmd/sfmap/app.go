@@ -11,6 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"sfmap/internal/formats/gdal"
+	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 )
 
@@ -108,7 +109,7 @@ func applyCommonFlags(c *cli.Context) error {
 		s.style = message.Bars
 	case "lines":
 	case "":
-		if isTerminal(s.stderr) && os.Getenv("TERM") != "dumb" {
+		if f, ok := s.stderr.(*os.File); ok && host.CanDrawOn(f) {
 			s.style = message.Bars
 		}
 	default:

@@ -6,11 +6,9 @@ import (
 	"errors"
 	"io"
 	"os"
-	"os/signal"
 	"runtime"
 	"runtime/debug"
 	"strings"
-	"syscall"
 	"time"
 
 	"sfmap/internal/formats/crs"
@@ -20,9 +18,13 @@ import (
 )
 
 func main() {
+	limited := guardAddressSpace()
 	// The heap is a few large arrays without pointers, so collecting often is cheap, and it lowers the peak.
 	// The ballast, which is never touched and so takes no memory, keeps that from being constant on small data.
-	ballast := make([]byte, 96<<20)
+	var ballast []byte
+	if !limited {
+		ballast = make([]byte, 96<<20)
+	}
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)
 	}
@@ -31,38 +33,12 @@ func main() {
 	os.Exit(status)
 }
 
-// An interruption is the signal that ended the command.
-type interruption struct{ signal syscall.Signal }
-
-func (interruption) Error() string {
-	return "interrupted. Give the same command again to carry on"
-}
-
-func (i interruption) status() int { return 128 + int(i.signal) }
-
-// interruptible returns a context that SIGINT or SIGTERM cancels, so that the work can checkpoint.
-// A later signal ends the process at once; shells and schedulers may deliver the first one twice.
-func interruptible() context.Context {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
-	go func() {
-		first, _ := (<-signals).(syscall.Signal)
-		cause := interruption{first}
-		cancel(cause)
-		cancelled := time.Now()
-		for range signals {
-			if time.Since(cancelled) > time.Second {
-				os.Exit(cause.status())
-			}
-		}
-	}()
-	return ctx
-}
-
 // execute runs one command line and returns its exit status.
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	s := &session{stdout: stdout, stderr: stderr}
+	if runtime.GOOS == "windows" {
+		host.AskToClose = s.askToClose
+	}
 	err := host.ExplainFullDisk(s.run(ctx, args))
 	err = blameProjDatabase(err)
 	var stop interruption
@@ -112,6 +88,13 @@ func (s *session) reporter() *message.Console {
 		s.console = message.NewConsole(s.stderr, s.style, s.quiet)
 	}
 	return s.console
+}
+
+// askToClose tells the user, or the QGIS plugin, of an output that cannot be replaced while it is open.
+func (s *session) askToClose(path string) time.Duration {
+	const patience = 30 * time.Second
+	s.reporter().InUse(path, patience)
+	return patience
 }
 
 func (s *session) run(ctx context.Context, args []string) (err error) {

@@ -15,11 +15,8 @@ const backslashAdvice = `in double quotes a backslash starts an escape, so write
 
 var (
 	driveLetter = regexp.MustCompile(`^[A-Za-z]:/`)
-	// subdataset is GDAL's name for one variable of a file, as in NETCDF:"cube.nc":height.
-	subdataset = regexp.MustCompile(`^((?:NETCDF|HDF5|GPKG):"?)([^":]+)("?:.+)$`)
 	// inArchive is GDAL's name for a member of an archive on disk, as in /vsizip/scene.zip/red.tif.
-	inArchive  = regexp.MustCompile(`(?i)^(/vsi(?:zip|tar|gzip)/\{?)(.+?\.(?:zip|tar|tar\.gz|tgz|gz))([/}|].*|)$`)
-	globEscape = strings.NewReplacer(`*`, `\*`, `?`, `\?`, `[`, `\[`, `\`, `\\`)
+	inArchive = regexp.MustCompile(`(?i)^(/vsi(?:zip|tar|gzip)/\{?)(.+?\.(?:zip|tar|tar\.gz|tgz|gz))([/}|].*|)$`)
 )
 
 // outputPath returns an absolute path on this machine, which need not exist.
@@ -56,10 +53,8 @@ func (v value) absolute() (string, error) {
 	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(name, "~/") {
 		return filepath.Join(home, name[2:]), nil
 	}
-	if m := subdataset.FindStringSubmatch(name); m != nil {
-		return m[1] + under(v.dir, m[2]) + m[3], nil
-	}
-	return under(v.dir, name), nil
+	before, file, after := host.SplitVariable(name)
+	return before + under(v.dir, file) + after, nil
 }
 
 // path returns the absolute path of an input. One typed after --set may also be relative to the
@@ -101,7 +96,7 @@ func Expand(path, dir string) []string {
 	}
 	pattern := path
 	if rest, ok := strings.CutPrefix(path, dir); ok {
-		pattern = globEscape.Replace(dir) + rest
+		pattern = host.EscapeGlob(dir) + rest
 	}
 	matches, err := filepath.Glob(pattern)
 	if err != nil {
@@ -148,7 +143,7 @@ func isMember(path string) bool {
 }
 
 func under(dir, name string) string {
-	if filepath.IsAbs(name) {
+	if filepath.IsAbs(name) || strings.HasPrefix(name, "/vsi") {
 		return name // not cleaned: GDAL's /vsizip//data/a.zip needs both slashes
 	}
 	return filepath.Join(dir, name)

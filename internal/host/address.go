@@ -1,7 +1,9 @@
 package host
 
 import (
+	"net/url"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 )
@@ -13,7 +15,7 @@ var (
 	// member matches a path that leads through an archive as if that were a folder.
 	member = regexp.MustCompile(`(?i)^(.+?\.(?:zip|tar|tar\.gz|tgz))/(.+)$`)
 	// archive matches GDAL's name for an archive or for one of its members.
-	archive = regexp.MustCompile(`(?i)^(?:/vsi(?:zip|tar|gzip)/)+(?:\{(.+)\}|(.+?\.(?:zip|tar|tar\.gz|tgz|gz)))(?:/.*)?$`)
+	archive = regexp.MustCompile(`(?i)^(?:/vsi(?:zip|tar|gzip)/)+(?:\{(.+)\}|(.+?\.(?:zip|tar|tar\.gz|tgz|gz)))(?:[/\\].*)?$`)
 )
 
 // IsAddress reports whether a path is written as a URL.
@@ -26,8 +28,8 @@ func IsRemote(path string) bool {
 
 // SplitArchive takes apart a path such as "scene.zip/red.tif". For any other, the member is empty.
 func SplitArchive(path string) (file, name string) {
-	if m := member.FindStringSubmatch(path); m != nil && (IsRemote(m[1]) || isFile(m[1])) {
-		return m[1], m[2]
+	if m := member.FindStringSubmatch(filepath.ToSlash(path)); m != nil && (IsRemote(m[1]) || isFile(m[1])) {
+		return path[:len(m[1])], m[2]
 	}
 	return path, ""
 }
@@ -39,6 +41,10 @@ func isFile(path string) bool {
 
 // withoutQuery cuts from an address what follows its file's name, such as a signature.
 func withoutQuery(path string) string {
+	if options, ok := strings.CutPrefix(path, "/vsicurl?"); ok { // GDAL's form with options, of which the URL is one
+		values, _ := url.ParseQuery(options)
+		path = values.Get("url")
+	}
 	if i := strings.Index(path, "://"); i >= 0 && IsRemote(path) {
 		if start := strings.IndexAny(path[i:], "?#"); start >= 0 {
 			_, inArchive, _ := strings.Cut(path[i+start:], "}")

@@ -5,8 +5,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-
-	"golang.org/x/sys/unix"
 )
 
 // AmendFile has change work on a copy of the file at path, and then moves the copy into place. So the file stays
@@ -49,16 +47,4 @@ func copyFile(from, to string) (os.FileInfo, error) {
 	}
 	_, err = io.Copy(target, source)
 	return info, errors.Join(err, target.Close())
-}
-
-// TakeTurn waits until no other process or goroutine has the turn to write in a folder, and returns the function that
-// ends this one's. Where the folder is absent, or its file system has no locks, it does not wait.
-func TakeTurn(dir string) (end func()) {
-	f, err := os.Open(dir)
-	if err != nil {
-		return func() {}
-	}
-	for errors.Is(unix.Flock(int(f.Fd()), unix.LOCK_EX), unix.EINTR) {
-	}
-	return func() { _ = f.Close() }
 }

@@ -9,8 +9,8 @@ import (
 	"syscall"
 )
 
-// fullDisk lists the ways in which the system says that there is no room.
-var fullDisk = []syscall.Errno{syscall.ENOSPC, syscall.EDQUOT, syscall.EFBIG}
+// fullDisk lists the ways in which the system says that there is no room for a file.
+var fullDisk = append([]syscall.Errno{syscall.EFBIG}, noSpace...)
 
 // IsFullDisk reports whether an error tells of a full disk, a spent quota, or a limit on the size of files.
 func IsFullDisk(err error) bool {
@@ -30,7 +30,7 @@ func withDiskCause(err error, dir string) error {
 	}
 	text := strings.ToLower(err.Error())
 	for _, cause := range fullDisk {
-		if strings.Contains(text, cause.Error()) {
+		if strings.Contains(text, strings.ToLower(cause.Error())) {
 			return fmt.Errorf("%w (%w)", cause, err)
 		}
 	}
@@ -43,7 +43,7 @@ func withDiskCause(err error, dir string) error {
 		failure = Sync(probe) // a network file system tells only now
 	}
 	_ = os.Remove(probe)
-	for _, cause := range []syscall.Errno{syscall.ENOSPC, syscall.EDQUOT} {
+	for _, cause := range noSpace {
 		if errors.Is(failure, cause) {
 			return fmt.Errorf("%w (%w)", cause, err)
 		}

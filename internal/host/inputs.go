@@ -13,8 +13,30 @@ import (
 	"sfmap/internal/host/message"
 )
 
-// subdataset matches GDAL's name for one variable of a file.
-var subdataset = regexp.MustCompile(`^(?:NETCDF|HDF5|GPKG):"?([^":]+)"?:.+$`)
+var (
+	// subdataset matches GDAL's name for one variable of a file, whose path may start with a drive letter.
+	subdataset = regexp.MustCompile(`^((?:NETCDF|HDF5|GPKG):"?)((?:[A-Za-z]:[\\/])?[^":]+)("?:.+)$`)
+	// reserved matches the names that Windows keeps for devices, whatever their extension.
+	reserved = regexp.MustCompile(`(?i)^(?:con|prn|aux|nul|(?:com|lpt)[0-9¹²³]) *(?:\.|$)`)
+)
+
+// IsReserved reports whether Windows takes a file's name for that of a device.
+func IsReserved(name string) bool { return reserved.MatchString(name) }
+
+// EscapeGlob returns the pattern that matches only the given path. Brackets serve for that on Windows too, where a
+// backslash parts folders and escapes nothing.
+func EscapeGlob(path string) string {
+	return strings.NewReplacer(`*`, `[*]`, `?`, `[?]`, `[`, `[[]`, `\`, `\\`).Replace(filepath.ToSlash(path))
+}
+
+// SplitVariable takes apart GDAL's name for one variable of a file, as in NETCDF:"cube.nc":height. Any other path
+// is all file.
+func SplitVariable(path string) (before, file, after string) {
+	if m := subdataset.FindStringSubmatch(path); m != nil && !IsRemote(path) {
+		return m[1], m[2], m[3]
+	}
+	return "", path, ""
+}
 
 // SplitLayer takes apart "file|layername=name", which is how QGIS names a layer.
 func SplitLayer(path string) (file, layer string) {
@@ -30,9 +52,7 @@ func OnDisk(path string) string {
 	if IsRemote(path) {
 		return path
 	}
-	if m := subdataset.FindStringSubmatch(path); m != nil {
-		path = m[1]
-	}
+	_, path, _ = SplitVariable(path)
 	for m := archive.FindStringSubmatch(path); m != nil; m = archive.FindStringSubmatch(path) {
 		path = m[1] + m[2]
 	}
@@ -49,9 +69,7 @@ func Extension(path string) string {
 // Stem returns the name of a path's file without its folder and extension.
 func Stem(path string) string {
 	path, _ = SplitLayer(path)
-	if m := subdataset.FindStringSubmatch(path); m != nil && !IsRemote(path) {
-		path = m[1]
-	}
+	_, path, _ = SplitVariable(path)
 	path = withoutQuery(path)
 	return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 }

@@ -1,4 +1,5 @@
-// Package host is the machine that sfmap runs on: its files, its memory and its disk.
+// Package host is the machine that sfmap runs on: its files, its memory and its disk. What differs between
+// operating systems is in the files named system_*.go.
 package host
 
 import (
@@ -9,11 +10,17 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"time"
 )
 
 // scratchPrefix starts the name of the hidden folder in which a file is made.
 const scratchPrefix = ".sfmap-partial-"
+
+// AskToClose, if a program sets it before it writes, is told of a file that cannot be replaced while another program
+// has it open, as happens on Windows. It returns how long to wait for the file to be closed.
+var AskToClose func(path string) time.Duration
 
 // WriteFile makes the file at path from what fill writes. The writer is buffered.
 // If anything fails, an earlier file at path stays as it was.
@@ -24,7 +31,8 @@ func WriteFile(path string, fill func(w io.Writer) error) error {
 			return err
 		}
 		w := bufio.NewWriterSize(f, 1<<16)
-		if err = fill(w); err == nil {
+		err = fill(w)
+		if err == nil {
 			err = w.Flush()
 		}
 		return errors.Join(err, f.Close())
@@ -43,6 +51,9 @@ func WriteBytes(path string, content []byte) error {
 // Other files that build leaves in that folder, such as a shapefile's sidecars, are moved first.
 // The sidecars of an earlier file at path are removed, and missing parent folders are made.
 func CreateFile(path string, build func(temp string) error) error {
+	if err := checkName(path); err != nil {
+		return err
+	}
 	if err := create(path, build); err != nil {
 		return fmt.Errorf("writing %s: %w", path, err)
 	}
@@ -59,9 +70,11 @@ func create(path string, build func(temp string) error) error {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
-	if err := build(filepath.Join(scratch, name)); errors.Is(err, context.Canceled) {
+	err = build(filepath.Join(scratch, name))
+	if errors.Is(err, context.Canceled) {
 		return err
-	} else if err != nil {
+	}
+	if err != nil {
 		return withDiskCause(err, scratch)
 	}
 	entries, err := os.ReadDir(scratch)
@@ -89,22 +102,13 @@ func publish(from, to string, names []string) error {
 		return err
 	}
 	for _, name := range names {
-		if err := os.Rename(filepath.Join(from, name), filepath.Join(to, name)); err != nil {
+		if err := replaceFile(filepath.Join(from, name), filepath.Join(to, name)); err != nil {
 			return err
 		}
 	}
 	// Some network file systems cannot sync a folder. The file is whole either way.
 	_ = Sync(to)
 	return nil
-}
-
-// Sync flushes a file, or a folder's list of names, to the disk.
-func Sync(path string) error {
-	f, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(f.Sync(), f.Close())
 }
 
 // Sweep removes what killed writers left in dir and below. No other process may be writing there.
@@ -121,4 +125,19 @@ func Sweep(dir string) error {
 		}
 		return filepath.SkipDir
 	})
+}
+
+// SweepFiles is Sweep for the named files of a folder that other writers may be using too.
+func SweepFiles(dir string, names ...string) error {
+	entries, err := os.ReadDir(dir)
+	for _, e := range entries {
+		scratch := filepath.Join(dir, e.Name())
+		if strings.HasPrefix(e.Name(), scratchPrefix) && slices.ContainsFunc(names, func(name string) bool {
+			_, err := os.Stat(filepath.Join(scratch, name))
+			return err == nil
+		}) {
+			err = errors.Join(err, os.RemoveAll(scratch))
+		}
+	}
+	return err
 }

@@ -88,7 +88,7 @@ func removeSidecars(path string, except []string) error {
 		if slices.Contains(except, filepath.Base(file)) {
 			continue
 		}
-		if err := os.Remove(file); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := removeFile(file); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
@@ -105,6 +105,9 @@ func SameFile(a, b string) bool {
 // CheckOutput refuses a path that is a folder, or where writing would replace or remove one of the inputs or
 // a sidecar of theirs. An input may name a layer, or a member of an archive.
 func CheckOutput(path string, inputs ...string) error {
+	if err := checkName(path); err != nil {
+		return err
+	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return message.Inputf("%s: is a folder. Name a file", path)
 	}
@@ -131,5 +134,5 @@ func Remove(path string) error {
 	if err := removeSidecars(path, nil); err != nil {
 		return err
 	}
-	return os.Remove(path)
+	return removeFile(path)
 }

@@ -36,7 +36,7 @@ func TestStaleSidecarsGoAndOtherFilesStay(t *testing.T) {
 		}
 		d.Must(WriteBytes(d.Path(c.written), []byte("new")))
 		left, _ := filepath.Glob(d.Path("*"))
-		if got := strings.ReplaceAll(strings.Join(left, " "), d.Root+"/", ""); got != c.after {
+		if got := strings.ReplaceAll(strings.Join(left, " "), d.Root+string(filepath.Separator), ""); got != c.after {
 			t.Errorf("%s among %s: got %s, want %s", c.written, c.before, got, c.after)
 		}
 	}
@@ -44,7 +44,7 @@ func TestStaleSidecarsGoAndOtherFilesStay(t *testing.T) {
 
 func TestNoOutputReplacesAnInput(t *testing.T) {
 	d := folderWith(t, "plots.csv plots.prj stands.shp stands.dbf stands.prj stands.csv")
-	d.Must(os.Symlink("plots.csv", d.Path("link.csv")))
+	d.Must(os.Link(d.Path("plots.csv"), d.Path("link.csv")))
 	for _, c := range [][3]string{
 		{"plots.csv", "link.csv", "is an input too"},
 		{"plots.shp", "plots.csv", "plots.prj"},

@@ -163,6 +163,7 @@ API(void, OSRSetAxisMappingStrategy, OGRSpatialReferenceH, OSRAxisMappingStrateg
 API(OGRErr, OSRSetFromUserInput, OGRSpatialReferenceH, const char *)
 API(OGRErr, OSRSetLinearUnitsAndUpdateParameters, OGRSpatialReferenceH, const char *, double)
 
+API(void, VSICurlClearCache)
 API(void, VSIErrorReset)
 API(int, VSIFCloseL, VSILFILE *)
 API(VSILFILE *, VSIFOpenExL, const char *, const char *, int)

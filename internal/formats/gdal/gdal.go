@@ -11,6 +11,8 @@ import (
 	"runtime"
 	"strings"
 	"unsafe"
+
+	"sfmap/internal/host/message"
 )
 
 // call runs f, which reports whether its C calls succeeded, and returns the first failure that GDAL raised.
@@ -23,15 +25,20 @@ func call(f func() bool) error {
 	defer runtime.UnlockOSThread()
 	slot := C.sf_gdal_begin_call()
 	ok := f()
-	message := C.sf_gdal_end_call(slot)
-	defer C.free(unsafe.Pointer(message))
+	text := C.sf_gdal_end_call(slot)
+	defer C.free(unsafe.Pointer(text))
 	switch {
-	case message != nil:
-		return errors.New(strings.TrimRight(C.GoString(message), ". \n"))
+	case text != nil:
+		return failure(text)
 	case !ok:
 		return errors.New("GDAL gave no reason")
 	}
 	return nil
+}
+
+// failure makes an error of one of GDAL's messages, which may quote a signed address.
+func failure(text *C.char) error {
+	return errors.New(message.Redact(strings.TrimRight(C.GoString(text), ". \n")))
 }
 
 // ask returns the answer to a question that may read the file, and to which a failure is an empty answer.

@@ -66,6 +66,10 @@ func loadFirst() (library, error) {
 	if len(faults) > 0 {
 		tried = " (" + strings.Join(faults, "; ") + ")"
 	}
+	if strings.Contains(tried, "failed to map segment") {
+		return library{}, message.Inputf("GDAL does not fit in the address space%s. Raise `ulimit -v`, or see that GDAL's disk "+
+			"is not mounted noexec", tried)
+	}
 	if named != "" {
 		return library{}, message.Inputf("SFMAP_GDAL is %s, where there is no GDAL to load%s. "+
 			"Set it to the library of GDAL 3.4 or later, such as %s, or to its folder, or unset it", named, tried, exampleName)

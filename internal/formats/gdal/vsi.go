@@ -6,6 +6,7 @@ import "C"
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 	"sync"
@@ -25,15 +26,17 @@ func OpenFile(name string) (*File, error) {
 	var c arena
 	defer c.free()
 	f := &File{}
-	var cause string // such as a server's status
+	cause := errors.New("there is no such file")
 	err := call(func() bool {
 		C.VSIErrorReset()
 		f.h = C.VSIFOpenExL(c.text(name), c.text("rb"), 1)
-		cause = strings.TrimRight(C.GoString(C.VSIGetLastErrorMsg()), ". \n")
+		if text := C.VSIGetLastErrorMsg(); *text != 0 { // such as a server's status
+			cause = failure(text)
+		}
 		return true
 	})
 	if f.h == nil {
-		return nil, cmp.Or(err, errors.New(cmp.Or(cause, "there is no such file")))
+		return nil, cmp.Or(err, cause)
 	}
 	size, folder, ok := Stat(name)
 	f.size = size
@@ -53,6 +56,28 @@ func Stat(name string) (size int64, folder, ok bool) {
 	ok = ask(func() bool { return C.sf_gdal_stat(c.text(name), &bytes, &modified, &isFolder) != 0 })
 	return int64(bytes), isFolder != 0, ok
 }
+
+// Stamp returns what tells a file from its other versions without reading it: a server's ETag, or else its date.
+func Stamp(name string) string {
+	var c arena
+	defer c.free()
+	return ask(func() string {
+		headers := C.VSIGetFileMetadata(c.text(name), c.text("HEADERS"), nil)
+		defer C.CSLDestroy(headers)
+		for key, value := range goMap(headers) {
+			if strings.EqualFold(key, "ETag") {
+				return "etag:" + strings.Trim(value, `" `)
+			}
+		}
+		var bytes, modified C.int64_t
+		var isFolder C.int
+		C.sf_gdal_stat(c.text(name), &bytes, &modified, &isFolder)
+		return fmt.Sprint("modified:", modified)
+	})
+}
+
+// ForgetRemote drops all that GDAL has kept of files on servers.
+func ForgetRemote() { _ = call(func() bool { C.VSICurlClearCache(); return true }) }
 
 // Size returns the file's length in bytes.
 func (f *File) Size() int64 { return f.size }

@@ -69,6 +69,15 @@ func probe(name string) (a answer) {
 	return a
 }
 
+// Forget has every server asked anew, so that a program which lives long sees the files that have changed.
+func Forget() {
+	answers.Clear()
+	gdal.ForgetRemote()
+}
+
+// Stamp returns what tells a remote file from its other versions, without reading it.
+func Stamp(path string) string { return gdal.Stamp(Name(path)) }
+
 // IsArchive reports whether a path names a whole zip or tar file.
 func IsArchive(path string) bool {
 	extension := host.Extension(path)

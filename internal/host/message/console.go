@@ -92,7 +92,7 @@ func (c *Console) StartMinor(name string, total int) Task { return c.start(name,
 func (c *Console) start(name string, total int, hidden time.Duration) Task {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	t := &task{console: c, name: name, began: time.Now(), hidden: hidden, from: c.percent}
+	t := &task{console: c, name: Redact(name), began: time.Now(), hidden: hidden, from: c.percent}
 	t.SetTotal(total)
 	c.running = append(c.running, t)
 	return t
@@ -138,10 +138,22 @@ func (c *Console) Output(dir string) {
 	}
 }
 
+// InUse asks for a file to be closed in another program. One that reads the JSON style may do that by itself.
+func (c *Console) InUse(path string, patience time.Duration) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if j, ok := c.display.(*jsonLines); ok {
+		_ = j.Encode(map[string]string{"event": "in_use", "file": path})
+		return
+	}
+	c.display.message("warning", fmt.Sprintf("%s is open in another program. Close it there within %s, so that it can be replaced",
+		path, Duration(patience.Seconds())))
+}
+
 func (c *Console) say(event, text string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.display.message(event, text)
+	c.display.message(event, Redact(text))
 }
 
 // Close ends the running tasks, and reports the command's outcome, which is nil for success.
@@ -154,7 +166,7 @@ func (c *Console) Close(outcome error) {
 	}
 	c.running = nil
 	if outcome != nil {
-		c.display.message("error", outcome.Error())
+		c.display.message("error", Redact(outcome.Error()))
 	} else if c.readByProgram() && !c.quiet {
 		c.display.progress(&task{name: "done"}, snapshot{done: 1, total: 1, percent: 100, ended: true})
 	}
@@ -170,12 +182,13 @@ func (c *Console) readByProgram() bool {
 	return false
 }
 
-// Printable replaces the control characters with which a name from a user's file could drive a terminal.
+// Printable replaces the control characters with which a name from a user's file could drive a terminal, and hides
+// credentials.
 func Printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) && r != '\n' && r != '\t' {
 			return unicode.ReplacementChar
 		}
 		return r
-	}, text)
+	}, Redact(text))
 }

@@ -9,6 +9,7 @@ import (
 
 type inputError struct{ error }
 
+func (e inputError) Error() string { return Redact(e.error.Error()) }
 func (e inputError) Unwrap() error { return e.error }
 
 // Inputf formats an error about bad usage or input. Its text names the file, the cause and the way out.

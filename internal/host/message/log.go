@@ -21,7 +21,7 @@ func (l *Log) Warnf(format string, args ...any) { l.Warnings = add(l.Warnings, f
 
 // add skips repeats, which arise where one file serves as both LiDAR and plots.
 func add(list []string, format string, args []any) []string {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(list, text) {
+	if text := Redact(fmt.Sprintf(format, args...)); !slices.Contains(list, text) {
 		return append(list, text)
 	}
 	return list

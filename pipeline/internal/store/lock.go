@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -62,7 +61,7 @@ func (f Folder) lock(name string, try func(*flock.Flock) (bool, error)) (func(),
 		held, err = try(l)
 	}
 	switch {
-	case errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK):
+	case host.LacksLocks(err):
 		return nil, fmt.Errorf("%s: %w", out, ErrNoLocks)
 	case host.IsFullDisk(err):
 		return nil, err

@@ -8,8 +8,9 @@ import (
 	"os"
 	"reflect"
 	"sync"
-	"syscall"
 	"unsafe"
+
+	"sfmap/internal/host"
 )
 
 // ErrDamaged marks a snapshot that is not as it was written.
@@ -26,7 +27,7 @@ func (m *Mappings) Close() {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	for _, file := range m.files {
-		_ = syscall.Munmap(file)
+		host.UnmapFile(file)
 	}
 	m.files = nil
 }
@@ -43,7 +44,7 @@ func Load[T any](m *Mappings, path string) (*T, error) {
 	if err != nil {
 		return nil, err
 	}
-	file, err := syscall.Mmap(int(f.Fd()), 0, int(size), syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_PRIVATE)
+	file, err := host.MapFile(f, size)
 	if err != nil {
 		return nil, fmt.Errorf("mapping %s: %w", path, err)
 	}

@@ -1,18 +1,18 @@
 package host
 
 import (
+	"math"
 	"os"
-	"path/filepath"
 	"testing"
 	"testing/fstest"
 )
 
-func TestMemoryIsTheTightestLimit(t *testing.T) {
+func TestAControlGroupHasTheTightestLimit(t *testing.T) {
 	for name, c := range map[string]struct {
 		files map[string]string
 		want  float64
 	}{
-		"no group": {map[string]string{}, 8 << 20},
+		"no group": {map[string]string{}, math.Inf(1)},
 		"version 2, on a parent": {map[string]string{
 			"proc/self/cgroup":                  "0::/job/step\n",
 			"sys/fs/cgroup/job/memory.max":      "5000\n",
@@ -24,7 +24,7 @@ func TestMemoryIsTheTightestLimit(t *testing.T) {
 			"sys/fs/cgroup/memory/other/memory.limit_in_bytes": "1\n",
 		}, 7000},
 	} {
-		tree := fstest.MapFS{"proc/meminfo": {Data: []byte("MemTotal:    8192 kB\nMemFree: 1 kB\n")}}
+		tree := fstest.MapFS{}
 		for file, text := range c.files {
 			tree[file] = &fstest.MapFile{Data: []byte(text)}
 		}
@@ -32,14 +32,8 @@ func TestMemoryIsTheTightestLimit(t *testing.T) {
 		if err := os.CopyFS(root, tree); err != nil {
 			t.Fatal(err)
 		}
-		if got := memoryUnder(root); got != c.want {
+		if got := groupLimit(root); got != c.want {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
-	}
-}
-
-func TestFreeDiskOfAFolderYetToBeMade(t *testing.T) {
-	if free := FreeDisk(filepath.Join(t.TempDir(), "a", "b")); free <= 0 || free > 1e18 {
-		t.Errorf("got %v", free)
 	}
 }
