@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
+	"sfmap/internal/formats/vfs"
+	"sfmap/internal/host"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 )
@@ -15,7 +17,7 @@ import (
 func describeInputs(cfg *config.Config) []store.Input {
 	files, _ := survey.Files(cfg) // a stored fit serves without them
 	var inputs []store.Input
-	for _, path := range slices.Concat(files.LiDAR, files.Plots, files.Covariates) {
+	for _, path := range slices.Concat(files.LiDAR, files.Plots, files.Covariates, files.Addresses) {
 		known := slices.ContainsFunc(inputs, func(in store.Input) bool { return in.Path == path })
 		if known || strings.HasSuffix(path, ".aux.xml") || strings.HasSuffix(path, ".ovr") { // a GIS adds these by looking
 			continue
@@ -28,9 +30,14 @@ func describeInputs(cfg *config.Config) []store.Input {
 }
 
 // describeInput tells a file from its other versions. That serves only to warn: what is reused is decided by the
-// values read. So a large file, of which little may be read, is known by its date.
+// values read. So a large file, of which little may be read, is known by its date, and a remote one by what its server
+// says of it.
 func describeInput(path string) (store.Input, error) {
 	const large = 256 << 20
+	if host.IsRemote(path) {
+		size, stamp, err := vfs.Stamp(path)
+		return store.Input{Path: path, Bytes: size, Fingerprint: stamp}, err
+	}
 	f, err := os.Open(path)
 	if err != nil {
 		return store.Input{}, err
@@ -51,9 +58,11 @@ func describeInput(path string) (store.Input, error) {
 
 func warnOfChangedInputs(p project, fitted []store.Input) {
 	var changed []string
+	// Releases before 0.3.0 kept no record of remote files.
+	knowsRemote := slices.ContainsFunc(fitted, func(in store.Input) bool { return host.IsRemote(in.Path) })
 	for _, now := range describeInputs(p.cfg) {
 		same := func(then store.Input) bool { return then.Bytes == now.Bytes && then.Fingerprint == now.Fingerprint }
-		if !slices.ContainsFunc(fitted, same) {
+		if !slices.ContainsFunc(fitted, same) && (knowsRemote || !host.IsRemote(now.Path)) {
 			changed = append(changed, now.Path)
 		}
 	}

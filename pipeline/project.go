@@ -11,6 +11,7 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/fitting"
+	"sfmap/internal/formats/vfs"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
@@ -56,6 +57,7 @@ func inProject[T any](ctx context.Context, file string, o Options, work func(pro
 		}
 	}
 	console.Output(cfg.Output.Dir)
+	vfs.Forget()
 	mappings := &snapshot.Mappings{}
 	defer mappings.Close()
 	result, err = work(project{

@@ -1,9 +1,9 @@
 package pipeline
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
-	"io"
 	"slices"
 
 	"sfmap/internal/engine/applicability"
@@ -56,10 +56,12 @@ func summarize(p project, m *store.Manifest) store.Summary {
 }
 
 func writeSummary(p project, fit *storedFit) error {
-	return host.WriteFile(p.out(summaryFile), func(w io.Writer) error {
-		e := json.NewEncoder(w)
-		e.SetIndent("", "  ")
-		e.SetEscapeHTML(false)
-		return e.Encode(summarize(p, fit.Manifest))
-	})
+	var text bytes.Buffer
+	e := json.NewEncoder(&text)
+	e.SetIndent("", "  ")
+	e.SetEscapeHTML(false)
+	if err := e.Encode(summarize(p, fit.Manifest)); err != nil {
+		return err
+	}
+	return host.WriteBytes(p.out(summaryFile), message.RedactJSON(text.Bytes()))
 }

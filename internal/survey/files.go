@@ -13,7 +13,8 @@ import (
 // Inputs lists the files on disk that each part of a study is read from, with their sidecars and a VRT's sources.
 type Inputs struct {
 	LiDAR, Plots, Covariates, Mask []string
-	Remote                         bool // some input is an address, and so is not listed
+	Remote                         bool     // some input is an address, and so is not among those
+	Addresses                      []string // of the LiDAR, the plots and the covariates
 }
 
 // Files lists a configuration's inputs. It reads only headers, and refuses only files that are not there.
@@ -23,8 +24,9 @@ func Files(cfg *config.Config) (Inputs, error) {
 	list := func(paths ...string) []string {
 		var files []string
 		for _, path := range paths {
-			in.Remote = in.Remote || host.IsRemote(path)
-			if path != "" && !host.IsRemote(path) && faults.Add(host.CheckInput(path)) {
+			if host.IsRemote(path) {
+				in.Remote, in.Addresses = true, append(in.Addresses, path)
+			} else if path != "" && faults.Add(host.CheckInput(path)) {
 				files = append(files, behind(path)...)
 			}
 		}
@@ -34,12 +36,23 @@ func Files(cfg *config.Config) (Inputs, error) {
 	if cfg.Plots != nil {
 		in.Plots = list(cfg.Plots.Path)
 	}
-	in.Covariates, in.Mask = list(cfg.Covariates.Rasters...), list(cfg.Map.Mask)
+	in.Covariates = list(cfg.Covariates.Rasters...)
 	if scenes := cfg.Covariates.AllScenes(); len(scenes) > 0 {
 		in.Remote = in.Remote || slices.ContainsFunc(scenes, host.IsRemote)
 		if files, err := satellite.Files(scenes...); faults.Add(err) {
-			in.Covariates = append(in.Covariates, slices.DeleteFunc(files, host.IsRemote)...)
+			for _, file := range files {
+				if host.IsRemote(file) {
+					in.Addresses = append(in.Addresses, file)
+				} else {
+					in.Covariates = append(in.Covariates, file)
+				}
+			}
 		}
+	}
+	if host.IsRemote(cfg.Map.Mask) {
+		in.Remote = true
+	} else {
+		in.Mask = list(cfg.Map.Mask)
 	}
 	return in, faults.Err()
 }

@@ -75,8 +75,15 @@ func Forget() {
 	gdal.ForgetRemote()
 }
 
-// Stamp returns what tells a remote file from its other versions, without reading it.
-func Stamp(path string) string { return gdal.Stamp(Name(path)) }
+// Stamp returns a remote file's size, and what tells it from its other versions, without reading it.
+func Stamp(path string) (size int64, stamp string, err error) {
+	file, _ := host.SplitLayer(path)
+	if err := Check(file); err != nil {
+		return 0, "", err
+	}
+	size, _, _ = gdal.Stat(Name(file))
+	return size, gdal.Stamp(Name(file)), nil
+}
 
 // IsArchive reports whether a path names a whole zip or tar file.
 func IsArchive(path string) bool {
@@ -120,6 +127,9 @@ func Members(archive string) []string {
 func Check(path string) error {
 	if err := cmp.Or(gdal.Load(), host.CheckInput(path)); err != nil {
 		return err
+	}
+	if host.IsRemote(path) && message.IsRedacted(path) {
+		return message.Inputf("%s: is an address without its credentials, as sfmap shows and stores them. Give the whole one", path)
 	}
 	file, _ := host.SplitLayer(path)
 	name := Name(file)

@@ -40,6 +40,11 @@ func Redact(text string) string {
 	return text
 }
 
+// IsRedacted reports whether an address has lost its credentials to Redact.
+func IsRedacted(address string) bool {
+	return strings.Contains(address, "://"+hidden+"@") || strings.Contains(address, "?"+hidden)
+}
+
 var jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
 
 // RedactJSON is Redact for each string of a JSON document.

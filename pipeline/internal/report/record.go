@@ -16,14 +16,15 @@ import (
 // A fact is a row of a two-column table.
 type fact struct{ Name, Value string }
 
-// local takes the study's folders out of the paths in text: the page may go to someone outside.
+// local takes the study's folders out of the paths in text, and the credentials out of its addresses:
+// the page may go to someone outside.
 func (c *Content) local(text string) string {
 	for _, dir := range []string{c.Summary.Settings.Output.Dir, filepath.Dir(c.Summary.Settings.File)} {
 		if filepath.IsAbs(dir) && dir != filepath.Dir(dir) {
 			text = strings.ReplaceAll(text, dir+string(filepath.Separator), "")
 		}
 	}
-	return text
+	return message.Redact(text)
 }
 
 var plainStart = regexp.MustCompile(`^[a-z]+ [^=]`)

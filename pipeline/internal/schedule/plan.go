@@ -137,7 +137,9 @@ func (p *Plan) Shell() string {
 			end += "_"
 		}
 		if i > 0 {
-			after = ` --dependency=afterok:"${job%%;*}"`
+			// sbatch prints id;cluster where it had a choice, and a job can wait only for one on its own cluster.
+			b.WriteString(`case $job in *';'*) cluster=${job#*;} ;; *) cluster= ;; esac` + "\n")
+			after = ` ${cluster:+"--clusters=$cluster"} --dependency=afterok:"${job%%;*}"`
 		}
 		fmt.Fprintf(&b, "\njob=$(sbatch %s%s <<'%s'\n%s%[3]s\n)\n", Quote(p.arguments(j)...), after, end, script)
 	}

@@ -92,3 +92,17 @@ func TestOptionsWithWhichNoPlanCouldRunAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestTheScriptKeepsItsJobsOnTheClusterOfTheFirst(t *testing.T) {
+	p := testPlan(t)
+	p.Jobs, p.Options = []Job{{Name: "first"}, {Name: "second"}}, []string{"--clusters=a,b"}
+	for answer, ending := range map[string]string{
+		"41;b": "--clusters=a,b --clusters=b --dependency=afterok:41\n",
+		"41":   "--clusters=a,b --dependency=afterok:41\n",
+	} {
+		sbatch := `sbatch() { echo "$*" >>calls; echo '` + answer + "'; }\n"
+		if calls, err := shell(t, sbatch+p.Shell()+"cat calls"); err != nil || !strings.HasSuffix(calls, ending) {
+			t.Errorf("after the answer %s: %v\n%s", answer, err, calls)
+		}
+	}
+}

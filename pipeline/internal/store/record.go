@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"sfmap/internal/host"
+	"sfmap/internal/host/message"
 )
 
 type envelope struct {
@@ -16,12 +17,13 @@ type envelope struct {
 	Content json.RawMessage `json:"content"`
 }
 
-// WriteRecord stores content as JSON, with the format's version and a checksum.
+// WriteRecord stores content as JSON, with the format's version and a checksum, and without any address's credentials.
 func WriteRecord(path string, content any) error {
 	compact, err := json.Marshal(content)
 	if err != nil {
 		return fmt.Errorf("writing %s: %w", path, err)
 	}
+	compact = message.RedactJSON(compact)
 	return host.WriteFile(path, func(w io.Writer) error {
 		e := json.NewEncoder(w)
 		e.SetIndent("", " ")
