@@ -1,4 +1,4 @@
-# Both stages use one Debian release, because the package depends on that release's GDAL.
+# Both stages use one Debian release, because the package depends on that release's C library.
 FROM golang:1.26-bookworm AS build
 WORKDIR /src
 COPY go.mod go.sum ./

@@ -1,34 +1,29 @@
 #!/bin/sh
 # Usage: deb.sh VERSION FOLDER
-# Builds a Debian package that depends on the GDAL it was linked with, so it suits the release it was built on.
+# Builds a Debian package. The command loads any GDAL from 3.4 on, so the package depends on whichever a release has.
 set -eu
-version=${1:?no version given} folder=$2 go=${GO:-go}
+version=${1:?no version given} folder=$2
 umask 022
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 root=$work/root
 doc=$root/usr/share/doc/sfmap
 
-"$go" build -trimpath -ldflags='-s -w' -o "$work/sfmap" ./cmd/sfmap
+packaging/release.sh "$work"
 packaging/install.sh "$work/sfmap" "$root/usr"
 gzip -9n "$root/usr/share/man/man1/sfmap.1"
 mv "$root/usr/share/zsh/site-functions" "$root/usr/share/zsh/vendor-completions"
 mkdir -p "$doc" "$root/DEBIAN" "$work/debian"
 cp -R README.md docs "$doc"
 
-# The binary holds the code of its Go modules, whose licences ask to travel with it.
-{
-	cat LICENSE
-	"$go" list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/sfmap | sort -u |
-		while read -r module dir; do
-			printf '\n==== %s ====\n\n' "$module"
-			find "$dir" -maxdepth 1 -type f \( -iname '*licen[cs]e*' -o -iname 'copying*' \) -exec cat {} +
-		done
-} >"$doc/copyright"
+cp "$work/LICENSES" "$doc/copyright"
 
 # dpkg-shlibdeps wants to start in a source package.
 touch "$work/debian/control"
 depends=$(cd "$work" && dpkg-shlibdeps -O root/usr/bin/sfmap)
+# The library's package is named after a number that rises with each release: GDAL 3.4 has 30, and 3.13 has 39.
+# apt takes the first that it knows of.
+gdal=$(seq -f 'libgdal%g' -s ' | ' 39 -1 30)
 architecture=$(dpkg --print-architecture)
 cat >"$root/DEBIAN/control" <<END
 Package: sfmap
@@ -36,7 +31,7 @@ Version: $version
 Architecture: $architecture
 Maintainer: ${MAINTAINER:-The sfmap authors <sfmap@example.invalid>}
 Installed-Size: $(du -sk "$root/usr" | cut -f1)
-Depends: ${depends#shlibs:Depends=}
+Depends: ${depends#shlibs:Depends=}, $gdal | libgdal34t64 | gdal-bin
 Suggests: qgis
 Section: science
 Priority: optional

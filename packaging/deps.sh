@@ -1,23 +1,31 @@
 #!/bin/sh
 # Usage: deps.sh [COMMAND:PACKAGE]...
-# Installs what the build lacks, and each Debian PACKAGE whose COMMAND is missing. Without apt it says what to install.
+# Installs a C compiler and GDAL if they are lacking, and each Debian PACKAGE whose COMMAND is missing.
+# Without apt it says what to install.
 set -eu
 
 missing=
-for pair in cc:build-essential pkg-config:pkg-config "$@"; do
+for pair in cc:build-essential "$@"; do
 	command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
-pkg-config --exists gdal 2>/dev/null || missing="$missing libgdal-dev"
+
+# The build needs no GDAL, but the command does. Where there is no apt, the command itself says how to get one.
+has_gdal() {
+	[ -n "${SFMAP_GDAL-}" ] || command -v gdalinfo >/dev/null || PATH=$PATH:/sbin ldconfig -p | grep -q 'libgdal\.so'
+}
+if command -v apt-get >/dev/null && ! has_gdal; then
+	missing="$missing gdal-bin"
+fi
 
 if [ -n "$missing" ]; then
 	if ! command -v apt-get >/dev/null; then
 		cat >&2 <<-END
-			sfmap needs a C compiler, pkg-config, and GDAL 3.4 or later with its headers and tools.
+			sfmap needs a C compiler to build, and GDAL 3.4 or later to run.
 			Missing here, by their Debian names:$missing
-			  Fedora, RHEL:  sudo dnf install gcc pkgconf-pkg-config gdal gdal-devel
-			  Arch:          sudo pacman -S gcc pkgconf gdal
-			  macOS:         brew install pkgconf gdal
-			  conda:         conda install -c conda-forge c-compiler pkg-config gdal
+			  Fedora, RHEL:  sudo dnf install gcc gdal
+			  Arch:          sudo pacman -S gcc gdal
+			  macOS:         brew install gdal
+			  conda:         conda install -c conda-forge c-compiler gdal
 		END
 		exit 1
 	fi
@@ -34,9 +42,4 @@ if [ -n "$missing" ]; then
 	$sudo apt-get update || true
 	# shellcheck disable=SC2086 # a list of names
 	$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $missing
-fi
-
-if ! pkg-config --atleast-version=3.4 gdal; then
-	echo "sfmap needs GDAL 3.4 or later, and this is $(pkg-config --modversion gdal). Debian 12 and Ubuntu 22.04 have it." >&2
-	exit 1
 fi

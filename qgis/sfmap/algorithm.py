@@ -38,6 +38,8 @@ class Job:
         unset = value is None or value in ("", []) or (hasattr(value, "isNull") and value.isNull())
         if unset and self.algorithm.parameterDefinition(name).defaultValue() is None:
             return None
+        if kind == "Fields" and hasattr(self.algorithm, "parameterAsStrings"):  # its name since QGIS 3.32
+            kind = "Strings"
         return getattr(self.algorithm, "parameterAs" + kind)(self.parameters, name, self.context)
 
     def path(self, kind: str, name: str) -> Optional[Path]:
@@ -83,16 +85,21 @@ class Job:
             command, str(self.path("File", "CONFIG")), *settings,
             *flags({"out": folder, "threads": self.read("Int", "THREADS")})]
 
+    def run(self, arguments: List[str]) -> Path:
+        """Run any command. For one that takes a configuration, return its output folder."""
+        project = self.context.project()
+        return command.run(arguments, self.feedback, lambda path: project and RELOADER.in_use.emit(project, path))
+
     def run_study(self, arguments: List[str]) -> Path:
         """Run a command that takes a configuration, and return its output folder."""
-        folder = command.run(arguments, self.feedback)
+        folder = self.run(arguments)
         self.written.append(folder)
         return folder
 
     def write_raster(self, arguments: List[str]) -> Values:
         """Run a command that writes the raster OUTPUT."""
         output = self.read("OutputLayer", "OUTPUT")
-        command.run([*arguments, f"--to={output}"], self.feedback)
+        self.run([*arguments, f"--to={output}"])
         self.written.append(Path(output))
         return {"OUTPUT": output}
 
@@ -105,7 +112,7 @@ class Job:
             definition = definition.source
         destinations.refuse_input(
             destination, self.algorithm.parameterAsVectorLayer({source: definition}, source, self.context))
-        command.run([*arguments, f"--to={destination}"], self.feedback)
+        self.run([*arguments, f"--to={destination}"])
         destination = destinations.as_written(destination)
         destinations.load_in_place_of(asked, destination, self.context)
         self.written.append(destination.file)
@@ -150,8 +157,9 @@ class Algorithm(QgsProcessingAlgorithm):
             outputs = self.execute(job)
         except OSError as error:
             raise QgsProcessingException(str(error)) from error
-        if context.project():
-            RELOADER.written.emit(context.project(), job.written)
+        finally:
+            if context.project():
+                RELOADER.ended.emit(context.project(), job.written)
         # The batch dialog of QGIS 3.22 ends in a Python error on any HTML output.
         if "REPORT" in outputs and type(feedback).__name__.endswith("BatchFeedback"):
             feedback.pushInfo(f"Report: {outputs.pop('REPORT')}")

@@ -1,43 +1,36 @@
 """Runs the sfmap command, and passes its progress and messages to QGIS."""
 
 import json
-import os
 import queue
 import shlex
-import shutil
 import subprocess
+import sys
 import tempfile
 import threading
 from pathlib import Path
-from typing import IO, Iterator, List, Optional
+from typing import IO, Callable, Iterator, List, Optional
 
-from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
-EXECUTABLE_SETTING = "SFMAP_EXECUTABLE"
+from . import program
 
 # How long sfmap may take to write its checkpoint after Cancel.
 GRACE_SECONDS = 30
 
+if sys.platform == "win32":
+    CREATION_FLAGS, as_typed = subprocess.CREATE_NO_WINDOW, subprocess.list2cmdline
+else:
+    CREATION_FLAGS, as_typed = 0, shlex.join
 
-def executable() -> str:
-    """Return the path of the command, or raise with the way to install it."""
-    setting = ProcessingConfig.getSetting(EXECUTABLE_SETTING) or ""
-    found = shutil.which(os.path.expanduser(setting) or "sfmap")
-    if found is None:
-        where = f"at {setting}" if setting else "on the PATH"
-        raise QgsProcessingException(
-            f"The sfmap command was not found {where}. Install its package (sudo apt install ./sfmap_*.deb), or run "
-            "'make && sudo make install' in its source folder. If it is installed elsewhere, give its path under "
-            "Settings > Options > Processing > Providers > sfmap.")
-    return found
+# Asks QGIS to close a file that sfmap is waiting to replace.
+Release = Callable[[Path], None]
 
 
 class Listener:
     """Follows the events that --progress json writes to standard error."""
 
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
-        self.feedback = feedback
+    def __init__(self, feedback: QgsProcessingFeedback, release: Release) -> None:
+        self.feedback, self.release = feedback, release
         self.task = ""
         self.errors: List[str] = []
         self.folder = Path()
@@ -56,6 +49,9 @@ class Listener:
             self.feedback.setProgress(event["percent"])
         elif kind == "output":
             self.folder = Path(event["dir"])
+        elif kind == "in_use":
+            self.feedback.pushInfo(f"Waiting for {event['file']} to be closed, here and in any other program.")
+            self.release(Path(event["file"]))
         elif kind == "notice":
             self.feedback.pushInfo(event["message"])
         elif kind == "warning":
@@ -86,7 +82,11 @@ def lines_until_cancelled(stream: IO[str], feedback: QgsProcessingFeedback) -> I
 
 
 def stop(process: "subprocess.Popen[str]") -> None:
-    process.terminate()
+    """Have sfmap write its checkpoint and end. Windows has no signal for that, so its input is closed."""
+    assert process.stdin is not None
+    process.stdin.close()
+    if sys.platform != "win32":
+        process.terminate()
     try:
         process.wait(GRACE_SECONDS)
     except subprocess.TimeoutExpired:
@@ -94,18 +94,19 @@ def stop(process: "subprocess.Popen[str]") -> None:
         process.wait()
 
 
-def run(arguments: List[str], feedback: QgsProcessingFeedback) -> Path:
+def run(arguments: List[str], feedback: QgsProcessingFeedback, release: Release) -> Path:
     """Run sfmap to its end. For a command that takes a configuration, return its output folder."""
-    command = [executable(), *arguments]
-    feedback.pushCommandInfo(" ".join(shlex.quote(word) for word in command))
-    listener = Listener(feedback)
+    command = [program.executable(), *arguments]
+    feedback.pushCommandInfo(as_typed(command))
+    listener = Listener(feedback, release)
     with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as results:
         try:
             process = subprocess.Popen(
-                [*command, "--progress", "json"], stdin=subprocess.DEVNULL, stdout=results, stderr=subprocess.PIPE,
-                encoding="utf-8", errors="replace")
+                [*command, "--progress", "json"], stdin=subprocess.PIPE, stdout=results, stderr=subprocess.PIPE,
+                encoding="utf-8", errors="replace", env=program.environment(), creationflags=CREATION_FLAGS)
         except OSError as error:
-            raise QgsProcessingException(f"{command[0]} could not be started: {error}") from error
+            raise QgsProcessingException(
+                f"{command[0]} could not be started: {error}. Check that it was built for this system.") from error
         assert process.stderr is not None
         try:
             for line in lines_until_cancelled(process.stderr, feedback):

@@ -46,7 +46,9 @@ def as_written(destination: Destination) -> Destination:
     """Name the layer that sfmap has added to a GeoPackage. It chooses a name that is free, and adds the layer last."""
     if destination.layer or destination.file.suffix.lower() != ".gpkg":
         return destination
-    package = gdal.OpenEx(str(destination.file), gdal.OF_VECTOR)
+    package = layers.gdal_dataset(gdal.OpenEx, str(destination.file), gdal.OF_VECTOR)
+    if package is None:
+        raise QgsProcessingException(f"{destination.file} could not be read: {gdal.GetLastErrorMsg()}")
     rows = package.ExecuteSQL("SELECT table_name FROM gpkg_contents ORDER BY rowid")
     names = [row.GetField(0) for row in rows]
     package.ReleaseResultSet(rows)

@@ -2,12 +2,20 @@
 
 import os
 from pathlib import Path
-from typing import Optional
+from typing import Any, Callable, Optional
 
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsFeatureSource, QgsMapLayer, QgsProcessingContext,
     QgsProcessingException, QgsProviderRegistry, QgsRasterLayer, QgsVectorFileWriter, QgsVectorLayer)
+
+
+def gdal_dataset(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """Return the dataset that a function of GDAL's gives, or None, whether or not QGIS has turned exceptions on."""
+    try:
+        return function(*arguments, **options)
+    except RuntimeError:
+        return None
 
 
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
@@ -32,7 +40,8 @@ def raster_file(layer: QgsRasterLayer, folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     # Bands without a description are named after their file, so the VRT takes the layer's name.
     path = folder / ("".join(c if c.isalnum() else "_" for c in layer.name()) + ".vrt")
-    if gdal.Translate(str(path), source, format="VRT", outputSRS=crs_text(layer.crs()) or None) is None:
+    dataset, crs = gdal_dataset(gdal.Open, source), crs_text(layer.crs()) or None
+    if dataset is None or gdal_dataset(gdal.Translate, str(path), dataset, format="VRT", outputSRS=crs) is None:
         raise QgsProcessingException(f"{layer.name()} could not be read: {gdal.GetLastErrorMsg()}")
     return path
 
@@ -47,7 +56,7 @@ def own_file(layer: Optional[QgsVectorLayer]) -> Optional[Path]:
     parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
     if parts.get("geometryType") or parts.get("openOptions") or not os.path.isfile(parts["path"]):
         return None
-    dataset = gdal.OpenEx(parts["path"], gdal.OF_VECTOR)
+    dataset = gdal_dataset(gdal.OpenEx, parts["path"], gdal.OF_VECTOR)
     return Path(os.path.abspath(parts["path"])) if dataset and dataset.GetLayerCount() == 1 else None
 
 

@@ -7,7 +7,7 @@ from qgis.core import (
     QgsProcessingException, QgsProcessingOutputFile, QgsProcessingOutputHtml, QgsProcessingOutputMultipleLayers,
     QgsProcessingParameterBoolean, QgsProcessingParameterFolderDestination, QgsProcessingParameterRasterLayer)
 
-from . import boxes, command, results
+from . import boxes, program, results
 from .algorithm import Algorithm, Job, Values, flags, scenes
 from .configuration import Configuration, split_numbers, split_settings, split_units
 
@@ -137,7 +137,7 @@ class MapForest(Run):
         self.add_settings()
 
     def execute(self, job: Job) -> Values:
-        command.executable()  # before any layer is copied
+        program.executable()  # before any layer is copied
         config = Configuration(Path(job.read("FileOutput", "OUTPUT")).absolute())
         job.copies = config.folder / "inputs"
         for set_section in (set_lidar, set_plots, set_covariates, set_model, set_map):

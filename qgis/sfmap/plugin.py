@@ -8,9 +8,9 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .analysis import Predict, Validate, Zonal
-from .command import EXECUTABLE_SETTING
 from .mapping import MapForest, RunConfiguration
 from .preparation import TasseledCap, Waveforms
+from .program import EXECUTABLE_SETTING
 
 
 class Provider(QgsProcessingProvider):
@@ -29,7 +29,8 @@ class Provider(QgsProcessingProvider):
     def load(self) -> bool:
         ProcessingConfig.settingIcons[self.name()] = self.icon()
         ProcessingConfig.addSetting(Setting(
-            self.name(), EXECUTABLE_SETTING, "sfmap command (empty: find it on the PATH)", "", valuetype=Setting.FILE))
+            self.name(), EXECUTABLE_SETTING, "sfmap command (empty: the plugin's own, or the one on the PATH)", "",
+            valuetype=Setting.FILE))
         ProcessingConfig.readSettings()
         self.refreshAlgorithms()
         return True

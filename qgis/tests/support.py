@@ -6,6 +6,7 @@ import os
 import random
 import shutil
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -18,7 +19,10 @@ os.environ.update(
     QT_QPA_PLATFORM="offscreen", QGIS_PLUGINPATH=str(PLUGINS), HOME=str(SCRATCH), XDG_RUNTIME_DIR=str(SCRATCH),
     XDG_DATA_HOME=str(SCRATCH), XDG_CONFIG_HOME=str(SCRATCH), LC_ALL="C.UTF-8", PYTHONDONTWRITEBYTECODE="1",
     # QGIS takes the first Python on the PATH for its own.
-    PATH=os.pathsep.join([os.path.dirname(shutil.which("sfmap") or ""), "/usr/bin", "/bin"]))
+    PATH=os.pathsep.join([os.path.dirname(shutil.which("sfmap") or ""), f"{sys.prefix}/bin", "/usr/bin", "/bin"]))
+
+# That of the QGIS whose Python runs the tests. Debian 12's wrapper passes an option that the program rejects.
+QGIS_PROCESS = shutil.which("qgis_process.bin", path=f"{sys.prefix}/bin") or shutil.which("qgis_process")
 
 SHORT = "mcmc.chains=2\nmcmc.warmup=40\nmcmc.iterations=60\nmcmc.keep=40"
 

@@ -2,17 +2,13 @@
 
 import csv
 import json
-import shutil
 import subprocess
 import unittest
 from pathlib import Path
 from typing import Any, Dict
 
 from osgeo import gdal, ogr
-from support import SCRATCH, SHORT, forest, new_folder, point_cloud, shared
-
-# Debian 12's wrapper passes an option that the program rejects.
-QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
+from support import QGIS_PROCESS, SCRATCH, SHORT, forest, new_folder, point_cloud, shared
 
 
 def start(algorithm: str, inputs: Dict[str, Any]) -> "subprocess.CompletedProcess[str]":

@@ -2,6 +2,7 @@
 
 import configparser
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -27,6 +28,7 @@ sys.path += [str(PLUGINS), str(Path(QgsApplication.pkgDataPath(), "python", "plu
 import processing  # noqa: E402
 import sfmap  # noqa: E402
 from processing.core.ProcessingConfig import ProcessingConfig  # noqa: E402
+from sfmap.reloading import RELOADER  # noqa: E402
 
 processing.Processing.initialize()
 PLUGIN = sfmap.classFactory(None)
@@ -56,6 +58,10 @@ def as_shown(layer: QgsRasterLayer) -> Tuple[float, bytes, float, float]:
     pixels = bytes(block.data())
     greatest = layer.dataProvider().bandStatistics(1).maximumValue
     return layer.rasterUnitsPerPixelX(), pixels, greatest, sum(layer.dataProvider().histogram(1, 10).histogramVector)
+
+
+def open_files() -> List[str]:
+    return [os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()]
 
 
 class InASession(unittest.TestCase):
@@ -117,6 +123,37 @@ class InASession(unittest.TestCase):
             copy = shutil.copy(layer.source(), new_folder())
             self.assertEqual(as_shown(layer), as_shown(QgsRasterLayer(copy)), layer.name())
             self.assertNotEqual(as_shown(layer), before[layer.name()])
+
+    def test_layers_let_go_of_a_file_that_sfmap_waits_for(self) -> None:
+        """Only on Windows does sfmap have to wait, so the event is given here."""
+        folder = new_folder()
+        raster = QgsRasterLayer(shutil.copy(forest() / "forest.tif", folder), "forest")
+        subprocess.run(["ogr2ogr", folder / "plots.gpkg", forest() / "plots.shp"], check=True)
+        for layer in (raster, QgsVectorLayer(str(folder / "plots.gpkg"), "plots")):
+            PROJECT.addMapLayer(layer).setOpacity(0.25)
+            source = layer.source()
+            listener = sfmap.command.Listener(QgsProcessingFeedback(), lambda f: RELOADER.in_use.emit(PROJECT, f))
+            self.assertIn(source, open_files())
+            listener.hear(json.dumps({"event": "in_use", "file": source}))
+            self.assertNotIn(source, open_files())
+            RELOADER.ended.emit(PROJECT, [])
+            self.assertEqual((layer.source(), layer.isValid(), layer.opacity()), (source, True, 0.25))
+
+    def test_an_unreadable_raster_is_refused_with_or_without_gdals_exceptions(self) -> None:
+        path = shutil.copy(forest() / "forest.tif", new_folder())
+        layer = QgsRasterLayer(path, "gone")
+        os.remove(path)
+        self.addCleanup(gdal.UseExceptions if gdal.GetUseExceptions() else gdal.DontUseExceptions)
+        for switch in (gdal.DontUseExceptions, gdal.UseExceptions):
+            switch()
+            with self.assertRaisesRegex(QgsProcessingException, "gone could not be read.*No such file"):
+                sfmap.layers.raster_file(layer, new_folder())
+
+    def test_the_command_is_handed_the_gdal_of_qgis(self) -> None:
+        library = sfmap.program.environment()["SFMAP_GDAL"]
+        self.assertIn(library, Path("/proc/self/maps").read_text())
+        said = subprocess.check_output(["sfmap", "--version"], text=True, env={"SFMAP_GDAL": library, **os.environ})
+        self.assertIn(gdal.VersionInfo("RELEASE_NAME"), said)
 
     def test_totals_go_into_a_geopackage_that_is_open(self) -> None:
         config = processing.run("sfmap:map", inputs())["CONFIG"]
