@@ -67,7 +67,7 @@ func tasseledCap(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if census.Hidden() >= census[satellite.Clear] {
+	if census.Hidden() >= census.Shown() {
 		rep.Warnf("%s: half or more of what was imaged is under cloud, shadow or snow, and has no values. "+
 			"More scenes, or clearer ones, would map more", to)
 	}
@@ -83,8 +83,12 @@ func describeCensus(census satellite.Census) string {
 	if census[satellite.Saturated] > 0 {
 		hidden += ", " + count(satellite.Saturated) + " saturated"
 	}
-	return fmt.Sprintf("%s pixels are clear; %s and %s of fill are no-data, so no scene saw %.3g%% of the ground",
-		count(satellite.Clear), hidden, count(satellite.Fill), 100*census.UnseenShare())
+	shown := message.Thousands(census.Shown()) + " pixels are clear"
+	if census[satellite.Shaded] > 0 {
+		shown += ", " + count(satellite.Shaded) + " of them dark ground or terrain shadow"
+	}
+	return fmt.Sprintf("%s; %s and %s of fill are no-data, so no scene saw %.3g%% of the ground",
+		shown, hidden, count(satellite.Fill), 100*census.UnseenShare())
 }
 
 // extentWindow returns the cells of a grid that the text of --extent covers.

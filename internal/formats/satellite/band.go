@@ -21,6 +21,7 @@ type band struct {
 	// count = scale × stored number + shift. The two differ only in a file that was converted after its download.
 	scale, shift     float64
 	holdsReflectance bool
+	isPicture        bool // it paints classes in red, green and blue
 }
 
 func (b *band) open() (err error) {
@@ -46,6 +47,9 @@ func (b *band) read(w raster.Window) ([]float32, error) {
 		return nil, err
 	}
 	own := raster.Window{Min: w.Min.Mul(b.factor), Max: w.Max.Mul(b.factor)}.Add(b.origin)
+	if b.isPicture {
+		return b.readPicture(own)
+	}
 	return b.file.ReadBands(own, []int{0}, nil)
 }
 
@@ -74,7 +78,7 @@ func (b *band) readCounts(w raster.Window, p *product, sky []Sky) ([]float64, er
 	return counts, b.each(w, func(cell int, stored float32) {
 		count := b.scale*float64(stored) + b.shift
 		switch {
-		case sky[cell] != Clear:
+		case !sky[cell].Shows():
 		case !(math.Abs(count-p.fillCount) >= 0.5): // NaN is fill too
 			sky[cell] = Fill
 		case count > p.saturatedCount-0.5:

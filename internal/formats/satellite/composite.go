@@ -14,14 +14,15 @@ import (
 )
 
 // A Composite is the tasseled cap of one or more scenes of one family. Each index of a pixel is the median over the
-// scenes that show its ground. It belongs to one goroutine at a time.
+// passes that show its ground. It belongs to one goroutine at a time.
 type Composite struct {
 	// Grid continues the cells of the first scene until they cover all the others.
 	Grid raster.Grid
 	// Log holds what the user should know of the scenes.
 	Log message.Log
 
-	scenes     []*placedScene
+	scenes     []*placedScene // in the order of their passes
+	passes     int
 	transforms map[crs.CRS]*crs.Transform // from the grid's CRS to those of scenes in other zones
 
 	slowToDecode bool        // some scene is in JPEG 2000
@@ -34,6 +35,7 @@ type placedScene struct {
 	*scene
 	reach   raster.Window // the composite's cells that it may cover
 	aligned bool          // its cells are exactly those of reach
+	pass    int32         // counts from 1
 }
 
 // Open checks the scenes that the paths stand for. A path is a scene's folder, its archive, one of its files, or a
@@ -60,7 +62,9 @@ func Open(paths ...string) (*Composite, error) {
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
-	return c, c.layOut(c.scenes[0].scene)
+	first := c.scenes[0].scene
+	c.passes = sortByPass(c.scenes)
+	return c, c.layOut(first)
 }
 
 // Files returns the files on disk that the scenes at the paths are read from, without opening their bands.
@@ -96,9 +100,12 @@ func checkAlike(products []*product, log *message.Log) error {
 	return nil
 }
 
-// PreferCRS moves the grid onto the cells of the first scene that is in the given CRS, if any is.
+// PreferCRS moves the grid onto the cells of a scene that is in the given CRS, if any is.
 // A map in that CRS then reads those scenes without resampling.
 func (c *Composite) PreferCRS(system crs.CRS) error {
+	if crs.CRS(c.Grid.CRS).Equal(system) {
+		return nil
+	}
 	for _, s := range c.scenes {
 		if crs.CRS(s.grid.CRS).Equal(system) {
 			c.Close()
@@ -113,7 +120,8 @@ func (c *Composite) layOut(anchor *scene) error {
 	var all raster.Window
 	for _, s := range c.scenes {
 		start, aligned := anchor.grid.Offset(s.grid)
-		if s.aligned, s.reach = aligned, s.grid.All().Add(start); !aligned {
+		s.aligned, s.reach = aligned, s.grid.All().Add(start)
+		if !aligned {
 			var ok bool
 			if s.reach, ok = reachOn(anchor.grid, s.grid); !ok {
 				return message.Inputf("%s: cannot be placed on the grid of %s: its CRS is %s, and that one's %s. "+
@@ -158,14 +166,20 @@ func reachOn(grid, other raster.Grid) (w raster.Window, ok bool) {
 func (c *Composite) Description() string {
 	var kinds, dates []string
 	for _, s := range c.scenes {
-		if kinds = append(kinds, s.product.kind); s.product.date != "" {
+		kinds = append(kinds, s.product.kind)
+		if s.product.date != "" {
 			dates = append(dates, s.product.date)
 		}
 	}
 	slices.Sort(kinds)
 	text := c.scenes[0].product.family.name + ", " + strings.Join(slices.Compact(kinds), " and ")
-	if len(c.scenes) > 1 {
-		text = fmt.Sprintf("the median of %d scenes of %s", len(c.scenes), text)
+	switch n := len(c.scenes); {
+	case c.passes == 1 && n > 1:
+		text = fmt.Sprintf("one pass in %d scenes of %s", n, text)
+	case c.passes < n:
+		text = fmt.Sprintf("the median of %d passes in %d scenes of %s", c.passes, n, text)
+	case n > 1:
+		text = fmt.Sprintf("the median of %d scenes of %s", n, text)
 	}
 	if len(dates) == 0 {
 		return text

@@ -52,7 +52,7 @@ func TestHLS(t *testing.T) {
 		d.Must(os.Rename(d.Path("scaled.tif"), d.Path(id+"B02.tif")))
 		_, err := Open(d.Root)
 		testkit.Refused(t, err, "lacks Fmask")
-		writeBand(d, id+"Fmask.tif", grid, 0, 0b11100000, 64, 255, 2, 4, 8, 16)
+		writeBand(d, id+"Fmask.tif", grid, 0, 0b10100000, 64, 255, 2, 0b11000000, 8, 16)
 		c := open(t, d.Path(id+bands[6]+".tif"))
 		indices, sky := readAll(t, c)
 		// 0.3690 × 0.03 + 0.4271 × 0.05 + 0.4689 × 0.04 + 0.5073 × 0.3 + 0.3824 × 0.15 + 0.2406 × 0.07

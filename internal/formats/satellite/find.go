@@ -1,8 +1,10 @@
 package satellite
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -18,10 +20,12 @@ const searchDepth = 6
 
 // A finder turns the paths that the user gave into products, each once.
 type finder struct {
-	products []*product
-	faults   message.Faults
-	seen     map[string]bool    // the products, by their quality band's real path
-	listed   map[string]listing // by folder, since a glob may name thousands of files in one
+	products   []*product
+	faults     message.Faults
+	doubts     []error            // what was passed over, and why
+	belowScene bool               // the search is in a folder below one that holds scenes
+	seen       map[string]bool    // the products, by their quality band's real path
+	listed     map[string]listing // by folder, since a glob may name thousands of files in one
 }
 
 type listing struct {
@@ -34,9 +38,15 @@ type listing struct {
 func findProducts(paths []string, log *message.Log) ([]*product, error) {
 	f := &finder{seen: map[string]bool{}, listed: map[string]listing{}}
 	for _, path := range withoutUnpacked(paths, log) {
-		if found, err := f.search(path, searchDepth, log); f.faults.Add(err) && !found {
+		found, err := f.search(path, searchDepth, log)
+		if f.faults.Add(err) && !found {
+			f.faults.Add(errors.Join(f.doubts...))
 			f.faults.Add(message.Inputf("%s: no scene was found in it. %s", path, whatToGive))
 		}
+		for _, doubt := range f.doubts {
+			log.Warnf("%v. Until then it is not read", doubt)
+		}
+		f.doubts = nil
 	}
 	return f.products, f.faults.Err()
 }
@@ -88,28 +98,39 @@ func (f *finder) search(path string, depth int, log *message.Log) (bool, error) 
 	return f.takeOwner(filepath.Base(path), f.listed[dir]), nil
 }
 
-// searchFolder takes the scenes that lie directly in a folder or, if none does, those in its folders and archives.
+// ownFolder matches the folders that are part of a scene, and so hold no other.
+var ownFolder = regexp.MustCompile(imageFolder.String() + `|^(QI_DATA|AUX_DATA|DATASTRIP|gap_mask)$`)
+
+// searchFolder takes the scenes that lie in a folder, and in the folders and archives below it.
 func (f *finder) searchFolder(in *folder, depth int, log *message.Log) (found bool) {
-	if here := candidatesIn(in); len(here) > 0 || depth == 0 {
-		return f.take(in, here)
-	}
-	if in.archive != nil {
-		for _, name := range in.folders {
-			inner, _ := in.enter(name) // the archive is already listed
-			found = f.searchFolder(inner, depth-1, log) || found
-		}
-		return found
-	}
+	found = f.take(in, candidatesIn(in))
+	defer func(was bool) { f.belowScene = was }(f.belowScene)
+	f.belowScene = f.belowScene || found
 	var inner []string
 	for _, name := range slices.Concat(in.folders, in.files) {
-		if vfs.IsArchive(name) || slices.Contains(in.folders, name) {
+		isFolder := slices.Contains(in.folders, name)
+		switch {
+		case isFolder && ownFolder.MatchString(name):
+		case isFolder && depth == 0:
+			f.fault(message.Inputf("%s: lies too deep to be searched for scenes. Name it itself", in.shown(name)), true)
+		case isFolder && in.archive != nil:
+			folder, _ := in.enter(name) // the archive is already listed
+			found = f.searchFolder(folder, depth-1, log) || found
+		case isFolder || vfs.IsArchive(name) && in.archive == nil:
 			inner = append(inner, in.pathOf(name))
+		case vfs.IsArchive(name) || slices.Contains([]string{".7z", ".rar"}, host.Extension(name)):
+			f.fault(message.Inputf("%s: cannot be searched for scenes. Unpack it", in.shown(name)), true)
+		case slices.Contains([]string{".part", ".crdownload", ".incomplete"}, host.Extension(name)):
+			f.fault(message.Inputf("%s: is an unfinished download. Finish it, or remove it", in.shown(name)), true)
 		}
 	}
 	slices.Sort(inner)
 	for _, path := range withoutUnpacked(inner, log) {
-		holds, err := f.search(path, depth-1, log)
-		found = !f.faults.Add(err) || holds || found
+		holds, err := f.search(path, max(depth-1, 0), log)
+		if err != nil {
+			f.fault(err, false)
+		}
+		found = found || holds || err != nil
 	}
 	return found
 }
@@ -118,7 +139,11 @@ func (f *finder) searchFolder(in *folder, depth int, log *message.Log) (found bo
 func (f *finder) takeOwner(name string, l listing) (found bool) {
 	if !isMTL(name) {
 		var owner candidate
+		l.candidates = slices.DeleteFunc(slices.Clone(l.candidates), func(c candidate) bool { return c.doubtful })
 		for _, c := range l.candidates {
+			if slices.Contains(c.files, name) {
+				return f.take(l.folder, []candidate{c})
+			}
 			if namedAfter(name, c.id) && len(c.id) > len(owner.id) {
 				owner = c
 			}
@@ -148,11 +173,13 @@ func candidatesIn(in *folder) (all []candidate) {
 	return all
 }
 
-// take checks candidates and keeps those that are new. It reports whether there were any candidates.
-func (f *finder) take(in *folder, candidates []candidate) bool {
+// take checks candidates and keeps those that are new. It reports whether there were any beyond doubt.
+func (f *finder) take(in *folder, candidates []candidate) (found bool) {
 	for _, c := range candidates {
 		p, err := c.describe()
-		if !f.faults.Add(err) {
+		found = found || !c.doubtful
+		if err != nil {
+			f.fault(err, c.doubtful)
 			continue
 		}
 		key := p.quality
@@ -166,5 +193,13 @@ func (f *finder) take(in *folder, candidates []candidate) bool {
 			f.products = append(f.products, p)
 		}
 	}
-	return len(candidates) > 0
+	return found
+}
+
+func (f *finder) fault(err error, doubtful bool) {
+	if doubtful || f.belowScene {
+		f.doubts = append(f.doubts, err)
+	} else {
+		f.faults.Add(err)
+	}
 }

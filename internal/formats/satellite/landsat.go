@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
+	"slices"
 	"strings"
+	"time"
 
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
@@ -36,12 +39,27 @@ const (
 
 func isMTL(name string) bool { return strings.HasSuffix(strings.ToUpper(name), "MTL.TXT") }
 
+// landsatBand matches a band's file, and captures the scene's path, row and date.
+var landsatBand = regexp.MustCompile(`(?i)^L[COTE]0\d_L[12]\w\w(_\d{6}_\d{8}_)\w+_B\d+\.tiff?$`)
+
 // findLandsat recognises Landsat scenes by their MTL files.
 func findLandsat(in *folder) (found []candidate) {
 	for _, name := range in.files {
 		if isMTL(name) {
 			found = append(found, landsatCandidate(in, name))
 		}
+	}
+	if slices.ContainsFunc(found, func(c candidate) bool { return !landsatFile.MatchString(c.id) }) {
+		return found // an MTL file that was renamed may be any band's
+	}
+	for _, name := range in.files {
+		m := landsatBand.FindStringSubmatch(name)
+		if m == nil || slices.ContainsFunc(found, func(c candidate) bool { return strings.Contains(c.id, m[1]) }) {
+			continue
+		}
+		found = append(found, candidate{id: m[1], doubtful: true, describe: func() (*product, error) {
+			return nil, message.Inputf("%s: the scene lacks its _MTL.txt file. Download that too", in.shown("*"+m[1]+"*"))
+		}})
 	}
 	return found
 }
@@ -102,6 +120,8 @@ func newLandsatScene(m mtl) (*landsatScene, error) {
 	}
 	s := &landsatScene{bandNumbers: sensor.bands, collection: int(collection)}
 	s.family, s.date = sensor.family, fmt.Sprintf("%.10s", m.text("DATE_ACQUIRED", imageGroup, contentsGroup1))
+	s.satellite = m.text("SPACECRAFT_ID", imageGroup, contentsGroup1)
+	s.time, _ = time.Parse(time.DateTime, fmt.Sprintf("%s %.8s", s.date, m.text("SCENE_CENTER_TIME", imageGroup, contentsGroup1)))
 	s.sky = collection2Sky
 	if s.collection == 1 {
 		s.sky = collection1Level1Sky

@@ -16,7 +16,7 @@ const (
 )
 
 // Read returns a window of the three indices, one plane after another, and what each pixel shows.
-// The indices are NaN wherever that is not Clear.
+// The indices are NaN wherever that is not the ground.
 func (c *Composite) Read(w raster.Window) (indices []float32, sky []Sky, err error) {
 	if !c.slowToDecode {
 		return c.readOnce(w)
@@ -63,18 +63,22 @@ func (c *Composite) readPart(part raster.Window, out *medians) error {
 	centers := map[crs.CRS][2][]float64{}
 	for _, s := range covering {
 		c.makeRoomFor(s, part)
-		var err error
-		if s.aligned {
-			err = stack.addAligned(s)
-		} else if err = c.project(part, crs.CRS(s.grid.CRS), centers); err == nil {
-			err = stack.addResampled(s, centers[crs.CRS(s.grid.CRS)])
-		}
-		if err != nil {
+		if err := c.addScene(stack, s, centers); err != nil {
 			return err
 		}
 	}
 	stack.writeMedians(out)
 	return nil
+}
+
+func (c *Composite) addScene(stack *lookStack, s *placedScene, centers map[crs.CRS][2][]float64) error {
+	if s.aligned {
+		return stack.addAligned(s)
+	}
+	if err := c.project(stack.window, crs.CRS(s.grid.CRS), centers); err != nil {
+		return err
+	}
+	return stack.addResampled(s, centers[crs.CRS(s.grid.CRS)])
 }
 
 // halves cuts a window across its longer side, on a power of two, since the scenes' files are tiled that way.
@@ -125,36 +129,44 @@ func (c *Composite) project(part raster.Window, system crs.CRS, centers map[crs.
 	return nil
 }
 
-// A lookStack gathers the clear looks of each cell of a window.
+// A lookStack gathers the best looks at each cell of a window, one for each pass.
 type lookStack struct {
 	window raster.Window
 	depth  int       // the most looks that a cell can get
 	looks  []float32 // cells × indices × depth
-	clear  []int32   // how many each cell has
-	reason []Sky     // why the other scenes show nothing there
+	count  []int32   // how many each cell has
+	pass   []int32   // the last that gave it one
+	sky    []Sky     // of its looks, or why it has none
 }
 
 func newLookStack(w raster.Window, depth int) *lookStack {
 	cells := raster.Cells(w)
 	return &lookStack{
 		window: w, depth: depth,
-		looks: make([]float32, cells*indexCount*depth), clear: make([]int32, cells), reason: make([]Sky, cells),
+		looks: make([]float32, cells*indexCount*depth),
+		count: make([]int32, cells), pass: make([]int32, cells), sky: slices.Repeat([]Sky{Fill}, cells),
 	}
 }
 
 // offsetIn returns the place of a cell among a window's cells, which run row by row.
 func offsetIn(w raster.Window, column, row int) int { return (row-w.Min.Y)*w.Dx() + column - w.Min.X }
 
-// add gives a cell the look at one place of what a scene's read returned.
-func (l *lookStack) add(cell int, indices []float32, sky []Sky, at int) {
-	if sky[at] != Clear {
-		l.reason[cell] = max(l.reason[cell], sky[at])
+// add gives a cell the look at one place of what a scene's read returned. A clear look displaces shaded ones.
+func (l *lookStack) add(cell int, pass int32, indices []float32, sky []Sky, at int) {
+	switch kind := sky[at]; {
+	case !kind.Shows() && l.count[cell] == 0:
+		l.sky[cell] = max(l.sky[cell], kind)
+		return
+	case kind < l.sky[cell]:
+		l.sky[cell], l.count[cell] = kind, 0
+	case kind > l.sky[cell] || pass == l.pass[cell]:
 		return
 	}
 	for k := range indexCount {
-		l.looks[(cell*indexCount+k)*l.depth+int(l.clear[cell])] = indices[k*len(sky)+at]
+		l.looks[(cell*indexCount+k)*l.depth+int(l.count[cell])] = indices[k*len(sky)+at]
 	}
-	l.clear[cell]++
+	l.count[cell]++
+	l.pass[cell] = pass
 }
 
 func (l *lookStack) addAligned(s *placedScene) error {
@@ -165,7 +177,7 @@ func (l *lookStack) addAligned(s *placedScene) error {
 	}
 	for row := shared.Min.Y; row < shared.Max.Y; row++ {
 		for column := shared.Min.X; column < shared.Max.X; column++ {
-			l.add(offsetIn(l.window, column, row), indices, sky, offsetIn(shared, column, row))
+			l.add(offsetIn(l.window, column, row), s.pass, indices, sky, offsetIn(shared, column, row))
 		}
 	}
 	return nil
@@ -196,20 +208,19 @@ func (l *lookStack) addResampled(s *placedScene, centers [2][]float64) error {
 			return err
 		}
 		for _, from := range sources {
-			l.add(from.cell, indices, sky, offsetIn(needed, from.at.X, from.at.Y))
+			l.add(from.cell, s.pass, indices, sky, offsetIn(needed, from.at.X, from.at.Y))
 		}
 	}
 	return nil
 }
 
 func (l *lookStack) writeMedians(out *medians) {
-	for cell, n := range l.clear {
+	for cell, n := range l.count {
 		at := offsetIn(out.window, l.window.Min.X+cell%l.window.Dx(), l.window.Min.Y+cell/l.window.Dx())
+		out.sky[at] = l.sky[cell]
 		if n == 0 {
-			out.sky[at] = max(l.reason[cell], Fill)
 			continue
 		}
-		out.sky[at] = Clear
 		for k := range indexCount {
 			looks := l.looks[(cell*indexCount+k)*l.depth:][:n]
 			slices.Sort(looks)

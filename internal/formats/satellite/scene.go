@@ -130,7 +130,7 @@ func (s *scene) close() {
 }
 
 // read returns a window of the three indices, one plane after another, and what each pixel shows.
-// The indices are NaN wherever that is not Clear.
+// The indices are NaN wherever that is not the ground.
 func (s *scene) read(w raster.Window) (indices []float32, sky []Sky, err error) {
 	p, cells := s.product, raster.Cells(w)
 	if sky, err = s.readSky(w); err != nil {
@@ -138,7 +138,7 @@ func (s *scene) read(w raster.Window) (indices []float32, sky []Sky, err error) 
 	}
 	indices = make([]float32, indexCount*cells)
 	for j, b := range s.bands {
-		if !slices.Contains(sky, Clear) {
+		if !slices.ContainsFunc(sky, Sky.Shows) {
 			break
 		}
 		counts, err := b.readCounts(w, p, sky)
@@ -154,7 +154,7 @@ func (s *scene) read(w raster.Window) (indices []float32, sky []Sky, err error) 
 		}
 	}
 	for i, kind := range sky {
-		for k := 0; kind != Clear && k < indexCount; k++ {
+		for k := 0; !kind.Shows() && k < indexCount; k++ {
 			indices[k*cells+i] = nan
 		}
 	}

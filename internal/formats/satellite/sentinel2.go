@@ -33,10 +33,11 @@ var (
 
 // A sentinel2Scene is the band files that share a name, and the folder that holds the scene's metadata.
 type sentinel2Scene struct {
-	top   *folder
-	id    string
-	alone bool                     // no other scene shares the folder, so all its metadata are this one's
-	files map[string]sentinel2Band // the finest of each band
+	top      *folder
+	id       string
+	alone    bool                     // no other scene shares the folder, so all its metadata are this one's
+	numbered bool                     // a file is named by its band's number
+	files    map[string]sentinel2Band // the finest of each band
 }
 
 type sentinel2Band struct {
@@ -64,16 +65,26 @@ func findSentinel2(in *folder) (found []candidate) {
 		return refusal(message.Inputf("%s: is a Level-1C product, which has no scene classification to mask cloud by. "+
 			"Download the Level-2A product of the same day", in.shown("")))
 	}
-	// One or two files with a band's name, such as red.tif, make no scene.
-	scenes = slices.DeleteFunc(scenes, func(s *sentinel2Scene) bool { return len(s.files) < 3 })
+	// One or two files with a band's name make no scene. Those named like red.tif need not even be part of one.
+	scenes = slices.DeleteFunc(scenes, func(s *sentinel2Scene) bool {
+		if len(s.files) < 3 && s.numbered {
+			found = append(found, candidate{describe: s.describe, doubtful: true})
+		}
+		return len(s.files) < 3
+	})
 	if _, hasMetadata := in.find("MTD_MSIL2A.xml"); hasMetadata && len(scenes) == 0 {
 		scenes = append(scenes, &sentinel2Scene{top: in}) // which describe refuses, with the bands that it lacks
 	}
 	for _, s := range scenes {
 		s.alone = len(scenes) == 1
-		found = append(found, candidate{s.id, s.describe})
+		found = append(found, candidate{id: s.id, describe: s.describe})
 	}
 	return found
+}
+
+func isOfOtherMission(name string) bool {
+	_, isHLS := parseHLSName(name)
+	return isHLS || landsatFile.MatchString(name) || browserFile.MatchString(name)
 }
 
 func refusal(err error) []candidate {
@@ -84,7 +95,7 @@ func refusal(err error) []candidate {
 func collectSentinel2(top, in *folder, scenes []*sentinel2Scene) ([]*sentinel2Scene, error) {
 	for _, name := range in.files {
 		m := sentinel2File.FindStringSubmatch(name)
-		if m == nil || hlsFile.MatchString(name) || landsatFile.MatchString(name) {
+		if m == nil || isOfOtherMission(name) {
 			continue
 		}
 		id, band := m[1], strings.ToUpper(m[2])
@@ -93,6 +104,7 @@ func collectSentinel2(top, in *folder, scenes []*sentinel2Scene) ([]*sentinel2Sc
 		if at < 0 {
 			at, scenes = len(scenes), append(scenes, &sentinel2Scene{top: top, id: id, files: map[string]sentinel2Band{}})
 		}
+		scenes[at].numbered = scenes[at].numbered || band == m[2]
 		metres, _ := strconv.Atoi(m[3])
 		if file := (sentinel2Band{in.pathOf(name), metres}); file.betterThan(scenes[at].files[band]) {
 			scenes[at].files[band] = file
@@ -134,7 +146,7 @@ func (s *sentinel2Scene) describe() (*product, error) {
 	for i := range p.bands {
 		p.bands[i], p.gain[i] = s.files[sentinel2Bands[i]].path, 1/m.quantification
 	}
-	p.date, p.calibrate = m.date, m.settleOffset
+	p.acquisition, p.calibrate = m.acquisition, m.settleOffset
 	return p, nil
 }
 
@@ -162,9 +174,11 @@ func (s *sentinel2Scene) readMetadata(p *product) (*sentinel2Metadata, error) {
 	return m, nil
 }
 
-// sentinel2Sky reads SCL. Classes 4 to 7 are vegetation, bare ground, water and unclassified ground.
-// Classes 2 and 3 are shadows, and 8 to 10 cloud and cirrus.
+// sentinel2Sky reads SCL. Class 2 is dark ground or a hill's shadow, and 3 a cloud's. Classes 4 to 7 are vegetation,
+// bare ground, water and unclassified ground, and 8 to 10 cloud and cirrus.
 func sentinel2Sky(class uint16) Sky {
-	cloud := class == 2 || class == 3 || class >= 8 && class <= 10
-	return skyOf(class == 0 || class > 11, cloud, class == 11, class == 1)
+	if class == 2 {
+		return Shaded
+	}
+	return skyOf(class == 0 || class > 11, class == 3 || class >= 8 && class <= 10, class == 11, class == 1)
 }

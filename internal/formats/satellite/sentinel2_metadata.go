@@ -19,11 +19,12 @@ import (
 
 // sentinel2Metadata is what a scene's files and names say of it. Providers differ in which of them they deliver.
 type sentinel2Metadata struct {
-	date           string
+	acquisition
 	baseline       float64            // the version of ESA's processing, or 0 if nothing states it
 	quantification float64            // reflectance = (count + offset) / quantification
 	offsets        [bandCount]float64 // as they are where the counts hold an offset at all
 	listsOffsets   bool
+	hasProductXML  bool // which would list them
 
 	// asESAMadeIt is set for a source that never alters the counts: ESA, the Planetary Computer, and Earth Search's
 	// collection 1. Earth Search's older collection has taken the offset out of most of its scenes.
@@ -42,8 +43,9 @@ var (
 	// Only a JSON file with a name like these is surely the scene's. Any other may be the user's own.
 	metadataJSON = regexp.MustCompile(`(?i)^(S2[A-D]_|item|stac|tileinfo)`)
 
-	baselineInName = regexp.MustCompile(`_N(\d\d)\.?(\d\d)(?:_|$)`)
-	dateInName     = regexp.MustCompile(`_(20\d{6})(?:T\d{6}|_\d+_L2A)`)
+	baselineInName  = regexp.MustCompile(`_N(\d\d)\.?(\d\d)(?:_|$)`)
+	dateInName      = regexp.MustCompile(`_(20\d{6})(T\d{6}|_\d+_L2A)`)
+	satelliteInName = regexp.MustCompile(`(?:^|[_-])(S2[A-D])_`)
 	// esaName matches ESA's products and bands, which the Planetary Computer names alike, and Earth Search's collection 1.
 	esaName = regexp.MustCompile(`S2[A-D]_MSIL2A_|^T\w{5}_\d{8}T\d{6}_|S2[A-D]_T\w{5}_\d{8}T\d{6}_L2A`)
 	// olderEarthSearchName matches S2A_29RKH_20200219_0_L2A, and captures the version.
@@ -111,6 +113,7 @@ func (m *sentinel2Metadata) readElement(element xml.StartElement, text string) (
 		m.baseline, err = number(0, 100)
 	case "BOA_QUANTIFICATION_VALUE", "L2A_BOA_QUANTIFICATION_VALUE":
 		m.quantification, err = number(1, 1e6)
+		m.hasProductXML = true
 	case "BOA_ADD_OFFSET":
 		for _, attribute := range element.Attr {
 			if band := slices.Index(offsetBandIDs, attribute.Value); attribute.Name.Local == "band_id" && band >= 0 {
@@ -119,9 +122,9 @@ func (m *sentinel2Metadata) readElement(element xml.StartElement, text string) (
 			}
 		}
 	case "PRODUCT_START_TIME", "SENSING_TIME":
-		m.readDate(time.DateOnly, text)
+		m.readTime(text)
 	case "PRODUCT_URI", "TILE_ID":
-		m.readBaseline(text)
+		m.readProductName(text)
 	}
 	return err
 }
@@ -146,9 +149,9 @@ func (m *sentinel2Metadata) parseJSON(content []byte) (useful bool, err error) {
 		m.offsetRemoved = m.offsetRemoved || strings.EqualFold(text(key), "true")
 		m.olderEarthSearch = m.olderEarthSearch || item.Properties[key] != nil && !esaName.MatchString(item.ID)
 	}
-	m.readDate(time.DateOnly, text("datetime"))
-	m.readBaseline(text("s2:product_uri"))
-	m.readBaseline(item.ProductName)
+	m.readTime(text("datetime"))
+	m.readProductName(text("s2:product_uri"))
+	m.readProductName(item.ProductName)
 	m.readName(item.ID)
 	return item.Properties != nil || item.ProductName != "", nil
 }
@@ -169,9 +172,9 @@ func (m *sentinel2Metadata) readPath(path string) {
 }
 
 func (m *sentinel2Metadata) readName(name string) {
-	m.readBaseline(name)
+	m.readProductName(name)
 	if date := dateInName.FindStringSubmatch(name); date != nil {
-		m.readDate("20060102", date[1])
+		m.readTime(date[1] + date[2])
 	}
 	if version := olderEarthSearchName.FindStringSubmatch(name); version != nil {
 		m.olderEarthSearch, m.firstVersion = true, version[1] == "0"
@@ -179,14 +182,26 @@ func (m *sentinel2Metadata) readName(name string) {
 	m.asESAMadeIt = m.asESAMadeIt || esaName.MatchString(name)
 }
 
-func (m *sentinel2Metadata) readBaseline(name string) {
+func (m *sentinel2Metadata) readProductName(name string) {
 	if digits := baselineInName.FindStringSubmatch(name); digits != nil && m.baseline == 0 {
 		m.baseline, _ = strconv.ParseFloat(digits[1]+"."+digits[2], 64)
 	}
+	if satellite := satelliteInName.FindStringSubmatch(name); satellite != nil {
+		m.satellite = cmp.Or(m.satellite, satellite[1])
+	}
 }
 
-func (m *sentinel2Metadata) readDate(layout, text string) {
-	if date, err := time.Parse(layout, text[:min(len(text), len(layout))]); err == nil && m.date == "" {
-		m.date = date.Format(time.DateOnly)
+// readTime takes the date, and the time if it follows, from the start of a text, unless they are known already.
+func (m *sentinel2Metadata) readTime(text string) {
+	for _, layout := range []string{"2006-01-02T15:04:05", "20060102T150405", time.DateOnly, "20060102"} {
+		when, err := time.Parse(layout, text[:min(len(text), len(layout))])
+		if err != nil {
+			continue
+		}
+		m.date = cmp.Or(m.date, when.Format(time.DateOnly))
+		if strings.Contains(layout, "T") && m.time.IsZero() {
+			m.time = when
+		}
+		return
 	}
 }

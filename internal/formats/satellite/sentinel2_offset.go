@@ -13,6 +13,8 @@ import (
 const (
 	firstOffsetBaseline = 4
 	firstOffsetDate     = "2022-01-25"
+	// ownProcessing is the baseline that Sen2Cor writes when a user runs it, which says nothing of the offset.
+	ownProcessing = 99.99
 )
 
 // An answer is what one source of evidence says to the question whether a scene's counts hold the offset.
@@ -51,6 +53,10 @@ func (m *sentinel2Metadata) statedOffset(s *scene) (holdsOffset answer, certain 
 	switch {
 	case m.offsetRemoved && !original, !m.listsOffsets && m.baseline > 0 && m.baseline < firstOffsetBaseline:
 		return no, true
+	case m.baseline == ownProcessing && !m.listsOffsets && m.hasProductXML:
+		return no, m.date < firstOffsetDate // an old Sen2Cor passes a newer scene's offset on without listing it
+	case m.baseline == ownProcessing && !m.listsOffsets:
+		return unknown, false
 	case blue.holdsReflectance: // whoever scaled the counts may have forgotten the offset
 		return unknown, false
 	case m.listsOffsets || m.baseline >= firstOffsetBaseline:

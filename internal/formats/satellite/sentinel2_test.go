@@ -77,6 +77,9 @@ func TestOffsetIsTakenOutExactlyOnce(t *testing.T) {
 	}{
 		"SAFE":               {safeName + "/" + safeLayout, "MTD_MSIL2A.xml", productXML("04.00", true), 1000, forest, 1000, ""},
 		"SAFE, old baseline": {"old/" + safeLayout, "MTD_MSIL2A.xml", productXML("02.14", false), 1000, forest, 0, ""},
+		"Sen2Cor":            {"own/" + safeLayout, "MTD_MSIL2A.xml", productXML("99.99", false), 0, forest, 0, ""},
+		"Sen2Cor, offsets":   {"own/" + safeLayout, "MTD_MSIL2A.xml", productXML("99.99", true), 1000, sand, 1000, ""},
+		"Sen2Cor, name only": {"S2A_MSIL2A_N9999_R1/" + safeLayout, "", "", 0, forest, 0, ""},
 		"SAFE, name only":    {safeName + "/" + safeLayout, "", "", 1000, sand, 1000, ""},
 		"SAFE, harmonised":   {safeName + "/" + safeLayout, "", "", 0, forest, 1000, "below zero"},
 		"Planetary Computer": {"a" + flat, "item.json", stacItem(planetaryItem, "04.00", ""), 1000, sand, 1000, ""},
@@ -157,7 +160,7 @@ func TestFinerBandsAreAveragedAndMasked(t *testing.T) {
 	writeBand(d, "B02.tif", sentinel2Grid(10, 12), blue...)
 	c := open(t, d.Root)
 	indices, sky := readAll(t, c)
-	want := []Sky{Fill, Saturated, Cloud, Cloud, Clear, Fill, Saturated, Clear, Cloud, Cloud, Cloud, Snow}
+	want := []Sky{Fill, Saturated, Shaded, Cloud, Clear, Fill, Saturated, Clear, Cloud, Cloud, Cloud, Snow}
 	if !c.Grid.Same(sentinel2Grid(20, 12)) || !slices.Equal(sky[:12], want) {
 		t.Errorf("got %v on %v", sky[:12], c.Grid.Transform)
 	}

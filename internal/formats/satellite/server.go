@@ -45,10 +45,10 @@ func namesBeside(name, folderName string) (names []string) {
 	if isMTL(name) {
 		return []string{name} // which names the others
 	}
-	if m := hlsFile.FindStringSubmatch(name); m != nil {
-		bands := hlsBands[strings.ToUpper(m[2])]
+	if n, ok := parseHLSName(name); ok {
+		bands := hlsBands[n.kind]
 		for _, band := range append(bands[:], "Fmask") {
-			names = append(names, m[1]+band+extension)
+			names = append(names, n.before+band+n.after)
 		}
 		return names
 	}
