@@ -77,7 +77,10 @@ func waveforms(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	paths := pointcloud.Files(c.Args().Slice())
+	paths, err := pointcloud.Files(c.Args().Slice(), reporter(c))
+	if err != nil {
+		return err
+	}
 	inputs := slices.Concat(paths, []string{opt.DEM, opt.Plots})
 	if err := cmp.Or(checkGeoTIFFTarget(opt.To, inputs...), host.CheckOutput(opt.PlotsTo, inputs...)); err != nil {
 		return err

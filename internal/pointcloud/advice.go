@@ -13,11 +13,11 @@ import (
 	"sfmap/internal/host/message"
 )
 
-// RefuseAsLiDAR returns an error if the paths, given where waveforms belong, are LAS or LAZ files, or folders or
-// archives of them. It spells out the command that makes the waveforms.
+// RefuseAsLiDAR returns an error if the paths, given where waveforms belong, are LAS or LAZ files, or folders,
+// archives or lists of them. It spells out the command that makes the waveforms.
 func RefuseAsLiDAR(paths ...string) error {
 	clouds := slices.DeleteFunc(slices.Clone(paths), func(path string) bool {
-		return !isLAS(path) && len(tilesIn(path)) == 0
+		return !isLAS(path) && !isVirtual(path) && len(search(path).tiles) == 0
 	})
 	if len(clouds) == 0 {
 		return nil

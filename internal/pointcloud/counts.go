@@ -94,6 +94,9 @@ func (b *batch) add(p *las.Points) {
 			b.noGround++
 			continue
 		}
+		if p.Kind[i] == las.Structure { // a roof is open ground to a map of the forest
+			z, p.Z[i] = 0, 0
+		}
 		at, bin := inBlock(cell), b.bins.bin(z)
 		in.counts[at*(b.bins.n+1)+bin]++
 		if in.plots != nil {
@@ -102,7 +105,7 @@ func (b *batch) add(p *las.Points) {
 			}
 		}
 	}
-	b.tally.add(p.Z, p.Ground, b.bins.top())
+	b.tally.add(p.Z, p.Kind, b.bins.top())
 }
 
 // attach has the cells under a plot pass their returns on to it.

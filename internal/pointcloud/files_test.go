@@ -5,9 +5,12 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
+	"sfmap/internal/host/message"
 	"sfmap/internal/testkit"
 	"sfmap/internal/testkit/lastest"
 )
@@ -34,7 +37,9 @@ func TestFoldersArchivesAndAddresses(t *testing.T) {
 	for _, arguments := range [][]string{
 		{d.Path("tiles")}, {d.Path("tiles/[ab].*")}, {d.Path("*.zip")}, {web + "/tiles/a.LAZ", web + "/tiles/b.las"},
 	} {
-		build(t, Defaults(), Files(arguments)...).same(t, arguments[0], want)
+		paths, err := Files(arguments, message.Discard)
+		must(t, err)
+		build(t, Defaults(), paths...).same(t, arguments[0], want)
 	}
 	testkit.Refused(t, RefuseAsLiDAR(zipped), "sfmap waveforms '"+zipped+"' --to waveforms.tif")
 	testkit.Refused(t, RefuseAsLiDAR(d.Path("tiles")), "sfmap waveforms '"+d.Path("tiles")+"' --to")
@@ -55,4 +60,62 @@ func TestATableOfReturnsGivenAsLiDAR(t *testing.T) {
 			t.Errorf("over %d m: %q", side, caution)
 		}
 	}
+}
+
+func TestNothingInAFolderIsPassedOverInSilence(t *testing.T) {
+	d := testkit.NewDir(t)
+	for _, folder := range []string{"all/east/old", "all/west", "all/docs"} {
+		must(t, os.MkdirAll(d.Path(folder), 0o700))
+	}
+	for _, name := range []string{"east/a.las", "east/old/a.las", "west/b.laz", "west/c.zlas", "docs/notes.txt"} {
+		d.Write("all/"+name, "LASF")
+	}
+	must(t, os.Symlink(d.Path("all"), d.Path("all/west/up")))
+	rep := &listener{Reporter: message.Discard}
+	paths, err := Files([]string{d.Path("all")}, rep)
+	if want := []string{d.Path("all/east/a.las"), d.Path("all/west/b.laz")}; err != nil || !slices.Equal(paths, want) {
+		t.Errorf("got %q, %v", paths, err)
+	}
+	testkit.Says(t, rep.heard, d.Path("all/east/old")+" are not read", "c.zlas")
+}
+
+const virtualCloud = `{"type": "FeatureCollection", "features": [
+ {"assets": {"data": {"href": "./my tiles/a.las"}, "overview": {"href": "thin.laz", "roles": ["overview"]}}},
+ {"assets": {"a": {"href": "thin.laz", "roles": ["overview"]}, "points": {"href": "my tiles\\b.las", "roles": ["data"]}}}]}`
+
+func TestAVirtualPointCloudStandsForItsTiles(t *testing.T) {
+	points := forest(2000, 40, 40, flat)
+	want, d := build(t, Defaults(), tile(t, points)), testkit.NewDir(t)
+	list := d.Write("survey.vpc", "\uFEFF"+virtualCloud)
+	_, err := Files([]string{list}, message.Discard)
+	testkit.Refused(t, err, "survey.vpc: lists a tile", "a.las")
+	testkit.Refused(t, RefuseAsLiDAR(list), "sfmap waveforms")
+
+	must(t, os.Mkdir(d.Path("my tiles"), 0o700))
+	d.Write("my tiles/a.las", string(plain(points[:900]).Bytes()))
+	d.Write("my tiles/b.las", string(plain(points[900:]).Bytes()))
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	must(t, archive.AddFS(fstest.MapFS{"survey.vpc": {Data: []byte(virtualCloud)}}))
+	must(t, archive.Close())
+	for _, path := range []string{list, d.Write("survey.vpz", packed.String()), d.Serve(true) + "/survey.vpc"} {
+		paths, err := Files([]string{path}, message.Discard)
+		must(t, err)
+		build(t, Defaults(), paths...).same(t, path, want)
+	}
+}
+
+func FuzzVirtualPointCloud(f *testing.F) {
+	f.Add(virtualCloud)
+	f.Fuzz(func(t *testing.T, text string) {
+		links, err := parseVirtual(text)
+		if err == nil && len(links) == 0 {
+			t.Error("a list without tiles passes")
+		}
+		for _, link := range links {
+			if resolveLink("data/survey.vpc", link) == "" {
+				t.Errorf("%q leads nowhere", link)
+			}
+		}
+	})
 }

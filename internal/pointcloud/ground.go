@@ -70,8 +70,8 @@ func (g *ground) square(i, j int) *square {
 // add takes in those returns that are of the ground class. It must not be called concurrently.
 func (g *ground) add(p *las.Points) {
 	round := func(v float64) int64 { return int64(math.Round(1000 * v)) }
-	for k, isGround := range p.Ground {
-		if !isGround {
+	for k, kind := range p.Kind {
+		if kind != las.Ground {
 			continue
 		}
 		i, j := floor(p.X[k]/groundStep+edgeTolerance), floor(p.Y[k]/groundStep+edgeTolerance)

@@ -142,11 +142,23 @@ func (j *job) checkHeights() error {
 		j.rep.Warnf("%s: %.0f%% of the returns are above the top bin at %g m, and count in the totals only. "+
 			"Raise --top to keep them", j.name(), 100*float64(t.above)/float64(t.all), j.bins.top())
 	}
-	if left := message.Thousands(j.result.NoGround); j.result.NoGround > 0 && j.HeightAttribute != "" {
+	j.warnOfUnmeasured()
+	return nil
+}
+
+// warnOfUnmeasured tells of the returns that got no height.
+func (j *job) warnOfUnmeasured() {
+	left := message.Thousands(j.result.NoGround)
+	switch {
+	case j.result.NoGround == 0:
+	case j.HeightAttribute != "":
 		j.rep.Warnf("%s returns have no value for %q, and are left out", left, j.HeightAttribute)
-	} else if j.result.NoGround > 0 {
+	case j.Heights == Ground && !slices.ContainsFunc(j.sources, func(s *source) bool { return s.lacksGround }):
+		j.rep.Warnf("%s: %s returns are left out for want of a ground elevation under them. If part of the cloud is not "+
+			"classified, heights up to %g m into that part may be wrong too. A --dem that covers it would mend both",
+			j.name(), left, groundStep*groundReach)
+	default:
 		j.rep.Warnf("%s returns are left out for want of a ground elevation under them. "+
 			"A --dem that covers them would keep them", left)
 	}
-	return nil
 }

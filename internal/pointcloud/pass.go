@@ -82,6 +82,9 @@ func (j *job) count(ctx context.Context, keys []image.Point, out *raster.Writer,
 			if err := terrain.subtract(r.Points, s.zUnit); err != nil {
 				return err
 			}
+			if s.lacksGround {
+				j.blankBeyondGround(r)
+			}
 		}
 		lock.Lock()
 		defer lock.Unlock()

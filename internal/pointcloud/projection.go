@@ -27,6 +27,7 @@ var definition = regexp.MustCompile(`(?i)^(?:[A-Z_ ]+\[|\{\s*"|EPSG:\d+(?:\+\d+)
 
 func statedInText(texts ...string) (s statement) {
 	for _, text := range texts {
+		text = crs.WithoutEpoch(text)
 		if definition.MatchString(text) {
 			s = statement{cmp.Or(s.crs, crs.Stated(text)), cmp.Or(s.zUnit, VerticalUnit(text))}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/gdal"
+	"sfmap/internal/testkit"
 	"sfmap/internal/testkit/lastest"
 )
 
@@ -157,6 +158,19 @@ func TestUnitNamed(t *testing.T) {
 	} {
 		if got := UnitNamed(text); got != want {
 			t.Errorf("%q is %v m, want %v", text, got, want)
+		}
+	}
+}
+
+func TestACRSWithAnEpoch(t *testing.T) {
+	const system = "EPSG:32606+6360" // with heights in US survey feet
+	wkt := testkit.NewDir(t).Run("gdalsrsinfo -o wkt2 " + system)
+	for _, text := range []string{
+		"COORDINATEMETADATA[" + wkt + ",\n EPOCH[2021.5]]",
+		`{"type": "CoordinateMetadata", "crs": ` + gdal.PROJJSON(system) + `, "coordinateEpoch": 2021.5}`,
+	} {
+		if got := statedInText(text); !got.crs.Equal("EPSG:32606") || !sameUnit(got.zUnit, 1200.0/3937) {
+			t.Errorf("%.30s: got %s, with z in %g m", text, got.crs.Name(), got.zUnit)
 		}
 	}
 }

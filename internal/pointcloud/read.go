@@ -123,8 +123,10 @@ func scale(values []float64, by float64) {
 func (r *reader) asStored(p *part, keep bool, visit func(*las.Points) error) (err error) {
 	s := p.source
 	var usable int64
+	var kinds kindCounts
 	counted := func(points *las.Points) error {
 		usable += int64(len(points.X))
+		kinds.sift(points)
 		return visit(points)
 	}
 	points := p.chunk.Points
@@ -136,7 +138,7 @@ func (r *reader) asStored(p *part, keep bool, visit func(*las.Points) error) (er
 			return counted(&r.points)
 		})
 	}
-	p.unusable = points - usable
+	p.unusable, p.kinds = points-usable, kinds
 	return err
 }
 

@@ -46,6 +46,7 @@ type part struct {
 
 	surveyed bool
 	unusable int64           // points that are withheld, noise or incomplete
+	kinds    kindCounts      // of its other points
 	box      crs.Box         // of its returns, in the raster's CRS
 	cells    image.Rectangle // that the box covers
 	spooled  []stretch       // where the spool has its returns, if it does

@@ -23,6 +23,8 @@ type survey struct {
 	heights        heightTally // of the attribute that may hold heights
 	heightDistance int64       // the sum of its distances from z, in millimetres
 
+	lacksGround bool // it was never classified, while heights are taken above the ground class
+
 	stripes []place // a sample of its returns, by which files that overlap are compared
 }
 
@@ -71,9 +73,9 @@ func (j *job) surveyRun(r run) (found survey, err error) {
 			found.blocks[block], last = true, block
 		}
 	}
-	found.tally.add(r.Z, r.Ground, j.bins.top())
+	found.tally.add(r.Z, r.Kind, j.bins.top())
 	found.strayZ = s.countStrayZ(r.Z)
-	found.heights.add(r.Height, r.Ground, j.bins.top())
+	found.heights.add(r.Height, r.Kind, j.bins.top())
 	distance := 0.0
 	for i, height := range r.Height {
 		if !math.IsNaN(height) {

@@ -66,10 +66,11 @@ func (s *source) readTable(p *las.Points, visit func(*las.Points) error) (rows i
 		if err != nil {
 			return rows, err
 		}
-		if math.IsNaN(v[columnX]+v[columnY]) || !(v[columnZ] > noData) || las.IsNoise(int(v[columnClass])) {
+		kind := las.KindOf(int(v[columnClass]))
+		if math.IsNaN(v[columnX]+v[columnY]) || !(v[columnZ] > noData) || kind == las.Noise {
 			continue
 		}
-		p.Add(v[columnX], v[columnY], v[columnZ], v[columnClass] == las.ClassGround)
+		p.Add(v[columnX], v[columnY], v[columnZ], kind)
 		if columns[columnHeight] >= 0 {
 			if v[columnHeight] <= noData {
 				v[columnHeight] = math.NaN()

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"sfmap/internal/formats/las"
 	"sfmap/internal/host/message"
 )
 
@@ -25,7 +26,7 @@ type heightTally struct {
 }
 
 // add counts returns, but for those whose z is NaN.
-func (t *heightTally) add(z []float64, ground []bool, top float64) {
+func (t *heightTally) add(z []float64, kinds []las.Kind, top float64) {
 	// Two loops, so that each keeps its counts in registers.
 	var all, near, below, above, sunken int64
 	for _, v := range z {
@@ -39,7 +40,7 @@ func (t *heightTally) add(z []float64, ground []bool, top float64) {
 	var classed, far int64
 	distance := 0.0
 	for i, v := range z {
-		if ground[i] && !math.IsNaN(v) {
+		if kinds[i] == las.Ground && !math.IsNaN(v) {
 			classed, far, distance = classed+1, far+count(math.Abs(v) > nearGround), distance+math.Abs(v)
 		}
 	}

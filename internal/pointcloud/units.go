@@ -11,6 +11,7 @@ import (
 	"sync"
 	"unicode"
 
+	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/gdal"
 	"sfmap/internal/formats/las"
 )
@@ -77,7 +78,7 @@ func VerticalUnit(definition string) float64 {
 		return known.(float64)
 	}
 	var system jsonCRS
-	_ = json.Unmarshal([]byte(gdal.PROJJSON(definition)), &system) // what GDAL cannot read has no axes
+	_ = json.Unmarshal([]byte(gdal.PROJJSON(crs.WithoutEpoch(definition))), &system) // what GDAL cannot read has no axes
 	unit := system.verticalUnit()
 	// GDAL passes over a vertical system that is nested in the horizontal one, as some writers of LAS have it.
 	// Others name the foot, and give its size as 1.

@@ -46,6 +46,8 @@ type job struct {
 	raster raster.Grid
 	plots  []*plot
 
+	classified []crs.Box // around each file that has ground returns
+
 	assumedHeights bool // z is taken as the height for want of signs to the contrary
 	tally          heightTally
 	floors         floorTally
@@ -108,12 +110,13 @@ func (j *job) layOut(ctx context.Context) error {
 		}
 	}
 	j.makeRemarks()
+	j.noteClasses()
 	switch {
 	case j.cells.Empty() && j.Extent != nil:
 		return j.outsideExtent()
 	case j.cells.Empty():
 		return message.Inputf("%s: there is no return to count: it has no points, "+
-			"or only withheld, noise or incomplete ones. Check the export", j.name())
+			"or only withheld, incomplete or excluded ones, such as noise. Check the export", j.name())
 	case j.crs == "":
 		j.rep.Warnf("%s: no CRS is stated, so the raster has none, and x and y are taken as metres. "+
 			"Give one with --crs, or --crs local", j.name())
@@ -136,7 +139,12 @@ func (j *job) prepareHeights(ctx context.Context) error {
 	case j.dem != nil:
 		return j.placeDEM()
 	case j.Heights == Ground && j.Extent != nil:
-		return j.explore(ctx, "surveying the ground around the extent", j.reach)
+		if err := j.explore(ctx, "surveying the ground around the extent", j.reach); err != nil {
+			return err
+		}
+	}
+	if j.Heights == Ground {
+		j.findUnclassified()
 	}
 	return nil
 }

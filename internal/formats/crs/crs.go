@@ -80,7 +80,7 @@ func (c CRS) facts() facts {
 		return f.(facts)
 	}
 	f := facts{unit: 1}
-	if s, err := gdal.NewSpatialRef(string(c)); err == nil {
+	if s, err := gdal.NewSpatialRef(WithoutEpoch(string(c))); err == nil {
 		defer s.Close()
 		if s.Geographic() || s.Projected() || s.Local() {
 			f = facts{wkt: s.WKT(), name: s.Name(), code: s.Code(), unit: s.Unit()}

@@ -61,7 +61,7 @@ func TestRealFiles(t *testing.T) {
 		var whole Points
 		reader := f.NewReader(nil)
 		reader.Unpack(reader.pack(records), &whole)
-		if r, err := read(content); err != nil || !reflect.DeepEqual(r.Ground, whole.Ground) ||
+		if r, err := read(content); err != nil || !reflect.DeepEqual(r.Kind, whole.Kind) ||
 			!slices.Equal(slices.Concat(r.X, r.Y, r.Z), slices.Concat(whole.X, whole.Y, whole.Z)) {
 			t.Errorf("%s: has other returns when layers are skipped: %v", name, err)
 		}

@@ -62,7 +62,7 @@ func TestEveryVersionAndFormat(t *testing.T) {
 				}
 				r, err := read(file.Bytes())
 				got, want := slices.Concat(r.X, r.Y, r.Z), []float64{499999.5, 500002, 7000001, 7000003, -0.25, 21}
-				if err != nil || !slices.Equal(got, want) || !slices.Equal(r.Ground, []bool{true, false}) ||
+				if err != nil || !slices.Equal(got, want) || !slices.Equal(r.Kind, []Kind{Ground, Vegetation}) ||
 					r.warnings != "" || !slices.Equal(r.Projection.Texts, []string{file.WKT}) {
 					t.Errorf("1.%d format %d, compressed by %v: read %+v, with error %v", minor, format, compression, r, err)
 				}

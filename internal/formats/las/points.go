@@ -8,30 +8,24 @@ import (
 	"sfmap/internal/formats/laz"
 )
 
-// ClassGround is the ASPRS class of returns from the ground.
-const ClassGround = 2
-
-// IsNoise reports whether an ASPRS class is low or high noise.
-func IsNoise(class int) bool { return class == 7 || class == 18 }
-
 // runBytes is how much is read at a time: little enough to stay in the processor's cache.
 const runBytes = 1 << 17
 
 // Points is a run of returns, in the file's own units.
 type Points struct {
 	X, Y, Z []float64
-	Ground  []bool
+	Kind    []Kind
 	Height  []float64 // from an attribute, and NaN where a point has none; empty unless one is read
 }
 
 // Add appends one return.
-func (p *Points) Add(x, y, z float64, ground bool) {
-	p.X, p.Y, p.Z, p.Ground = append(p.X, x), append(p.Y, y), append(p.Z, z), append(p.Ground, ground)
+func (p *Points) Add(x, y, z float64, kind Kind) {
+	p.X, p.Y, p.Z, p.Kind = append(p.X, x), append(p.Y, y), append(p.Z, z), append(p.Kind, kind)
 }
 
 // Truncate keeps the first n returns.
 func (p *Points) Truncate(n int) {
-	p.X, p.Y, p.Z, p.Ground, p.Height = p.X[:n], p.Y[:n], p.Z[:n], p.Ground[:n], p.Height[:min(n, len(p.Height))]
+	p.X, p.Y, p.Z, p.Kind, p.Height = p.X[:n], p.Y[:n], p.Z[:n], p.Kind[:n], p.Height[:min(n, len(p.Height))]
 }
 
 // Keep drops the returns for whose index keep is false. It is asked once for each, in order.
@@ -41,7 +35,7 @@ func (p *Points) Keep(keep func(i int) bool) {
 		if !keep(i) {
 			continue
 		}
-		p.X[n], p.Y[n], p.Z[n], p.Ground[n] = p.X[i], p.Y[i], p.Z[i], p.Ground[i]
+		p.X[n], p.Y[n], p.Z[n], p.Kind[n] = p.X[i], p.Y[i], p.Z[i], p.Kind[i]
 		if len(p.Height) > 0 {
 			p.Height[n] = p.Height[i]
 		}
@@ -53,7 +47,7 @@ func (p *Points) Keep(keep func(i int) bool) {
 // A Reader reads the chunks of one file. It belongs to one goroutine at a time.
 //
 // It gives returns in a packed form, which is small enough to be kept between passes over a compressed file:
-// the stored x, y and z, the class and, if an attribute is read, its value.
+// the stored x, y and z, the kind and, if an attribute is read, its value.
 type Reader struct {
 	file            *File
 	height          *Attribute
@@ -116,14 +110,14 @@ func (r *Reader) pack(records []byte) []byte {
 	r.packed = resize(r.packed, len(records)/f.recordSize*size)
 	for at := 0; at < len(records); at += f.recordSize {
 		record := (*[17]byte)(records[at:])
-		class := record[classAt] & classBits
-		if record[15]&withheld != 0 || IsNoise(int(class)) {
+		kind := kindOfClass[record[classAt]&classBits]
+		if record[15]&withheld != 0 || kind == Noise {
 			continue
 		}
 		out := (*[packedBytes]byte)(r.packed[filled:])
 		le.PutUint64(out[:], le.Uint64(record[:]))
 		le.PutUint32(out[8:], le.Uint32(record[8:]))
-		out[12] = class
+		out[12] = byte(kind)
 		if r.height != nil {
 			le.PutUint64(r.packed[filled+packedBytes:], math.Float64bits(r.height.value(records[at:])))
 		}
@@ -136,15 +130,15 @@ func (r *Reader) pack(records []byte) []byte {
 func (r *Reader) Unpack(packed []byte, p *Points) {
 	size := r.PackedSize()
 	n := len(packed) / size
-	p.X, p.Y, p.Z, p.Ground, p.Height = resize(p.X, n), resize(p.Y, n), resize(p.Z, n), resize(p.Ground, n), p.Height[:0]
-	x, y, z, ground := p.X, p.Y[:len(p.X)], p.Z[:len(p.X)], p.Ground[:len(p.X)]
+	p.X, p.Y, p.Z, p.Kind, p.Height = resize(p.X, n), resize(p.Y, n), resize(p.Z, n), resize(p.Kind, n), p.Height[:0]
+	x, y, z, kind := p.X, p.Y[:len(p.X)], p.Z[:len(p.X)], p.Kind[:len(p.X)]
 	scale, offset := r.file.Scale, r.file.offset
 	for i := range x {
 		in := (*[packedBytes]byte)(packed[i*size:])
 		x[i] = float64(int32(le.Uint32(in[0:])))*scale[0] + offset[0]
 		y[i] = float64(int32(le.Uint32(in[4:])))*scale[1] + offset[1]
 		z[i] = float64(int32(le.Uint32(in[8:])))*scale[2] + offset[2]
-		ground[i] = in[12] == ClassGround
+		kind[i] = Kind(in[12])
 	}
 	if r.height != nil {
 		for i := range n {
