@@ -43,6 +43,8 @@ type LiDAROptions struct {
 // LiDAR is LiDAR in the CRS in which the model works.
 type LiDAR struct {
 	*observations.Set
+	screened bool // lidar.where was applied as the rasters were read
+
 	Kind      LiDARKind
 	Units     map[string]string // by band, where the file says
 	Source    crs.CRS           // of the first file
@@ -63,6 +65,9 @@ func ReadLiDAR(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, er
 	switch kind {
 	case LiDARRaster:
 		d, err = readRasters(cfg, opt, log)
+		if err == nil && d.screened {
+			cfg.Where = ""
+		}
 	case LiDARGEDI:
 		d, err = readGranules(cfg, log)
 	default:

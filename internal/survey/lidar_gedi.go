@@ -2,19 +2,18 @@ package survey
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"sfmap/internal/config"
-	"sfmap/internal/config/filter"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey/observations"
 )
 
-// placeless is why a shot is left out that passes the flags and has no coordinates.
+// placeless is why a shot is left out that has no coordinates.
 const placeless = "GEDI shots without a position"
 
 // failsWhere is why one is that does not meet the user's condition.
@@ -32,8 +31,7 @@ type shotReader struct {
 	product product
 	layers  []layer
 	set     *observations.Set
-	shots   int
-	leftOut map[string]int
+	leftOut map[string]int // shots by reason, where "" counts those that are kept
 }
 
 func readGranules(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
@@ -45,20 +43,8 @@ func readGranules(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
-	var reasons []string
-	for _, reason := range slices.Concat([]string{outsideRegion}, observations.ShotFaults, []string{placeless, failsWhere}) {
-		if n := r.leftOut[reason]; log.Leave(reason, n) {
-			reasons = append(reasons, fmt.Sprint(n, " ", reason))
-		}
-	}
-	if r.set.Rows() == 0 {
-		return nil, message.Inputf("%s: none of the %d shots can be used (%s). "+
-			"Add granules, or ease sensitivity, region or where under [lidar]",
-			cfg.Paths[0], r.shots, strings.Join(reasons, ", "))
-	}
-	if len(reasons) > 0 {
-		log.Noticef("%s: kept %d of %d shots, and left out %s",
-			cfg.Paths[0], r.set.Rows(), r.shots, strings.Join(reasons, ", "))
+	if err := reportShots(cfg.Paths[0], r.leftOut, log); err != nil {
+		return nil, err
 	}
 	d, err := joinPoints([]*observations.Set{r.set}, nil, log)
 	if err != nil {
@@ -66,9 +52,27 @@ func readGranules(cfg config.LiDAR, log *message.Log) (*LiDAR, error) {
 	}
 	d.Layout, d.Units = r.product.name+", "+message.Count(len(cfg.Paths), "file"), map[string]string{}
 	for j, l := range r.layers {
-		d.Units[d.Names[j]] = map[string]string{"rh": "m", "pavd_z": "m2/m3", "pai_z": "m2/m2"}[l.profile]
+		d.Units[d.Names[j]] = gediUnits[l.profile]
 	}
 	return d, nil
+}
+
+// reportShots counts the shots that were left out, and refuses a file of which none is left.
+func reportShots(path string, leftOut map[string]int, log *message.Log) error {
+	reasons := slices.Concat([]string{outsideRegion}, observations.ShotFaults, []string{placeless, failsWhere})
+	kept, all, list := leftOut[""], leftOut[""], observations.ListFaults(leftOut, reasons)
+	for _, reason := range reasons {
+		log.Leave(reason, leftOut[reason])
+		all += leftOut[reason]
+	}
+	if kept == 0 {
+		return message.Inputf("%s: none of the %d shots can be used (%s). "+
+			"Add shots, or ease sensitivity, region or where under [lidar]", path, all, list)
+	}
+	if kept < all {
+		log.Noticef("%s: kept %d of %d shots, and left out %s", path, kept, all, list)
+	}
+	return nil
 }
 
 func (r *shotReader) readGranule(path string) error {
@@ -80,7 +84,7 @@ func (r *shotReader) readGranule(path string) error {
 	p, layers, names := g.layers()
 	switch {
 	case layers == nil:
-		return message.Inputf("%s: holds neither rh nor pavd_z. Give granules of GEDI's L2A or L2B product", path)
+		return message.Inputf("%s: holds none of rh, pavd_z, agbd and wsci. Give granules of GEDI's L2A, L2B, L4A or L4C product", path)
 	case r.layers == nil:
 		r.product = p
 		if err := r.chooseLayers(path, layers, names); err != nil {
@@ -91,9 +95,11 @@ func (r *shotReader) readGranule(path string) error {
 			path, p.name, r.product.name)
 	}
 	for _, beam := range g.beams {
-		if err := r.readBeam(g, beam); message.IsInput(err) {
+		err := r.readBeam(g, beam)
+		if message.IsInput(err) {
 			return err
-		} else if err != nil {
+		}
+		if err != nil {
 			return message.Inputf("%s: %s: %w. Download it again, with all its variables", path, beam, err)
 		}
 		if err := observations.CheckSize(path, r.set.Rows(), len(r.layers)); err != nil {
@@ -126,66 +132,47 @@ func (r *shotReader) chooseLayers(path string, layers []layer, names []string) e
 
 // screen returns the position of each shot of a beam, and why it is left out, if it is.
 func (r *shotReader) screen(g *granule, beam string) (lon, lat []float64, reasons []string, err error) {
-	var v [5][]float64
-	variables := [][]string{{"lon_lowestmode"}, {"lat_lowestmode"}, r.product.quality, {"degrade_flag"}, {"sensitivity"}}
-	for i, names := range variables {
-		a := g.array(beam, names...)
-		if a == nil && i == 0 || a != nil && slices.Equal(a.Shape, []int{0}) {
-			closeArray(a)
-			return nil, nil, nil, nil // subsetting leaves such beams
-		}
-		if a == nil || len(a.Shape) != 1 || a.Shape[0] > mostShots || (i > 0 && a.Shape[0] != len(v[0])) {
-			closeArray(a)
-			return nil, nil, nil, fmt.Errorf("%s is absent or has the wrong size", names[0])
-		}
-		v[i], err = a.Rows(0, a.Shape[0])
-		if a.Close(); err != nil {
-			return nil, nil, nil, err
-		}
+	a := g.array(beam, "lon_lowestmode")
+	defer closeArray(a)
+	if a == nil || slices.Equal(a.Shape, []int{0}) {
+		return nil, nil, nil, nil // subsetting leaves such beams
 	}
-	lon, lat, reasons = v[0], v[1], make([]string, len(v[0]))
+	if len(a.Shape) != 1 || a.Shape[0] > mostShots {
+		return nil, nil, nil, errors.New("lon_lowestmode has the wrong size")
+	}
+	lon, errLon := g.variable(beam, "lon_lowestmode", a.Shape[0])
+	lat, errLat := g.variable(beam, "lat_lowestmode", a.Shape[0])
+	if err := cmp.Or(errLon, errLat); err != nil {
+		return nil, nil, nil, err
+	}
+	reasons = make([]string, len(lon))
 	for i := range reasons {
-		switch placed := math.Abs(lon[i]) <= 180 && math.Abs(lat[i]) <= 90; {
-		case placed && r.cfg.Region != nil && !crs.Box(r.cfg.Region).Holds(lon[i], lat[i]):
-			reasons[i] = outsideRegion
-		case v[2][i] != 1:
-			reasons[i] = observations.BadQuality
-		case v[3][i] != 0:
-			reasons[i] = observations.Degraded
-		case !(float32(v[4][i]) > float32(r.cfg.Sensitivity)):
-			reasons[i] = observations.Insensitive
-		case !placed:
+		switch {
+		case !(math.Abs(lon[i]) <= 180 && math.Abs(lat[i]) <= 90):
 			reasons[i] = placeless
+		case r.cfg.Region != nil && !crs.Box(r.cfg.Region).Holds(lon[i], lat[i]):
+			reasons[i] = outsideRegion
 		}
 	}
-	return lon, lat, reasons, nil
-}
-
-// applyWhere gives a reason to the shots of a beam that have none yet, and fail lidar.where. The condition may name any
-// variable with one value for each shot, and any layer of a profile.
-func (r *shotReader) applyWhere(g *granule, beam string, reasons []string) error {
-	shot := 0
-	where, err := observations.NewWhere(g.path, "lidar", r.cfg.Where, func(name string) (filter.Column, error) {
-		values, err := g.variable(beam, name, len(reasons))
-		return func() (filter.Cell, error) { return filter.Number(values[shot]), nil }, err
-	})
-	for ; err == nil && shot < len(reasons); shot++ {
-		kept := true
-		if reasons[shot] == "" {
-			kept, err = where.Keeps(func() string { return fmt.Sprint(beam, " shot ", shot+1) })
-		}
-		if !kept {
-			reasons[shot] = failsWhere
+	names := g.variables(beam)
+	shots := observations.FindShots(names)
+	for _, flag := range [][2]string{
+		{observations.BadQuality, "quality_flag"}, {observations.Degraded, "degrade_flag"}, {observations.Insensitive, "sensitivity"},
+	} {
+		if !shots.Has(flag[0]) {
+			return nil, nil, nil, fmt.Errorf("%s is absent", flag[1])
 		}
 	}
-	return err
+	screen := shotScreen{
+		cfg: r.cfg, path: g.path, shots: shots, names: names,
+		variable: func(name string) ([]float64, error) { return g.variable(beam, name, len(reasons)) },
+		label:    func(shot int) string { return fmt.Sprint(beam, " shot ", shot+1) },
+	}
+	return lon, lat, reasons, screen.apply(reasons)
 }
 
 func (r *shotReader) readBeam(g *granule, beam string) error {
 	lon, lat, reasons, err := r.screen(g, beam)
-	if err == nil && len(reasons) > 0 && r.cfg.Where != "" {
-		err = r.applyWhere(g, beam, reasons)
-	}
 	if err != nil {
 		return err
 	}
@@ -195,7 +182,6 @@ func (r *shotReader) readBeam(g *granule, beam string) error {
 			good = append(good, i)
 		}
 	}
-	r.shots += len(reasons)
 	s := r.set
 	s.Files = append(s.Files, observations.File{Path: g.path, RowWord: beam + " shot"})
 	for len(good) > 0 {
@@ -220,12 +206,13 @@ func (r *shotReader) readProfiles(g *granule, beam string, shots []int) error {
 	for j, l := range r.layers {
 		if profiles[l.profile] == nil {
 			a := g.array(beam, l.profile)
-			if a == nil || len(a.Shape) != 2 || a.Shape[1] > 1024 {
+			if a == nil || len(a.Shape) == 0 || len(a.Shape) > 2 || (len(a.Shape) == 2 && a.Shape[1] > 1024) {
 				closeArray(a)
 				return fmt.Errorf("%s is absent or has the wrong size", l.profile)
 			}
-			values, err := a.Rows(first, count)
-			if a.Close(); err != nil {
+			values, err := readRows(a, l.profile, first, count)
+			a.Close()
+			if err != nil {
 				return err
 			}
 			profiles[l.profile] = values
@@ -235,9 +222,6 @@ func (r *shotReader) readProfiles(g *granule, beam string, shots []int) error {
 			v := math.NaN()
 			if l.index < width {
 				v = profiles[l.profile][(shot-first)*width+l.index]
-			}
-			if v == gediFill || math.IsInf(v, 0) {
-				v = math.NaN()
 			}
 			out[k*len(r.layers)+j] = float32(v)
 		}

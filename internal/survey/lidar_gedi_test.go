@@ -11,6 +11,7 @@ import (
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey/observations"
 	"sfmap/internal/testkit"
+	"sfmap/raster"
 )
 
 func read(cfg config.LiDAR) (*LiDAR, *message.Log, error) {
@@ -65,7 +66,7 @@ func TestGEDIFilter(t *testing.T) {
 		if got != names+" [1 2 9 NaN 11 12] [500000 500000 500000] BEAM0101 shot 5" {
 			t.Errorf("got %s", got)
 		}
-		if countFaults(log) != "[1 1 1]" || !data.CRS.Equal("EPSG:32606") {
+		if countFaults(log) != "[1 1 1 0]" || !data.CRS.Equal("EPSG:32606") {
 			t.Errorf("left out %v, in %s", log.LeftOut, data.CRS.Name())
 		}
 	}
@@ -114,4 +115,70 @@ func TestAGranuleInAnArchiveOrAtAnAddress(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", path, got.Values, want.Values)
 		}
 	}
+}
+
+func TestL4AGranulesAndFillValues(t *testing.T) {
+	d := testkit.NewDir(t)
+	days := strings.Replace(array("night", "Int16", "300 300 300 300 200 777"), "<Inline", "<NoDataValue>777</NoDataValue><Inline", 1)
+	d.Write("g.vrt", `<VRTDataset><Group name="/"><Group name="BEAM0101"><Dimension name="shot" size="6"/>`+
+		array("lon_lowestmode", "Float64", "-147 -147 -147 -147 -147 -147")+
+		array("lat_lowestmode", "Float64", "50.000 50.001 50.002 50.003 50.004 50.005")+
+		array("l4a_quality_flag_rel3", "Byte", "1 0 1 1 1 1")+array("degrade_include_flag", "Byte", "1 1 0 1 1 1")+
+		array("elev_highestreturn_outlier_flag", "Byte", "0 0 0 1 0 0")+array("sensitivity", "Float32", "1 1 1 1 1 1")+
+		array("agbd", "Float32", "10 20 30 1500 50 60")+array("agbd_se", "Float32", "1 1 1 1 1 1")+days+
+		`</Group></Group></VRTDataset>`)
+	d.Run("gdalmdimtranslate -of netCDF g.vrt l4a.h5")
+	for where, want := range map[string]string{
+		"": "[10 50 60][1 1 0 1]", "night > 250": "[10][1 1 0 1]", "agbd > 10": "[50 60][1 1 0 1]",
+	} {
+		data, log, err := read(config.LiDAR{Paths: []string{d.Path("l4a.h5")}, Source: config.Source{Where: where}})
+		d.Must(err)
+		if got := fmt.Sprint(data.Values) + countFaults(log); got != want || fmt.Sprint(data.Units) != "map[agbd:Mg/ha]" {
+			t.Errorf("where %q: got %s in %v, want %s", where, got, data.Units, want)
+		}
+	}
+}
+
+func TestGEDIsNamesAsOtherToolsWriteThem(t *testing.T) {
+	d := testkit.NewDir(t)
+	const rows = "\n15,45,1,0,0.95,300,7,1\n15.001,45,0,0,0.95,300,8,2\n15.002,45,1,3,0.95,300,9,3\n" +
+		"15.003,45,1,0,0.5,300,7,4\n15.004,45,1,0,0.95,32767,8,5\n15.005,45,1,0,0.95,300,9,6\n"
+	for _, form := range []string{"%s", "gedi_%s", "%s_l2a", "BEAM0101/%s", "L2A.%s", "%s.x", "shots_%s", "%s_2020"} {
+		for _, pair := range [][2]string{{"worldcover_class", "rh98"}, {"agbd_se", "agbd"}, {"height_bin0", "pavd_z0_5m"}} {
+			var names []string
+			for _, name := range []string{"quality_flag", "degrade_flag", "sensitivity", "leaf_off_doy", pair[0], pair[1]} {
+				names = append(names, fmt.Sprintf(form, name))
+			}
+			path := d.Write("shots.csv", "lon,lat,"+strings.Join(names, ",")+rows)
+			data, log, err := read(config.LiDAR{Paths: []string{path}, Source: config.Source{Where: `"` + names[3] + `" > 250`}})
+			d.Must(err)
+			if got := fmt.Sprint(data.Names, data.Values, log.Warnings); got != "["+names[5]+"] [1 6] []" {
+				t.Errorf("%v: got %s", names, got)
+			}
+		}
+	}
+}
+
+func TestGEDIsFlagsApplyToRasters(t *testing.T) {
+	f := newForest(t)
+	shots := [][]float32{{1, 2, 3, 4, 5, 6}, {1, 0, 1, 1, 1, 1}, {0, 0, 3, 0, 0, 0}, {.95, .95, .95, .9, .91, .99}, {0, 1, 2, 3, 5, 6}}
+	names, grid := []string{"rh98", "quality_flag", "degrade_flag", "sensitivity", "beam"}, raster.NorthUp(string(utm), west, north, 25, 6, 1)
+	f.raster("gedi.tif", grid, func(band, column, _ int) float32 { return shots[band][column] }, names...)
+	var apart []string
+	for band, name := range names {
+		f.raster(name+".tif", grid, func(_, column, _ int) float32 { return shots[band][column] }, name)
+		apart = append(apart, f.Path(name+".tif"))
+	}
+	for where, want := range map[string]string{
+		"": "[1 5 6][1 1 1 0]", "degrade_flag IN (0, 3) AND beam < 6": "[1 3 5][1 0 1 0]", "x > 0 AND rh98 > 1": "[5 6][1 1 1 0]",
+	} {
+		for _, paths := range [][]string{{f.Path("gedi.tif")}, apart} {
+			data, log, err := read(config.LiDAR{Paths: paths, Source: config.Source{Where: where}})
+			f.Must(err)
+			f.equal(fmt.Sprint(data.Names, data.Values)+countFaults(log), "[rh98] "+want)
+		}
+	}
+	_, _, err := read(config.LiDAR{Paths: apart, Source: config.Source{Where: "night = 1"}})
+	testkit.Refused(t, err, "night", "lidar.where")
+	f.warned(f.load("lidar.sensitivity=0.95"), "lidar.sensitivity has no effect")
 }

@@ -12,15 +12,16 @@ import (
 
 // A product is a level of GEDI data.
 type product struct {
-	name     string
-	profiles []string // the first is the default
-	quality  []string // names of the flag, which differ between versions
+	name string
+	// profiles are its measurements, of which the first is the default. Those of level 4 have a single layer.
+	profiles []string
 }
 
 var products = []product{
-	{"L2A", []string{"rh"}, []string{"quality_flag", "quality_flag_rel3", "l2a_quality_flag_rel3", "l2a_quality_flag"}},
-	{"L2B", []string{"pavd_z", "cover_z", "pai_z"}, []string{"l2b_quality_flag", "l2b_quality_flag_rel3"}},
+	{"L4A", []string{"agbd"}}, {"L4C", []string{"wsci"}}, {"L2A", []string{"rh"}}, {"L2B", []string{"pavd_z", "cover_z", "pai_z"}},
 }
+
+var gediUnits = map[string]string{"rh": "m", "pavd_z": "m2/m3", "pai_z": "m2/m2", "agbd": "Mg/ha"}
 
 // A granule is an open GEDI file.
 type granule struct {
@@ -68,6 +69,11 @@ func (g *granule) array(beam string, names ...string) *gdal.Array {
 	return nil
 }
 
+// variables returns the names of a beam's variables, at its root and under geolocation.
+func (g *granule) variables(beam string) []string {
+	return distinct(slices.Concat(g.ArraysIn("/"+beam), g.ArraysIn("/"+beam+"/geolocation")))
+}
+
 // A layer is one height of a profile.
 type layer struct {
 	profile string
@@ -82,6 +88,9 @@ func (g *granule) layers() (p product, layers []layer, names []string) {
 				a := g.array(beam, profile)
 				if a == nil {
 					continue
+				}
+				if len(a.Shape) == 1 {
+					layers, names = append(layers, layer{profile, 0}), append(names, profile)
 				}
 				for i := 0; len(a.Shape) == 2 && i < min(a.Shape[1], 1024); i++ {
 					layers, names = append(layers, layer{profile, i}), append(names, fmt.Sprint(profile, i))

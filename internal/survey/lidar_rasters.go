@@ -25,6 +25,10 @@ func readRasters(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, 
 	if len(cfg.Paths) > 1 {
 		d.Layout += " in " + message.Count(len(tiles), "tile")
 	}
+	if err := findShotBands(tiles, &cfg, log); err != nil {
+		return nil, err
+	}
+	d.screened = tiles[0].shots != nil
 	if d.Names, err = chooseBands(tiles, cfg.Bands); err != nil {
 		return nil, err
 	}
@@ -49,6 +53,9 @@ func readRasters(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, 
 	if n := int(s.undeclared.Load()); log.Leave(siteNoun+" values that are codes for no data", n) {
 		log.Warnf("%s: took %s as missing, since -9999 and the like are codes for no data, "+
 			"though the file does not declare them so", d.Path(), message.Count(n, "value"))
+	}
+	if err := s.reportShots(log); err != nil {
+		return nil, err
 	}
 	d.gather(s.pieces)
 	d.dropFill(tiles, s.pieces, log)

@@ -23,6 +23,8 @@ type piece struct {
 	sites  int
 	x, y   []float64
 	values []float32 // sites × bands
+
+	shots map[string]int // of GEDI, by the reason for which they are left out
 }
 
 // A scan reads the tiles window by window, on several cores, and keeps only the cells with values.
@@ -193,7 +195,10 @@ func (r *tileReader) read(p *piece) (err error) {
 	for j, b := range r.bands {
 		planes[j] = r.buffers[b.file][r.planes[j]*size:][:size]
 	}
-	cells := cellsWithValues(planes)
+	cells, err := r.screenShots(p, cellsWithValues(planes))
+	if err != nil {
+		return err
+	}
 	p.sites = len(cells)
 	p.x, p.y, p.values = make([]float64, p.sites), make([]float64, p.sites), make([]float32, p.sites*len(planes))
 	for k, cell := range cells {

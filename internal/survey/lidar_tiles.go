@@ -25,6 +25,7 @@ type tile struct {
 	paths  []string
 	bands  []tileBand // all there are; after chooseBands, those in use in the study's order
 	marked bool       // some file has a no-data value or a mask
+	shots  *shotBands // nil unless it holds GEDI's shots
 }
 
 type tileBand struct {

@@ -8,11 +8,24 @@ import (
 	"strconv"
 	"strings"
 
+	"sfmap/internal/formats/gdal"
 	"sfmap/internal/survey/observations"
 )
 
-// gediFill is what a granule holds in place of a missing value.
-const gediFill = -9999
+// readRows returns some rows of a variable, with NaN for its fill: the one that it declares, and GEDI's usual ones.
+func readRows(a *gdal.Array, name string, first, count int) ([]float64, error) {
+	fills := observations.GEDIFills(name)
+	if fill, declared := a.NoData(); declared {
+		fills = append(fills, fill)
+	}
+	values, err := a.Rows(first, count)
+	for i, v := range values {
+		if slices.Contains(fills, v) || math.IsInf(v, 0) {
+			values[i] = math.NaN()
+		}
+	}
+	return values, err
+}
 
 // layerName takes apart the name of a profile's layer, such as rh98.
 var layerName = regexp.MustCompile(`^(\D+)(\d{1,4})$`)
@@ -34,15 +47,13 @@ func (g *granule) variable(beam, name string, shots int) ([]float64, error) {
 	values := make([]float64, 0, shots)
 	for first := 0; first < shots; first += shotsPerRead {
 		count := min(shotsPerRead, shots-first)
-		block, err := a.Rows(first, count)
+		block, err := readRows(a, name, first, count)
 		if err != nil {
 			return nil, err
 		}
 		for row := range slices.Chunk(block, len(block)/count) {
 			v := row[index]
-			if v == gediFill {
-				v = math.NaN()
-			} else if float64(float32(v)) == v && v != math.Trunc(v) { // most variables are stored in 32 bits
+			if float64(float32(v)) == v && v != math.Trunc(v) { // most variables are stored in 32 bits
 				v = observations.Decimal(float32(v))
 			}
 			values = append(values, v)

@@ -93,6 +93,10 @@ func (l *loader) readPlots() {
 // openPlots reads the plots. Where some columns or cells are at fault it returns the others along with the error.
 func (l *loader) openPlots() (*plotFile, error) {
 	cfg := l.cfg.Plots
+	if isGranule(cfg.Path) {
+		return nil, message.Inputf("%s: is a GEDI granule, and the plots must be a table or layer. "+
+			"To map its own biomass, name it under [lidar] and remove [plots]", cfg.Path)
+	}
 	source := observations.Source{
 		Path: cfg.Path, Settings: cfg.Source, Noun: plotNoun, Needs: cfg.Variables,
 		Section: "plots", Sensitivity: l.cfg.LiDAR.Sensitivity, KeepPlaceless: cfg.SumBy != nil, Classes: l.texts,

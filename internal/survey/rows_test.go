@@ -197,7 +197,7 @@ func TestGEDIsFlagsApplyToTables(t *testing.T) {
 	for _, name := range []string{"shots.csv", "shots.shp", "words.csv"} {
 		data, log, err := read(config.LiDAR{Paths: []string{d.Path(name)}})
 		d.Must(err)
-		if got := fmt.Sprint(data.Names, data.Values, countFaults(log)); got != "[rh98] [1 5][1 1 1]" {
+		if got := fmt.Sprint(data.Names, data.Values, countFaults(log)); got != "[rh98] [1 5][1 1 1 0]" {
 			t.Errorf("%s: got %s", name, got)
 		}
 	}

@@ -92,7 +92,8 @@ func (s Source) Outcomes(p *features.Points, patterns, others []string, log *mes
 		return p.Fields[i] != ""
 	})
 	if len(passed) > 0 {
-		log.Noticef("%s: passed over the columns that hold text, identifiers or flags: %s", s.Path, table.List(passed))
+		log.Noticef("%s: passed over the columns that hold text, identifiers or flags, or other metadata: %s",
+			s.Path, table.List(passed))
 	}
 	for i, c := range columns {
 		if slices.ContainsFunc(columns[:i], func(o Column) bool { return o.Name == c.Name }) {
@@ -145,7 +146,7 @@ func (s Source) surveyFields() (fieldSurvey, error) {
 	for i, name := range p.Fields {
 		fixed := !varies[i] && slices.Contains(screen.whereFields, i)
 		survey.numeric = append(survey.numeric, balance[i] >= 0)
-		survey.descriptive = append(survey.descriptive, fixed || identifier.MatchString(name) || screen.flags.describes(name))
+		survey.descriptive = append(survey.descriptive, fixed || identifier.MatchString(name) || screen.flags.IsMetadata(i))
 	}
 	return survey, nil
 }

@@ -1,11 +1,14 @@
 package observations
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
-	"sfmap/internal/formats/features"
+	"sfmap/internal/config"
+	"sfmap/internal/formats/table"
+	"sfmap/internal/host/message"
 )
 
 // These are the reasons for which a GEDI shot is left out, in the order of the tests.
@@ -13,115 +16,111 @@ const (
 	BadQuality  = "GEDI shots that fail the quality flag"
 	Degraded    = "GEDI shots with degraded pointing"
 	Insensitive = "GEDI shots of low sensitivity"
+	Outlier     = "GEDI shots flagged as outliers in height"
 )
 
 // ShotFaults lists those reasons.
-var ShotFaults = []string{BadQuality, Degraded, Insensitive}
+var ShotFaults = []string{BadQuality, Degraded, Insensitive, Outlier}
 
-// These match the names of GEDI's variables as Earth Engine, rGEDI and NASA's subsetter put them in a table, after
-// gediName. A shapefile cuts them to ten letters.
-var (
-	gediQuality     = regexp.MustCompile(`^((l2[ab]?_|l4a?_)?quality_flag(_rel3)?|quality_fl|l2[ab]_qualit|l[24]_quality)$`)
-	gediDegrade     = regexp.MustCompile(`^(geolocation.)?degrade_fl(ag)?$`)
-	gediSensitivity = regexp.MustCompile(`^sensitivity?$`)
-
-	// gediOnly matches the variables that no other table would have.
-	gediOnly = regexp.MustCompile(`^(geolocation.)?(shot_numbe|degrade_fl|l2[ab]?_qual|l4a?_qual|` +
-		`(lon|lat|elev)_lowes|rh_?(a\d+_)?\d+(_a\d+)?_?$|pavd_z)`)
-	gediSetting = regexp.MustCompile(`_a\d+$`)
-
-	// gediMetadata matches the variables that describe the instrument, the ground or other satellites' data, not the canopy.
-	gediMetadata = regexp.MustCompile(`^(geolocation.|land_cover_data.)?(.*_flag(_rel3)?|beam.*|channel|` +
-		`delta_time|master_.*|solar_.*|local_beam_.*|elev_.*|elevation_b.*|digital_el.*|mean_sea_s.*|` +
-		`(lat|lon|latitude|longitude)_.*|energy_tot.*|` +
-		`rx_.*|num_detect.*|selected_.*|sensitivit.*|landsat_.*|modis_.*|leaf_o.*|pft_class|region_cla.*|urban_.*|` +
-		`orbit.*|track.*|shot_num.*|minor_frame_.*|system.*|year|month|day|doy|date|time|timestamp)$`)
-)
-
-var wordGap = regexp.MustCompile(`[ .\[\]-]+|([a-z])([A-Z])`)
-
-// gediName spells a field as GEDI does, so that "Quality Flag", quality.flag and qualityFlag are all quality_flag.
-func gediName(field string) string {
-	return strings.ToLower(wordGap.ReplaceAllString(field, "${1}_$2"))
+// gediFlags are the variables by which shots are screened. The last two came with version 3 of L4A.
+var gediFlags = []struct {
+	name   *regexp.Regexp
+	reason string
+	good   float64 // unused for the sensitivity, which has a threshold
+}{
+	{regexp.MustCompile(`quality_flag|^quality_fl$`), BadQuality, 1},
+	{regexp.MustCompile(`degrade_flag|^degrade_fl$`), Degraded, 0},
+	{regexp.MustCompile(`sensitivity|^sensitivit$`), Insensitive, 0},
+	{regexp.MustCompile(`degrade_include_flag|^degrade_in$`), Degraded, 1},
+	{regexp.MustCompile(`elev_highestreturn_outlier_flag`), Outlier, 0},
 }
 
-// A shotFlags holds the fields by which a table of GEDI shots is screened, as granules are.
-type shotFlags struct {
-	isGEDI                        bool
-	quality, degrade, sensitivity []int
+// A ShotTest is a flag that a shot must pass.
+type ShotTest struct {
+	Field  int
+	Reason string // for which a shot that fails is left out
+	Good   float64
 }
 
-// findShotFlags recognises a table of GEDI shots by two of its variables: both its quality flag and its sensitivity, or
-// one that is GEDI's own and another. A quality_flag alone could mean anything. The fields that are exempt are left to
-// the user's own condition.
-func findShotFlags(fields []string, exempt []int) shotFlags {
-	names := make([]string, len(fields))
-	for i, field := range fields {
-		names[i] = gediName(field)
+// Passes reports whether a value of the flag passes. One that is missing fails.
+func (t ShotTest) Passes(v, leastSensitivity float64) bool {
+	if t.Reason == Insensitive {
+		return float32(v) > float32(leastSensitivity)
 	}
-	f := shotFlags{
-		quality: flagFields(names, gediQuality), degrade: flagFields(names, gediDegrade),
-		sensitivity: flagFields(names, gediSensitivity),
-	}
-	hasShots := slices.ContainsFunc(names, func(name string) bool {
-		return strings.Contains(name, "shot_numbe") || strings.Contains(name, "_lowes")
-	})
-	hasFlags, hasOwn := len(f.quality)+len(f.degrade)+len(f.sensitivity) > 0, slices.ContainsFunc(names, gediOnly.MatchString)
-	if f.isGEDI = (hasOwn && (hasFlags || hasShots)) || (f.quality != nil && f.sensitivity != nil); !f.isGEDI {
-		return shotFlags{}
-	}
-	for _, list := range []*[]int{&f.quality, &f.degrade, &f.sensitivity} {
-		*list = slices.DeleteFunc(*list, func(field int) bool { return slices.Contains(exempt, field) })
-	}
-	return f
+	return v == t.Good
 }
 
-// flagFields returns the fields that hold a flag. GEDI repeats a flag for each setting of its algorithm, as in
-// quality_flag_a2. Such a one serves where it is the table's only.
-func flagFields(names []string, flag *regexp.Regexp) (fields []int) {
-	var ofSettings []int
-	for i, name := range names {
-		if flag.MatchString(name) {
-			fields = append(fields, i)
-		} else if flag.MatchString(gediSetting.ReplaceAllString(name, "")) {
-			ofSettings = append(ofSettings, i)
+// Shots says what the fields of a table, the bands of a raster or the variables of a granule hold of GEDI's.
+// It is the zero value for other data.
+type Shots struct {
+	IsGEDI bool
+	Tests  []ShotTest
+
+	names  []string // as GEDI would spell them
+	rivals []string // fields of which any could be a flag, so that none is used
+}
+
+// FindShots recognises GEDI's shots by two of its variables: both its quality flag and its sensitivity, or one that is
+// GEDI's own and another. A quality_flag alone could mean anything.
+func FindShots(fields []string) Shots {
+	var s Shots
+	for _, field := range fields {
+		name := gediName(field)
+		// To a shapefile, l2b_quality_flag is l2b_qualit, and l4_quality_flag is l4_quality.
+		if cutQualityFlag.MatchString(name) {
+			name = name[:strings.IndexByte(name, '_')] + "_quality_flag"
+		}
+		s.names = append(s.names, name)
+	}
+	for _, flag := range gediFlags {
+		found, rivals := findFlag(s.names, flag.name)
+		for _, field := range found {
+			s.Tests = append(s.Tests, ShotTest{field, flag.reason, flag.good})
+		}
+		s.rivals = append(s.rivals, Pick(fields, rivals)...)
+	}
+	hasShots := len(s.Tests)+len(s.rivals) > 0 || slices.ContainsFunc(s.names, shotVariable.MatchString)
+	s.IsGEDI = (hasShots && slices.ContainsFunc(s.names, ownVariable.MatchString)) || (s.Has(BadQuality) && s.Has(Insensitive))
+	if !s.IsGEDI {
+		return Shots{}
+	}
+	return s
+}
+
+var cutQualityFlag = regexp.MustCompile(`^(l[24][abc]_qualit|l[24]_quality)$`)
+
+// Has reports whether shots are tested for a fault.
+func (s Shots) Has(reason string) bool {
+	return slices.ContainsFunc(s.Tests, func(t ShotTest) bool { return t.Reason == reason })
+}
+
+// Exempt leaves some fields to the user's own condition.
+func (s *Shots) Exempt(fields []int) {
+	s.Tests = slices.DeleteFunc(slices.Clone(s.Tests), func(t ShotTest) bool { return slices.Contains(fields, t.Field) })
+}
+
+// IsMetadata reports whether a field of GEDI's shots is anything but a measurement of the canopy.
+func (s Shots) IsMetadata(field int) bool { return s.IsGEDI && !isMeasurement(s.names, field) }
+
+// WarnOfUnused warns of the flags, and of a threshold under [lidar], that screen no shot.
+func (s Shots) WarnOfUnused(path string, leastSensitivity float64, log *message.Log) {
+	if len(s.rivals) > 0 {
+		log.Warnf("%s: the shots are not screened by %s, since it is not clear which applies. "+
+			"Keep one of each flag in the file, or choose the shots with where", path, table.List(s.rivals))
+	}
+	if leastSensitivity != config.DefaultSensitivity && leastSensitivity != 0 && !s.Has(Insensitive) {
+		log.Warnf("%s: lidar.sensitivity has no effect, since these are no GEDI shots with a sensitivity, "+
+			"or lidar.where decides on that. Remove the key, or export the sensitivity too", path)
+	}
+}
+
+// ListFaults says how many shots were left out for each of some reasons.
+func ListFaults(leftOut map[string]int, reasons []string) string {
+	var list []string
+	for _, reason := range reasons {
+		if n := leftOut[reason]; n > 0 {
+			list = append(list, fmt.Sprint(n, " ", reason))
 		}
 	}
-	if fields == nil && len(ofSettings) == 1 {
-		return ofSettings
-	}
-	return fields
-}
-
-// describes reports whether a field of a table of shots is about something else than the canopy.
-func (f shotFlags) describes(field string) bool {
-	name := gediSetting.ReplaceAllString(gediName(field), "")
-	return f.isGEDI && (gediMetadata.MatchString(name) || gediQuality.MatchString(name) || gediDegrade.MatchString(name))
-}
-
-// fault returns why the current shot is left out, or "". A flag that is missing fails, as it does in a granule.
-func (f shotFlags) fault(p *features.Points, leastSensitivity float64) (reason string, err error) {
-	for _, test := range []struct {
-		fields []int
-		passes func(v float64) bool
-		reason string
-	}{
-		{f.quality, func(v float64) bool { return v == 1 }, BadQuality},
-		{f.degrade, func(v float64) bool { return v == 0 }, Degraded},
-		{f.sensitivity, func(v float64) bool { return float32(v) > float32(leastSensitivity) }, Insensitive},
-	} {
-		for _, field := range test.fields {
-			v, err := p.Number(field)
-			if i := slices.Index([]string{"false", "true"}, strings.ToLower(p.Text(field))); i >= 0 {
-				v, err = float64(i), nil
-			}
-			if err != nil {
-				return "", p.Fault(field, err)
-			}
-			if !test.passes(v) {
-				return test.reason, nil
-			}
-		}
-	}
-	return "", nil
+	return strings.Join(list, ", ")
 }

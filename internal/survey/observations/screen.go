@@ -2,9 +2,9 @@ package observations
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
-	"sfmap/internal/config"
 	"sfmap/internal/formats/features"
 	"sfmap/internal/host/message"
 )
@@ -16,7 +16,7 @@ type screen struct {
 	points      *features.Points
 	where       *Where
 	whereFields []int
-	flags       shotFlags
+	flags       Shots
 	shots       int
 	leftOut     map[string]int // shots, by reason
 }
@@ -24,37 +24,46 @@ type screen struct {
 func (s Source) screen(p *features.Points) (*screen, error) {
 	sc := &screen{Source: s, points: p, leftOut: map[string]int{}}
 	var err error
-	if sc.where, sc.whereFields, err = s.where(p); err != nil {
+	if s.Section != "" {
+		sc.flags = FindShots(p.Fields)
+	}
+	if sc.where, sc.whereFields, err = s.where(p, sc.flags.IsGEDI); err != nil {
 		return nil, err
 	}
-	if s.Section != "" {
-		sc.flags = findShotFlags(p.Fields, sc.whereFields)
-	}
+	sc.flags.Exempt(sc.whereFields)
 	return sc, nil
 }
 
 // keeps reports whether the current record is used.
 func (s *screen) keeps() (bool, error) {
 	kept, err := s.where.Keeps(func() string { return fmt.Sprint(s.points.RowWord(), " ", s.points.Line()) })
-	if !kept || !s.flags.isGEDI {
+	if !kept || !s.flags.IsGEDI {
 		return kept, err
 	}
-	reason, err := s.flags.fault(s.points, s.Sensitivity)
+	reason, err := s.fault()
 	s.shots++
 	s.leftOut[reason]++
 	return reason == "" && err == nil, err
 }
 
-// reasons lists how many shots were left out, and why.
-func (s *screen) reasons() string {
-	var reasons []string
-	for _, reason := range ShotFaults {
-		if n := s.leftOut[reason]; n > 0 {
-			reasons = append(reasons, fmt.Sprint(n, " ", reason))
+// fault returns why the current shot is left out, or "".
+func (s *screen) fault() (reason string, err error) {
+	for _, test := range s.flags.Tests {
+		v, err := s.points.Number(test.Field)
+		if i := slices.Index([]string{"false", "true"}, strings.ToLower(s.points.Text(test.Field))); i >= 0 {
+			v, err = float64(i), nil
+		}
+		if err != nil {
+			return "", s.points.Fault(test.Field, err)
+		}
+		if !test.Passes(v, s.Sensitivity) {
+			return test.Reason, nil
 		}
 	}
-	return strings.Join(reasons, ", ")
+	return "", nil
 }
+
+func (s *screen) reasons() string { return ListFaults(s.leftOut, ShotFaults) }
 
 // A NoneKeptError is the refusal of a file whose records were all screened out.
 type NoneKeptError struct{ error }
@@ -80,14 +89,12 @@ func (s *screen) report(log *message.Log) {
 		log.Noticef("%s: kept %d of %d shots, and left out %s", s.Path, s.leftOut[""], s.shots, s.reasons())
 	}
 	if s.Section != "lidar" {
+		s.flags.WarnOfUnused(s.Path, 0, log)
 		log.Leave(s.Noun+"s that fail GEDI's flags", s.shots-s.leftOut[""])
 		return
 	}
 	for _, reason := range ShotFaults {
 		log.Leave(reason, s.leftOut[reason])
 	}
-	if s.Sensitivity != config.DefaultSensitivity && len(s.flags.sensitivity) == 0 {
-		log.Warnf("%s: lidar.sensitivity has no effect, since this is no table of GEDI shots with a column sensitivity, "+
-			"or lidar.where decides on that column. Remove the key, or export the column too", s.Path)
-	}
+	s.flags.WarnOfUnused(s.Path, s.Sensitivity, log)
 }

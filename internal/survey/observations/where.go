@@ -85,14 +85,19 @@ func (w *Where) ErrNoneKept() error {
 }
 
 // where binds the source's condition to its open file, and returns the fields that it asks about too.
-func (s Source) where(p *features.Points) (w *Where, fields []int, err error) {
+func (s Source) where(p *features.Points, isGEDI bool) (w *Where, fields []int, err error) {
 	w, err = NewWhere(s.Path, s.Section, s.Settings.Where, func(name string) (filter.Column, error) {
 		if strings.EqualFold(name, LineColumn) {
 			return func() (filter.Cell, error) { return filter.Number(float64(p.Line())), nil }, nil
 		}
 		field, err := p.Find(name)
-		if err == nil {
-			fields = append(fields, field)
+		if err != nil {
+			return nil, err
+		}
+		fields = append(fields, field)
+		codes := s.Settings.Missing
+		if isGEDI {
+			codes = slices.Concat(codes, GEDIFills(p.Fields[field]))
 		}
 		return func() (filter.Cell, error) {
 			v, err := p.Number(field)
@@ -102,9 +107,9 @@ func (s Source) where(p *features.Points) (w *Where, fields []int, err error) {
 			case err != nil:
 				return filter.Cell{}, p.Fault(field, err)
 			}
-			missing := math.IsNaN(v) || slices.Contains(s.Settings.Missing, v)
+			missing := math.IsNaN(v) || slices.Contains(codes, v)
 			return filter.Cell{Text: p.Text(field), Number: v, Missing: missing}, nil
-		}, err
+		}, nil
 	})
 	return w, fields, err
 }
@@ -128,9 +133,11 @@ func (s *Set) Keep(section, condition, noun string, log *message.Log) error {
 	}
 	var failed []int
 	for ; row < s.Rows() && condition != ""; row++ {
-		if kept, err := w.Keeps(func() string { return s.Label(row) }); err != nil {
+		kept, err := w.Keeps(func() string { return s.Label(row) })
+		if err != nil {
 			return err
-		} else if !kept {
+		}
+		if !kept {
 			failed = append(failed, row)
 		}
 	}
