@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"sfmap/internal/advice"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 )
@@ -95,8 +96,11 @@ func askUnits(c *cli.Context) func(variable string) (string, error) {
 		if ended {
 			return "", nil
 		}
-		_, _ = fmt.Fprintf(c.App.ErrWriter, "Units of %s, such as Mg/ha (Enter skips it, Ctrl-D all): ",
-			message.Printable(variable))
+		question := "Units of " + message.Printable(variable)
+		if usual := advice.UsualUnits(variable); usual != "" {
+			question += ", such as " + usual
+		}
+		_, _ = fmt.Fprintf(c.App.ErrWriter, "%s (Enter skips it, Ctrl-D all): ", question)
 		answered := make(chan bool, 1)
 		go func() { answered <- lines.Scan() }() // an interrupt does not end the reading
 		select {

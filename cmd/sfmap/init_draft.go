@@ -13,6 +13,7 @@ import (
 	"text/template"
 	"unicode"
 
+	"sfmap/internal/advice"
 	"sfmap/internal/config"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/satellite"
@@ -87,7 +88,7 @@ func draftConfiguration(files initFiles, dir string) (configuration []byte, todo
 	}
 	path := func(path string) string { return quoteTOML(relative(path, dir)) }
 	t, err := template.New("").Funcs(template.FuncMap{
-		"quote": quoteTOML, "path": path,
+		"quote": quoteTOML, "path": path, "usualUnits": advice.UsualUnits,
 		"list":    func(names []string) string { return listTOML(names, quoteTOML) },
 		"paths":   func(paths []string) string { return listTOML(paths, path) },
 		"comment": func(names ...string) string { return inComment(table.List(names)) },

@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -66,12 +67,15 @@ func readTable(source observations.Source, opt LiDAROptions, fallback crs.CRS, l
 		return nil, errors.Join(errBands, errColumns, errCells)
 	}
 	visits.warn(set, log)
-	if err = checkStrays(set); err == nil {
-		set.CRS, err = sourceSystem(observations.Clues{
-			Path: path, Bounds: set.Bounds(), Stated: p.CRS, Degrees: p.Columns.Degrees,
-			Configured: source.Settings.CRS, Fallback: fallback,
-		}, log)
+	set.CRS, err = sourceSystem(observations.Clues{
+		Path: path, Bounds: set.Bounds(), Stated: p.CRS, Degrees: p.Columns.Degrees,
+		Configured: source.Settings.CRS, Fallback: fallback,
+	}, log)
+	if own := set.OwnZoneBounds(); err == nil && !own.Empty() {
+		const reach = 100e3 // metres, which is less than a zone is wide
+		set.ApplyZones(own.Grow(reach, reach), log)
 	}
+	err = cmp.Or(checkStrays(set), err) // a stray point may be why the CRS does not fit
 	if err != nil {
 		err = errors.Join(err, adviseOtherPair(source))
 	}

@@ -29,6 +29,14 @@ func (f Frame) within(box crs.Box, system crs.CRS, x, y []float64) []bool {
 	return inside
 }
 
+// applyZones moves the records whose row gives another UTM zone than the set's, where that brings them to the study.
+func (f Frame) applyZones(set *observations.Set, log *message.Log) {
+	const reach = 50e3 // metres, which is far less than a zone is wide
+	if near, err := f.Extent.Grow(reach, reach).Convert(f.CRS, set.CRS); err == nil {
+		set.ApplyZones(near, log)
+	}
+}
+
 // choosePair makes a table with several pairs of coordinates use another than the usual one, if only that one puts any
 // record within a box of the model's. It returns the CRS of the pair if it did so, and otherwise "".
 func (f Frame) choosePair(source *observations.Source, box crs.Box, log *message.Log) crs.CRS {
@@ -85,6 +93,7 @@ func (f Frame) explain(box crs.Box, set *observations.Set, clues observations.Cl
 
 // admitPlots moves the plots into the model's CRS, and refuses them where their coordinates cannot be right.
 func (f Frame) admitPlots(set *observations.Set, clues observations.Clues, margin float64, log *message.Log) error {
+	f.applyZones(set, log)
 	extent := f.Extent.Grow(margin+1e-3, margin+1e-3)
 	if _, err := set.Bounds().Convert(set.CRS, f.CRS); err != nil {
 		return set.Convert(f.CRS) // which says why not

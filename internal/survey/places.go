@@ -115,6 +115,7 @@ func (list *PointList) place(set *observations.Set, clues observations.Clues, fr
 	if set.CRS, err = clues.Choose(&list.Log); err != nil {
 		return err
 	}
+	frame.applyZones(set, &list.Log)
 	list.X, list.Y, list.CRS = set.X, set.Y, set.CRS
 	near := frame.within(frame.vicinity(), set.CRS, set.X, set.Y)
 	if !slices.Contains(near, true) {

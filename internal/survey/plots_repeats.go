@@ -24,9 +24,12 @@ var (
 		`(dbh|dia|diam|diameter|bhd|dap|d13|d130)([_ .]?\(?(cm|mm|in)\)?)?)$`)
 )
 
-// checkRepeatedRows warns of rows that are not plots of their own: several visits of one plot, or its trees.
+// checkRepeatedRows warns of rows that are not plots of their own: several visits of one plot, its trees or corners.
 // It reports whether it found any.
 func (l *loader) checkRepeatedRows(p *plotFile) bool {
+	if l.warnOfCopies(p) {
+		return true
+	}
 	onePlace := groupBy(p.Rows(), func(i int) [2]float64 { return [2]float64{p.X[i], p.Y[i]} })
 	groupings := append(p.groupingsByName(), onePlace)
 	treeField := slices.IndexFunc(p.fields, treeName.MatchString)
@@ -55,6 +58,40 @@ func (l *loader) checkRepeatedRows(p *plotFile) bool {
 		return true
 	}
 	return false
+}
+
+// warnOfCopies warns of rows that repeat their plot's values at other places, as one for each corner does.
+func (l *loader) warnOfCopies(p *plotFile) bool {
+	const fewestPlots, leastCorners, mostCorners = 5, 3, 9
+	apart := func(rows []int) bool {
+		return slices.ContainsFunc(rows, func(i int) bool { return p.distance(i, rows[0]) > 0 }) &&
+			!slices.ContainsFunc(rows, func(i int) bool { return p.distance(i, rows[0]) > 2*widestPlot })
+	}
+	groupings := append(p.groupingsByName(), groupBy(p.Rows(), func(i int) string { return fmt.Sprint(p.Row(i)) }))
+	for k, groups := range groupings {
+		copies := slices.DeleteFunc(p.copiesAmong(groups), func(rows []int) bool { return !apart(rows) })
+		rows := slices.Concat(copies...)
+		found := 3*len(rows) >= p.Rows() && 2*len(copies) > p.groupsWithOtherValues(groups)
+		if k == len(groupings)-1 { // without names, only the groups' regular size tells them from rounded values
+			found = found && len(copies) >= fewestPlots && len(copies[0]) >= leastCorners && len(copies[0]) <= mostCorners &&
+				!slices.ContainsFunc(copies, func(rows []int) bool { return len(rows) != len(copies[0]) })
+		}
+		if found && len(copies) > 0 {
+			l.Warnf("%s: %d of its %d rows repeat the values of only %s at nearby places, as a row for each corner does (%s). "+
+				"Each row counts as a plot, which flatters the validation. Give each plot one row at its middle, or a polygon; "+
+				"sum_by would add the copies up", p.Path(), len(rows), p.Rows(), message.Count(len(copies), plotNoun), p.Labels(copies[0]))
+			return true
+		}
+	}
+	return false
+}
+
+// copiesAmong returns the groups of several rows that all hold the same values, other than zeros alone.
+func (p *plotFile) copiesAmong(groups [][]int) [][]int {
+	return slices.DeleteFunc(slices.Clone(groups), func(rows []int) bool {
+		measured := slices.ContainsFunc(p.Row(rows[0]), func(v float32) bool { return v > 0 || v < 0 })
+		return len(rows) < 2 || !measured || p.groupsWithOtherValues([][]int{rows}) > 0
+	})
 }
 
 func (l *loader) warnOfTreeList(p *plotFile, groups [][]int, treeField int, visit visitColumn) {

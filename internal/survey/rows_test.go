@@ -259,3 +259,47 @@ func TestTwoPairsThatAreShiftedApartAreNoticed(t *testing.T) {
 	write(func(plot int) float64 { return float64(plot*7%12)*20 - 100 }) // as rounded or blurred degrees are
 	f.equal(f.load().Warnings, "[]")
 }
+
+func TestRowsForCornersAreNoticed(t *testing.T) {
+	for _, header := range []string{"plot", "label"} {
+		f := newForest(t)
+		f.rowsOfPlots(header+",x,y,AGB,TD", 4, func(plot, k int, x, y, agb, td float64) string {
+			return fmt.Sprintf("P%d,%.1f,%.1f,%g,%g", plot, x+float64(6*(k%2)), y-float64(6*(k/2)), agb, td)
+		})
+		f.warned(f.load(), "48 of its 48 rows repeat the values of only 12 plots")
+		f.warned(f.load("plots.sum_by="+header), "in 12 plots, all rows repeat the same values")
+	}
+}
+
+func TestEachRowMayGiveItsZone(t *testing.T) {
+	f := newForest(t)
+	want := f.load()
+	for header, zones := range map[string][2]string{"utmZone": {"6N", "7N"}, "zone": {"6W", "7 W"}, "EPSG": {"32606", "EPSG:32607"}} {
+		for _, converted := range []bool{false, true} { // already, so that the column is out of date
+			f.rowsOfPlots(header+",x,y,AGB,TD", 1, func(plot, _ int, x, y, agb, td float64) string {
+				xs, ys := []float64{x}, []float64{y}
+				if plot%3 == 0 && !converted {
+					f.Must(crs.Convert(utm, "EPSG:32607", xs, ys))
+				}
+				return fmt.Sprintf("%s,%.6f,%.6f,%g,%g", zones[1-min(plot%3, 1)], xs[0], ys[0], agb, td)
+			})
+			got := f.load()
+			f.same(got, want)
+			f.equal(got.Warnings, want.Warnings)
+			sites, _, err := read(config.LiDAR{Paths: []string{f.Path("plots.csv")}, Source: config.Source{CRS: "32606"}})
+			f.Must(err)
+			f.equal(fmt.Sprintf("%v %.1f", sites.Names, sites.X[0]-west), "[AGB TD] 13.3")
+		}
+	}
+}
+
+func TestColumnsThatMeasureNothing(t *testing.T) {
+	f := newForest(t)
+	f.rowsOfPlots("year,kind,x,y,AGB,growth_per_year", 1, func(plot, _ int, x, y, agb, td float64) string {
+		return fmt.Sprintf("%d,%s,%.1f,%.1f,%g,%g", 2019+plot%2, []string{"pine", "oak"}[plot%2], x, y, agb, td)
+	})
+	f.Write("sfmap.toml", "[lidar]\npath = 'lidar.tif'\n[plots]\npath = 'plots.csv'\n")
+	f.equal(f.load().Plots.Names, "[AGB growth_per_year]")
+	f.refused(set("plots.variables=['kind']"), `column kind holds names, such as "pine" in line 2`, "1 for one class")
+	f.refused(set("covariates.columns=['kind']"), "column kind holds names", "categorical under [covariates]")
+}

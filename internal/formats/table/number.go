@@ -107,6 +107,11 @@ func shows(cell string) notation {
 	return 0
 }
 
+// showsThousands reports whether a cell proves that its writer sets off thousands with a mark, as 500.115,0 does.
+func showsThousands(cell string) bool {
+	return strings.Count(cell, ".")+strings.Count(cell, ",") > 1 && shows(cell) != 0
+}
+
 // parse reads a cell; a missing value is NaN. The notation decides only cells such as 1,234 and 1.234.
 func (n notation) parse(cell string) (float64, error) {
 	if n == decimalPoint {
@@ -160,10 +165,12 @@ func findNotations(rows []row, columns int, separator byte, stated string) []not
 	}
 	notations := make([]notation, columns)
 	var all notation
+	grouped := false
 	for _, r := range rows {
 		for i, cell := range r.cells[:min(columns, len(r.cells))] {
 			notations[i] |= shows(cell)
 			all |= notations[i]
+			grouped = grouped || showsThousands(cell)
 		}
 	}
 	switch {
@@ -173,7 +180,7 @@ func findNotations(rows []row, columns int, separator byte, stated string) []not
 		all = decimalPoint
 	case all == 0:
 		all = decimalPoint | doubtful
-	default:
+	case !grouped:
 		all |= doubtful
 	}
 	for i, n := range notations {

@@ -214,3 +214,23 @@ func TestWrittenNumbersAreReadBackInAnyDialect(t *testing.T) {
 		}
 	})
 }
+
+func TestThousandsMarksElsewhereSettleADoubtfulNumber(t *testing.T) {
+	for row, want := range map[string]string{
+		"500.115,0;7;76,9;1.252": "1252 <nil>", "500,115.0;7;76.9;1,252": "1252 <nil>", "5.000.115;7;76;1.252": "1252 <nil>",
+		"500.115,0;7;76,9;1,252": "1.252 <nil>", "500115,0;7;76,9;1.252": fmt.Sprint("NaN ", ErrAmbiguous),
+	} {
+		text, errText := Open(testkit.NewDir(t).Write("a.csv", "x;y;AGB;stems\n"+row+"\n"), Options{})
+		sheet, errSheet := FromSheet("a.xlsx", Sheet{Rows: [][]string{{"x", "y", "AGB", "stems"}, strings.Split(row, ";")}}, Options{})
+		if errText != nil || errSheet != nil {
+			t.Fatal(errText, errSheet)
+		}
+		for _, r := range []*Reader{text, sheet} {
+			r.Next()
+			if got := fmt.Sprint(r.Number(3)); got != want {
+				t.Errorf("%s in %s: got %s, want %s", row, r.Path, got, want)
+			}
+			r.Close()
+		}
+	}
+}

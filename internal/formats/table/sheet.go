@@ -43,6 +43,7 @@ type sheetNumbers struct {
 	texts   map[string]bool
 	columns []sheetColumn
 	marks   notation // those that the text cells of all columns show
+	grouped bool     // some of those cells sets off thousands
 }
 
 // A sheetColumn holds what tells how to read a text such as 1.034 in one column.
@@ -61,6 +62,7 @@ func newSheetNumbers(rows []row, columns int, texts map[string]bool, stated stri
 			if v, ok := s.number(cell); !ok {
 				c.marks |= shows(cell)
 				s.marks |= c.marks
+				s.grouped = s.grouped || showsThousands(cell)
 			} else if size := math.Abs(v); size > 0 {
 				if c.numbers++; c.numbers == 1 {
 					c.least = size
@@ -108,6 +110,10 @@ func (s *sheetNumbers) parse(cell string, column int) (v float64, bySize bool, e
 	case !tooLarge && far*math.Abs(small) < c.least:
 		return large, true, nil
 	}
-	v, err = (s.marks | doubtful).parse(cell)
+	marks := s.marks
+	if !s.grouped {
+		marks |= doubtful
+	}
+	v, err = marks.parse(cell)
 	return v, false, err
 }

@@ -59,6 +59,11 @@ func Select(path string, fields, patterns []string,
 var identifier = regexp.MustCompile(`(?i)^(|\.\.\.1|unnamed: 0|(ogc_)?[fo]?id|objectid|index|row|plot|site|shot|tree|` +
 	`.*[_ .]id|(plot|site|shot|tree)[_ .]?(id|no|nr|num|number))$`)
 
+// occasion matches the usual names of columns that say when a record was measured, or in which of its visits.
+var occasion = regexp.MustCompile(`(?i)^((meas(ure|urement)?|inv(entory)?|survey|sampl(e|ing)|field|census|obs|visit|plot)[_ .]?)?` +
+	`(year|yr|date|month|mon|day|doy|visit|cycle|census|jahr|ann[eé]e|a[nñ]o|år|vuosi|fecha)` +
+	`([_ .]?(no|nr|meas(ured)?|inv|surveyed|sampled))?$`)
+
 // Outcomes returns the columns that a section's names and globs stand for. A glob passes over text,
 // coordinates and the fields named in others; with no patterns, identifiers and flags are passed over too.
 func (s Source) Outcomes(p *features.Points, patterns, others []string, log *message.Log) ([]Column, error) {
@@ -108,8 +113,8 @@ type fieldSurvey struct {
 	// numeric marks the fields that hold numbers. A few words among the numbers do not make a field text, so that a slip
 	// of the hand is reported and does not cost a whole column.
 	numeric []bool
-	// descriptive marks those that tell which record it is, and measure nothing: identifiers, GEDI's metadata, and
-	// a field that the section's condition leaves with one value.
+	// descriptive marks those that tell which record it is, and measure nothing: identifiers, dates, zones,
+	// GEDI's metadata, and a field that the section's condition leaves with one value.
 	descriptive []bool
 }
 
@@ -145,8 +150,9 @@ func (s Source) surveyFields() (fieldSurvey, error) {
 	var survey fieldSurvey
 	for i, name := range p.Fields {
 		fixed := !varies[i] && slices.Contains(screen.whereFields, i)
+		named := identifier.MatchString(name) || occasion.MatchString(name) || systemName.MatchString(name)
 		survey.numeric = append(survey.numeric, balance[i] >= 0)
-		survey.descriptive = append(survey.descriptive, fixed || identifier.MatchString(name) || screen.flags.IsMetadata(i))
+		survey.descriptive = append(survey.descriptive, fixed || named || screen.flags.IsMetadata(i))
 	}
 	return survey, nil
 }

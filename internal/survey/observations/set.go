@@ -28,6 +28,8 @@ type Set struct {
 	CRS     crs.CRS
 	Files   []File
 	Origins []Origin
+
+	zones *zoneColumn // nil unless a column of the table says which CRS each row is in
 }
 
 // Path names the set's files in a message.

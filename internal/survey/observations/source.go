@@ -6,6 +6,9 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"sync"
+	"unicode"
+	"unicode/utf8"
 
 	"sfmap/internal/config"
 	"sfmap/internal/formats/features"
@@ -58,7 +61,9 @@ func (s Source) Options() features.Options {
 func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *message.Log, visit func()) (*Set, error) {
 	set := &Set{CRS: p.CRS, Files: []File{{s.Path, p.RowWord()}}}
 	set.Names, set.CovariateNames = names(outcomes), names(covariates)
-	r := rowReader{Points: p, missing: s.Settings.Missing, classes: s.Classes}
+	r := rowReader{Points: p, missing: s.Settings.Missing, classes: s.Classes, worded: map[int]bool{}}
+	r.survey = sync.OnceValues(s.surveyFields)
+	set.zones = findZones(p)
 	screen, err := s.screen(p)
 	if err != nil {
 		return nil, err
@@ -88,7 +93,9 @@ func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *mes
 		}
 		set.X, set.Y = append(set.X, x), append(set.Y, y)
 		set.Origins = append(set.Origins, Origin{Line: int32(p.Line())})
-		set.Values, set.Covariates = r.appendValues(set.Values, outcomes), r.appendValues(set.Covariates, covariates)
+		set.zones.see(p)
+		set.Values = r.appendValues(set.Values, outcomes, namesAsOutcome)
+		set.Covariates = r.appendValues(set.Covariates, covariates, namesAsCovariate)
 		if visit != nil {
 			visit()
 		}
@@ -130,6 +137,34 @@ type rowReader struct {
 	notes     []int // lines
 	placeless []int
 	declared  int // values that equal one of missing
+
+	survey func() (fieldSurvey, error)
+	worded map[int]bool // the fields that have been refused as a whole, since they hold words
+}
+
+// These are the ways out for a column of class names where numbers are needed.
+const (
+	namesAsOutcome   = "Only quantities can be mapped: leave it out, or add a column that is 1 for one class and 0 for the others"
+	namesAsCovariate = "If they are classes, list it in categorical under [covariates]"
+)
+
+// refusesWords refuses a column once, if the current cell is one of its many words and so no slip of the hand.
+// A number with its unit, such as "12 m", is no word.
+func (r *rowReader) refusesWords(c Column, wayOut string) bool {
+	if r.worded[c.Field] {
+		return true
+	}
+	first, _ := utf8.DecodeRuneInString(r.Text(c.Field))
+	survey, err := r.survey()
+	if err != nil || survey.numeric[c.Field] || !unicode.IsLetter(first) {
+		return false
+	}
+	r.worded[c.Field] = true
+	r.faults.AddLike(r.Path+": columns of words", func() error {
+		return message.Inputf("%s: column %s holds names, such as %.60q in %s %d, and not numbers. %s",
+			r.Path, r.Fields[c.Field], r.Text(c.Field), r.RowWord(), r.Line(), wayOut)
+	})
+	return true
 }
 
 // place returns the current record's coordinates, which are both NaN if either is missing.
@@ -147,11 +182,14 @@ func (r *rowReader) isRemark(placed bool) bool {
 	return r.Table != nil && (r.Table.IsSummary() || (!placed && r.IsRemark()))
 }
 
-func (r *rowReader) appendValues(values []float32, columns []Column) []float32 {
+func (r *rowReader) appendValues(values []float32, columns []Column, wayOutForWords string) []float32 {
 	for _, c := range columns {
 		v, err := r.Number(c.Field)
 		if errors.Is(err, table.ErrText) && r.classes.allows(c.Name) {
 			v, err = float64(r.classes.code(r.Text(c.Field))), nil
+		}
+		if errors.Is(err, table.ErrText) && r.refusesWords(c, wayOutForWords) {
+			err = nil
 		}
 		if math.Abs(v) >= 1.001*math.MaxFloat32 {
 			err = errors.New("is too large. Correct it, or leave the cell empty if the value is unknown")
