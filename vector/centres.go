@@ -11,23 +11,35 @@ import (
 func (s Shape) Fill(g Grid, w image.Rectangle) []bool {
 	inside := make([]bool, w.Dx()*w.Dy())
 	crossings := make([][]float64, w.Dy())
-	for _, polygon := range s {
-		if !polygon.meets(g, w) {
-			continue
-		}
-		for _, ring := range polygon.Rings {
-			cross(g, ring, w, crossings)
-		}
+	// cells visits each run of cells whose centres lie in a ring.
+	cells := func(ring Ring, visit func(from, to int)) {
+		cross(g, ring, w, crossings)
 		for row, at := range crossings {
 			slices.Sort(at)
 			for i := 0; i+1 < len(at); i += 2 {
 				first, end := centersBetween(at[i], at[i+1], w.Min.X, w.Max.X)
-				for column := first; column < end; column++ {
-					inside[row*w.Dx()+column-w.Min.X] = true
-				}
+				visit(row*w.Dx()+first-w.Min.X, row*w.Dx()+end-w.Min.X)
 			}
 			crossings[row] = at[:0]
 		}
+	}
+	holeOf := make([]int32, len(inside)) // the last polygon, counted from 1, that has a hole at the cell
+	for k, polygon := range s {
+		if len(polygon.Rings) == 0 || !polygon.meets(g, w) {
+			continue
+		}
+		for _, hole := range polygon.Rings[1:] {
+			cells(hole, func(from, to int) {
+				for i := from; i < to; i++ {
+					holeOf[i] = int32(k + 1)
+				}
+			})
+		}
+		cells(polygon.Rings[0], func(from, to int) {
+			for i := from; i < to; i++ {
+				inside[i] = inside[i] || holeOf[i] != int32(k+1)
+			}
+		})
 	}
 	return inside
 }

@@ -30,7 +30,17 @@ type Shape []part
 func ShapeOf(f Feature) Shape {
 	var shape Shape
 	for _, rings := range f.Polygons {
-		shape = append(shape, newPart(rings...))
+		// Some writers list further outer rings among the holes.
+		var own []Ring
+		outer := newPart(rings[:min(len(rings), 1)]...).Bounds
+		for i, ring := range rings {
+			if other := newPart(ring); i > 0 && !other.Bounds.Meets(outer) {
+				shape = append(shape, other)
+			} else {
+				own = append(own, ring)
+			}
+		}
+		shape = append(shape, newPart(own...))
 	}
 	return shape
 }

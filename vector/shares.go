@@ -22,8 +22,11 @@ type Outline struct {
 // An edge runs from (u0, v0) to (u1, v1), where u counts columns, v counts rows, and v0 < v1.
 type edge struct {
 	u0, v0, u1, v1 float64
-	polygon, shape int32
+	ringID
 }
+
+// A ringID names a ring among several shapes. The outer ring of a polygon is hole 0.
+type ringID struct{ shape, polygon, hole int32 }
 
 func (e edge) at(v float64) float64 { return e.u0 + (e.u1-e.u0)*(v-e.v0)/(e.v1-e.v0) }
 
@@ -34,9 +37,9 @@ func (s Shape) Outline(grid Grid, w image.Rectangle) *Outline {
 		if !polygon.meets(grid, w) {
 			continue
 		}
-		for _, ring := range polygon.Rings {
+		for hole, ring := range polygon.Rings {
 			if len(polygon.Rings) == 1 || meets(w, grid, ring.X, ring.Y) {
-				o.addRing(grid, ring)
+				o.addRing(grid, ring, ringID{polygon: int32(o.polygons), hole: int32(hole)})
 			}
 		}
 		o.polygons++
@@ -59,11 +62,11 @@ func meets(w image.Rectangle, grid Grid, x, y []float64) bool {
 	return left < float64(w.Max.X) && right > float64(w.Min.X) && top < float64(w.Max.Y) && bottom > float64(w.Min.Y)
 }
 
-func (o *Outline) addRing(grid Grid, ring Ring) {
+func (o *Outline) addRing(grid Grid, ring Ring, id ringID) {
 	w, last := o.window, len(ring.X)-1
 	u, v := grid.Position(ring.X[last], ring.Y[last])
 	for i := range ring.X {
-		e := edge{u0: u, v0: v, polygon: int32(o.polygons)}
+		e := edge{u0: u, v0: v, ringID: id}
 		u, v = grid.Position(ring.X[i], ring.Y[i])
 		if e.u1, e.v1 = u, v; e.v1 < e.v0 {
 			e.u0, e.v0, e.u1, e.v1 = e.u1, e.v1, e.u0, e.v0
@@ -171,12 +174,25 @@ func (s *sweep) addBand(edges []edge, from, to float64) {
 		}
 	}
 	inside := false
+	var holes []ringID // that the sweep is in; ground where they overlap is taken out once
+	inPolygon := func(e edge) bool {
+		return s.within[e.shape][e.polygon] &&
+			!slices.ContainsFunc(holes, func(h ringID) bool { return h.shape == e.shape && h.polygon == e.polygon })
+	}
 	for _, e := range edges {
-		within := &s.within[e.shape][e.polygon]
-		if *within = !*within; *within {
-			s.depth[e.shape]++
-		} else {
+		if inPolygon(e) {
 			s.depth[e.shape]--
+		}
+		switch i := slices.Index(holes, e.ringID); {
+		case e.hole == 0:
+			s.within[e.shape][e.polygon] = !s.within[e.shape][e.polygon]
+		case i < 0:
+			holes = append(holes, e.ringID)
+		default:
+			holes = slices.Delete(holes, i, i+1)
+		}
+		if inPolygon(e) {
+			s.depth[e.shape]++
 		}
 		switch was := inside; {
 		case !was && !slices.Contains(s.depth, 0):
