@@ -18,11 +18,11 @@ import (
 	"fmt"
 	"slices"
 
-	"sfmap/internal/engine/blend"
+	"sfmap/internal/engine"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host/parallel"
 )
 
@@ -69,10 +69,10 @@ func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, erro
 	if err != nil {
 		return nil, fmt.Errorf("model: the plots: %w", err)
 	}
-	opt := sampler.Options{
+	opt := sfnngp.Options{
 		Factors: cmp.Or(s.Factors, min(fitting.DefaultFactors, len(bands.Names))), PlotFactors: s.PlotFactors,
 		Neighbors: cmp.Or(s.Neighbors, fitting.DefaultNeighbors),
-		Warmup:    cmp.Or(s.Warmup, sampler.DefaultWarmup),
+		Warmup:    cmp.Or(s.Warmup, sfnngp.DefaultWarmup),
 		Paper:     s.Paper, Triangular: s.Paper, JointTrend: s.Paper, Seed: s.Seed,
 	}
 	plan := fitting.Plan{
@@ -85,29 +85,27 @@ func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, erro
 	}
 	data := fitting.Data{LiDAR: bands, Plots: variables, Footprint: footprint}
 	p := &Posterior{pool: parallel.NewPool(s.Threads)}
-	if p.result, err = fitting.InMemory(ctx, data, opt, plan, s.Threads); err == nil {
-		p.converged = p.result.Converged(p.pool)
-		p.predictor, err = newPredictor(ctx, &p.result.Fit, data, s, p.pool)
+	if p.result, err = fitting.InMemory(ctx, data, opt, plan, s.Threads); err != nil {
+		return nil, fmt.Errorf("model: %w", err)
 	}
+	p.converged = p.result.Converged(p.pool)
+	parts, err := learn(ctx, &p.result.Fit, data, s, p.pool)
 	if err != nil {
+		return nil, fmt.Errorf("model: %w", err)
+	}
+	if p.predictor, err = NewPredictor(parts); err != nil {
 		return nil, fmt.Errorf("model: %w", err)
 	}
 	return p, nil
 }
 
-// newPredictor returns the SF-NNGP's own predictor, or by default learns its blend with the forests.
-func newPredictor(ctx context.Context, fit *predict.Fit, data fitting.Data, s Settings,
-	pool *parallel.Pool,
-) (predict.Model, error) {
+// learn returns the SF-NNGP alone, or by default with the plot model and the site model.
+func learn(ctx context.Context, fit *sfnngp.Fit, data fitting.Data, s Settings, pool *parallel.Pool) (*engine.Parts, error) {
 	if s.Linear || s.Paper {
-		return predict.New(fit)
+		return &engine.Parts{Linear: fit}, nil
 	}
-	inputs := blend.Inputs{Fit: fit, LiDAR: data.LiDAR, Plots: data.Plots, Seed: s.Seed, Pool: pool}
-	learned, profiles, err := blend.Learn(ctx, inputs)
-	if err != nil {
-		return nil, err
-	}
-	return blend.New(learned, fit, profiles)
+	job := engine.Job{Linear: fit, LiDAR: data.LiDAR, Plots: data.Plots, Bands: true, Seed: s.Seed, Pool: pool}
+	return Learn(ctx, job)
 }
 
 // Converged reports whether R-hat is at most 1.01, and the bulk ESS at least 400, for all that predictions depend on.
@@ -128,9 +126,9 @@ type Parameter struct {
 // Parameters summarises the sampled parameters of both stages.
 func (p *Posterior) Parameters() []Parameter {
 	var list []Parameter
-	add := func(layout *sampler.Layout, chains [][][]float32) {
+	add := func(layout *sfnngp.Layout, chains [][][]float32) {
 		parameters := layout.Parameters()
-		for i, s := range sampler.Summarize(layout, chains, p.pool) {
+		for i, s := range sfnngp.Summarize(layout, chains, p.pool) {
 			if !parameters[i].Derived {
 				estimate := Estimate{s.Median, s.Lower, s.Upper, s.Mean, s.SD}
 				list = append(list, Parameter{parameters[i].Name, estimate, s.RHat, s.ESSBulk, s.ESSTail})
@@ -168,7 +166,7 @@ func (p *Posterior) Predict(name string, at *Table) ([]Estimate, error) {
 }
 
 func (p *Posterior) target(name string) (predict.Target, bool) {
-	named := func(o sampler.Outcome) bool { return o.Name == name }
+	named := func(o sfnngp.Outcome) bool { return o.Name == name }
 	if p.result.Stage2 != nil {
 		if i := slices.IndexFunc(p.result.Stage2.Outcomes, named); i >= 0 {
 			return predict.Target{Kind: predict.Variable, Index: i}, true

@@ -3,141 +3,103 @@
 // the one with the lower index always comes first.
 package neighbor
 
-import (
-	"math"
+import "math"
 
-	"github.com/tidwall/rtree"
-)
-
-// An Index finds the points nearest to a place. It is safe for concurrent use.
+// An Index finds the points nearest to a place. It is a k-d tree, and is safe for concurrent use.
 type Index struct {
-	tree rtree.RTreeG[int32]
+	points []point // ordered so that each node has a run of them
+	nodes  []node  // node i has the children 2i and 2i+1, each with half of its points; the root is node 1
 }
+
+type point struct {
+	x, y  float64
+	index int32
+}
+
+// A node holds the box around its points, and the lowest of their indices.
+type node struct {
+	west, south, east, north float64
+	lowest                   int32
+}
+
+// leafPoints is the most points that a search goes through one by one.
+const leafPoints = 12
 
 // NewIndex indexes the points (x[i], y[i]).
 func NewIndex(x, y []float64) *Index {
-	ix := new(Index)
-	for i := range x {
-		ix.add(x[i], y[i], i)
+	nodes := 2
+	for size := len(x); size > leafPoints; size = (size + 1) / 2 {
+		nodes *= 2
 	}
+	ix := &Index{points: make([]point, len(x)), nodes: make([]node, nodes)}
+	for i := range x {
+		ix.points[i] = point{x[i], y[i], int32(i)}
+	}
+	ix.split(1, ix.points)
 	return ix
 }
 
-func (ix *Index) add(x, y float64, i int) {
-	p := [2]float64{x, y}
-	ix.tree.Insert(p, p, int32(i))
-}
-
-// Nearest returns the indices of the m points nearest to (x, y), nearest first.
-// It returns fewer if the index holds fewer.
-func (ix *Index) Nearest(x, y float64, m int) []int {
-	return ix.NearestBeyond(x, y, m, 0)
-}
-
-// NearestBeyond is Nearest among the points that are at least distance away.
-func (ix *Index) NearestBeyond(x, y float64, m int, distance float64) []int {
-	if m <= 0 {
-		return nil
+// split halves a node's points across the longer side of their box, and so on down.
+func (ix *Index) split(at int, points []point) {
+	n := node{math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1), math.MaxInt32}
+	for _, p := range points {
+		n.west, n.east = lesser(n.west, p.x), greater(n.east, p.x)
+		n.south, n.north = lesser(n.south, p.y), greater(n.north, p.y)
+		n.lowest = min(n.lowest, p.index)
 	}
-	best := shortlist{make([]candidate, 0, m)}
-	ix.walk(&best, x, y, distance*distance)
-	found := make([]int, len(best.items))
-	for j, c := range best.items {
-		found[j] = int(c.index)
-	}
-	return found
-}
-
-// walk fills the shortlist by visiting the tree in order of distance.
-func (ix *Index) walk(best *shortlist, x, y, minSquare float64) {
-	p := [2]float64{x, y}
-	ix.tree.Nearby(rtree.BoxDist[float64, int32](p, p, nil), func(_, _ [2]float64, i int32, square float64) bool {
-		if square > best.bound() {
-			return false
-		}
-		if square >= minSquare {
-			best.offer(candidate{square, i})
-		}
-		return true
-	})
-}
-
-// scan tries to fill the shortlist from the box within radius of (x, y), which is several times
-// faster than walk. It reports false if the box held too few points or too many.
-func (ix *Index) scan(best *shortlist, x, y, radius float64) bool {
-	budget := 8*cap(best.items) + 32
-	ix.tree.Search([2]float64{x - radius, y - radius}, [2]float64{x + radius, y + radius},
-		func(p, _ [2]float64, i int32) bool {
-			dx, dy := p[0]-x, p[1]-y
-			best.offer(candidate{dx*dx + dy*dy, i})
-			budget--
-			return budget > 0
-		})
-	return budget > 0 && math.Sqrt(best.bound())*(1+1e-6) < radius
-}
-
-// Earlier returns, for each point, the m nearest among the points before it, nearest first.
-// Point i's are at [i*m : (i+1)*m], padded with −1 where i < m.
-func Earlier(x, y []float64, m int) []int32 {
-	if m <= 0 {
-		return nil
-	}
-	sets := make([]int32, len(x)*m)
-	var ix Index
-	best := shortlist{make([]candidate, 0, m)}
-	radius := 0.0
-	for i := range x {
-		best.items = best.items[:0]
-		if i < m || !ix.scan(&best, x[i], y[i], radius) {
-			best.items = best.items[:0]
-			ix.walk(&best, x[i], y[i], 0)
-		}
-		for j := range m {
-			sets[i*m+j] = -1
-		}
-		for j, c := range best.items {
-			sets[i*m+j] = c.index
-		}
-		if i >= m {
-			radius = 1.5 * math.Sqrt(best.bound())
-		}
-		ix.add(x[i], y[i], i)
-	}
-	return sets
-}
-
-type candidate struct {
-	square float64
-	index  int32
-}
-
-func (c candidate) before(d candidate) bool {
-	return c.square < d.square || c.square == d.square && c.index < d.index
-}
-
-// A shortlist keeps the best candidates in order, as many as its capacity.
-type shortlist struct{ items []candidate }
-
-// bound returns the squared distance beyond which no candidate can enter.
-func (s *shortlist) bound() float64 {
-	if len(s.items) < cap(s.items) {
-		return math.Inf(1)
-	}
-	return s.items[len(s.items)-1].square
-}
-
-func (s *shortlist) offer(c candidate) {
-	j := len(s.items)
-	switch {
-	case j < cap(s.items):
-		s.items = s.items[:j+1]
-	case c.before(s.items[j-1]):
-		j--
-	default:
+	ix.nodes[at] = n
+	if len(points) <= leafPoints {
 		return
 	}
-	for ; j > 0 && c.before(s.items[j-1]); j-- {
-		s.items[j] = s.items[j-1]
+	half := len(points) / 2
+	partitionAt(points, half, n.north-n.south > n.east-n.west)
+	ix.split(2*at, points[:half])
+	ix.split(2*at+1, points[half:])
+}
+
+// partitionAt reorders points so that none before the k'th has a greater coordinate, and none after it a lesser
+// (Hoare's select).
+func partitionAt(points []point, k int, byY bool) {
+	along := func(i int) float64 {
+		if byY {
+			return points[i].y
+		}
+		return points[i].x
 	}
-	s.items[j] = c
+	for lo, hi := 0, len(points)-1; lo < hi; {
+		pivot, i, j := along(k), lo, hi
+		for i <= j {
+			for along(i) < pivot {
+				i++
+			}
+			for along(j) > pivot {
+				j--
+			}
+			if i <= j {
+				points[i], points[j] = points[j], points[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < k {
+			lo = i
+		}
+		if k < i {
+			hi = j
+		}
+	}
+}
+
+// lesser and greater are several times faster than min and max, which must heed NaN and the sign of zero.
+func lesser(a, b float64) float64 {
+	if b < a {
+		return b
+	}
+	return a
+}
+
+func greater(a, b float64) float64 {
+	if b > a {
+		return b
+	}
+	return a
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/applicability"
-	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/host"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
@@ -73,7 +73,7 @@ func defaultFolds(plots *dataset.Table, seed uint64) [][]int {
 	if plots == nil {
 		return nil
 	}
-	return validate.Folds(make([]string, plots.Rows()), validate.DefaultFolds, seed)
+	return holdout.Deal(make([]string, plots.Rows()), holdout.DefaultFolds, seed)
 }
 
 // settleAssessment stores the fit's accuracy and domain unless they are there. It calls read only if it needs the data,
@@ -113,13 +113,13 @@ func (fit *storedFit) assess(ctx context.Context, p project, data *fittedData) (
 	if fit.assessment != nil {
 		return fit.assessment, nil
 	}
-	model, err := fit.BlendModel()
+	parts, err := fit.Parts()
 	if err != nil {
 		return nil, err
 	}
 	trial := validate.Trial{Options: samplerOptions(fit.Summary.Settings, 0), Threads: p.threads}
 	fit.assessment, err = trial.Assess(ctx, validate.Fitted{
-		Fit: fit.Posterior, Blend: model, LiDAR: data.lidar, Plots: data.plots,
+		Fit: fit.Posterior, Evidence: parts.Evidence(), LiDAR: data.lidar, Plots: data.plots,
 		Folds: defaultFolds(data.plots, trial.Options.Seed),
 	}, p.progress)
 	return fit.assessment, err
@@ -140,15 +140,11 @@ func accuracyOf(p project, m *store.Manifest, pixels applicability.Distances) ma
 
 // modelInputs returns the LiDAR as the fit's predictions see it, and the importance of their inputs.
 func (fit *storedFit) modelInputs() (lidar applicability.LiDAR, importance applicability.Importance, err error) {
-	model, err := fit.BlendModel()
+	parts, err := fit.Parts()
 	if err != nil {
 		return lidar, importance, err
 	}
-	profiles, err := fit.Profiles()
-	if err == nil {
-		lidar, importance = applicability.Of(fit.Posterior, model, profiles)
-	}
-	return lidar, importance, err
+	return applicability.Of(parts)
 }
 
 // learnDomain finds the fit's domain from a sample of its sites and from its plots, which may be nil.
@@ -160,15 +156,10 @@ func (fit *storedFit) learnDomain(sites dataset.Places, plots *dataset.Table) (*
 	seed := fit.Summary.Settings.MCMC.Seed
 	training := applicability.Training{Sites: sites}
 	if len(sites.CovariateNames) > 0 {
-		training.SiteFolds = blend.SpatialFolds(sites.X, sites.Y, seed)
+		training.SiteFolds = holdout.SpatialFolds(sites.X, sites.Y, seed)
 	}
 	if plots != nil {
-		training.Plots, training.PlotFolds = plots.Places(), make([]int, plots.Rows())
-		for fold, members := range defaultFolds(plots, seed) {
-			for _, plot := range members {
-				training.PlotFolds[plot] = fold
-			}
-		}
+		training.Plots, training.PlotFolds = plots.Places(), holdout.FoldOf(defaultFolds(plots, seed), plots.Rows())
 	}
 	return applicability.Learn(training, lidar, importance)
 }
@@ -197,7 +188,7 @@ func (fit *storedFit) recoverDomain(ctx context.Context, p project) (*applicabil
 	const gone = "the data that were fitted have changed or gone"
 	all := fit.Posterior.Sites
 	rows := spreadSample(len(all.X), func(int) bool { return true })
-	names := slices.Compact(slices.Sorted(slices.Values(fit.covariateNames())))
+	names := slices.Sorted(slices.Values(fit.Covariates()))
 	sites, err := survey.SampleRasters(p.cfg, fit.frame, names, dataset.Pick(all.X, 1, rows), dataset.Pick(all.Y, 1, rows))
 	if err != nil {
 		return nil, err

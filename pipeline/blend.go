@@ -5,33 +5,37 @@ import (
 	"time"
 
 	"sfmap/internal/config"
-	"sfmap/internal/engine/blend"
+	"sfmap/internal/engine"
+	"sfmap/internal/engine/sitemodel"
 	"sfmap/internal/host"
+	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
 	"sfmap/internal/survey"
+	"sfmap/model"
 	"sfmap/pipeline/internal/store"
 )
 
-// blendInputs returns what the fit's blend is to be learned from, and the key of that.
+// blendJob returns what the fit's blend is to be learned from, and the key of that.
 // The key is empty under a preset that has no blend.
-func blendInputs(p project, j *job, fit *store.Fit) (in blend.Inputs, key string, err error) {
+func blendJob(p project, st *survey.Study, fit *store.Fit) (job engine.Job, key string, err error) {
 	if !p.cfg.Model.Blended() {
-		return in, "", nil
+		return job, "", nil
 	}
-	in = blend.Inputs{
-		Fit: fit.Posterior, LiDAR: j.LiDAR, Plots: j.Plots, Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads),
+	job = engine.Job{
+		Linear: fit.Posterior, LiDAR: st.LiDAR, Plots: st.Plots, Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads),
 	}
-	names, x, y := blend.RasterRequest(in.Fit, in.Seed)
-	if in.Rasters, err = survey.SampleRasters(p.cfg, j.Frame, names, x, y); err != nil {
-		return in, "", err
+	job.Bands = st.Plots == nil || len(p.cfg.Map.Bands) > 0
+	x, y := sitemodel.TrainingPlaces(job.Linear, job.Seed)
+	if job.Rasters, err = survey.SampleRasters(p.cfg, st.Frame, fit.Covariates(), x, y); err != nil {
+		return job, "", err
 	}
-	return in, fit.BlendKey(in.Rasters), nil
+	return job, fit.BlendKey(job), nil
 }
 
 // settleBlend gives the fit the blend that the configuration asks for, or none, and reports whether it had just that.
 func settleBlend(ctx context.Context, p project, j *job, fit *store.Fit) (unchanged bool, err error) {
 	start := time.Now()
-	in, key, err := blendInputs(p, j, fit)
+	in, key, err := blendJob(p, j.Study, fit)
 	if err != nil {
 		return false, err
 	}
@@ -43,26 +47,25 @@ func settleBlend(ctx context.Context, p project, j *job, fit *store.Fit) (unchan
 			fit.Summary.Seconds.Blend = time.Since(start).Seconds()
 		}
 	}
-	model, err := fit.BlendModel()
-	for i := 0; model != nil && i < len(model.Notices); i++ {
-		j.remarks(p).Noticef("%s", model.Notices[i])
+	if fit.Blend != nil {
+		tell(j.remarks(p), message.Log{Notices: fit.Blend.Notices})
 	}
-	return unchanged, err
+	return unchanged, nil
 }
 
-func learnBlend(ctx context.Context, p project, fit *store.Fit, in blend.Inputs, key string) error {
+func learnBlend(ctx context.Context, p project, fit *store.Fit, in engine.Job, key string) error {
 	if key == "" {
-		return fit.SetBlend(key, nil, nil)
+		return fit.SetBlend(key, nil)
 	}
-	model, profiles, err := learnForests(ctx, p, in)
+	parts, err := learnForests(ctx, p, in)
 	if err != nil {
 		return err
 	}
-	return fit.SetBlend(key, model, profiles)
+	return fit.SetBlend(key, parts)
 }
 
-// learnForests is blend.Learn, with its progress shown.
-func learnForests(ctx context.Context, p project, in blend.Inputs) (*blend.Model, blend.Profiles, error) {
+// learnForests is model.Learn, with its progress shown.
+func learnForests(ctx context.Context, p project, in engine.Job) (*engine.Parts, error) {
 	const steps = 20
 	task, done := p.progress.Start("forests", steps), 0
 	defer task.Done()
@@ -70,7 +73,7 @@ func learnForests(ctx context.Context, p project, in blend.Inputs) (*blend.Model
 		task.Add(int(share*steps) - done)
 		done = int(share * steps)
 	}
-	return blend.Learn(ctx, in)
+	return model.Learn(ctx, in)
 }
 
 // explainRefit says why a fit that an earlier release stored is about to be replaced.

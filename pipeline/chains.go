@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/kernel"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host"
 	"sfmap/internal/host/parallel"
 	"sfmap/pipeline/internal/store"
@@ -18,7 +18,7 @@ type chains struct {
 	storage *store.Storage
 	folder  store.Folder
 	plan    fitting.Plan
-	options sampler.Options
+	options sfnngp.Options
 }
 
 // newChains prepares a fit of q factors. It reads and writes no file. The label follows the names of its tasks.
@@ -77,9 +77,9 @@ func (c *chains) count(s *store.Summary, r *fitting.Result) {
 }
 
 // estimates summarises each parameter of a stage, from its rows as [chain][iteration].
-func estimates(layout *sampler.Layout, rows [][][]float32, pool *parallel.Pool) (list []store.Estimate) {
+func estimates(layout *sfnngp.Layout, rows [][][]float32, pool *parallel.Pool) (list []store.Estimate) {
 	parameters := layout.Parameters()
-	for i, s := range sampler.Summarize(layout, rows, pool) {
+	for i, s := range sfnngp.Summarize(layout, rows, pool) {
 		p := parameters[i]
 		list = append(list, store.Estimate{
 			Name: p.Name, Stage: layout.Stage, Derived: p.Derived, Monitored: p.Monitored, Converged: s.Converged(),

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/schedule"
@@ -58,7 +58,7 @@ func countPlotsWithLiDAR(st *survey.Study) {
 	if st.Plots == nil {
 		return
 	}
-	flown := sampler.CountWithLiDAR(st.LiDAR, st.Footprint, st.Plots.X, st.Plots.Y)
+	flown := sfnngp.CountWithLiDAR(st.LiDAR, st.Footprint, st.Plots.X, st.Plots.Y)
 	if i := slices.IndexFunc(st.Found, func(d survey.Description) bool { return d.Part == "Plots" }); i >= 0 {
 		fact := fmt.Sprintf("%d of the %s have LiDAR", flown, message.Count(st.Plots.Rows(), "plot"))
 		if flown < st.Plots.Rows() {

@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/holdout"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
@@ -62,7 +63,7 @@ func layOut(p project, st *survey.Study, v Validation) (d *design, err error) {
 
 // checkCandidate refuses a number of factors that the data, or what a fold leaves of them, do not bear.
 func checkCandidate(p project, d *design, q int) error {
-	if _, err := sampler.Check(d.data.LiDAR, d.data.Plots, samplerOptions(p.cfg, q)); err != nil {
+	if _, err := sfnngp.Check(d.data.LiDAR, d.data.Plots, samplerOptions(p.cfg, q)); err != nil {
 		return nameFiles(p.cfg, d.data, q, err)
 	}
 	if d.Plots == nil {
@@ -92,10 +93,10 @@ func foldPlots(p project, d *design, v Validation) (err error) {
 				p.cfg.Plots.Path, v.Group, message.Count(blank, "plot"))
 		}
 	case v.Block > 0:
-		groups = validate.Blocks(d.Plots, v.Block)
+		groups = holdout.SquaresOf(d.Plots, v.Block)
 		together = fmt.Sprintf(", keeping together those in one square of %g m", v.Block)
 	}
-	if d.folds = validate.Folds(groups, v.folds(), p.cfg.MCMC.Seed); len(d.folds) < 2 {
+	if d.folds = holdout.Deal(groups, v.folds(), p.cfg.MCMC.Seed); len(d.folds) < 2 {
 		return message.Inputf("%s: all the plots fall in one group, so none can be held out. "+
 			"Give another --group or a smaller --block",
 			p.cfg.Plots.Path)
@@ -115,7 +116,7 @@ func holdOutSites(p project, d *design, v Validation) error {
 		return message.Inputf("%s: has no [plots] to leave out one by one. --folds N holds out one in N of the LiDAR's sites",
 			p.cfg.File)
 	}
-	fit, scored := validate.Holdout(d.LiDAR, v.folds(), v.Block, p.cfg.MCMC.Seed)
+	fit, scored := holdout.SetAside(d.LiDAR, v.folds(), v.Block, p.cfg.MCMC.Seed)
 	if len(scored) == 0 {
 		return message.Inputf("%s: all the sites fall in one block, so none can be held out. Give a smaller --block",
 			p.cfg.LiDAR.Paths[0])

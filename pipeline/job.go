@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"sfmap/internal/config"
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
@@ -126,10 +126,10 @@ func dataOf(st *survey.Study) fitting.Data {
 }
 
 // samplerOptions returns the sampler's settings for q factors.
-func samplerOptions(cfg *config.Config, q int) sampler.Options {
+func samplerOptions(cfg *config.Config, q int) sfnngp.Options {
 	model := cfg.Model
-	opt := sampler.Options{
-		Factors: q, Neighbors: model.Neighbors, Warmup: cfg.MCMC.WarmupOr(sampler.DefaultWarmup),
+	opt := sfnngp.Options{
+		Factors: q, Neighbors: model.Neighbors, Warmup: cfg.MCMC.WarmupOr(sfnngp.DefaultWarmup),
 		Paper: model.Paper(), Triangular: model.Triangular(), JointTrend: model.JointTrend(),
 		Range: model.Range, BetaVariance: model.BetaVariance, Seed: cfg.MCMC.Seed,
 	}
@@ -157,7 +157,7 @@ func settleFactors(cfg *config.Config, st *survey.Study, r message.Reporter) (q 
 	wanted := cfg.Model.FactorsFor(len(st.LiDAR.Names))
 	var notices []string
 	for q = wanted; ; q-- {
-		if notices, err = sampler.Check(st.LiDAR, st.Plots, samplerOptions(cfg, q)); err == nil {
+		if notices, err = sfnngp.Check(st.LiDAR, st.Plots, samplerOptions(cfg, q)); err == nil {
 			break
 		}
 		if q == 1 || cfg.Model.Factors > 0 {
@@ -173,7 +173,7 @@ func settleFactors(cfg *config.Config, st *survey.Study, r message.Reporter) (q 
 
 // nameFiles puts before each line of the sampler's refusal the file that it is about.
 func nameFiles(cfg *config.Config, data fitting.Data, q int, refusal error) error {
-	_, ofLiDAR := sampler.Check(data.LiDAR, nil, samplerOptions(cfg, q))
+	_, ofLiDAR := sfnngp.Check(data.LiDAR, nil, samplerOptions(cfg, q))
 	var named []error
 	for line := range strings.SplitSeq(refusal.Error(), "\n") {
 		file := few(cfg.LiDAR.Paths)

@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/applicability"
-	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
@@ -23,7 +23,7 @@ func (fit *storedFit) layers(cfg *config.Config, kinds ...string) []maps.Layer {
 
 // area lays out the maps of the fit, as the configuration now has them.
 func (fit *storedFit) area(cfg *config.Config) (*survey.Area, error) {
-	area, err := survey.NewArea(cfg, fit.frame, fit.covariateNames())
+	area, err := survey.NewArea(cfg, fit.frame, fit.Covariates())
 	if err == nil {
 		area.Surroundings = fit.Blend != nil
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"sfmap/internal/config"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
@@ -84,7 +84,7 @@ func storedNames(folder store.Folder) (names []string) {
 	if err != nil {
 		return nil
 	}
-	for _, layout := range []*sampler.Layout{m.Layout2, m.Layout1} {
+	for _, layout := range []*sfnngp.Layout{m.Layout2, m.Layout1} {
 		for i := 0; layout != nil && i < len(layout.Outcomes); i++ {
 			names = append(names, layout.Outcomes[i].Name)
 		}

@@ -95,7 +95,7 @@ func (p *planner) finishedFit() *storedFit {
 	if err != nil || fit.frame.CRS != p.job.Frame.CRS || !tablesAreCurrent(p.project, fit) {
 		return nil
 	}
-	if _, key, err := blendInputs(p.project, p.job, current); err != nil || !current.HasBlend(key) {
+	if _, key, err := blendJob(p.project, p.job.Study, current); err != nil || !current.HasBlend(key) {
 		return nil
 	}
 	return fit

@@ -48,7 +48,7 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 	if err != nil {
 		return err
 	}
-	points, err := survey.ReadPlaces(p.cfg, fit.frame, files.At, fit.covariateNames(), fit.Blend != nil)
+	points, err := survey.ReadPlaces(p.cfg, fit.frame, files.At, fit.Covariates(), fit.Blend != nil)
 	if err != nil {
 		return err
 	}

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"sfmap/internal/config"
-	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/formats/vfs"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/gdal"
 	"sfmap/internal/host"
@@ -60,11 +60,7 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *survey.Stud
 	settings.Model.Factors, settings.Map = c.Summary.Factors, p.cfg.Map // maps can be made again after the fit
 	c.Summary.Settings = &settings
 	c.Simulated = slices.ContainsFunc(c.Summary.Inputs, func(in store.Input) bool { return simulate.Wrote(in.Path) })
-	for _, name := range fit.covariateNames() {
-		if !slices.Contains(c.Covariates, name) {
-			c.Covariates = append(c.Covariates, name)
-		}
-	}
+	c.Covariates = fit.Covariates()
 	for i := 0; fit.Layout2 != nil && i < len(fit.Layout2.Outcomes); i++ {
 		o := fit.Layout2.Outcomes[i]
 		c.Variables = append(c.Variables, report.Variable{Name: o.Name, Units: fit.units(p.cfg)(o.Name), Transform: o.Transform})
@@ -131,7 +127,7 @@ func addData(c *report.Content, fit *storedFit, st *survey.Study) error {
 		return nil
 	}
 	if st.Plots != nil {
-		links := sampler.LocatePlots(fit.Layout1, fit.Posterior.Sites, st.Plots.X, st.Plots.Y)
+		links := sfnngp.LocatePlots(fit.Layout1, fit.Posterior.Sites, st.Plots.X, st.Plots.Y)
 		for i, x := range st.Plots.X {
 			c.Survey.Plots = append(c.Survey.Plots, figure.Plot{X: x, Y: st.Plots.Y[i], Flown: links.HasLiDAR(i)})
 		}
@@ -180,7 +176,7 @@ func addTraces(c *report.Content, fit *storedFit) error {
 	for _, e := range report.Slowest(fit.Estimates) {
 		c.Traces = append(c.Traces, report.Trace{Estimate: e})
 	}
-	for i, layout := range []*sampler.Layout{fit.Layout1, fit.Layout2} {
+	for i, layout := range []*sfnngp.Layout{fit.Layout1, fit.Layout2} {
 		if !slices.ContainsFunc(c.Traces, func(t report.Trace) bool { return t.Stage == i+1 }) {
 			continue
 		}
@@ -191,7 +187,7 @@ func addTraces(c *report.Content, fit *storedFit) error {
 				return err
 			}
 			for t, trace := range c.Traces {
-				if p := slices.IndexFunc(parameters, func(p sampler.Parameter) bool { return p.Name == trace.Name }); p >= 0 {
+				if p := slices.IndexFunc(parameters, func(p sfnngp.Parameter) bool { return p.Name == trace.Name }); p >= 0 {
 					draws := make([]float64, len(rows))
 					for d, row := range rows {
 						draws[d] = parameters[p].Value(row)

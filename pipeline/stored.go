@@ -13,7 +13,6 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/applicability"
-	"sfmap/internal/engine/sampler"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
@@ -99,15 +98,4 @@ func (fit *storedFit) units(cfg *config.Config) func(name string) string {
 		}
 		return fit.Units[name]
 	}
-}
-
-// covariateNames returns the covariates that predictions from the fit need. One that both stages use comes twice.
-func (fit *storedFit) covariateNames() []string {
-	var names []string
-	for _, layout := range []*sampler.Layout{fit.Layout1, fit.Layout2} {
-		for i := 0; layout != nil && i < len(layout.Covariates); i++ {
-			names = append(names, layout.Covariates[i].Name)
-		}
-	}
-	return names
 }

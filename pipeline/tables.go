@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/parallel"
 	"sfmap/pipeline/internal/store"
@@ -103,7 +103,7 @@ func writeDraws(ctx context.Context, path string, fit *storedFit, k int) error {
 	}
 	var header []string
 	var columns []column
-	for stage, layout := range []*sampler.Layout{fit.Layout1, fit.Layout2} {
+	for stage, layout := range []*sfnngp.Layout{fit.Layout1, fit.Layout2} {
 		if layout == nil {
 			continue
 		}

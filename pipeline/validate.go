@@ -10,7 +10,8 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/holdout"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
@@ -44,7 +45,7 @@ func (v Validation) folds() int {
 	if v.LeaveOneOut {
 		return math.MaxInt32 // more than any study has plots
 	}
-	return cmp.Or(v.Folds, validate.DefaultFolds)
+	return cmp.Or(v.Folds, holdout.DefaultFolds)
 }
 
 func (v Validation) check() error {

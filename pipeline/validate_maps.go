@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"sfmap/internal/engine"
 	"sfmap/internal/engine/applicability"
-	"sfmap/internal/engine/blend"
+	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
@@ -28,12 +29,14 @@ func scoreMaps(ctx context.Context, p project, d *design) (*validate.MapScores, 
 		return nil, err
 	}
 	d.whole = fit
-	in, model, err := blendOf(ctx, p.within(50, 65), d.Study, fit)
+	in, parts, err := partsOf(ctx, p.within(50, 65), d.Study, fit)
 	if err != nil {
 		return nil, err
 	}
 	p = p.within(65, 100)
-	fitted := validate.Fitted{Fit: fit.Posterior, Blend: model, LiDAR: sampleOf(d.Study).lidar, Plots: d.Plots, Folds: d.folds}
+	fitted := validate.Fitted{
+		Fit: fit.Posterior, Evidence: parts.Evidence(), LiDAR: sampleOf(d.Study).lidar, Plots: d.Plots, Folds: d.folds,
+	}
 	assessment, err := d.trial.Assess(ctx, fitted, p.progress)
 	if err != nil {
 		return nil, err
@@ -44,9 +47,9 @@ func scoreMaps(ctx context.Context, p project, d *design) (*validate.MapScores, 
 			return nil, err
 		}
 	}
-	pixels, err := pixelDistances(ctx, p, &storedFit{Fit: fit, frame: d.Frame})
+	pixels, err := pixelDistances(ctx, p, &storedFit{Fit: fit, frame: d.Frame}, parts)
 	scores := validate.NewMapScores(assessment, q, pixels)
-	if scores.Method = d.describeMaps(q, model, assessment, notRefitted); d.Plots != nil {
+	if scores.Method = d.describeMaps(q, parts, assessment, notRefitted); d.Plots != nil {
 		scores.HeldOut = d.heldOut
 	}
 	return scores, err
@@ -66,25 +69,27 @@ func mappedFactors(p project, d *design) (int, error) {
 	return slices.MinFunc(d.factors, func(a, b int) int { return cmp.Compare(gap(a), gap(b)) }), nil
 }
 
-// blendOf returns the blend that the configuration asks for, or nil, and what it is learned from. It stores nothing.
-func blendOf(ctx context.Context, p project, st *survey.Study, fit *store.Fit) (in blend.Inputs, model *blend.Model, err error) {
-	in, key, err := blendInputs(p, &job{Study: st}, fit)
-	if err != nil || key == "" {
-		return in, nil, err
+// partsOf returns the parts that the configuration asks for, and what they are learned from. It stores nothing.
+func partsOf(ctx context.Context, p project, st *survey.Study, fit *store.Fit) (job engine.Job, parts *engine.Parts, err error) {
+	job, key, err := blendJob(p, st, fit)
+	switch {
+	case err != nil:
+	case key == "":
+		parts = &engine.Parts{Linear: fit.Posterior}
+	case fit.HasBlend(key):
+		parts, err = fit.Parts()
+	default:
+		parts, err = learnForests(ctx, p, job)
 	}
-	if fit.HasBlend(key) {
-		model, err = fit.BlendModel()
-	} else {
-		model, _, err = learnForests(ctx, p, in)
-	}
-	return in, model, err
+	return job, parts, err
 }
 
 // pixelDistances counts the map's pixels by their distance from the LiDAR. It counts none if no map can be made.
-func pixelDistances(ctx context.Context, p project, fit *storedFit) (pixels applicability.Distances, err error) {
+func pixelDistances(ctx context.Context, p project, fit *storedFit, parts *engine.Parts,
+) (pixels applicability.Distances, err error) {
 	m := &maps.Mapper{Threads: p.threads, Progress: p.progress}
 	if m.Area, err = fit.area(p.cfg); err == nil {
-		pixels, err = m.Distances(ctx, applicability.LiDAR{Sites: fit.Posterior.Sites, Footprint: fit.Layout1.Footprint})
+		pixels, err = m.Distances(ctx, applicability.Coverage(parts))
 	}
 	if message.IsInput(err) {
 		return applicability.Distances{}, nil
@@ -93,7 +98,7 @@ func pixelDistances(ctx context.Context, p project, fit *storedFit) (pixels appl
 }
 
 // describeMaps says in sentences what the maps' scores were measured against, and which flags they follow.
-func (d *design) describeMaps(q int, model *blend.Model, a *validate.Assessment, notRefitted []string) []string {
+func (d *design) describeMaps(q int, parts *engine.Parts, a *validate.Assessment, notRefitted []string) []string {
 	var flownBlend, betweenBlend, betweenAlone bool
 	for _, own := range a.Accuracies {
 		flownBlend, betweenBlend = flownBlend || validate.Blended(own.UnderLiDAR), betweenBlend || validate.Blended(own.Between)
@@ -112,11 +117,12 @@ func (d *design) describeMaps(q int, model *blend.Model, a *validate.Assessment,
 	add(flownBlend, "Both parts and their weights are learned anew in each fold. There the SF-NNGP's part is its stage 2 "+
 		"with a wider kernel.")
 	add(notRefitted != nil, "A fold leaves under %d plots with LiDAR for %s, which is scored in ten random folds instead.",
-		blend.MinPlots, strings.Join(notRefitted, ", "))
-	add(!hasPlots, "Under the LiDAR nothing is held out: the score says how far the map is from a site's own measurement.")
+		plotmodel.MinPlots, strings.Join(notRefitted, ", "))
+	add(!hasPlots, "Under the LiDAR nothing is held out: the score is the noise of a site's own measurement, "+
+		"which the intervals there allow for.")
 	if betweenBlend {
 		add(true, "Away from the LiDAR, its sites are held out in squares of %s, and each is scored with the weights "+
-			"of the other folds.", message.Distance(model.BlockSide))
+			"of the other folds.", message.Distance(parts.Sites.BlockSide))
 		add(hasPlots, "Nobody measured the variables at those sites, so there the scores are against values drawn from the "+
 			"model of the plots, not against measurements. They are right as far as that model's intervals are.")
 	}

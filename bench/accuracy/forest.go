@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"sfmap/internal/config"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/survey"
 	"sfmap/neighbor"
 	"sfmap/raster"
@@ -59,7 +59,7 @@ func (b *bench) forest(dir string) error {
 		truth = append(truth, f.read(filepath.Join(dir, "truth.tif"), v))
 	}
 	classes := f.classify(f.read(filepath.Join(dir, "truth.tif"), len(variables)))
-	var scores [2][][]score.Scores // by preset, variable and class
+	var scores [2][][]holdout.Scores // by preset, variable and class
 	// The presets share their chains, so the second run only learns the blend and maps.
 	for p, preset := range []string{config.PresetLinear, config.PresetDefault} {
 		if err := errors.Join(f.err, b.on(dir, "run", "--set", "model.preset="+preset)); err != nil {
@@ -99,12 +99,12 @@ func (f *forest) classify(flown []float32) []int {
 }
 
 // scorePixels scores the median map and the interval of a variable, whose files begin with stem, in each class.
-func (f *forest) scorePixels(stem string, truth []float32, classes []int) (scores []score.Scores) {
+func (f *forest) scorePixels(stem string, truth []float32, classes []int) (scores []holdout.Scores) {
 	median, lower, upper := f.read(stem+"_median.tif", 0), f.read(stem+"_lower.tif", 0), f.read(stem+"_upper.tif", 0)
-	tallies := make([]score.Tally, 1+len(distanceClasses))
+	tallies := make([]holdout.Tally, 1+len(distanceClasses))
 	for i := 0; f.err == nil && i < len(median); i++ {
 		if !math.IsNaN(float64(median[i])) {
-			tallies[classes[i]].Add(score.Prediction{
+			tallies[classes[i]].Add(holdout.Prediction{
 				Observed: float64(truth[i]), Mean: float64(median[i]), Lower: float64(lower[i]), Upper: float64(upper[i]),
 			})
 		}
@@ -147,10 +147,10 @@ func (b *bench) scoreBlocks(dir string, grid raster.Grid, truth [][]float32, map
 	}
 	got, err := readColumns(totals)
 	for v := 0; v < len(variables) && err == nil; v++ {
-		var tally score.Tally
+		var tally holdout.Tally
 		for i, observed := range means[v] {
 			name := variables[v] + "_mean"
-			tally.Add(score.Prediction{
+			tally.Add(holdout.Prediction{
 				Observed: observed, Mean: got[name][i], Lower: got[name+"_lower"][i], Upper: got[name+"_upper"][i],
 			})
 		}

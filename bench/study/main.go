@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/simulate"
 )
 
@@ -56,7 +56,7 @@ func run(dir string, iterations int) (err error) {
 	for _, q := range []int{3, 5, 8, 10} {
 		log.Printf("fitting %d factors", q)
 		start := time.Now()
-		opt := sampler.Options{Factors: q, Neighbors: 10, Warmup: sampler.DefaultWarmup, Seed: 1}
+		opt := sfnngp.Options{Factors: q, Neighbors: 10, Warmup: sfnngp.DefaultWarmup, Seed: 1}
 		opt.Paper, opt.Triangular, opt.JointTrend = true, true, true
 		fit, err := fitting.InMemory(context.Background(), fitting.Data{LiDAR: d.sites}, opt,
 			fitting.Plan{Chains: 4, Iterations: iterations, Keep: 400}, 0)
@@ -84,15 +84,15 @@ func run(dir string, iterations int) (err error) {
 	return table.Flush()
 }
 
-func cells(s score.Scores) string {
+func cells(s holdout.Scores) string {
 	return fmt.Sprintf("%.4f\t%.4f\t%.2f\t%.3f", s.CRPS, s.RMSPE, s.Coverage, s.Width)
 }
 
-func scoreAt(fit *fitting.Result, t *dataset.Table) (score.Scores, error) {
-	var tally score.Tally
-	p, err := predict.New(&fit.Fit)
+func scoreAt(fit *fitting.Result, t *dataset.Table) (holdout.Scores, error) {
+	var tally holdout.Tally
+	p, err := sfnngp.NewPredictor(&fit.Fit)
 	if err != nil {
-		return score.Scores{}, err
+		return holdout.Scores{}, err
 	}
 	targets := make([]predict.Target, len(t.Names))
 	for j := range targets {
@@ -100,7 +100,7 @@ func scoreAt(fit *fitting.Result, t *dataset.Table) (score.Scores, error) {
 	}
 	places := dataset.Places{X: t.X, Y: t.Y, CovariateNames: t.CovariateNames, Covariates: t.Covariates}
 	err = p.Each(places, targets, predict.Options{}, func(place, j int, m predict.Distribution) {
-		tally.Add(score.Of(m, float64(t.Row(place)[j])))
+		tally.Add(holdout.Of(m, float64(t.Row(place)[j])))
 	})
 	return tally.Scores(), err
 }

@@ -15,16 +15,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/sampler"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/simulate"
 )
 
 // data is a simulated data set and its truth.
 type data struct {
 	simulate.Truth
-	Oracle                           score.Scores `json:"oracle"`
+	Oracle                           holdout.Scores `json:"oracle"`
 	sites, holdout, blanked, factors *dataset.Table
 }
 
@@ -81,19 +81,19 @@ func readTable(t *dataset.Table, path string) error {
 // parameterCoverage returns the percent of the true β, loadings, ψ and φ within their intervals.
 // Loadings and φ have a truth only with the true number of factors.
 func (d *data) parameterCoverage(fit *fitting.Result) string {
-	truth := map[sampler.ID]float64{}
+	truth := map[sfnngp.ID]float64{}
 	for j, band := range d.sites.Names {
-		for i, name := range append([]string{sampler.InterceptName}, d.sites.CovariateNames...) {
-			truth[sampler.ID{Kind: sampler.BetaZ, Outcome: band, Covariate: name}] = d.Beta[j][i]
+		for i, name := range append([]string{sfnngp.InterceptName}, d.sites.CovariateNames...) {
+			truth[sfnngp.ID{Kind: sfnngp.BetaZ, Outcome: band, Covariate: name}] = d.Beta[j][i]
 		}
-		truth[sampler.ID{Kind: sampler.PsiZ, Outcome: band}] = d.Psi[j]
+		truth[sfnngp.ID{Kind: sfnngp.PsiZ, Outcome: band}] = d.Psi[j]
 		for k := 0; k < len(d.Phi) && fit.Stage1.Factors == len(d.Phi); k++ {
-			truth[sampler.ID{Kind: sampler.LambdaZ, Outcome: band, Number: k + 1}] = d.Loadings[j][k]
-			truth[sampler.ID{Kind: sampler.PhiW, Number: k + 1}] = d.Phi[k]
+			truth[sfnngp.ID{Kind: sfnngp.LambdaZ, Outcome: band, Number: k + 1}] = d.Loadings[j][k]
+			truth[sfnngp.ID{Kind: sfnngp.PhiW, Number: k + 1}] = d.Phi[k]
 		}
 	}
-	parameters, within, all := fit.Stage1.Parameters(), map[sampler.Kind]float64{}, map[sampler.Kind]float64{}
-	for i, s := range sampler.Summarize(fit.Stage1, fit.Chains1, nil) {
+	parameters, within, all := fit.Stage1.Parameters(), map[sfnngp.Kind]float64{}, map[sfnngp.Kind]float64{}
+	for i, s := range sfnngp.Summarize(fit.Stage1, fit.Chains1, nil) {
 		if v, known := truth[parameters[i].ID]; known {
 			kind := parameters[i].Kind
 			if all[kind]++; s.Lower <= v && v <= s.Upper {
@@ -102,7 +102,7 @@ func (d *data) parameterCoverage(fit *fitting.Result) string {
 		}
 	}
 	var percents []string
-	for _, kind := range []sampler.Kind{sampler.BetaZ, sampler.LambdaZ, sampler.PsiZ, sampler.PhiW} {
+	for _, kind := range []sfnngp.Kind{sfnngp.BetaZ, sfnngp.LambdaZ, sfnngp.PsiZ, sfnngp.PhiW} {
 		percents = append(percents, strings.Replace(fmt.Sprintf("%.1f", 100*within[kind]/all[kind]), "NaN", "-", 1))
 	}
 	return strings.Join(percents, "\t")
@@ -110,7 +110,7 @@ func (d *data) parameterCoverage(fit *fitting.Result) string {
 
 // signalCoverage returns the percent of the true Λw, over all bands and observed sites, within their intervals.
 func (d *data) signalCoverage(fit *fitting.Result) float64 {
-	l, fields := fit.Stage1, fit.Fields.(sampler.FieldsInMemory).Draws
+	l, fields := fit.Stage1, fit.Fields.(sfnngp.FieldsInMemory).Draws
 	var within, all float64
 	w := make([]float64, len(d.Phi))
 	for r := range d.factors.Rows() {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline"
 )

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/sfnngp/fitting"
 )
 
 // The values of [model] preset, loadings and trend.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
+	"sfmap/internal/engine/sfnngp/fitting"
 )
 
 // Limits on settings that the model's own limits do not cover.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
@@ -82,7 +82,7 @@ func WritePaper(dir string, sites int, seed uint64) error {
 	}
 	truth, err := json.Marshal(struct {
 		Truth
-		Oracle score.Scores `json:"oracle"`
+		Oracle holdout.Scores `json:"oracle"`
 	}{d.Truth, oracle})
 	if err != nil {
 		return err

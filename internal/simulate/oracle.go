@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
 )
 
 // oracleNeighbors is how many sites the oracle krigs from; those farther off add next to nothing.
@@ -25,7 +25,7 @@ type oracle struct {
 
 // Oracle scores the held-out sites by kriging from the nearest complete sites with the true parameters
 // known: the mark that a fitted model can approach but not expect to beat.
-func (t Truth) Oracle(sites, holdout *dataset.Table) (score.Scores, error) {
+func (t Truth) Oracle(sites, held *dataset.Table) (holdout.Scores, error) {
 	o := oracle{Truth: t, sites: sites}
 	h, q := len(t.Psi), len(t.Phi)
 	lambda, weighted := mat.NewDense(h, q, nil), mat.NewDense(q, h, nil)
@@ -38,21 +38,21 @@ func (t Truth) Oracle(sites, holdout *dataset.Table) (score.Scores, error) {
 	var precision mat.Dense
 	precision.Mul(weighted, lambda)
 	if err := o.noise.Inverse(&precision); err != nil {
-		return score.Scores{}, err
+		return holdout.Scores{}, err
 	}
 	o.gain.Mul(&o.noise, weighted)
 
 	var (
 		tree  rtree.RTreeG[int]
-		tally score.Tally
+		tally holdout.Tally
 	)
 	for i := range sites.Rows() {
 		if p := [2]float64{sites.X[i], sites.Y[i]}; !math.IsNaN(float64(sites.Row(i)[0])) {
 			tree.Insert(p, p, i)
 		}
 	}
-	for i := range holdout.Rows() {
-		at := [2]float64{holdout.X[i], holdout.Y[i]}
+	for i := range held.Rows() {
+		at := [2]float64{held.X[i], held.Y[i]}
 		var near []int
 		tree.Nearby(rtree.BoxDist[float64, int](at, at, nil), func(_, _ [2]float64, site int, _ float64) bool {
 			near = append(near, site)
@@ -60,12 +60,12 @@ func (t Truth) Oracle(sites, holdout *dataset.Table) (score.Scores, error) {
 		})
 		mean, covariance, err := o.krige(at, near)
 		if err != nil {
-			return score.Scores{}, err
+			return holdout.Scores{}, err
 		}
-		for j, z := range holdout.Row(i) {
+		for j, z := range held.Row(i) {
 			l := lambda.RowView(j)
 			sd := math.Sqrt(mat.Inner(l, covariance, l) + t.Psi[j])
-			tally.Add(score.OfNormal(t.trend(j, holdout.CovariateRow(i))+mat.Dot(l, mean), sd, float64(z)))
+			tally.Add(holdout.OfNormal(t.trend(j, held.CovariateRow(i))+mat.Dot(l, mean), sd, float64(z)))
 		}
 	}
 	return tally.Scores(), nil

@@ -11,7 +11,7 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/internal/testkit"
@@ -83,11 +83,11 @@ func readTable(t *testing.T, path string) *dataset.Table {
 }
 
 // scores returns the oracle's scores on a folder's files, and those that its truth.json states.
-func scores(t *testing.T, dir string) (got, stated score.Scores) {
+func scores(t *testing.T, dir string) (got, stated holdout.Scores) {
 	t.Helper()
 	var truth struct {
 		Truth
-		Stated score.Scores `json:"oracle"`
+		Stated holdout.Scores `json:"oracle"`
 	}
 	text, err := os.ReadFile(filepath.Join(dir, "truth.json"))
 	must(t, err)

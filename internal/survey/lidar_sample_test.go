@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"sfmap/internal/config"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/host/message"
 	"sfmap/internal/simulate"
 )
@@ -26,7 +26,7 @@ func TestASampleTellsTheSitesAndThePlotsWithLiDAR(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		withLiDAR := sampler.CountWithLiDAR(st.LiDAR, st.Footprint, st.Plots.X, st.Plots.Y)
+		withLiDAR := sfnngp.CountWithLiDAR(st.LiDAR, st.Footprint, st.Plots.X, st.Plots.Y)
 		return float64(st.LiDAR.Rows()) / st.Share, st.Share, withLiDAR
 	}
 	all, share, flown := load(&Sample{From: 60_000, Sites: 5000})

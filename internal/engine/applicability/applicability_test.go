@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/sampler"
 )
 
 func TestTreeFindsWhatBruteForceFinds(t *testing.T) {
@@ -52,7 +51,7 @@ func indexOf(t *testing.T, s *Space, covariates ...float32) []float32 {
 	t.Helper()
 	n := len(covariates) / len(s.Covariates)
 	places := dataset.Places{X: make([]float64, n), Y: make([]float64, n), CovariateNames: s.Covariates, Covariates: covariates}
-	far := LiDAR{Sites: &sampler.Sites{X: []float64{100}, Y: []float64{0}, Blocks: []int{0, 1}}}
+	far := LiDAR{Sites: &dataset.Sites{X: []float64{100}, Y: []float64{0}, Blocks: []int{0, 1}}}
 	index, _, err := NewJudge(&Domain{Sites: s}, far).Places(places)
 	if err != nil {
 		t.Fatal(err)
@@ -141,13 +140,13 @@ func TestWholeNumbersHaveAThreshold(t *testing.T) {
 
 // strip returns a strip of 20 × 100 cells of 10 m, whose one LiDAR input is the cell's y.
 func strip() LiDAR {
-	sites := &sampler.Sites{Blocks: []int{0, 700, 2000}}
+	sites := &dataset.Sites{Blocks: []int{0, 700, 2000}}
 	for i := range 2000 {
 		sites.X, sites.Y = append(sites.X, float64(5+i%20*10)), append(sites.Y, float64(5+i/20*10))
 	}
 	cell := dataset.Footprint{Column: [2]float64{10, 0}, Row: [2]float64{0, -10}}
-	return LiDAR{sites, cell, func(b int) (inputs []float32, _ error) {
-		for _, y := range sites.Y[sites.Blocks[b]:sites.Blocks[b+1]] {
+	return LiDAR{sites, cell, func(some []int) (inputs []float32, _ error) {
+		for _, y := range dataset.Pick(sites.Y, 1, some) {
 			inputs = append(inputs, float32(y))
 		}
 		return inputs, nil

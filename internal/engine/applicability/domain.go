@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/sampler"
 )
 
 // A Domain is all that a model learned from. A space is nil where there is nothing to compare.
@@ -16,17 +15,16 @@ type Domain struct {
 
 // LiDAR is a fit's sites, with what its predictions of the variables see of each.
 type LiDAR struct {
-	Sites     *sampler.Sites
+	Sites     *dataset.Sites
 	Footprint dataset.Footprint
-	// Block returns one of the blocks of Sites as sites × inputs. It must be safe for concurrent use.
-	Block func(block int) ([]float32, error)
+	Inputs    dataset.SiteReader
 }
 
 // Importance says how much a model makes of each of its inputs.
 type Importance struct {
 	Between map[string]float64 // by covariate, where there is no LiDAR
 	Flown   map[string]float64 // by covariate, under the LiDAR, on the scale of LiDAR
-	LiDAR   []float64          // by input of LiDAR.Block
+	LiDAR   []float64          // by input of LiDAR.Inputs
 }
 
 // Training is the records from which a Domain is learned. The plots may be empty.

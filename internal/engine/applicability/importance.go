@@ -1,52 +1,71 @@
 package applicability
 
 import (
+	"maps"
 	"math"
 
+	"sfmap/internal/engine"
 	"sfmap/internal/engine/blend"
+	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 )
 
-// Of returns the LiDAR as a fit's predictions see it, and the importance of their inputs. The blend and its profiles
-// are nil for a fit without them.
+// Of returns the LiDAR as some parts' predictions see it, and the importance of their inputs.
 //
-// Where the blend has a step, the importances are its forests', averaged over the variables or else over the bands.
-// Elsewhere they are the sizes of the SF-NNGP's standardised coefficients, and the LiDAR is seen as its factors.
-func Of(fit *predict.Fit, model *blend.Model, profiles blend.Profiles) (LiDAR, Importance) {
-	lidar := LiDAR{fit.Sites, fit.Stage1.Footprint, meanFactors(fit)}
-	importance := Importance{Between: slopes(fit.Stage1, fit.Rows1)}
+// Where there are forests, the importances are theirs, averaged over the variables or else over the bands. Elsewhere
+// they are the sizes of the SF-NNGP's standardised coefficients, and the LiDAR is seen as its factors.
+func Of(parts *engine.Parts) (LiDAR, Importance, error) {
+	fit, lidar := parts.Linear, Coverage(parts)
+	importance := Importance{Between: map[string]float64{}}
+	if fit.Stage1 != nil {
+		lidar.Inputs, importance.Between = meanFactors(fit), slopes(fit.Stage1, fit.Rows1)
+	}
 	if fit.Stage2 != nil {
 		importance.Flown, importance.LiDAR = slopes(fit.Stage2, fit.Rows2), loadings(fit.Stage2, fit.Rows2)
-		for name, size := range importance.Flown {
-			importance.Between[name] = size
-		}
+		maps.Copy(importance.Between, importance.Flown)
 	}
-	if model == nil {
-		return lidar, importance
-	}
-	if shares := forestShares(model, blend.CovariateInput, fromCovariates); len(shares) > 0 {
+	evidence := parts.Evidence()
+	if shares := forestShares(evidence, blend.CovariateInput, fromCovariates); len(shares) > 0 {
 		importance.Between = shares
 	}
-	if shares := forestShares(model, blend.BandInput, fromLiDAR); len(shares) > 0 {
-		lidar.Block = profiles.Block
-		importance.Flown, importance.LiDAR = forestShares(model, blend.CovariateInput, fromLiDAR), nil
-		for _, o := range fit.Stage1.Outcomes {
-			if o.Column >= 0 {
-				importance.LiDAR = append(importance.LiDAR, shares[o.Name])
-			}
-		}
+	if parts.Plots == nil {
+		return lidar, importance, nil
 	}
-	return lidar, importance
+	applied, err := parts.Plots.On(parts.Survey)
+	if err != nil {
+		return lidar, importance, err
+	}
+	lidar.Inputs, importance.Flown, importance.LiDAR = applied.Profiles, forestShares(evidence, blend.CovariateInput, fromLiDAR), nil
+	shares := forestShares(evidence, blend.BandInput, fromLiDAR)
+	for _, band := range parts.Plots.Bands {
+		importance.LiDAR = append(importance.LiDAR, shares[band.Name])
+	}
+	if parts.Survey == nil {
+		importance.Between = importance.Flown
+	}
+	return lidar, importance, nil
+}
+
+// Coverage returns where some parts have LiDAR, without its Inputs.
+func Coverage(parts *engine.Parts) LiDAR {
+	switch {
+	case parts.Survey != nil:
+		return LiDAR{Sites: parts.Survey.Sites, Footprint: parts.Survey.Footprint}
+	case parts.Linear.Stage1 != nil:
+		return LiDAR{Sites: parts.Linear.Sites, Footprint: parts.Linear.Stage1.Footprint}
+	default:
+		return LiDAR{}
+	}
 }
 
 func fromCovariates(e blend.Evidence) []blend.Importance { return e.FromCovariates }
 func fromLiDAR(e blend.Evidence) []blend.Importance      { return e.FromLiDAR }
 
 // forestShares sums the importances of one kind of input over the variables, or over the bands if no variable has any.
-func forestShares(model *blend.Model, kind blend.Input, of func(blend.Evidence) []blend.Importance) map[string]float64 {
+func forestShares(evidence []blend.Evidence, kind blend.Input, of func(blend.Evidence) []blend.Importance) map[string]float64 {
 	shares := map[predict.Kind]map[string]float64{predict.Variable: {}, predict.Band: {}}
-	for _, e := range model.Evidence() {
+	for _, e := range evidence {
 		for _, input := range of(e) {
 			if input.Kind == kind {
 				shares[e.Target.Kind][input.Name] += input.Share
@@ -60,7 +79,7 @@ func forestShares(model *blend.Model, kind blend.Input, of func(blend.Evidence) 
 }
 
 // size returns the root mean square of a coefficient over a stage's draws and modelled outcomes.
-func size(l *sampler.Layout, rows [][]float32, coefficient func(row []float32, o *sampler.Outcome) float64) float64 {
+func size(l *sfnngp.Layout, rows [][]float32, coefficient func(row []float32, o *sfnngp.Outcome) float64) float64 {
 	var squares float64
 	for i := range l.Outcomes {
 		for d := 0; l.Outcomes[i].Column >= 0 && d < len(rows); d++ {
@@ -71,28 +90,28 @@ func size(l *sampler.Layout, rows [][]float32, coefficient func(row []float32, o
 	return math.Sqrt(squares / float64(max(len(rows)*l.Modelled, 1)))
 }
 
-func slopes(l *sampler.Layout, rows [][]float32) map[string]float64 {
+func slopes(l *sfnngp.Layout, rows [][]float32) map[string]float64 {
 	sizes := map[string]float64{}
 	for i, c := range l.Covariates {
-		sizes[c.Name] = size(l, rows, func(row []float32, o *sampler.Outcome) float64 { return l.Slope(row, o, i) })
+		sizes[c.Name] = size(l, rows, func(row []float32, o *sfnngp.Outcome) float64 { return l.Slope(row, o, i) })
 	}
 	return sizes
 }
 
-func loadings(stage2 *sampler.Layout, rows [][]float32) []float64 {
+func loadings(stage2 *sfnngp.Layout, rows [][]float32) []float64 {
 	sizes := make([]float64, stage2.Inherited)
 	for k := range sizes {
-		loading := func(row []float32, o *sampler.Outcome) float64 { return float64(row[stage2.Loading(o.Column, k)]) }
+		loading := func(row []float32, o *sfnngp.Outcome) float64 { return float64(row[stage2.Loading(o.Column, k)]) }
 		sizes[k] = size(stage2, rows, loading)
 	}
 	return sizes
 }
 
-// meanFactors returns a LiDAR.Block that gives the factors' means over a few of the stored draws.
-func meanFactors(fit *predict.Fit) func(block int) ([]float32, error) {
+// meanFactors returns a LiDAR.Inputs that gives the factors' means over a few of the stored draws.
+func meanFactors(fit *sfnngp.Fit) dataset.SiteReader {
 	const mostDraws = 8
 	thin := fit.Thinned(mostDraws)
-	return func(block int) ([]float32, error) {
+	return fit.Sites.ByBlocks(fit.Stage1.Factors, func(block int) ([]float32, error) {
 		means := make([]float32, (fit.Sites.Blocks[block+1]-fit.Sites.Blocks[block])*fit.Stage1.Factors)
 		for draw := range thin.Rows1 {
 			values, err := thin.Fields.Block(draw, block)
@@ -104,5 +123,5 @@ func meanFactors(fit *predict.Fit) func(block int) ([]float32, error) {
 			}
 		}
 		return means, nil
-	}
+	})
 }

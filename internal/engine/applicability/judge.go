@@ -116,21 +116,18 @@ func (l LiDAR) locate(x, y []float64) (own []int, metres []float64) {
 }
 
 // eachFlown visits the places that have a site of their own, in the sites' order, with that site's inputs.
-func (l LiDAR) eachFlown(own []int, visit func(place int, inputs []float32)) (err error) {
+func (l LiDAR) eachFlown(own []int, visit func(place int, inputs []float32)) error {
 	places := slices.DeleteFunc(dataset.Rows(0, len(own)), func(place int) bool { return own[place] < 0 })
 	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(own[a], own[b]) })
-	var values []float32
-	var first, end int
-	for _, place := range places {
-		if own[place] >= end {
-			block := l.Sites.BlockOf(own[place])
-			if values, err = l.Block(block); err != nil {
-				return err
-			}
-			first, end = l.Sites.Blocks[block], l.Sites.Blocks[block+1]
+	for batch := range slices.Chunk(places, 1024) {
+		inputs, err := l.Inputs(dataset.Pick(own, 1, batch))
+		if err != nil {
+			return err
 		}
-		width := len(values) / (end - first)
-		visit(place, values[(own[place]-first)*width:][:width])
+		width := len(inputs) / len(batch)
+		for i, place := range batch {
+			visit(place, inputs[i*width:][:width])
+		}
 	}
 	return nil
 }

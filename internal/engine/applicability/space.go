@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/numeric"
+	"sfmap/internal/engine/kernel"
 )
 
 // Records are what one step of a model learned from. A record's inputs are its LiDAR, if any, and then its covariates.
@@ -99,7 +99,7 @@ func (s *Space) findAxes(r Records) bool {
 func (s *Space) project(point, inputs []float32) {
 	clear(point)
 	for j, v := range inputs {
-		numeric.AddScaled(point, v-s.Centre[j], s.Axes[j*len(point):][:len(point)])
+		kernel.AddScaled(point, v-s.Centre[j], s.Axes[j*len(point):][:len(point)])
 	}
 }
 

@@ -11,32 +11,32 @@ import (
 	"sfmap/internal/host/parallel"
 )
 
-// treeRows is the most rows that one tree learns from. More would cost time, and gain little.
-const treeRows = 10000
+// TreeRows is the most rows that one tree learns from. More would cost time, and gain little.
+const TreeRows = 10000
 
-// A forestPlan is a forest to be grown, with the folds in which it is tested first.
-type forestPlan struct {
+// A ForestPlan is a forest to be grown, with the folds in which it is tested first.
+type ForestPlan struct {
 	forest.Training
-	foldOf []int // by row; at least two folds have some
-	folds  int
-	sizes  []int // ascending: the sizes at which a node may be left as a leaf
+	FoldOf []int // by row; at least two folds have some
+	Folds  int
+	Sizes  []int // ascending: the sizes at which a node may be left as a leaf
 }
 
-// tested is a target of a forest with its trials. Trial i is of the forest's training row rows[i].
-type tested struct {
-	target *forest.Target
-	rows   []int
-	trials []*trial
+// Tested is a target of a forest with its held-out values. Value i is that of the forest's training row Rows[i].
+type Tested struct {
+	Target *forest.Target
+	Rows   []int
+	Held   []*HeldOut
 }
 
-// grow returns the forest with the size of leaf that does best on held-out rows, and gives the trials their held-out
+// Grow returns the forest with the size of leaf that does best on held-out rows, and gives the held-out values their
 // predictions at that size.
 //
 // One forest serves all folds and sizes: its tree t has not seen fold t modulo the number of folds, and can be pruned.
 // The forest that is returned is then grown on all rows.
-func (p forestPlan) grow(ctx context.Context, targets []tested, pool *parallel.Pool) (*forest.Forest, error) {
-	others := make([][]uint16, p.folds)
-	for row, own := range p.foldOf {
+func (p ForestPlan) Grow(ctx context.Context, targets []Tested, pool *parallel.Pool) (*forest.Forest, error) {
+	others := make([][]uint16, p.Folds)
+	for row, own := range p.FoldOf {
 		for fold := range others {
 			if fold != own {
 				others[fold] = append(others[fold], uint16(row))
@@ -44,7 +44,7 @@ func (p forestPlan) grow(ctx context.Context, targets []tested, pool *parallel.P
 		}
 	}
 	inFolds := p.Training
-	inFolds.Rows, inFolds.Smallest = func(tree int) []uint16 { return others[tree%p.folds] }, p.sizes[0]
+	inFolds.Rows, inFolds.Smallest = func(tree int) []uint16 { return others[tree%p.Folds] }, p.Sizes[0]
 	folded, err := forest.Grow(ctx, inFolds, pool)
 	if err != nil {
 		return nil, err
@@ -56,47 +56,47 @@ func (p forestPlan) grow(ctx context.Context, targets []tested, pool *parallel.P
 
 // bestSize returns the size of leaf whose held-out CRPS is least. A fold has few trees, whose noise larger leaves
 // smooth away but the whole forest does not have, so each doubling must gain a little to be taken.
-func (p *forestPlan) bestSize(folded *forest.Forest, targets []tested, pool *parallel.Pool) int {
+func (p *ForestPlan) bestSize(folded *forest.Forest, targets []Tested, pool *parallel.Pool) int {
 	const (
 		mostJudges = 3 // of many targets, a few settle the size as well as all
 		leastGain  = 0.004
 	)
-	judges := make([]tested, min(len(targets), mostJudges))
+	judges := make([]Tested, min(len(targets), mostJudges))
 	for i := range judges {
 		judges[i] = targets[(2*i+1)*len(targets)/(2*len(judges))]
 	}
-	losses := make([]float64, len(p.sizes))
-	for k, size := range p.sizes {
+	losses := make([]float64, len(p.Sizes))
+	for k, size := range p.Sizes {
 		p.predictHeldOut(folded, size, judges, pool)
 		for _, judge := range judges {
 			sum := math.SmallestNonzeroFloat64
-			for _, t := range judge.trials {
-				sum += t.trees.loss(t.observed)
+			for _, t := range judge.Held {
+				sum += t.Forest.loss(t.Observed)
 			}
 			losses[k] += math.Log(sum) + leastGain*float64(k)
 		}
 	}
-	return p.sizes[floats.MinIdx(losses)]
+	return p.Sizes[floats.MinIdx(losses)]
 }
 
-// predictHeldOut sets each trial's forest curve from the trees that left its fold out, pruned to a size.
-func (p *forestPlan) predictHeldOut(f *forest.Forest, size int, targets []tested, pool *parallel.Pool) {
-	pool.Do(p.folds, func(fold, _ int) {
-		reader := f.Pruned(size, func(tree int) bool { return tree%p.folds == fold }).NewReader()
+// predictHeldOut sets each held-out value's forest curve from the trees that left its fold out, pruned to a size.
+func (p *ForestPlan) predictHeldOut(f *forest.Forest, size int, targets []Tested, pool *parallel.Pool) {
+	pool.Do(p.Folds, func(fold, _ int) {
+		reader := f.Pruned(size, func(tree int) bool { return tree%p.Folds == fold }).NewReader()
 		var rows []int
 		placeOf := map[int]int{}
 		for _, target := range targets {
-			for i, t := range target.trials {
-				if _, known := placeOf[target.rows[i]]; t.fold == fold && !known {
-					placeOf[target.rows[i]], rows = len(rows), append(rows, target.rows[i])
+			for i, t := range target.Held {
+				if _, known := placeOf[target.Rows[i]]; t.Fold == fold && !known {
+					placeOf[target.Rows[i]], rows = len(rows), append(rows, target.Rows[i])
 				}
 			}
 		}
 		reader.Locate(dataset.Pick(p.Features, f.Features(), rows))
 		for _, target := range targets {
-			for i, t := range target.trials {
-				if t.fold == fold {
-					reader.Quantiles(t.trees[:], knotLevels, placeOf[target.rows[i]], target.target)
+			for i, t := range target.Held {
+				if t.Fold == fold {
+					t.Forest.SetForest(reader, placeOf[target.Rows[i]], target.Target)
 				}
 			}
 		}

@@ -1,242 +1,178 @@
 package blend
 
 import (
-	"context"
-	"fmt"
+	"math"
 	"slices"
 
-	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/random"
-	"sfmap/internal/engine/waves"
-	"sfmap/internal/host/parallel"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
-// Revision changes whenever the same inputs would give another Model, so that a stored one is learned again.
-const Revision = 5
+// HeldOut is an observed value, with the predictions that the two parts made without it.
+type HeldOut struct {
+	Pair
+	Observed    float32
+	Row         int     // among the plots, or the training sites
+	Distance    float64 // from the LiDAR that was left; zero for a plot
+	Block, Fold int     // the errors within a block are alike, and a fold is held out as a whole
+	Tie         float64 // a uniform number, for Curve.Score
 
-// Inputs are what a blend is learned from.
-type Inputs struct {
-	Fit          *predict.Fit
-	LiDAR, Plots *dataset.Table // those that were fitted; Plots may be nil
-	// Rasters holds, at the places that RasterRequest gives, those of its covariates that are rasters, with their
-	// surroundings. It may be empty.
-	Rasters dataset.Places
-	Seed    uint64
-	Pool    *parallel.Pool
-	// Progress, unless nil, is told the share of the work that is done, from one goroutine at a time.
-	Progress func(share float64)
+	losses losses
 }
 
-// The keys that set random streams apart.
-const (
-	streamSites = iota + 1
-	streamPlots
-	streamDraws
-	streamTrials
-	streamForest
-	streamCopula
-	streamPattern
-	streamNoise
-)
-
-// MinSites is the fewest sites from which step 2 is learned.
-const MinSites = 20
-
-// A learner carries a Model through the steps of Learn.
-type learner struct {
-	Inputs
-	model *Model
-	lidar *lidar
-	sites *siteSet
-	plots *plotSet // nil without plots
+// LearnMix learns the weights. Those at each distance learn from all the values, and most from the values that were
+// held out at about that distance.
+func LearnMix(held []*HeldOut) Mix {
+	for _, h := range held {
+		h.weigh()
+	}
+	return learnMix(held)
 }
 
-// Learn learns the blend. The profiles that it returns read from the LiDAR's table.
-// The result depends on the inputs and the seed alone, and not on the pool.
-func Learn(ctx context.Context, in Inputs) (*Model, Profiles, error) {
-	l, err := newLearner(in)
-	if err != nil {
-		return nil, nil, err
-	}
-	l.report(0.05)
-	if err := l.learnStep1(ctx); err != nil {
-		return nil, nil, err
-	}
-	l.report(ShareOfStep1)
-	if err := l.learnStep2(ctx); err != nil {
-		return nil, nil, err
-	}
-	l.report(1)
-	return l.model, l.lidar, nil
-}
+// losses are the CRPS of the average for weights that rise evenly from 0 to 1, by Weight and then by Shape.
+type losses [weightSteps * shapeSteps]float32
 
-func (l *learner) report(share float64) {
-	if l.Progress != nil {
-		l.Progress(share)
-	}
-}
+const weightSteps, shapeSteps = 7, 4
 
-func (l *learner) noticef(format string, args ...any) {
-	l.model.Notices = append(l.model.Notices, fmt.Sprintf(format, args...))
-}
-
-// newLearner chooses the training sites, and finds the profiles of those and of the plots.
-func newLearner(in Inputs) (*learner, error) {
-	kriging, err := predict.New(in.Fit.Thinned(krigingDraws))
-	if err != nil {
-		return nil, err
-	}
-	all := in.Fit.Sites
-	l := &learner{
-		Inputs: in, model: &Model{Region: waves.Around(all.X, all.Y)}, lidar: newLiDAR(in.LiDAR, in.Fit, kriging, in.Pool),
-	}
-	rng, s := random.New(in.Seed, streamSites, 1), &siteSet{sites: trainingSites(in.Fit, in.Seed)}
-	s.Places, s.shuffled, l.sites = l.lidar.places(s.sites), rng.Perm(len(s.sites)), s
-	if s.profiles, err = l.lidar.profiles(s.sites); err != nil || in.Plots == nil {
-		return l, err
-	}
-	l.model.Components = newComponents(s.profiles, len(l.lidar.bands))
-	l.model.Components.Spacing = usualSpacing(all, dataset.Pick(s.sites, 1, s.shuffled[:min(len(s.sites), 500)]))
-	l.plots, err = newPlotSet(in.Plots, in.Fit.Stage2, l.lidar, l.model.Components)
-	return l, err
-}
-
-// learnStep1 gives a step 1 to each variable that has enough plots with LiDAR.
-func (l *learner) learnStep1(ctx context.Context) error {
-	if l.plots == nil {
-		return nil
-	}
-	m, all := l.model, dataset.Rows(0, l.Plots.Rows())
-	m.Variables = make([]*quantity, len(l.Plots.Names))
-	var wanted []int
-	for j, o := range l.Fit.Stage2.Outcomes {
-		switch _, withLiDAR := l.plots.measured(j, all); {
-		case o.Column < 0:
-		case len(withLiDAR) < MinPlots:
-			l.noticef("%s is predicted by the SF-NNGP alone: its forest needs %d plots with LiDAR, and there are %d",
-				o.Name, MinPlots, len(withLiDAR))
-		default:
-			wanted = append(wanted, j)
+// weigh sets the losses.
+func (t *HeldOut) weigh() {
+	t.Measure()
+	var average Curve
+	for w := range weightSteps {
+		process, trees := t.aligned(float64(w) / (weightSteps - 1))
+		for s := range shapeSteps {
+			average.setAverage(&process, &trees, float32(s)/(shapeSteps-1))
+			t.losses[w*shapeSteps+s] = float32(average.loss(t.Observed))
 		}
 	}
-	if len(wanted) == 0 {
-		m.Components = nil
-		return nil
-	}
-	var bands []string
-	for _, band := range l.lidar.bands {
-		bands = append(bands, l.LiDAR.Names[band.Index])
-	}
-	inner := parallel.NewPool(max(1, l.Pool.Threads()/len(wanted)))
-	return l.Pool.Try(len(wanted), func(k, _ int) error {
-		j := wanted[k]
-		step, trials, err := l.plots.learn(ctx, j, all, l.Seed, inner)
-		if err != nil {
-			return err
-		}
-		q := &quantity{support: l.plots.support(j), Step1: step}
-		q.Evidence = Evidence{Name: l.Plots.Names[j], FromLiDAR: step.importances(bands, m.Components)}
-		q.Evidence.addPlots(trials, q.support)
-		m.Variables[j] = q
-		return nil
-	})
 }
 
-// learnStep2 gives a step 2 to the bands, and to the variables whose step 1 can predict at the sites.
-func (l *learner) learnStep2(ctx context.Context) error {
-	s, ok := l.sites, len(l.sites.X) >= MinSites
-	if ok {
-		s.blocks, ok = chooseBlocks(s.X, s.Y, random.New(l.Seed, streamTrials))
+// mostDistances is the number of distances at which the site model learns weights.
+const mostDistances = 5
+
+// learnMix is LearnMix for values that have been weighed.
+func learnMix(held []*HeldOut) Mix {
+	distances, bandwidth := mixDistances(held)
+	m, shares := make(Mix, len(distances)), make([][]float64, len(distances))
+	counts := make([]float64, len(distances))
+	prior, widest := towardAHalf, math.Inf(1)
+	if held[0].Distance > 0 {
+		// Held-out blocks are harder on the forest than the map is. It is tested with a fifth of its sites gone and
+		// with few trees, whereas kriging keeps the parameters of the whole fit. So in the site model the weights lean toward
+		// the forest until the held-out values say otherwise, and the middle of the distribution is never widened.
+		prior, widest = towardTheForest, 1
 	}
-	if !ok {
-		l.noticef("places without LiDAR are predicted by the SF-NNGP alone: "+
-			"the %d sites are too few, or too close together, for a forest to be tested on them", len(s.X))
-		return nil
-	}
-	s.blockOf, s.foldOf, _ = s.blocks.deal(s.X, s.Y)
-	l.model.BlockSide = s.blocks.side
-	s.addRasters(l.Rasters, l.Fit.Stage2)
-	variables, err := l.variableTargets(ctx)
-	if err != nil {
-		return err
-	}
-	l.report(0.4)
-	bands := l.bandTargets()
-	kriging, err := predict.New(krigingFit(l.Fit, l.model.Loadings))
-	if err != nil {
-		return err
-	}
-	if err := s.krigeHeldOut(ctx, kriging, [][]*siteTarget{variables, bands}, l.Pool); err != nil {
-		return err
-	}
-	if err := l.growForests(ctx, variables, bands); err != nil {
-		return err
-	}
-	all := slices.Concat(variables, bands)
-	return l.Pool.Try(len(all), func(k, _ int) error {
-		if err := ctx.Err(); err != nil {
-			return err
+	for r, distance := range distances {
+		shares[r] = slices.Repeat([]float64{1}, len(held))
+		for i := 0; len(distances) > 1 && i < len(held); i++ {
+			z := math.Log(min(max(held[i].Distance, distances[0]), distances[len(m)-1])/distance) / bandwidth
+			shares[r][i] = math.Exp(-z * z / 2)
 		}
-		return l.calibrate(all[k])
-	})
+		counts[r] = effectiveCount(held, shares[r])
+		m[r].Distance = distance
+		m[r].Weight, m[r].Shape = learnWeights(held, shares[r], counts[r], prior)
+	}
+	sizes, order, near := make([]float64, len(held)), make([]int, len(held)), tolerance(held)
+	for i, t := range held {
+		average := m.At(t.Distance).average(&t.Pair)
+		sizes[i] = math.Abs(average.Score(t.Observed, near, t.Tie))
+	}
+	floats.Argsort(sizes, order)
+	for r := range m {
+		// A stretch is how far out the held-out scores have a quantile, over how far out normal ones have it.
+		// Few values say little of that, least of all in the tail, so it is drawn toward one.
+		stretch := func(level, normal float64) float64 {
+			const priorCount = 60
+			size := weightedQuantile(sizes, order, shares[r], level)
+			return math.Pow(max(size/normal, 0.1), counts[r]/(counts[r]+priorCount))
+		}
+		m[r].Centre = min(stretch(0.5, quartileScore), widest)
+		m[r].Tail = max(stretch(0.95, tailScore), m[r].Centre/2)
+		m[r].Trace = near
+	}
+	return m
 }
 
-// growForests grows a forest for each variable, and for each group of bands. Where there are variables the bands
-// are a by-product, and get fewer and smaller forests.
-func (l *learner) growForests(ctx context.Context, variables, bands []*siteTarget) error {
-	bandForests, bandTrees := 8, siteTrees
-	if len(variables) > 0 {
-		bandForests, bandTrees = 2, siteTrees/2
+// tolerance returns the difference below which two values of the held-out quantity count as the same.
+func tolerance(held []*HeldOut) float32 {
+	const share = 0.02 // of the standard deviation
+	observed := make([]float64, len(held))
+	for i, t := range held {
+		observed[i] = float64(t.Observed)
 	}
-	groups := slices.Concat(slices.Collect(slices.Chunk(variables, 1)), groupBands(bands, bandForests))
-	for g, group := range groups {
-		trees := siteTrees
-		if g >= len(variables) {
-			trees = bandTrees
-		}
-		seed := random.Hash(l.Seed, streamForest, uint64(group[0].Kind), uint64(group[0].Index))
-		f, err := l.sites.growForest(ctx, group, trees, seed, l.Pool)
-		if err != nil {
-			return err
-		}
-		for _, t := range group {
-			t.quantity.Step2.Forest, t.quantity.Evidence.FromCovariates = g, f.importances()
-		}
-		l.model.Forests = append(l.model.Forests, f)
-		l.report(0.5 + 0.4*float64(g+1)/float64(len(groups)))
-	}
-	return nil
+	return float32(share * stat.PopStdDev(observed, nil))
 }
 
-// calibrate learns all that follows from a target's trials: its mix, its scores, its copula, and for a variable
-// how step 1's errors carry over.
-func (l *learner) calibrate(t *siteTarget) error {
-	const mostRegressed = 2000
-	s, q := l.sites, t.quantity
-	s.holdOutTrend(t)
-	for _, trial := range t.trials {
-		trial.weigh()
+// mixDistances spreads a mix's distances evenly over the logarithms of the held-out ones, and returns the standard
+// deviation, on that scale, of the bell by which each of them weighs the held-out values.
+func mixDistances(held []*HeldOut) (distances []float64, bandwidth float64) {
+	for _, t := range held {
+		distances = append(distances, t.Distance)
 	}
-	q.Step2.Mix = learnMix(t.trials).extended()
-	q.Evidence.addSites(t.trials, q.support)
-	var rows []int
-	var levels []float64
-	errors, blend := make([]located, len(t.trials)), distribution{floor: q.floor()}
-	for i, trial := range t.trials {
-		r := q.Step2.Mix.at(trial.distance)
-		r.apply(&blend, &trial.parts)
-		errors[i] = located{s.X[trial.row], s.Y[trial.row], blend.score(trial.observed, r.Trace, trial.tie), trial.fold}
-		if i < mostRegressed {
-			rows, levels = append(rows, trial.row), append(levels, blend.mean())
+	slices.Sort(distances)
+	nearest, farthest := distances[len(held)/50], distances[len(held)*19/20]
+	if nearest <= 0 || farthest < 2*nearest {
+		return []float64{distances[len(held)/2]}, 1
+	}
+	bandwidth = max(0.6*math.Log(farthest/nearest)/(mostDistances-1), 0.3)
+	return floats.LogSpan(make([]float64, mostDistances), nearest, farthest), bandwidth
+}
+
+// effectiveCount returns the number of independent values that would tell as much about which part is better.
+// It is their weighted number, over the factor by which the likeness of errors within blocks inflates a variance.
+func effectiveCount(held []*HeldOut, shares []float64) float64 {
+	advantage := func(t *HeldOut) float64 { return float64(t.losses[0] - t.losses[len(t.losses)-1]) }
+	total, mean, blocks := floats.Sum(shares), 0.0, 0
+	for i, t := range held {
+		mean, blocks = mean+shares[i]*advantage(t)/total, max(blocks, t.Block+1)
+	}
+	var independent float64
+	sums := make([]float64, blocks)
+	for i, t := range held {
+		deviation := shares[i] * (advantage(t) - mean)
+		sums[t.Block] += deviation
+		independent += deviation * deviation
+	}
+	count := total * total / floats.Dot(shares, shares)
+	if clustered := floats.Dot(sums, sums); clustered > independent {
+		return count * independent / clustered
+	}
+	return count
+}
+
+// learnWeights returns the posterior means of the two weights. The mean CRPS is taken for a scale of the errors,
+// so that n held-out values give a pair of weights the likelihood CRPS⁻ⁿ.
+func learnWeights(held []*HeldOut, shares []float64, count float64, prior func(w, s float64) float64) (weight, shape float64) {
+	var sums [len(losses{})]float64
+	for i, t := range held {
+		for k, loss := range t.losses {
+			sums[k] += shares[i] * float64(loss)
 		}
 	}
-	if q.Step2.Copula = learnCopula(errors, s.blocks.side); q.Step1 == nil {
-		return nil
+	least, total := floats.Min(sums[:]), 0.0
+	for k, sum := range sums {
+		density := 1.0
+		if sum > least {
+			density = math.Pow(least/sum, count)
+		}
+		w, s := float64(k/shapeSteps)/(weightSteps-1), float64(k%shapeSteps)/(shapeSteps-1)
+		density *= prior(w, s)
+		weight, shape, total = weight+density*w, shape+density*s, total+density
 	}
-	sites, err := l.flownSites(rows)
-	if err == nil {
-		q.Step2.Trend, err = learnTrendErrors(q.Step1, sites, levels)
+	return weight / total, shape / total
+}
+
+// The priors of Weight and Shape, up to a constant.
+func towardAHalf(w, _ float64) float64     { return (w + 0.1) * (1.1 - w) }
+func towardTheForest(w, s float64) float64 { return math.Exp(-3 * (w + s)) }
+
+// weightedQuantile returns a quantile of sorted values, where sorted[k] has the weight weights[order[k]].
+func weightedQuantile(sorted []float64, order []int, weights []float64, level float64) float64 {
+	left := level * floats.Sum(weights)
+	for k, i := range order {
+		if left -= weights[i]; left < 0 {
+			return sorted[k]
+		}
 	}
-	return err
+	return sorted[len(sorted)-1]
 }

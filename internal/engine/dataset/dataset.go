@@ -83,30 +83,3 @@ type Places struct {
 	Covariates     []float32 // rows × covariates; an outcome that needs a NaN one is not predicted there
 	Surroundings   Features  // of the raster covariates, for a predictor that uses them
 }
-
-// A Footprint is the ground that a LiDAR site stands for. A place inside it has that site's factors.
-type Footprint struct {
-	// Column and Row are the steps in metres from a raster cell to the next one in its row and in its
-	// column. Both are zero for point sites.
-	Column [2]float64 `json:"column"`
-	Row    [2]float64 `json:"row"`
-	// Within is the distance in metres up to which a place shares a site, whatever its cell.
-	Within float64 `json:"within"`
-}
-
-// Holds reports whether the place at (dx, dy) from a site lies in its footprint.
-// As in GDAL, a cell includes the edges toward the raster's origin.
-func (f Footprint) Holds(dx, dy float64) bool {
-	const slack = 1e-3 // metres: the model's own rounding of coordinates
-	if r := f.Within + slack; dx*dx+dy*dy <= r*r {
-		return true
-	}
-	det := f.Column[0]*f.Row[1] - f.Column[1]*f.Row[0]
-	if det == 0 {
-		return false
-	}
-	const tie = 1e-7
-	u := (dx*f.Row[1]-dy*f.Row[0])/det + tie
-	v := (dy*f.Column[0]-dx*f.Column[1])/det + tie
-	return u >= -0.5 && u < 0.5 && v >= -0.5 && v < 0.5
-}

@@ -42,3 +42,27 @@ func (t Transform) Invert(v float64) float64 {
 		return v
 	}
 }
+
+// TransformOf returns outcome j's transform: the one asked for, or else the square root unless a value is negative.
+func (t *Table) TransformOf(j int, negative bool) Transform {
+	switch {
+	case t.Transforms != nil && t.Transforms[j] != Auto && t.Transforms[j] != "":
+		return t.Transforms[j]
+	case negative:
+		return None
+	default:
+		return Sqrt
+	}
+}
+
+// Nearest returns the value in the transform's domain that is nearest to v.
+func (t Transform) Nearest(v float64) float64 {
+	switch t {
+	case Sqrt:
+		return max(v, 0)
+	case Log:
+		return max(v, math.SmallestNonzeroFloat32)
+	default:
+		return v
+	}
+}

@@ -1,6 +1,6 @@
 package forest
 
-import "sfmap/internal/engine/numeric"
+import "sfmap/internal/engine/kernel"
 
 // Batch is the number of places that a Reader best takes at once. They go through one tree after another, so that a
 // tree is fetched into the cache once for all of them.
@@ -30,7 +30,7 @@ func (r *Reader) Locate(features []float32) {
 	p, trees := f.Features(), f.Trees()
 	places := len(features) / p
 	padded := (places + lanes - 1) / lanes * lanes
-	r.codes, r.leaves, r.listed = numeric.Resize(r.codes, padded*p), numeric.Resize(r.leaves, padded/lanes*trees), -1
+	r.codes, r.leaves, r.listed = kernel.Resize(r.codes, padded*p), kernel.Resize(r.leaves, padded/lanes*trees), -1
 	for i := range places {
 		for j, v := range features[i*p:][:p] {
 			r.codes[i*p+j] = f.code(j, v)
@@ -106,7 +106,7 @@ func (r *Reader) list(place int) {
 	for tree := range leaves {
 		count += int(uint32(f.Spans[leaves[tree][lane]]))
 	}
-	rows, weights := numeric.Resize(r.rows, count+stride), numeric.Resize(r.weights, count+stride)
+	rows, weights := kernel.Resize(r.rows, count+stride), kernel.Resize(r.weights, count+stride)
 	at := 0
 	for tree := range leaves {
 		s := f.Spans[leaves[tree][lane]]

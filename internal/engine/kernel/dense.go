@@ -1,10 +1,6 @@
 package kernel
 
-import (
-	"math"
-
-	"sfmap/internal/engine/numeric"
-)
+import "math"
 
 // The kernels in this file work on the sampler's small matrices, which have some tens of rows and are stored by rows.
 
@@ -20,7 +16,7 @@ func Multiply(dst, a, b []float64, width int) {
 	clear(dst)
 	for i := range rows {
 		for k, v := range a[i*inner:][:inner] {
-			numeric.AddScaled(dst[i*width:], v, b[k*width:][:width])
+			AddScaled(dst[i*width:], v, b[k*width:][:width])
 		}
 	}
 }
@@ -40,7 +36,7 @@ func Factorize(p, v []float64, tolerance float64) (rank int) {
 		row := p[i*n+i : (i+1)*n]
 		least := tolerance * row[0]
 		for k := range i {
-			numeric.AddScaled(row, -p[k*n+i], p[k*n+i:(k+1)*n])
+			AddScaled(row, -p[k*n+i], p[k*n+i:(k+1)*n])
 			v[i] -= p[k*n+i] * v[k]
 		}
 		inverse := 0.0
@@ -60,6 +56,6 @@ func Factorize(p, v []float64, tolerance float64) (rank int) {
 func BackSolve(r, v []float64) {
 	n := len(v)
 	for i := n - 1; i >= 0; i-- {
-		v[i] = (v[i] - numeric.Dot(v[i+1:], r[i*n+i+1:])) * r[i*n+i]
+		v[i] = (v[i] - Inner(v[i+1:], r[i*n+i+1:])) * r[i*n+i]
 	}
 }

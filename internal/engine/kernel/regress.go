@@ -1,10 +1,6 @@
 package kernel
 
-import (
-	"math"
-
-	"sfmap/internal/engine/numeric"
-)
+import "math"
 
 // A Regression is h Bayesian linear regressions, of the columns of Z on the same c columns V, given by their sums.
 type Regression struct {
@@ -99,10 +95,10 @@ func Forward(v, p []float64) {
 	for i := range n {
 		row := p[i*n:][:i+1]
 		for j := range i {
-			row[j] = (row[j] - numeric.Dot(row[:j], p[j*n:])) * p[j*n+j]
+			row[j] = (row[j] - Inner(row[:j], p[j*n:])) * p[j*n+j]
 		}
-		row[i] = 1 / math.Sqrt(row[i]-numeric.Dot(row[:i], row))
-		v[i] = (v[i] - numeric.Dot(row[:i], v)) * row[i]
+		row[i] = 1 / math.Sqrt(row[i]-Inner(row[:i], row))
+		v[i] = (v[i] - Inner(row[:i], v)) * row[i]
 	}
 }
 
@@ -111,6 +107,6 @@ func Backward(v, l []float64) {
 	n := len(v)
 	for i := n - 1; i >= 0; i-- {
 		v[i] *= l[i*n+i]
-		numeric.AddScaled(v, -v[i], l[i*n:][:i])
+		AddScaled(v, -v[i], l[i*n:][:i])
 	}
 }

@@ -1,10 +1,6 @@
 package kernel
 
-import (
-	"math"
-
-	"sfmap/internal/engine/numeric"
-)
+import "math"
 
 // An Edge leads from a site to a residual that depends on it: its own, or a child's.
 type Edge struct {
@@ -73,10 +69,10 @@ func (s *Sweep) Run(sums []float64, scratch *Scratch) {
 			drawGaussian(w, precision, s.Normals[b*q*Batch+lane:], spread)
 			s.store(w, i)
 			for j := range s.Columns {
-				numeric.AddScaled(sums[j*q:], float64(data[j*Batch]), w)
+				AddScaled(sums[j*q:], float64(data[j*Batch]), w)
 			}
 			for k := range q {
-				numeric.AddScaled(sums[(s.Columns+k)*q:], float64(data[0])*w[k], w)
+				AddScaled(sums[(s.Columns+k)*q:], float64(data[0])*w[k], w)
 			}
 		}
 	}
@@ -85,18 +81,18 @@ func (s *Sweep) Run(sums []float64, scratch *Scratch) {
 func (s *Sweep) fromData(precision, linear []float64, data []float32) {
 	clear(precision)
 	clear(linear)
-	numeric.AddScaled(precision, float64(data[0]), s.Precision)
+	AddScaled(precision, float64(data[0]), s.Precision)
 	for j := range s.Columns {
-		numeric.AddScaled(linear, float64(data[j*Batch]), s.Projection[j*len(linear):][:len(linear)])
+		AddScaled(linear, float64(data[j*Batch]), s.Projection[j*len(linear):][:len(linear)])
 	}
 }
 
 func (s *Sweep) leaveOut(precision, linear []float64, gap Gap) {
 	q := len(linear)
 	row := s.Projection[int(gap.Column)*q:][:q]
-	numeric.AddScaled(linear, gap.Mean, row)
+	AddScaled(linear, gap.Mean, row)
 	for k := range q {
-		numeric.AddScaled(precision[k*q:], -s.Noise[gap.Column]*row[k], row)
+		AddScaled(precision[k*q:], -s.Noise[gap.Column]*row[k], row)
 	}
 }
 

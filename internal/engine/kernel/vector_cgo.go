@@ -50,46 +50,46 @@ func flag(set bool) C.int {
 func wide() C.int { return flag(active == AVX512) }
 
 func address[T any](s []T) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(s)) }
-func floats(s []float32) *C.float         { return (*C.float)(address(s)) }
+func cFloats(s []float32) *C.float        { return (*C.float)(address(s)) }
 func doubles(s []float64) *C.double       { return (*C.double)(address(s)) }
 func ints(s []int32) *C.int32_t           { return (*C.int32_t)(address(s)) }
 
 func weightsVector(dst []float32, width int, p *Patterns, phi, work []float64) (logs [Lanes]float64) {
-	C.sf_weights(wide(), floats(dst), C.int(width), doubles(logs[:]), doubles(phi), C.int(len(phi)),
-		floats(p.Distances), doubles(p.Counts), C.int(len(p.Counts)/Batch), C.int(p.M), doubles(work))
+	C.sf_weights(wide(), cFloats(dst), C.int(width), doubles(logs[:]), doubles(phi), C.int(len(phi)),
+		cFloats(p.Distances), doubles(p.Counts), C.int(len(p.Counts)/Batch), C.int(p.M), doubles(work))
 	return logs
 }
 
 func krigingVector(dst []float32, distances []float64, phi [Lanes]float64, decays, m int, work []float64) {
-	C.sf_kriging(wide(), floats(dst), doubles(phi[:]), C.int(decays), doubles(distances), C.int(m), doubles(work))
+	C.sf_kriging(wide(), cFloats(dst), doubles(phi[:]), C.int(decays), doubles(distances), C.int(m), doubles(work))
 }
 
 func blendVector(dst, src []float32, width int, mask uint) {
-	C.sf_blend(wide(), floats(dst), floats(src), C.long(len(dst)), C.int(width), C.int(mask))
+	C.sf_blend(wide(), cFloats(dst), cFloats(src), C.long(len(dst)), C.int(width), C.int(mask))
 }
 
 func whitenVector(r []float32, squares []float64, w []float32, width int, weights []float32, p *Parents, lo, hi int) {
-	C.sf_whiten(wide(), floats(r), doubles(squares), floats(w), C.int(width), floats(weights), ints(p.Sites),
+	C.sf_whiten(wide(), cFloats(r), doubles(squares), cFloats(w), C.int(width), cFloats(weights), ints(p.Sites),
 		ints(p.Position), C.int(p.M), C.long(lo), C.long(hi))
 }
 
 func gramVector(dst []float64, x, w Field, weights []float32, p *Parents, lo, hi int, work []float64) {
-	C.sf_gram(wide(), doubles(dst), floats(x.Values), C.int(x.Count), C.int(x.Width), floats(w.Values), C.int(w.Count),
-		C.int(w.Width), C.long(w.Sites), floats(weights), ints(p.Sites), ints(p.Position), C.int(p.M),
+	C.sf_gram(wide(), doubles(dst), cFloats(x.Values), C.int(x.Count), C.int(x.Width), cFloats(w.Values), C.int(w.Count),
+		C.int(w.Width), C.long(w.Sites), cFloats(weights), ints(p.Sites), ints(p.Position), C.int(p.M),
 		C.long(lo), C.long(hi), doubles(work))
 }
 
 func applyVector(w, x, m Field, lo, hi int) {
-	C.sf_apply(wide(), floats(w.Values), C.int(w.Count), C.int(w.Width), floats(x.Values), C.int(x.Count),
-		C.int(x.Width), C.long(w.Sites), floats(m.Values), C.long(lo), C.long(hi))
+	C.sf_apply(wide(), cFloats(w.Values), C.int(w.Count), C.int(w.Width), cFloats(x.Values), C.int(x.Count),
+		C.int(x.Width), C.long(w.Sites), cFloats(m.Values), C.long(lo), C.long(hi))
 }
 
 func sweepVector(s *Sweep, sums, work []float64) {
 	C.sf_sweep(wide(), doubles(sums), ints(s.Starts), C.int(len(s.Starts)-1), ints(s.EdgeStart), address(s.Edges),
-		floats(s.Data), C.int(s.Columns), address(s.Gaps), C.int(len(s.Gaps)), doubles(s.Projection),
+		cFloats(s.Data), C.int(s.Columns), address(s.Gaps), C.int(len(s.Gaps)), doubles(s.Projection),
 		doubles(s.Precision), doubles(s.Noise), flag(s.Precise), C.double(s.Overrelaxation),
-		floats(s.W.Values), floats(s.R.Values), C.long(s.W.Sites), C.int(s.W.Count), C.int(s.W.Width),
-		floats(s.Weights.Values), C.long(s.Weights.Sites), floats(s.Normals), doubles(work))
+		cFloats(s.W.Values), cFloats(s.R.Values), C.long(s.W.Sites), C.int(s.W.Count), C.int(s.W.Width),
+		cFloats(s.Weights.Values), C.long(s.Weights.Sites), cFloats(s.Normals), doubles(work))
 }
 
 func multiplyVector(dst, a, b []float64, rows, inner, width int) {
@@ -109,22 +109,22 @@ func regressVector(r *Regression, normals, work []float64) {
 }
 
 func normalsVector(dst []float32, state *[4][Batch]uint32) {
-	C.sf_normals(wide(), floats(dst), C.long(len(dst)), (*C.uint32_t)(&state[0][0]))
+	C.sf_normals(wide(), cFloats(dst), C.long(len(dst)), (*C.uint32_t)(&state[0][0]))
 }
 
 func combineVector(dst, src []float32, terms []Term, rows int) {
 	width, each := len(dst)/rows, len(terms)/rows
-	C.sf_combine(wide(), floats(dst), C.int(width), C.int(rows), floats(src), address(terms), C.int(each))
+	C.sf_combine(wide(), cFloats(dst), C.int(width), C.int(rows), cFloats(src), address(terms), C.int(each))
 }
 
 func dotVector(dst, a, b []float32) {
-	C.sf_dot(wide(), floats(dst), C.int(len(dst)), floats(a), floats(b), C.long(len(a)))
+	C.sf_dot(wide(), cFloats(dst), C.int(len(dst)), cFloats(a), cFloats(b), C.long(len(a)))
 }
 
 func mixtureVector(cdf, pdf, x, mean, variance []float32, n int) {
-	C.sf_mixture(wide(), floats(cdf), floats(pdf), floats(x), C.int(len(x)), floats(mean), floats(variance), C.int(n))
+	C.sf_mixture(wide(), cFloats(cdf), cFloats(pdf), cFloats(x), C.int(len(x)), cFloats(mean), cFloats(variance), C.int(n))
 }
 
 func wavesVector(dst, waves []float32, x, y float32) {
-	C.sf_waves(wide(), floats(dst), C.int(len(dst)), floats(waves), C.long(len(waves)), C.float(x), C.float(y))
+	C.sf_waves(wide(), cFloats(dst), C.int(len(dst)), cFloats(waves), C.long(len(waves)), C.float(x), C.float(y))
 }

@@ -1,10 +1,6 @@
 package kernel
 
-import (
-	"math"
-
-	"sfmap/internal/engine/numeric"
-)
+import "math"
 
 // Patterns are neighbourhoods, each of M neighbours and then the site itself, given by their distances.
 // They come in batches of Batch. A last batch is filled up with patterns that no site has.
@@ -73,7 +69,7 @@ func Weights(dst []float32, width int, p *Patterns, phi []float64, s *Scratch) (
 	if active != Portable {
 		logs = weightsVector(dst, width, p, phi, s.take(((m+1)*Lanes+(m+4)*m)*Batch/2))
 	} else {
-		s.rows = numeric.Resize(s.rows, (m+4)*m+1)
+		s.rows = Resize(s.rows, (m+4)*m+1)
 		for first := 0; first < len(p.Counts); first += Batch {
 			for k, decay := range phi {
 				weights := weighBatch(p.Distances[first*p.Pairs():], float32(decay), m, s.rows)
@@ -95,7 +91,7 @@ func Weights(dst []float32, width int, p *Patterns, phi []float64, s *Scratch) (
 // refine computes the weights of the i-th delicate pattern again in float64, and corrects logs.
 func refine(dst []float32, width int, p *Patterns, i int, phi []float64, logs *[Lanes]float64, s *Scratch) {
 	pattern := p.delicate[i]
-	s.weights = numeric.Resize(s.weights, (p.M+1)*Lanes)
+	s.weights = Resize(s.weights, (p.M+1)*Lanes)
 	Kriging(s.weights, p.exact[i*p.Pairs():], phi, p.M, s)
 	dst = dst[Position(pattern, p.M)*width:]
 	for k := range phi {

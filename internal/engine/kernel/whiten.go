@@ -1,7 +1,5 @@
 package kernel
 
-import "sfmap/internal/engine/numeric"
-
 // Parents tells each site's neighbours, and where its weights are.
 type Parents struct {
 	M        int
@@ -90,7 +88,7 @@ func Gram(dst []float64, x, w, weights Field, g int, p *Parents, lo, hi int, s *
 					own[i] = float64(p.whitened(a, column, start+i))
 				}
 				for other := range l + 1 {
-					dst[at] += numeric.Dot(own, r[other*chunk:])
+					dst[at] += Inner(own, r[other*chunk:])
 					at += w.Width
 				}
 			}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/kernel"
-	"sfmap/internal/engine/numeric"
 )
 
 // A Kriging finds the weights of one place on its neighbours. Its zero value is ready for Place.
@@ -19,7 +18,7 @@ type Kriging struct {
 // Place sets the place, and its neighbours among the sites at (xs, ys).
 func (k *Kriging) Place(x, y float64, neighbors []int, xs, ys []float64) {
 	k.m, k.distances = len(neighbors), AppendDistances(k.distances[:0], x, y, neighbors, xs, ys)
-	k.weights = numeric.Resize(k.weights, (k.m+1)*kernel.Lanes)
+	k.weights = kernel.Resize(k.weights, (k.m+1)*kernel.Lanes)
 }
 
 // AppendDistances appends the lower triangle of the distances among a place's neighbours,

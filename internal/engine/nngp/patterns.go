@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"sfmap/internal/engine/kernel"
-	"sfmap/internal/engine/numeric"
 	"sfmap/internal/engine/random"
 )
 
@@ -47,7 +46,7 @@ func (g *Graph) Weights(phi []float64) (weights kernel.Field, logDet []float64) 
 	logs, scratch := make([]float64, len(phi)), new(kernel.Scratch)
 	for i := range g.Runs {
 		g.Runs[i].Weigh(weights, logs, phi, scratch)
-		numeric.AddScaled(logDet, 1, logs)
+		kernel.AddScaled(logDet, 1, logs)
 	}
 	return weights, logDet
 }

@@ -1,3 +1,4 @@
+// Package predict holds the interface behind which the linear SF-NNGP and the blend are peers.
 package predict
 
 import "sfmap/internal/engine/dataset"
@@ -38,3 +39,27 @@ func Interval(d Distribution) (lower, median, upper float64) {
 	d.Quantiles(q[:], []float64{0.025, 0.5, 0.975})
 	return q[0], q[1], q[2]
 }
+
+// A Kind is a kind of thing to predict.
+type Kind int
+
+// The kinds.
+const (
+	Variable Kind = iota
+	Band
+	Factor
+)
+
+// A Target is a variable or band, by its place in its table, or a factor.
+type Target struct {
+	Kind  Kind
+	Index int
+}
+
+// Options adjust a prediction.
+type Options struct {
+	Buffer float64 // LiDAR within this many metres of a place is not used for it
+}
+
+// A Normal is a normal distribution.
+type Normal struct{ Mean, SD float64 }

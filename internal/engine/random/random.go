@@ -122,3 +122,17 @@ func (s Stream) Slice(logDensity func(float64) float64, width float64) float64 {
 	}
 	return 0
 }
+
+// Sample returns at most so many of the rows, chosen at random and in their order.
+func (s Stream) Sample(rows []int, most int) []int {
+	if len(rows) <= most {
+		return rows
+	}
+	chosen := make([]int, 0, most)
+	for i, row := range rows {
+		if s.IntN(len(rows)-i) < most-len(chosen) {
+			chosen = append(chosen, row)
+		}
+	}
+	return chosen
+}

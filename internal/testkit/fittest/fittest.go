@@ -5,13 +5,12 @@ import (
 	"testing"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 )
 
 // Fit runs one chain of both stages, and keeps a third of its draws. plots may be nil.
-func Fit(t testing.TB, lidar, plots *dataset.Table, footprint dataset.Footprint, opt sampler.Options, draws int) *predict.Fit {
+func Fit(t testing.TB, lidar, plots *dataset.Table, footprint dataset.Footprint, opt sfnngp.Options, draws int) *sfnngp.Fit {
 	t.Helper()
 	data := fitting.Data{LiDAR: lidar, Plots: plots, Footprint: footprint}
 	result, err := fitting.InMemory(t.Context(), data, opt, fitting.Plan{Chains: 1, Iterations: 3 * draws, Keep: draws}, 1)

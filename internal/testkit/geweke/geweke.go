@@ -17,9 +17,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"sfmap/internal/engine/gibbs"
 	"sfmap/internal/engine/nngp"
 	"sfmap/internal/engine/random"
+	"sfmap/internal/engine/sfnngp/gibbs"
 )
 
 // Replicates returns quick, times the factor in SFMAP_EXACT if that is set.

@@ -7,7 +7,7 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/store"
@@ -21,7 +21,7 @@ type Layer struct {
 }
 
 // Layers returns a fit's variables, bands and factors, in that order. stage2 may be nil.
-func Layers(stage1, stage2 *sampler.Layout, units func(name string) string) []Layer {
+func Layers(stage1, stage2 *sfnngp.Layout, units func(name string) string) []Layer {
 	var layers []Layer
 	var names []string
 	add := func(name, kind, unit string, target predict.Target) {

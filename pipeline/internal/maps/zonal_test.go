@@ -9,7 +9,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
 	"sfmap/internal/simulate"
@@ -178,8 +178,8 @@ func TestIntervalsCoverMeansSimulatedFromTheModel(t *testing.T) {
 	for seed := range uint64(50) {
 		w := newWorld(seed)
 		footprint := dataset.Footprint{Column: [2]float64{30, 0}, Row: [2]float64{0, -30}}
-		options := sampler.Options{Factors: 2, Neighbors: 10, Warmup: 200, Seed: seed}
-		p, err := predict.New(fittest.Fit(t, w.lidar, w.plots, footprint, options, 96))
+		options := sfnngp.Options{Factors: 2, Neighbors: 10, Warmup: 200, Seed: seed}
+		p, err := sfnngp.NewPredictor(fittest.Fit(t, w.lidar, w.plots, footprint, options, 96))
 		if err != nil {
 			t.Fatal(err)
 		}

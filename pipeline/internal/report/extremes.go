@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/pipeline/internal/report/figure"
 )
 
@@ -32,7 +32,7 @@ func (s *shortlist) offer(r ranked) {
 }
 
 // shortlists returns the highest sites of factor k at 2k and its lowest at 2k + 1.
-func shortlists(sites *sampler.Sites, fields sampler.Fields, draws, q int) ([]shortlist, error) {
+func shortlists(sites *dataset.Sites, fields sfnngp.Fields, draws, q int) ([]shortlist, error) {
 	const budget = 1 << 27 // values read; a few draws rank the extremes of a large study well enough
 	used := figure.Spread(draws, min(max(budget/(len(sites.X)*q), 4), 16))
 	lists := make([]shortlist, 2*q)
@@ -56,7 +56,7 @@ func shortlists(sites *sampler.Sites, fields sampler.Fields, draws, q int) ([]sh
 }
 
 // recordsAt finds a record with a value at each listed site.
-func recordsAt(lists []shortlist, sites *sampler.Sites, lidar *dataset.Table) map[int]int {
+func recordsAt(lists []shortlist, sites *dataset.Sites, lidar *dataset.Table) map[int]int {
 	const near = 0.002 // metres: sites are rounded to millimetres
 	wanted := slices.Concat(lists...)
 	sort.Slice(wanted, func(a, b int) bool { return sites.X[wanted[a].site] < sites.X[wanted[b].site] })
@@ -76,7 +76,7 @@ func recordsAt(lists []shortlist, sites *sampler.Sites, lidar *dataset.Table) ma
 
 // DescribeLiDAR fills in Bands and Factors, from stage 1's stored fields and the table that it was fitted to.
 func (c *Content) DescribeLiDAR(
-	layout *sampler.Layout, sites *sampler.Sites, fields sampler.Fields, draws int, lidar *dataset.Table,
+	layout *sfnngp.Layout, sites *dataset.Sites, fields sfnngp.Fields, draws int, lidar *dataset.Table,
 ) error {
 	lists, err := shortlists(sites, fields, draws, layout.Factors)
 	if err != nil {
@@ -107,7 +107,7 @@ func (c *Content) DescribeLiDAR(
 	return nil
 }
 
-func describeBand(o sampler.Outcome, lidar *dataset.Table, column int) Band {
+func describeBand(o sfnngp.Outcome, lidar *dataset.Table, column int) Band {
 	var raw, transformed []float64
 	for _, row := range figure.Spread(lidar.Rows(), 10_000) {
 		if v := float64(lidar.Row(row)[column]); isFinite(v) {

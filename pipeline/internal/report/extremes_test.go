@@ -5,14 +5,14 @@ import (
 	"testing"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 )
 
 func TestExtremesAreTheProfilesAtTheHighestAndLowestSites(t *testing.T) {
 	// Site i has factors i and −i on average, and the profile (i, 7, 2i). The table runs the other way, and site 299 is blank.
 	const n = 300
-	sites := &sampler.Sites{Blocks: []int{0, 120, n}}
-	fields := sampler.FieldsInMemory{Sites: sites, Draws: make([][]float32, 2)}
+	sites := &dataset.Sites{Blocks: []int{0, 120, n}}
+	fields := sfnngp.FieldsInMemory{Sites: sites, Draws: make([][]float32, 2)}
 	lidar := &dataset.Table{Names: []string{"h0", "h1", "h2"}}
 	for i := range n {
 		sites.X, sites.Y = append(sites.X, float64(i%10)), append(sites.Y, float64(i/10))
@@ -26,9 +26,9 @@ func TestExtremesAreTheProfilesAtTheHighestAndLowestSites(t *testing.T) {
 	for j := range 3 {
 		lidar.Values[j] = float32(math.NaN())
 	}
-	layout := &sampler.Layout{
+	layout := &sfnngp.Layout{
 		Factors:  2,
-		Outcomes: []sampler.Outcome{{Name: "h0"}, {Name: "h1", Column: -1}, {Name: "h2", Column: 1}},
+		Outcomes: []sfnngp.Outcome{{Name: "h0"}, {Name: "h1", Column: -1}, {Name: "h2", Column: 1}},
 	}
 
 	var c Content

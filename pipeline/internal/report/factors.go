@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strconv"
 
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/store"
@@ -71,7 +71,7 @@ func (c *Content) factorPanels(byName estimates) []panel {
 		}
 		for j, band := range c.Bands {
 			var l figure.Interval
-			if e, ok := byName[sampler.ID{Kind: sampler.LambdaZ, Outcome: band.Name, Number: k + 1}.String()]; ok {
+			if e, ok := byName[sfnngp.ID{Kind: sfnngp.LambdaZ, Outcome: band.Name, Number: k + 1}.String()]; ok {
 				l = interval(e)
 			} else if j == k { // triangular loadings fix the diagonal, and are zero above it
 				l = figure.Interval{Lower: band.Unit, Median: band.Unit, Upper: band.Unit}
@@ -82,7 +82,7 @@ func (c *Content) factorPanels(byName estimates) []panel {
 		}
 		panels = append(panels, panel{
 			Title: fmt.Sprintf("Factor %d", k+1),
-			Note:  describeRange(byName[sampler.ID{Kind: sampler.PhiW, Number: k + 1}.String()]),
+			Note:  describeRange(byName[sfnngp.ID{Kind: sfnngp.PhiW, Number: k + 1}.String()]),
 			SVG:   figure.Profiles(bands, f),
 		})
 	}
@@ -113,7 +113,7 @@ func (c coefficient) ExcludesZero() bool {
 
 func (c *Content) coefficients(byName estimates) []coefficientRow {
 	var rows []coefficientRow
-	add := func(term string, id sampler.ID) {
+	add := func(term string, id sfnngp.ID) {
 		row, used := coefficientRow{Term: term}, false
 		for _, v := range first(c.Variables, mostVariables) {
 			var cell *coefficient
@@ -128,14 +128,14 @@ func (c *Content) coefficients(byName estimates) []coefficientRow {
 		}
 	}
 	for k := 1; k <= c.Summary.Factors; k++ {
-		add(fmt.Sprintf("Factor %d", k), sampler.ID{Kind: sampler.LambdaY, Number: k})
+		add(fmt.Sprintf("Factor %d", k), sfnngp.ID{Kind: sfnngp.LambdaY, Number: k})
 	}
 	for k := 1; k <= c.Summary.PlotFactors; k++ {
-		add(fmt.Sprintf("Plot factor %d", k), sampler.ID{Kind: sampler.Gamma, Number: k})
+		add(fmt.Sprintf("Plot factor %d", k), sfnngp.ID{Kind: sfnngp.Gamma, Number: k})
 	}
 	for _, name := range c.Covariates {
-		add(name, sampler.ID{Kind: sampler.BetaY, Covariate: name})
+		add(name, sfnngp.ID{Kind: sfnngp.BetaY, Covariate: name})
 	}
-	add("Intercept", sampler.ID{Kind: sampler.BetaY, Covariate: sampler.InterceptName})
+	add("Intercept", sfnngp.ID{Kind: sfnngp.BetaY, Covariate: sfnngp.InterceptName})
 	return rows
 }

@@ -12,9 +12,9 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/score"
-	"sfmap/pipeline/internal/report/figure"
+	"sfmap/internal/engine/holdout"
 	"sfmap/pipeline/internal/maps"
+	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
 )
@@ -104,12 +104,12 @@ func (n noise) addVariable(c *Content, name string) {
 	a := Accuracy{Units: v.Units, Survey: &Survey{Survey: validate.Survey{Plots: n.plots, Mean: 121, Assisted: 123}}}
 	for row, mean := range n.values(n.plots) {
 		observed := 100 + 50*mean + n.NormFloat64()
-		a.HeldOut = append(a.HeldOut, validate.Held{Row: row, Prediction: score.OfNormal(100+50*mean, 1.1, observed)})
+		a.HeldOut = append(a.HeldOut, validate.Held{Row: row, Prediction: holdout.OfNormal(100+50*mean, 1.1, observed)})
 	}
-	scores := score.Scores{N: n.plots, CRPS: 0.6, RMSPE: 1.11, Coverage: 95}
+	scores := holdout.Scores{N: n.plots, CRPS: 0.6, RMSPE: 1.11, Coverage: 95}
 	class := blend.Comparison{From: 100, To: 1200, Weight: 0.7, Process: scores, Forest: scores, Blend: scores}
 	a.Name, a.UnderLiDAR, a.Between, a.ByDistance = name, &class, &class, []blend.Comparison{class}
-	a.Baseline = &score.Scores{RMSPE: 15}
+	a.Baseline = &holdout.Scores{RMSPE: 15}
 	for _, band := range c.Bands {
 		a.FromLiDAR = append(a.FromLiDAR, blend.Importance{Name: band.Name, Share: 1 / float64(n.bands)})
 	}
@@ -120,7 +120,7 @@ func (n noise) addVariable(c *Content, name string) {
 	for k := range n.factors + 1 {
 		c.Estimates = append(c.Estimates, n.estimate("lambda_y[%s,%d]", name, k+1))
 		c.Scorecard.Scores = append(c.Scorecard.Scores, validate.Score{
-			Variable: name, Factors: k, Scores: score.Scores{CRPS: n.Float64()},
+			Variable: name, Factors: k, Scores: holdout.Scores{CRPS: n.Float64()},
 		})
 	}
 }

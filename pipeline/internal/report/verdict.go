@@ -7,13 +7,13 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/validate"
 )
 
 // overconfident reports whether honest 95% intervals would miss so many plots less than once in forty times.
-func overconfident(s score.Scores) bool {
+func overconfident(s holdout.Scores) bool {
 	n := float64(s.N)
 	return distuv.Binomial{N: n, P: 0.95}.CDF(math.Round(n*s.Coverage/100)) < 0.025
 }

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/store"
@@ -24,7 +24,7 @@ func TestTheDiskEstimateIsNearWhatAFitStores(t *testing.T) {
 		lidar.Values = append(lidar.Values, rng.Float32(), rng.Float32(), rng.Float32(), rng.Float32())
 	}
 	data, plan := fitting.Data{LiDAR: lidar}, fitting.Plan{Chains: 2, Iterations: 30, Keep: 40}
-	options := sampler.Options{Factors: 3, Neighbors: 4, Warmup: 2}
+	options := sfnngp.Options{Factors: 3, Neighbors: 4, Warmup: 2}
 	dir := t.TempDir()
 	storage := store.In(dir).Storage(data, options, plan)
 	resources := fitting.Resources{Storage: storage, Threads: 1, Progress: message.Discard}

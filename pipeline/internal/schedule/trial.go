@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host"
 )
 
@@ -25,7 +25,7 @@ type Rates struct {
 type Trial struct {
 	fitting.Data
 	Records int // of the whole LiDAR, of which the Data may be a sample
-	Options sampler.Options
+	Options sfnngp.Options
 	Keep    int
 	Blended bool
 	Targets []predict.Target // of the maps
@@ -66,7 +66,7 @@ func Measure(ctx context.Context, t Trial) (r Rates, err error) {
 		return r, ctx.Err()
 	}
 	if model == nil {
-		if model, err = predict.New(fit); err != nil {
+		if model, err = sfnngp.NewPredictor(fit); err != nil {
 			return r, err
 		}
 	}
@@ -76,13 +76,13 @@ func Measure(ctx context.Context, t Trial) (r Rates, err error) {
 
 // someRecords returns a run of so many neighbouring records from the middle of the table, with some others. It returns
 // all where those make no model.
-func someRecords(lidar *dataset.Table, run int, others []int, opt sampler.Options) *dataset.Table {
+func someRecords(lidar *dataset.Table, run int, others []int, opt sfnngp.Options) *dataset.Table {
 	if lidar.Rows() <= run {
 		return lidar
 	}
 	first := (lidar.Rows() - run) / 2
 	part := lidar.Subset(slices.Compact(slices.Sorted(slices.Values(append(dataset.Rows(first, first+run), others...)))))
-	if _, err := sampler.Check(part, nil, opt); err != nil {
+	if _, err := sfnngp.Check(part, nil, opt); err != nil {
 		return lidar
 	}
 	return part
@@ -118,9 +118,9 @@ func stopwatch() func() float64 {
 }
 
 // tryChains times both stages on some of the data, and returns a fit whose draws are all the last one.
-func (t Trial) tryChains(ctx context.Context, data fitting.Data, timed timer) (fit *predict.Fit, r Rates, err error) {
+func (t Trial) tryChains(ctx context.Context, data fitting.Data, timed timer) (fit *sfnngp.Fit, r Rates, err error) {
 	elapsed := stopwatch()
-	s1, err := sampler.NewStage1(data.LiDAR, data.Footprint, t.Options)
+	s1, err := sfnngp.NewStage1(data.LiDAR, data.Footprint, t.Options)
 	if err != nil {
 		return nil, r, err
 	}
@@ -130,14 +130,14 @@ func (t Trial) tryChains(ctx context.Context, data fitting.Data, timed timer) (f
 		return nil, r, err
 	}
 	kept := func(draw []float32) [][]float32 { return slices.Repeat([][]float32{draw}, t.Keep) }
-	fit = &predict.Fit{Stage1: s1.Layout(), Sites: s1.Sites(), Rows1: kept(chain1.Row())}
-	fit.Fields = sampler.FieldsInMemory{Sites: fit.Sites, Draws: kept(chain1.Field())}
+	fit = &sfnngp.Fit{Stage1: s1.Layout(), Sites: s1.Sites(), Rows1: kept(chain1.Row())}
+	fit.Fields = sfnngp.FieldsInMemory{Sites: fit.Sites, Draws: kept(chain1.Field())}
 	if data.Plots == nil {
 		return fit, r, nil
 	}
 
-	plotSites := sampler.LocatePlots(fit.Stage1, fit.Sites, data.Plots.X, data.Plots.Y)
-	s2, err := sampler.NewStage2(fit.Stage1, data.Plots, plotSites, t.Options)
+	plotSites := sfnngp.LocatePlots(fit.Stage1, fit.Sites, data.Plots.X, data.Plots.Y)
+	s2, err := sfnngp.NewStage2(fit.Stage1, data.Plots, plotSites, t.Options)
 	if err != nil {
 		return nil, r, err
 	}
@@ -153,7 +153,7 @@ func (t Trial) tryChains(ctx context.Context, data fitting.Data, timed timer) (f
 
 // tryPixels times pixels on the fit's sites and short rows of them across the sites' extent, and weighs the two by the
 // share of the map that was flown.
-func (t Trial) tryPixels(ctx context.Context, model predict.Model, fit *predict.Fit) (float64, error) {
+func (t Trial) tryPixels(ctx context.Context, model predict.Model, fit *sfnngp.Fit) (float64, error) {
 	const rows, columns, metres = 8, 64, 30
 	sites := fit.Sites
 	west, east, south, north := slices.Min(sites.X), slices.Max(sites.X), slices.Min(sites.Y), slices.Max(sites.Y)
@@ -183,16 +183,16 @@ func (t Trial) tryPixels(ctx context.Context, model predict.Model, fit *predict.
 
 // furnish gives some places covariates and surroundings that cost what real ones do: those of records from all over the
 // LiDAR, or the mean where the LiDAR lacks one.
-func (t Trial) furnish(places *dataset.Places, fit *predict.Fit) {
-	var covariates []sampler.Covariate
-	for _, layout := range []*sampler.Layout{fit.Stage1, fit.Stage2} {
+func (t Trial) furnish(places *dataset.Places, fit *sfnngp.Fit) {
+	var covariates []dataset.Covariate
+	for _, layout := range []*sfnngp.Layout{fit.Stage1, fit.Stage2} {
 		for i := 0; layout != nil && i < len(layout.Covariates); i++ {
 			if c := layout.Covariates[i]; !slices.Contains(places.CovariateNames, c.Name) {
 				covariates, places.CovariateNames = append(covariates, c), append(places.CovariateNames, c.Name)
 			}
 		}
 	}
-	value := func(c sampler.Covariate, record int) float32 {
+	value := func(c dataset.Covariate, record int) float32 {
 		if column := slices.Index(t.LiDAR.CovariateNames, c.Name); column >= 0 {
 			return t.LiDAR.CovariateRow(record % t.LiDAR.Rows())[column]
 		}

@@ -5,11 +5,13 @@ import (
 	"context"
 	"slices"
 
-	"sfmap/internal/engine/blend"
+	"sfmap/internal/engine"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sitemodel"
 	"sfmap/internal/host/parallel"
+	"sfmap/model"
 )
 
 // The most sites and plots that a trial learns a blend from.
@@ -19,11 +21,11 @@ const (
 )
 
 // tryBlend learns a small blend, and returns it with its fit and the seconds that the whole one will take.
-func (t Trial) tryBlend(ctx context.Context) (model predict.Model, fit *predict.Fit, seconds float64, err error) {
+func (t Trial) tryBlend(ctx context.Context) (predictor predict.Model, fit *sfnngp.Fit, seconds float64, err error) {
 	part, plotScale := t.Data, 1.0
 	var underPlots []int
 	if t.Plots != nil {
-		records := sampler.RecordsUnder(t.LiDAR, t.Footprint, t.Plots.X, t.Plots.Y)
+		records := sfnngp.RecordsUnder(t.LiDAR, t.Footprint, t.Plots.X, t.Plots.Y)
 		flown := slices.DeleteFunc(dataset.Rows(0, t.Plots.Rows()), func(plot int) bool { return records[plot] < 0 })
 		if len(flown) > blendPlots {
 			part.Plots, plotScale = t.Plots.Subset(flown[:blendPlots]), float64(len(flown))/blendPlots
@@ -35,22 +37,23 @@ func (t Trial) tryBlend(ctx context.Context) (model predict.Model, fit *predict.
 		return nil, nil, 0, err
 	}
 
-	in := blend.Inputs{Fit: fit, LiDAR: part.LiDAR, Plots: part.Plots, Seed: t.Options.Seed, Pool: parallel.NewPool(1)}
-	_, in.Rasters.X, in.Rasters.Y = blend.RasterRequest(fit, in.Seed)
+	in := engine.Job{Linear: fit, LiDAR: part.LiDAR, Plots: part.Plots, Seed: t.Options.Seed, Pool: parallel.NewPool(1)}
+	in.Bands = slices.ContainsFunc(t.Targets, func(t predict.Target) bool { return t.Kind == predict.Band })
+	in.Rasters.X, in.Rasters.Y = sitemodel.TrainingPlaces(fit, in.Seed)
 	t.furnish(&in.Rasters, fit)
 	elapsed, forPlots := stopwatch(), 0.0
 	in.Progress = func(share float64) {
-		if share <= blend.ShareOfStep1 {
+		if share <= engine.PlotsShare {
 			forPlots = elapsed()
 		}
 	}
-	learned, profiles, err := blend.Learn(ctx, in)
+	parts, err := model.Learn(ctx, in)
 	if err != nil {
 		return nil, nil, 0, err
 	}
-	seconds = plotScale*forPlots + blend.Step2Cost(t.Records, part.LiDAR.Rows())*(elapsed()-forPlots)
-	model, err = blend.New(learned, fit, profiles)
-	return model, fit, seconds, err
+	seconds = plotScale*forPlots + sitemodel.Cost(t.Records, part.LiDAR.Rows())*(elapsed()-forPlots)
+	predictor, err = model.NewPredictor(parts)
+	return predictor, fit, seconds, err
 }
 
 // fewSteps is a timer for chains that need only leave their starting point.

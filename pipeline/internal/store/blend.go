@@ -1,41 +1,71 @@
 package store
 
 import (
-	"path"
 	"strings"
 
-	"sfmap/internal/engine/blend"
-	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine"
+	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/sitemodel"
+	"sfmap/model"
+	"sfmap/pipeline/internal/store/legacy"
 )
 
-// BlendFiles describes the two files of a fit's blend, which lie in the folder of its stage 1.
+// BlendFiles names what was learned beside the chains. Each part has a file to itself, which is nil if the fit lacks it.
 type BlendFiles struct {
-	Key         string `json:"key"` // of all that the blend was learned from
-	ModelSum    uint32 `json:"model_crc32c"`
-	ProfilesSum uint32 `json:"profiles_crc32c"`
+	Key       string   `json:"key"` // of all that they were learned from
+	PlotModel *File    `json:"plot_model,omitempty"`
+	SiteModel *File    `json:"site_model,omitempty"`
+	Survey    *File    `json:"survey,omitempty"`
+	Notices   []string `json:"notices,omitempty"`
+
+	*legacy.BlendSums // in format 2, in place of those
 }
 
-const blendPrefix = "blend-"
-
-func (b *BlendFiles) modelFile(m *Manifest) string {
-	return path.Join(m.Stage, blendPrefix+b.Key+".bin")
+// A File is a block file in the fit's folder.
+type File struct {
+	Name string `json:"name"`
+	Sum  uint32 `json:"crc32c"`
 }
 
-func (b *BlendFiles) profilesFile(m *Manifest) string {
-	return path.Join(m.Stage, blendPrefix+b.Key+"-profiles.bin")
+// The files' names are these, the key and ".bin".
+const plotModelPrefix, siteModelPrefix, surveyPrefix = "plot-model-", "site-model-", "survey-"
+
+func isBlendFile(name string) bool {
+	begins := func(prefix string) bool { return strings.HasPrefix(name, prefix) }
+	return begins(plotModelPrefix) || begins(siteModelPrefix) || begins(surveyPrefix)
 }
 
-func isBlendFile(name string) bool { return strings.HasPrefix(path.Base(name), blendPrefix) }
+// blendFiles returns those that the fit has.
+func (m *Manifest) blendFiles() (files []File) {
+	b := m.Blend
+	if b == nil {
+		return nil
+	}
+	if b.BlendSums != nil {
+		model, profiles := legacy.BlendNames(m.Stage, b.Key)
+		return []File{{model, b.Model}, {profiles, b.Profiles}}
+	}
+	for _, file := range []*File{b.PlotModel, b.SiteModel, b.Survey} {
+		if file != nil {
+			files = append(files, *file)
+		}
+	}
+	return files
+}
 
-// BlendKey returns a digest of all that the fit's blend is learned from: the data and settings, the chains' draws,
-// and the rasters around the training sites.
-func (m *Manifest) BlendKey(rasters dataset.Places) string {
+// BlendKey returns a digest of all that a job on the fit's chains is learned from: the data and settings, the chains'
+// draws, and the rasters around the training sites.
+func (m *Manifest) BlendKey(job engine.Job) string {
 	chains := *m
 	chains.Blend = nil
-	around := rasters.Surroundings
-	return NewKey(blend.Revision, m.Key, chains.Digest(),
-		rasters.CovariateNames, rasters.Covariates, around.Names, around.Values).String()
+	rasters, around := job.Rasters, job.Rasters.Surroundings
+	key := NewKey(engine.Revision, m.Key, chains.Digest(), job.Bands,
+		rasters.CovariateNames, rasters.Covariates, around.Names, around.Values)
+	if job.Thinned { // the chains have not seen all of it
+		key.Add(tableKey(job.LiDAR).String())
+	}
+	return key.String()
 }
 
 // HasBlend reports whether the fit has the blend with this key, and whole. The empty key stands for no blend.
@@ -44,82 +74,128 @@ func (fit *Fit) HasBlend(key string) bool {
 	if b == nil || b.Key != key {
 		return b == nil && key == ""
 	}
-	for name, sum := range map[string]uint32{b.modelFile(fit.Manifest): b.ModelSum, b.profilesFile(fit.Manifest): b.ProfilesSum} {
-		if file, err := fit.folder.openBlocks(name, sum); err != nil || file.Verify() != nil {
+	for _, stored := range fit.blendFiles() {
+		if file, err := fit.folder.openBlocks(stored.Name, stored.Sum); err != nil || file.Verify() != nil {
 			return false
 		}
 	}
 	return true
 }
 
-// SetBlend stores a blend and names it in the manifest, which the caller then commits. A nil model leaves the fit
+// SetBlend stores what was learned, and names it in the manifest, which the caller then commits. Nil parts leave the fit
 // without a blend.
-func (fit *Fit) SetBlend(key string, model *blend.Model, profiles blend.Profiles) (err error) {
-	fit.Blend, fit.blend = nil, model
-	if model != nil {
-		fit.Blend, err = fit.writeBlend(key, model, profiles)
+func (fit *Fit) SetBlend(key string, parts *engine.Parts) (err error) {
+	fit.Blend, fit.parts = nil, nil
+	if parts != nil {
+		fit.Blend, err = fit.writeParts(key, parts)
 	}
 	fit.Summary.Fit = fit.Digest()
 	return err
 }
 
-func (fit *Fit) writeBlend(key string, model *blend.Model, profiles blend.Profiles) (*BlendFiles, error) {
-	files := &BlendFiles{Key: key}
-	blocks, err := model.Encode()
-	if err != nil {
-		return nil, err
+func (fit *Fit) writeParts(key string, parts *engine.Parts) (b *BlendFiles, err error) {
+	f, suffix := fit.folder, key+".bin"
+	b = &BlendFiles{Key: key, Notices: parts.Notices}
+	if parts.Plots != nil {
+		if b.PlotModel, err = f.writeModel(plotModelPrefix+suffix, parts.Plots); err != nil {
+			return nil, err
+		}
 	}
-	if files.ModelSum, err = WriteBlocks(fit.folder.Path(files.modelFile(fit.Manifest)), blocks...); err != nil {
-		return nil, err
+	if parts.Sites != nil {
+		if b.SiteModel, err = f.writeModel(siteModelPrefix+suffix, parts.Sites); err != nil {
+			return nil, err
+		}
 	}
-	count := 0
-	if model.NeedsProfiles() {
-		count = len(fit.Posterior.Sites.Blocks) - 1
+	kept := *parts
+	if parts.Survey != nil {
+		if b.Survey, err = f.writeSurvey(surveyPrefix+suffix, parts.Survey, fit.Posterior.Sites); err != nil {
+			return nil, err
+		}
+		// From here on the survey is read as any later command will read it, and no longer from the table.
+		if kept.Survey, err = f.openSurvey(*b.Survey, fit.Posterior.Sites); err != nil {
+			return nil, err
+		}
 	}
-	files.ProfilesSum, err = StreamBlocks(fit.folder.Path(files.profilesFile(fit.Manifest)), count, func(b int) ([]byte, error) {
-		values, err := profiles.Block(b)
-		return Bytes(values), err
-	})
-	return files, err
+	fit.parts = &kept
+	return b, nil
 }
 
-// BlendModel returns the fit's blend, or nil if it has none.
-func (fit *Fit) BlendModel() (*blend.Model, error) {
+// Parts returns all that the fit predicts from.
+func (fit *Fit) Parts() (parts *engine.Parts, err error) {
 	fit.mutex.Lock()
 	defer fit.mutex.Unlock()
-	if fit.Blend == nil || fit.blend != nil {
-		return fit.blend, nil
+	switch {
+	case fit.parts != nil:
+	case fit.Blend == nil:
+		fit.parts = &engine.Parts{Linear: fit.Posterior}
+	case fit.Blend.BlendSums != nil:
+		fit.parts, err = fit.readLegacyParts()
+	default:
+		fit.parts, err = fit.readParts()
 	}
-	name := fit.Blend.modelFile(fit.Manifest)
-	file, err := fit.folder.openBlocks(name, fit.Blend.ModelSum)
+	return fit.parts, err
+}
+
+func (fit *Fit) readParts() (parts *engine.Parts, err error) {
+	f, b := fit.folder, fit.Blend
+	parts = &engine.Parts{Linear: fit.Posterior, Notices: b.Notices}
+	if b.PlotModel != nil {
+		if parts.Plots, err = f.PlotModel(fit.Manifest); err != nil {
+			return nil, err
+		}
+	}
+	if b.SiteModel != nil {
+		parts.Sites = new(sitemodel.Model)
+		if err := f.readModel(*b.SiteModel, parts.Sites); err != nil {
+			return nil, err
+		}
+	}
+	if b.Survey != nil {
+		if parts.Survey, err = f.openSurvey(*b.Survey, fit.Posterior.Sites); err != nil {
+			return nil, err
+		}
+	}
+	return parts, nil
+}
+
+// PlotModel reads the plot model of a finished fit, and nothing else of it. It returns nil if the fit has none.
+func (f Folder) PlotModel(m *Manifest) (*plotmodel.Model, error) {
+	b, plots := m.Blend, new(plotmodel.Model)
+	switch {
+	case b == nil || b.BlendSums == nil && b.PlotModel == nil:
+		return nil, nil //nolint:nilnil // A fit without one is no fault.
+	case b.BlendSums != nil:
+		var old legacy.Blend
+		if err := f.readModel(m.blendFiles()[0], &old); err != nil {
+			return nil, err
+		}
+		return old.PlotModel(m.Layout1)
+	}
+	if err := f.readModel(*b.PlotModel, plots); err != nil {
+		return nil, err
+	}
+	return plots, plots.Check()
+}
+
+func (fit *Fit) readLegacyParts() (*engine.Parts, error) {
+	files := fit.blendFiles()
+	var old legacy.Blend
+	if err := fit.folder.readModel(files[0], &old); err != nil {
+		return nil, err
+	}
+	profiles, err := fit.folder.openBlocks(files[1].Name, files[1].Sum)
 	if err != nil {
 		return nil, err
 	}
-	fit.blend, err = blend.Decode(file.Len(), func(i int) ([]byte, error) { return ReadBlock[byte](file, i) })
-	if err != nil && !Lost(err) {
-		err = Damaged(fit.folder.Path(name), err.Error())
-	}
-	return fit.blend, err
+	return old.Parts(fit.Posterior, func(block int) ([]float32, error) { return ReadBlock[float32](profiles, block) })
 }
 
 // Predictor returns the model that the fit predicts with. Maps, points, polygons, imputed values and scores all take
 // their predictions from here. A fit with a blend needs the places' surroundings.
 func (fit *Fit) Predictor() (predict.Model, error) {
-	model, err := fit.BlendModel()
+	parts, err := fit.Parts()
 	if err != nil {
 		return nil, err
 	}
-	if model == nil {
-		return predict.New(fit.Posterior)
-	}
-	stored, err := fit.Profiles()
-	if err != nil {
-		return nil, err
-	}
-	return blend.New(model, fit.Posterior, stored)
+	return model.NewPredictor(parts)
 }
-
-// profiles are the stored profiles of the sites, as a blend.Profiles.
-type profiles struct{ file *Blocks }
-
-func (p profiles) Block(block int) ([]float32, error) { return ReadBlock[float32](p.file, block) }

@@ -6,7 +6,7 @@ import "unsafe"
 
 // An Element is a type that block files and series hold.
 type Element interface {
-	byte | int64 | float32 | float64
+	byte | uint16 | int32 | int64 | float32 | float64
 }
 
 // Bytes returns the memory of values, which is their form on disk too: the files are little-endian, and so is

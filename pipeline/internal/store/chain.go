@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 )
 
 // The files of a chain's folder, besides its fields.
@@ -115,8 +115,8 @@ func (c *chain) Status() fitting.Status {
 }
 
 // State returns the sampler's state at the checkpoint.
-func (c *chain) State() (sampler.State, error) {
-	state := sampler.State{Iteration: c.Iteration}
+func (c *chain) State() (sfnngp.State, error) {
+	state := sfnngp.State{Iteration: c.Iteration}
 	blocks, err := OpenBlocks(c.path(checkpointFile))
 	if err == nil {
 		state.Values, err = ReadBlock[float64](blocks, 1)

@@ -12,7 +12,7 @@ import (
 )
 
 // Format is the version of the files that this release writes, and the newest that it reads.
-const Format = 2
+const Format = 3
 
 // blockFormat is the format in which the layout of a block file last changed. It is part of such a file's checksum,
 // so it stays as it is while the layout does, and equal contents keep equal checksums from release to release.

@@ -5,20 +5,20 @@ import (
 	"slices"
 	"sync"
 
-	"sfmap/internal/engine/blend"
-	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine"
+	"sfmap/internal/engine/sfnngp"
 )
 
 // A Fit is a finished fit, open for prediction.
 type Fit struct {
 	*Manifest
 	// Posterior holds the kept draws. Its fields stay on disk, and are checked block by block as they are read.
-	Posterior *predict.Fit
+	Posterior *sfnngp.Fit
 	folder    Folder
 	fields    fields
 
 	mutex sync.Mutex
-	blend *blend.Model // read when first needed
+	parts *engine.Parts // read when first needed
 }
 
 // Open opens the fit that m describes.
@@ -31,7 +31,7 @@ func (f Folder) Open(m *Manifest) (*Fit, error) {
 	if fit.fields, err = f.openFields(m.Stage1...); err != nil {
 		return nil, err
 	}
-	fit.Posterior = &predict.Fit{Stage1: m.Layout1, Stage2: m.Layout2, Sites: sites, Fields: fit.fields, Regional: m.Regional}
+	fit.Posterior = &sfnngp.Fit{Stage1: m.Layout1, Stage2: m.Layout2, Sites: sites, Fields: fit.fields, Regional: m.Regional}
 	if fit.Posterior.Rows1, err = f.pick(m.Stage1, keptDraws(m.Stage1)); err != nil {
 		return nil, err
 	}

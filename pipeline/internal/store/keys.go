@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 )
 
 // This file spells out the keys of a fit. The names and the order of the members are part of the stored format.
@@ -23,7 +23,7 @@ func tableKey(t *dataset.Table) Key {
 	})
 }
 
-func optionsObject(o sampler.Options) Object {
+func optionsObject(o sfnngp.Options) Object {
 	return Object{
 		"Factors", o.Factors, "PlotFactors", o.PlotFactors, "Neighbors", o.Neighbors, "Warmup", o.Warmup,
 		"Paper", o.Paper, "Triangular", o.Triangular, "JointTrend", o.JointTrend,
@@ -36,7 +36,7 @@ func footprintObject(f dataset.Footprint) Object {
 }
 
 // DataKey returns a digest of the data and of the options.
-func DataKey(data fitting.Data, options sampler.Options) string {
+func DataKey(data fitting.Data, options sfnngp.Options) string {
 	key := NewKey(tableKey(data.LiDAR).String(), footprintObject(data.Footprint), optionsObject(options))
 	if data.Plots != nil {
 		key.Add(tableKey(data.Plots).String())
@@ -46,7 +46,7 @@ func DataKey(data fitting.Data, options sampler.Options) string {
 
 // stage1Key returns a digest of all that decides the draws of stage 1. What only the plots use stays out of it, so
 // that changing that refits stage 2 alone.
-func stage1Key(lidar Key, revision string, footprint dataset.Footprint, options sampler.Options) string {
+func stage1Key(lidar Key, revision string, footprint dataset.Footprint, options sfnngp.Options) string {
 	options.PlotFactors, footprint.Within = 0, 0
 	return lidar.clone().Add(revision, optionsObject(options), footprintObject(footprint)).String()
 }
@@ -57,9 +57,9 @@ const FirstWarmup = 500
 // firstReleaseKeys returns the keys that a fit of the same data and settings has if release 0.1.0 finished it. Its
 // sampler drew from the same posterior, so such a fit is as good as a new one. Its chains are in other folders than
 // this sampler's, and so are never resumed.
-func firstReleaseKeys(lidar Key, data fitting.Data, options sampler.Options, plan fitting.Plan) (keys []string) {
+func firstReleaseKeys(lidar Key, data fitting.Data, options sfnngp.Options, plan fitting.Plan) (keys []string) {
 	warmups := []int{options.Warmup}
-	if options.Warmup == sampler.DefaultWarmup {
+	if options.Warmup == sfnngp.DefaultWarmup {
 		warmups = append(warmups, FirstWarmup)
 	}
 	for _, options.Warmup = range warmups {
@@ -70,7 +70,7 @@ func firstReleaseKeys(lidar Key, data fitting.Data, options sampler.Options, pla
 }
 
 // plotsKey returns a digest of all that decides the draws of stage 2, besides those of stage 1.
-func plotsKey(data fitting.Data, options sampler.Options) string {
+func plotsKey(data fitting.Data, options sfnngp.Options) string {
 	if data.Plots == nil {
 		return "none"
 	}
@@ -112,8 +112,8 @@ func (m *Manifest) Digest() string {
 	for _, c := range slices.Concat(m.Stage1, m.Stage2) {
 		key.Add(rowsObject(c), fieldObjects(c))
 	}
-	if b := m.Blend; b != nil {
-		key.Add(b.ModelSum, b.ProfilesSum)
+	for _, file := range m.blendFiles() {
+		key.Add(file.Sum)
 	}
 	return key.String()
 }

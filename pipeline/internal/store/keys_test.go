@@ -6,8 +6,9 @@ import (
 	"testing"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
+	"sfmap/internal/formats/table"
 )
 
 // firstRelease is the fit/ folder of a run by release 0.1.0.
@@ -50,7 +51,7 @@ func TestEveryFieldThatDecidesTheDrawsIsInTheKeys(t *testing.T) {
 	var (
 		table     dataset.Table
 		footprint dataset.Footprint
-		options   sampler.Options
+		options   sfnngp.Options
 	)
 	base := DataKey(fitting.Data{LiDAR: &table, Footprint: footprint}, options)
 	for _, pointer := range []any{&table, &table.Pixels, &footprint, &options} {

@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 )
 
 const (
@@ -26,9 +26,9 @@ type Manifest struct {
 	Frame json.RawMessage   `json:"frame"`
 	Units map[string]string `json:"units,omitempty"`
 
-	Layout1  *sampler.Layout   `json:"layout1"`
-	Layout2  *sampler.Layout   `json:"layout2,omitempty"`
-	Regional *predict.Regional `json:"regional,omitempty"`
+	Layout1  *sfnngp.Layout   `json:"layout1"`
+	Layout2  *sfnngp.Layout   `json:"layout2,omitempty"`
+	Regional *sfnngp.Regional `json:"regional,omitempty"`
 
 	Stage    string     `json:"stage"` // the folder of stage 1
 	SitesSum uint32     `json:"sites_crc32c"`
@@ -81,8 +81,8 @@ func (m *Manifest) files() []string {
 			names = append(names, fieldFile(c.Dir, field.Row))
 		}
 	}
-	if b := m.Blend; b != nil {
-		names = append(names, b.modelFile(m), b.profilesFile(m))
+	for _, file := range m.blendFiles() {
+		names = append(names, file.Name)
 	}
 	return names
 }
@@ -104,24 +104,32 @@ func (f Folder) Superseded(m *Manifest) bool {
 }
 
 // writeSites stores the sites of a stage's folder, and returns their checksum.
-func (f Folder) writeSites(stage string, sites *sampler.Sites) (uint32, error) {
+func (f Folder) writeSites(stage string, sites *dataset.Sites) (uint32, error) {
+	return WriteBlocks(f.Path(path.Join(stage, sitesFile)), siteBlocks(sites)...)
+}
+
+// siteBlocks returns the three blocks in which sites are stored.
+func siteBlocks(sites *dataset.Sites) [][]byte {
 	blocks := make([]int64, len(sites.Blocks))
 	for b, first := range sites.Blocks {
 		blocks[b] = int64(first)
 	}
-	return WriteBlocks(f.Path(path.Join(stage, sitesFile)),
-		Bytes(sites.X), Bytes(sites.Y), Bytes(blocks))
+	return [][]byte{Bytes(sites.X), Bytes(sites.Y), Bytes(blocks)}
 }
 
-func (f Folder) readSites(m *Manifest) (*sampler.Sites, error) {
+func (f Folder) readSites(m *Manifest) (*dataset.Sites, error) {
 	file, err := f.openBlocks(path.Join(m.Stage, sitesFile), m.SitesSum)
 	if err != nil {
 		return nil, err
 	}
-	x, errX := ReadBlock[float64](file, 0)
-	y, errY := ReadBlock[float64](file, 1)
-	blocks, err := ReadBlock[int64](file, 2)
-	sites := &sampler.Sites{X: x, Y: y}
+	return readSiteBlocks(file, 0)
+}
+
+func readSiteBlocks(file *Blocks, first int) (*dataset.Sites, error) {
+	x, errX := ReadBlock[float64](file, first)
+	y, errY := ReadBlock[float64](file, first+1)
+	blocks, err := ReadBlock[int64](file, first+2)
+	sites := &dataset.Sites{X: x, Y: y}
 	for _, first := range blocks {
 		sites.Blocks = append(sites.Blocks, int(first))
 	}
@@ -135,4 +143,16 @@ func (f Folder) openBlocks(name string, sum uint32) (*Blocks, error) {
 		return nil, Damaged(f.Path(name), "it belongs to another fit")
 	}
 	return file, err
+}
+
+// Covariates returns the names of those that predictions from the fit need.
+func (m *Manifest) Covariates() (names []string) {
+	for _, layout := range []*sfnngp.Layout{m.Layout1, m.Layout2} {
+		for i := 0; layout != nil && i < len(layout.Covariates); i++ {
+			if name := layout.Covariates[i].Name; !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+	}
+	return names
 }

@@ -13,7 +13,7 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/kernel"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/host"
 	"sfmap/pipeline/internal/store/snapshot"
 )
@@ -35,7 +35,7 @@ type Prepared[T any] struct {
 
 // PreparedIn returns the place, in a folder of f, of the value that key stands for.
 func PreparedIn[T any](f Folder, dir string, key Key) Prepared[T] {
-	key.Add(host.Version, sourceRevision(), sampler.Revision, snapshot.Shape[T]())
+	key.Add(host.Version, sourceRevision(), sfnngp.Revision, snapshot.Shape[T]())
 	return Prepared[T]{f, path.Join(dir, preparedPrefix+key.String()+".bin")}
 }
 
@@ -114,11 +114,11 @@ func (f Folder) prunePrepared(dir string, keepNewest bool) (err error) {
 }
 
 // Stage1 implements fitting.Storage.
-func (s *Storage) Stage1(ctx context.Context, setUp func() (*sampler.Stage1, error)) (*sampler.Stage1, error) {
+func (s *Storage) Stage1(ctx context.Context, setUp func() (*sfnngp.Stage1, error)) (*sfnngp.Stage1, error) {
 	if s.Mappings == nil {
 		return setUp()
 	}
-	prepared := PreparedIn[sampler.Stage1](s.folder, s.Dir, NewKey(s.setUpKey, kernel.Name()))
+	prepared := PreparedIn[sfnngp.Stage1](s.folder, s.Dir, NewKey(s.setUpKey, kernel.Name()))
 	stage1, err := prepared.LoadOrMake(ctx, s.Mappings, setUp)
 	debug.FreeOSMemory() // what setting up took, before the chains take theirs
 	return stage1, err

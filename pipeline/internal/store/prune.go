@@ -6,6 +6,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"sfmap/pipeline/internal/store/legacy"
 )
 
 // stage1Dir names the folder of the stage 1 that has the given key.
@@ -68,7 +70,10 @@ func (f Folder) Prune(m *Manifest, spare []string) error {
 	isChains := func(name string) bool {
 		return strings.HasPrefix(path.Base(name), "chain-") || strings.HasPrefix(path.Base(name), "stage2-")
 	}
-	if err := f.sweep(m.Stage, func(name string) bool { return isChains(name) || isBlendFile(name) }); err != nil {
+	if err := f.sweep(m.Stage, func(name string) bool { return isChains(name) || legacy.IsBlendFile(name) }); err != nil {
+		return err
+	}
+	if err := f.sweep(".", isBlendFile); err != nil {
 		return err
 	}
 	if len(m.Stage2) > 0 {

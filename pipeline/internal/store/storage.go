@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/pipeline/internal/store/snapshot"
 )
 
@@ -26,10 +25,10 @@ type Storage struct {
 }
 
 // Storage returns where a fit's chains are kept. It reads and writes no file.
-func (f Folder) Storage(data fitting.Data, options sampler.Options, plan fitting.Plan) *Storage {
+func (f Folder) Storage(data fitting.Data, options sfnngp.Options, plan fitting.Plan) *Storage {
 	s := &Storage{folder: f, plotsKey: plotsKey(data, options), chains: plan.Chains}
 	lidar := tableKey(data.LiDAR)
-	s.Dir = stage1Dir(stage1Key(lidar, sampler.Revision, data.Footprint, options))
+	s.Dir = stage1Dir(stage1Key(lidar, sfnngp.Revision, data.Footprint, options))
 	s.earlierKeys = firstReleaseKeys(lidar, data, options, plan)
 	s.Key = fitKey(s.Dir, s.plotsKey, data.Footprint, plan)
 	s.setUpKey = NewKey(optionsObject(options), footprintObject(data.Footprint)).String()
@@ -79,13 +78,13 @@ type kept struct {
 	fields fields
 }
 
-func (k kept) Fields() sampler.Fields { return k.fields }
+func (k kept) Fields() sfnngp.Fields { return k.fields }
 
 // Regional stores the component beside the chains, since it depends on stage 1 alone and so outlives the plots.
-func (k kept) Regional(learn func() (*predict.Regional, error)) (*predict.Regional, error) {
+func (k kept) Regional(learn func() (*sfnngp.Regional, error)) (*sfnngp.Regional, error) {
 	type note struct {
-		Key      string            `json:"key"`
-		Regional *predict.Regional `json:"regional"`
+		Key      string           `json:"key"`
+		Regional *sfnngp.Regional `json:"regional"`
 	}
 	file, key := k.Dir+"/regional.json", NewKey(k.stage1).String()
 	if stored := ReadNote[note](k.folder, file); stored.Key == key {

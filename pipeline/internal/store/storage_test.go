@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host/message"
 )
 
@@ -33,7 +33,7 @@ func testData() fitting.Data {
 	return fitting.Data{LiDAR: lidar, Plots: plots}
 }
 
-var testOptions = sampler.Options{Factors: 1, Neighbors: 4, Warmup: 30, Seed: 5}
+var testOptions = sfnngp.Options{Factors: 1, Neighbors: 4, Warmup: 30, Seed: 5}
 
 var testPlan = fitting.Plan{Chains: 2, Iterations: 12, Keep: 5}
 
@@ -178,19 +178,19 @@ func TestOnlyWhatStage1ReadsChangesItsFolder(t *testing.T) {
 	type data = fitting.Data
 	base := Folder("").Storage(testData(), testOptions, testPlan)
 	for name, c := range map[string]struct {
-		change func(*data, *sampler.Options)
+		change func(*data, *sfnngp.Options)
 		stage1 bool
 	}{
-		"a band's value":   {func(d *data, _ *sampler.Options) { d.LiDAR.Values[7]++ }, true},
-		"a site":           {func(d *data, _ *sampler.Options) { d.LiDAR.Y[7]++ }, true},
-		"a transform":      {func(d *data, _ *sampler.Options) { d.LiDAR.Transforms = []dataset.Transform{"log"} }, true},
-		"the cells":        {func(d *data, _ *sampler.Options) { d.Footprint.Column[0] = 13 }, true},
-		"the pixels":       {func(d *data, _ *sampler.Options) { d.LiDAR.Pixels.X = 15 }, true},
-		"the seed":         {func(_ *data, o *sampler.Options) { o.Seed++ }, true},
-		"a plot's value":   {func(d *data, _ *sampler.Options) { d.Plots.Values[0]++ }, false},
-		"no plots":         {func(d *data, _ *sampler.Options) { d.Plots = nil }, false},
-		"within":           {func(d *data, _ *sampler.Options) { d.Footprint.Within = 5 }, false},
-		"the plots' own v": {func(_ *data, o *sampler.Options) { o.PlotFactors = 1 }, false},
+		"a band's value":   {func(d *data, _ *sfnngp.Options) { d.LiDAR.Values[7]++ }, true},
+		"a site":           {func(d *data, _ *sfnngp.Options) { d.LiDAR.Y[7]++ }, true},
+		"a transform":      {func(d *data, _ *sfnngp.Options) { d.LiDAR.Transforms = []dataset.Transform{"log"} }, true},
+		"the cells":        {func(d *data, _ *sfnngp.Options) { d.Footprint.Column[0] = 13 }, true},
+		"the pixels":       {func(d *data, _ *sfnngp.Options) { d.LiDAR.Pixels.X = 15 }, true},
+		"the seed":         {func(_ *data, o *sfnngp.Options) { o.Seed++ }, true},
+		"a plot's value":   {func(d *data, _ *sfnngp.Options) { d.Plots.Values[0]++ }, false},
+		"no plots":         {func(d *data, _ *sfnngp.Options) { d.Plots = nil }, false},
+		"within":           {func(d *data, _ *sfnngp.Options) { d.Footprint.Within = 5 }, false},
+		"the plots' own v": {func(_ *data, o *sfnngp.Options) { o.PlotFactors = 1 }, false},
 	} {
 		data, options := testData(), testOptions
 		c.change(&data, &options)

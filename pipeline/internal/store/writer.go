@@ -7,8 +7,9 @@ import (
 	"path"
 	"strings"
 
-	"sfmap/internal/engine/fitting"
-	"sfmap/internal/engine/sampler"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
 )
 
 // A writer extends a chain. What it adds counts from the next Save on.
@@ -72,7 +73,7 @@ func (w *writer) AddRow(row, atPlots []float32) error {
 }
 
 // AddField stores the field of a row, with a block of the file for each block of the sites.
-func (w *writer) AddField(row int, field []float32, sites *sampler.Sites) error {
+func (w *writer) AddField(row int, field []float32, sites *dataset.Sites) error {
 	blocks := sites.Blocks
 	parts := make([][]byte, len(blocks)-1)
 	factors := len(field) / blocks[len(parts)]
@@ -87,7 +88,7 @@ func (w *writer) AddField(row int, field []float32, sites *sampler.Sites) error 
 }
 
 // Save writes a checkpoint with the sampler's state, and adds to the chain's time.
-func (w *writer) Save(state sampler.State, seconds float64) (err error) {
+func (w *writer) Save(state sfnngp.State, seconds float64) (err error) {
 	w.next.Iteration = state.Iteration
 	w.next.Seconds += seconds
 	if w.next.Rows, err = w.rows.Sync(); err != nil {

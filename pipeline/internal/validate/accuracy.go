@@ -5,11 +5,14 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/engine"
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/holdout"
+	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/host/message"
 )
 
@@ -27,7 +30,7 @@ type Assessment struct {
 type Accuracy struct {
 	blend.Evidence
 	// Baseline scores the regression on the covariates alone, on the plots with LiDAR.
-	Baseline *score.Scores `json:"baseline,omitempty"`
+	Baseline *holdout.Scores `json:"baseline,omitempty"`
 	// HeldOut has the predictions of the plots with LiDAR, and where the SF-NNGP predicts alone of the others too.
 	HeldOut []Held `json:"-"`
 }
@@ -70,11 +73,11 @@ func (a *Accuracy) Untested(pixels applicability.Distances) float64 {
 
 // Fitted is a fit with the data that it is assessed on.
 type Fitted struct {
-	Fit   *predict.Fit
-	Blend *blend.Model   // nil for none
-	LiDAR *dataset.Table // a sample of its records is enough
-	Plots *dataset.Table // nil for none
-	Folds [][]int        // of the plots
+	Fit      *sfnngp.Fit
+	Evidence []blend.Evidence // of what is blended
+	LiDAR    *dataset.Table   // a sample of its records is enough
+	Plots    *dataset.Table   // nil for none
+	Folds    [][]int          // of the plots
 }
 
 // Assess gathers the scores that a blend found as it was learned, and measures those that it lacks by the SF-NNGP:
@@ -89,11 +92,9 @@ func (t Trial) Assess(ctx context.Context, f Fitted, rep message.Reporter) (*Ass
 	for j, o := range layout.Outcomes {
 		a.Accuracies[j].Name = o.Name
 	}
-	if f.Blend != nil {
-		for _, e := range f.Blend.Evidence() {
-			if e.Target.Kind == kind {
-				a.Accuracies[e.Target.Index] = Accuracy{Evidence: e, HeldOut: heldPlots(e.PlotPredictions())}
-			}
+	for _, e := range f.Evidence {
+		if e.Target.Kind == kind {
+			a.Accuracies[e.Target.Index] = Accuracy{Evidence: e, HeldOut: heldPlots(e.PlotPredictions())}
 		}
 	}
 	var lacksFlown, lacksBetween bool
@@ -151,16 +152,20 @@ func (t Trial) addBaselines(ctx context.Context, a *Assessment, f Fitted, task m
 	return nil
 }
 
-// Refit replaces the blend's scores under the LiDAR by those of learning its step 1 anew in each fold. It returns the
-// names of the variables for which a fold leaves too few plots, which keep their scores.
-func (a *Assessment) Refit(ctx context.Context, in blend.Inputs, folds [][]int, rep message.Reporter,
+// Refit replaces the blend's scores under the LiDAR by those of learning the plot model anew in each fold. It returns
+// the names of the variables for which a fold leaves too few plots, which keep their scores.
+func (a *Assessment) Refit(ctx context.Context, job engine.Job, folds [][]int, rep message.Reporter,
 ) (kept []string, err error) {
 	if !slices.ContainsFunc(a.Accuracies, func(own Accuracy) bool { return Blended(own.UnderLiDAR) }) {
 		return nil, nil
 	}
 	task := rep.Start("validating the blend", len(folds)*len(a.Accuracies))
 	defer task.Done()
-	results, err := blend.CrossValidate(ctx, in, folds, func() { task.Add(1) })
+	_, plots, err := job.Prepare()
+	if err != nil {
+		return nil, err
+	}
+	results, err := plotmodel.CrossValidate(ctx, plots, folds, job.Seed, job.Pool.Threads(), func() { task.Add(1) })
 	for j, result := range results {
 		if own := &a.Accuracies[j]; result != nil {
 			own.UnderLiDAR, own.HeldOut = &result.Comparison, heldPlots(result.Plots)

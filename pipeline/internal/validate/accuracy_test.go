@@ -8,18 +8,19 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"sfmap/internal/engine"
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
+	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/host/message"
-	"sfmap/internal/host/parallel"
 	"sfmap/internal/testkit/fittest"
 )
 
 func TestAssess(t *testing.T) {
 	d, plots := study()
-	fit, folds := fittest.Fit(t, d.Sites, plots, dataset.Footprint{}, options, 50), Folds(make([]string, 60), 3, 1)
+	fit, folds := fittest.Fit(t, d.Sites, plots, dataset.Footprint{}, options, 50), holdout.Deal(make([]string, 60), 3, 1)
 	assess := func(threads int, f Fitted) *Assessment {
 		return must(Trial{Options: options, Threads: threads}.Assess(t.Context(), f, message.Discard))(t)
 	}
@@ -28,7 +29,7 @@ func TestAssess(t *testing.T) {
 	t.Run("the SF-NNGP's classes are its buffered predictions", func(t *testing.T) {
 		all := assess(1, linear)
 		a, far := all.Accuracies[0], all.Accuracies[0].ByDistance[len(all.Accuracies[0].ByDistance)-1]
-		buffered := func(metres float64) score.Scores {
+		buffered := func(metres float64) holdout.Scores {
 			trial := Trial{Options: options, Threads: 1, Buffer: metres}
 			return must(trial.Plots(t.Context(), fit, plots, folds, silent))(t).Scores()
 		}
@@ -50,13 +51,17 @@ func TestAssess(t *testing.T) {
 		}
 	})
 	t.Run("a fold of the blend knows nothing of its plots", func(t *testing.T) {
-		in := blend.Inputs{Fit: fit, LiDAR: d.Sites, Plots: plots, Seed: 1, Pool: parallel.NewPool(2)}
-		before := must(blend.CrossValidate(t.Context(), in, folds, func() {}))(t)[0]
-		in.Plots, in.Pool = plots.Subset(others(nil, 60)), parallel.NewPool(1)
-		for _, row := range folds[0] {
-			in.Plots.Values[row] += 50
+		job := engine.Job{Linear: fit, LiDAR: d.Sites, Plots: plots}
+		_, in, err := job.Prepare()
+		if err != nil {
+			t.Fatal(err)
 		}
-		for row, p := range must(blend.CrossValidate(t.Context(), in, folds, func() {}))(t)[0].Plots {
+		before := must(plotmodel.CrossValidate(t.Context(), in, folds, 1, 2, func() {}))(t)[0]
+		in.Table = plots.Subset(dataset.Rows(0, 60))
+		for _, row := range folds[0] {
+			in.Values[row] += 50
+		}
+		for row, p := range must(plotmodel.CrossValidate(t.Context(), in, folds, 1, 2, func() {}))(t)[0].Plots {
 			same := p.Mean == before.Plots[row].Mean && p.Upper == before.Plots[row].Upper
 			if p.Row != row || same != (len(common([]int{row}, folds[0])) == 1) {
 				t.Errorf("plot %d went from %+v to %+v", row, before.Plots[row], p)
@@ -65,8 +70,8 @@ func TestAssess(t *testing.T) {
 		if before.Blend.N != 60 || before.Blend.RMSPE > 14 || before.Forest == before.Process {
 			t.Errorf("the scores are %+v", before.Comparison)
 		}
-		lopsided := [][]int{others(nil, 55), others(others(nil, 55), 60)}
-		if got := must(blend.CrossValidate(t.Context(), in, lopsided, func() {}))(t); got[0] != nil {
+		lopsided := [][]int{holdout.Others(nil, 55), holdout.Others(holdout.Others(nil, 55), 60)}
+		if got := must(plotmodel.CrossValidate(t.Context(), in, lopsided, 1, 2, func() {}))(t); got[0] != nil {
 			t.Error("a blend was learned from 5 plots")
 		}
 	})
@@ -74,7 +79,7 @@ func TestAssess(t *testing.T) {
 
 func TestMapErrorWeighsSquaresByPixels(t *testing.T) {
 	class := func(distance, rmspe float64) blend.Comparison {
-		return blend.Comparison{Distance: distance, Blend: score.Scores{RMSPE: rmspe}}
+		return blend.Comparison{Distance: distance, Blend: holdout.Scores{RMSPE: rmspe}}
 	}
 	flown := class(0, 10)
 	a := Accuracy{Evidence: blend.Evidence{UnderLiDAR: &flown, ByDistance: []blend.Comparison{class(50, 20), class(500, 40)}}}

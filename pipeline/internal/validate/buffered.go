@@ -3,13 +3,14 @@ package validate
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/random"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
 )
@@ -18,12 +19,12 @@ import (
 
 // chooseBuffers returns rising distances that span those of the ground around the sites from the nearest of them.
 // The last is for a map that reaches far beyond the sites.
-func chooseBuffers(fit *predict.Fit, seed uint64) (buffers []float64) {
+func chooseBuffers(fit *sfnngp.Fit, seed uint64) (buffers []float64) {
 	const probes, margin, leastStep = 400, 0.05, 1.5
 	sites, footprint := fit.Sites, fit.Stage1.Footprint
 	west, south := slices.Min(sites.X), slices.Min(sites.Y)
 	width, height := slices.Max(sites.X)-west, slices.Max(sites.Y)-south
-	rim, rng := margin*math.Hypot(width, height), rand.New(rand.NewPCG(seed, foldStream))
+	rim, rng := margin*math.Hypot(width, height), random.New(seed)
 	ground := make([]float64, probes)
 	for i := range ground {
 		ground[i] = distanceOf(fit, west-rim+(width+2*rim)*rng.Float64(), south-rim+(height+2*rim)*rng.Float64(), 0)
@@ -41,7 +42,7 @@ func chooseBuffers(fit *predict.Fit, seed uint64) (buffers []float64) {
 
 // distanceOf returns the distance from a place to the nearest site beyond a buffer, which is zero under the LiDAR.
 // If there is no such site it returns the buffer.
-func distanceOf(fit *predict.Fit, x, y, buffer float64) float64 {
+func distanceOf(fit *sfnngp.Fit, x, y, buffer float64) float64 {
 	switch sites, own := fit.Sites.Locate(x, y, 1, fit.Stage1.Footprint, buffer); {
 	case own:
 		return 0
@@ -53,7 +54,7 @@ func distanceOf(fit *predict.Fit, x, y, buffer float64) float64 {
 }
 
 // distancesOf returns distanceOf for the rows of a pass, by row of the table.
-func distancesOf(fit *predict.Fit, t *dataset.Table, p pass) []float64 {
+func distancesOf(fit *sfnngp.Fit, t *dataset.Table, p pass) []float64 {
 	distances := make([]float64, t.Rows())
 	for _, row := range p.rows {
 		distances[row] = distanceOf(fit, t.X[row], t.Y[row], p.buffer)
@@ -74,7 +75,7 @@ func passesOf(plain, buffered []int, buffers []float64) []pass {
 func (t Trial) assessPlots(ctx context.Context, a *Assessment, f Fitted, buffers []float64, task message.Task) error {
 	const mostBuffered = 1000
 	n := f.Plots.Rows()
-	passes := passesOf(dataset.Rows(0, n), sample(dataset.Rows(0, n), mostBuffered, t.Options.Seed), buffers)
+	passes := passesOf(dataset.Rows(0, n), holdout.Sample(dataset.Rows(0, n), mostBuffered, t.Options.Seed), buffers)
 	results, err := t.plotPasses(ctx, f.Fit, f.Plots, f.Folds, passes, task)
 	if err != nil {
 		return err
@@ -92,11 +93,11 @@ func (t Trial) assessPlots(ctx context.Context, a *Assessment, f Fitted, buffers
 // smooths a site's own measurement, and the score says by how much the two differ.
 func (t Trial) assessBands(ctx context.Context, a *Assessment, f Fitted, buffers []float64, rep message.Reporter) error {
 	const budget, mostDraws = 8000, 32 // the budget is in sites × bands for one pass
-	predictor, err := predict.New(f.Fit.Thinned(mostDraws))
+	predictor, err := sfnngp.NewPredictor(f.Fit.Thinned(mostDraws))
 	if err != nil {
 		return err
 	}
-	rows := sample(dataset.Rows(0, f.LiDAR.Rows()), min(max(budget/len(f.LiDAR.Names), 200), 1500), t.Options.Seed)
+	rows := holdout.Sample(dataset.Rows(0, f.LiDAR.Rows()), min(max(budget/len(f.LiDAR.Names), 200), 1500), t.Options.Seed)
 	passes := passesOf(rows, rows, buffers)
 	task := rep.StartMinor("measuring the errors", len(passes))
 	defer task.Done()
@@ -120,7 +121,7 @@ type placed struct {
 
 // fill sorts the passes' predictions into classes by their distance, and gives each accuracy the classes that it lacks.
 // Class 0 is under the LiDAR, and class k starts at the buffer of pass k. A record counts once in a class.
-func (a *Assessment) fill(fit *predict.Fit, t *dataset.Table, passes []pass, results []Result) {
+func (a *Assessment) fill(fit *sfnngp.Fit, t *dataset.Table, passes []pass, results []Result) {
 	var distances [][]float64
 	for _, p := range passes {
 		distances = append(distances, distancesOf(fit, t, p))
@@ -166,7 +167,7 @@ func (a *Accuracy) fill(classes [][]placed) {
 
 // alone scores predictions of the SF-NNGP alone.
 func alone(class []placed) *blend.Comparison {
-	var tally score.Tally
+	var tally holdout.Tally
 	var distances []float64
 	for _, p := range class {
 		tally.Add(p.Prediction)

@@ -8,7 +8,7 @@ import (
 
 	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/blend"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/store"
@@ -87,7 +87,7 @@ func (m *MapScores) WriteCSV(path string) error {
 	type model struct {
 		name   string
 		weight float64
-		score.Scores
+		holdout.Scores
 	}
 	return table.WriteFile(path, header, func(w *table.Writer) error {
 		for _, q := range m.Quantities {

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
 )
@@ -18,7 +18,7 @@ const baselineDraws = 400
 
 // A Trial is a way of holding records out and predicting them.
 type Trial struct {
-	Options sampler.Options
+	Options sfnngp.Options
 	Buffer  float64 // metres around a held-out record in which the LiDAR is not used
 	Threads int
 }
@@ -26,12 +26,12 @@ type Trial struct {
 // CheckFolds reports the first reason that a fold's other plots cannot bear so many factors.
 func (t Trial) CheckFolds(plots *dataset.Table, folds [][]int, factors int) error {
 	for _, fold := range folds {
-		rest := plots.Subset(others(fold, plots.Rows()))
+		rest := plots.Subset(holdout.Others(fold, plots.Rows()))
 		// Stage 2 checks its plots as it is set up, for which any stage 1 of that size will do.
-		standIn := &sampler.Layout{Factors: factors, Neighbors: 1}
-		sites := &sampler.Sites{X: plots.X, Y: plots.Y, Blocks: []int{0, plots.Rows()}}
-		links := sampler.LocatePlots(standIn, sites, rest.X, rest.Y)
-		if _, err := sampler.NewStage2(standIn, rest, links, t.Options); err != nil {
+		standIn := &sfnngp.Layout{Factors: factors, Neighbors: 1}
+		sites := &dataset.Sites{X: plots.X, Y: plots.Y, Blocks: []int{0, plots.Rows()}}
+		links := sfnngp.LocatePlots(standIn, sites, rest.X, rest.Y)
+		if _, err := sfnngp.NewStage2(standIn, rest, links, t.Options); err != nil {
 			return err
 		}
 	}
@@ -41,7 +41,7 @@ func (t Trial) CheckFolds(plots *dataset.Table, folds [][]int, factors int) erro
 // Plots predicts each fold's plots from stage 2 fitted to the others alone. With a nil stage 1 that is
 // the regression on the covariates. The task advances by one for each fold.
 func (t Trial) Plots(
-	ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, task message.Task,
+	ctx context.Context, stage1 *sfnngp.Fit, plots *dataset.Table, folds [][]int, task message.Task,
 ) (Result, error) {
 	all := []pass{{t.Buffer, dataset.Rows(0, plots.Rows())}}
 	results, err := t.plotPasses(ctx, stage1, plots, folds, all, task)
@@ -59,9 +59,9 @@ type pass struct {
 
 // plotPasses is Plots for several passes, which share each fold's stage 2.
 func (t Trial) plotPasses(
-	ctx context.Context, stage1 *predict.Fit, plots *dataset.Table, folds [][]int, passes []pass, task message.Task,
+	ctx context.Context, stage1 *sfnngp.Fit, plots *dataset.Table, folds [][]int, passes []pass, task message.Task,
 ) (results []Result, err error) {
-	near, factors := &predict.Fit{}, 0
+	near, factors := &sfnngp.Fit{}, 0
 	if stage1 != nil {
 		if near, err = around(ctx, stage1, plots, passes); err != nil {
 			return nil, err
@@ -71,7 +71,7 @@ func (t Trial) plotPasses(
 	parts := make([][][]Held, len(passes)*len(folds))
 	err = parallel.Each(ctx, t.Threads, len(folds), func(ctx context.Context, f, _ int) error {
 		defer task.Add(1)
-		p, err := t.refit(ctx, *near, plots.Subset(others(folds[f], plots.Rows())), f)
+		p, err := t.refit(ctx, *near, plots.Subset(holdout.Others(folds[f], plots.Rows())), f)
 		for k := 0; k < len(passes) && err == nil; k++ {
 			buffered := t
 			buffered.Buffer = passes[k].buffer
@@ -97,22 +97,22 @@ func common(rows, sorted []int) []int {
 
 // refit gives a fit a stage 2 of the training plots, whose scaling and transforms come from them alone.
 func (t Trial) refit(
-	ctx context.Context, fit predict.Fit, training *dataset.Table, chain int,
-) (p *predict.Predictor, err error) {
+	ctx context.Context, fit sfnngp.Fit, training *dataset.Table, chain int,
+) (p *sfnngp.Predictor, err error) {
 	var (
 		opt, draws = t.Options, len(fit.Rows1)
-		links      *sampler.PlotSites
+		links      *sfnngp.PlotSites
 		atPlots    [][]float32
 	)
 	if fit.Stage1 == nil {
 		opt.PlotFactors, draws = 0, baselineDraws
 	} else {
-		links = sampler.LocatePlots(fit.Stage1, fit.Sites, training.X, training.Y)
+		links = sfnngp.LocatePlots(fit.Stage1, fit.Sites, training.X, training.Y)
 		if atPlots, err = links.FromFields(fit.Fields, fit.Rows1); err != nil {
 			return nil, err
 		}
 	}
-	stage2, err := sampler.NewStage2(fit.Stage1, training, links, opt)
+	stage2, err := sfnngp.NewStage2(fit.Stage1, training, links, opt)
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +120,7 @@ func (t Trial) refit(
 		return nil, err
 	}
 	fit.Stage2 = stage2.Layout()
-	return predict.New(&fit)
+	return sfnngp.NewPredictor(&fit)
 }
 
 // predict scores, by outcome, the values that the given rows of a table have.
@@ -133,7 +133,7 @@ func (t Trial) predict(p predict.Model, kind predict.Kind, all *dataset.Table, r
 	places := dataset.Places{X: held.X, Y: held.Y, CovariateNames: held.CovariateNames, Covariates: held.Covariates}
 	err := p.Each(places, targets, predict.Options{Buffer: t.Buffer}, func(i, j int, m predict.Distribution) {
 		if observed := float64(held.Row(i)[j]); !math.IsNaN(observed) {
-			outcomes[j] = append(outcomes[j], Held{rows[i], fold, score.Of(m, observed)})
+			outcomes[j] = append(outcomes[j], Held{rows[i], fold, holdout.Of(m, observed)})
 		}
 	})
 	return outcomes, err
@@ -153,7 +153,7 @@ func (r *Result) gather(parts [][][]Held) {
 
 // around returns stage 1 with only the sites that the plots hang on, in any pass or without a buffer. It
 // predicts at the plots as the whole does, and spares each fold from reading the stored fields again.
-func around(ctx context.Context, fit *predict.Fit, plots *dataset.Table, passes []pass) (*predict.Fit, error) {
+func around(ctx context.Context, fit *sfnngp.Fit, plots *dataset.Table, passes []pass) (*sfnngp.Fit, error) {
 	var needed []int
 	for _, p := range append([]pass{{0, dataset.Rows(0, plots.Rows())}}, passes...) {
 		for _, i := range p.rows {
@@ -163,11 +163,11 @@ func around(ctx context.Context, fit *predict.Fit, plots *dataset.Table, passes 
 	}
 	slices.Sort(needed)
 	needed = slices.Compact(needed)
-	sites := &sampler.Sites{Blocks: []int{0, len(needed)}}
+	sites := &dataset.Sites{Blocks: []int{0, len(needed)}}
 	for _, site := range needed {
 		sites.X, sites.Y = append(sites.X, fit.Sites.X[site]), append(sites.Y, fit.Sites.Y[site])
 	}
-	fields, q := sampler.FieldsInMemory{Sites: sites, Draws: make([][]float32, len(fit.Rows1))}, fit.Stage1.Factors
+	fields, q := sfnngp.FieldsInMemory{Sites: sites, Draws: make([][]float32, len(fit.Rows1))}, fit.Stage1.Factors
 	for draw := range fields.Draws {
 		var values []float32
 		block, err := -1, ctx.Err()
@@ -182,5 +182,5 @@ func around(ctx context.Context, fit *predict.Fit, plots *dataset.Table, passes 
 			fields.Draws[draw] = append(fields.Draws[draw], values[(site-fit.Sites.Blocks[block])*q:][:q]...)
 		}
 	}
-	return &predict.Fit{Stage1: fit.Stage1, Sites: sites, Fields: fields, Rows1: fit.Rows1, Regional: fit.Regional}, nil
+	return &sfnngp.Fit{Stage1: fit.Stage1, Sites: sites, Fields: fields, Rows1: fit.Rows1, Regional: fit.Regional}, nil
 }

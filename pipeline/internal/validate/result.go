@@ -7,13 +7,13 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
 )
 
 // A Held is the prediction of one value that was held out.
 type Held struct {
 	Row, Fold int
-	score.Prediction
+	holdout.Prediction
 }
 
 // A Result holds one model's predictions of each outcome, by row.
@@ -23,8 +23,8 @@ type Result struct {
 }
 
 // Scores returns the scores of the given outcomes together, or of all if none is given.
-func (r Result) Scores(outcomes ...int) score.Scores {
-	var tally score.Tally
+func (r Result) Scores(outcomes ...int) holdout.Scores {
+	var tally holdout.Tally
 	for j, held := range r.Outcomes {
 		if len(outcomes) == 0 || slices.Contains(outcomes, j) {
 			for _, h := range held {
@@ -36,8 +36,8 @@ func (r Result) Scores(outcomes ...int) score.Scores {
 }
 
 // Predictions returns those of one outcome.
-func (r Result) Predictions(outcome int) []score.Prediction {
-	predictions := make([]score.Prediction, len(r.Outcomes[outcome]))
+func (r Result) Predictions(outcome int) []holdout.Prediction {
+	predictions := make([]holdout.Prediction, len(r.Outcomes[outcome]))
 	for i, h := range r.Outcomes[outcome] {
 		predictions[i] = h.Prediction
 	}

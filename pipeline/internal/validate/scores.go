@@ -3,7 +3,7 @@ package validate
 import (
 	"fmt"
 
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/formats/table"
 )
 
@@ -11,7 +11,7 @@ import (
 type Score struct {
 	Variable string `json:"variable"`
 	Factors  int    `json:"factors"`
-	score.Scores
+	holdout.Scores
 }
 
 // A Scorecard is all that a validation found.

@@ -6,8 +6,9 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
 )
@@ -47,8 +48,8 @@ func (t Trial) Regressions(
 				observed = append(observed, row)
 			}
 		}
-		band := column(training, sample(observed, mostRegressed, t.Options.Seed), j)
-		result.Outcomes[j], err = t.regress(ctx, band, column(held, others(nil, len(rows)), j))
+		band := column(training, holdout.Sample(observed, mostRegressed, t.Options.Seed), j)
+		result.Outcomes[j], err = t.regress(ctx, band, column(held, holdout.Others(nil, len(rows)), j))
 		for i := range result.Outcomes[j] {
 			result.Outcomes[j][i].Row = rows[result.Outcomes[j][i].Row]
 		}
@@ -63,17 +64,17 @@ func (t Trial) regress(ctx context.Context, training, held *dataset.Table) (scor
 		c := float64(values[0])
 		for row, v := range held.Values {
 			if v := float64(v); !math.IsNaN(v) {
-				constant := score.Prediction{Observed: v, Mean: c, Median: c, Lower: c, Upper: c, CRPS: math.Abs(v - c)}
+				constant := holdout.Prediction{Observed: v, Mean: c, Median: c, Lower: c, Upper: c, CRPS: math.Abs(v - c)}
 				scored = append(scored, Held{row, 0, constant})
 			}
 		}
 		return scored, nil
 	}
-	p, err := t.refit(ctx, predict.Fit{}, training, 0)
+	p, err := t.refit(ctx, sfnngp.Fit{}, training, 0)
 	if err != nil {
 		return nil, err
 	}
-	outcomes, err := t.predict(p, predict.Variable, held, others(nil, held.Rows()), 0)
+	outcomes, err := t.predict(p, predict.Variable, held, holdout.Others(nil, held.Rows()), 0)
 	return outcomes[0], err
 }
 

@@ -12,16 +12,16 @@ import (
 	"pgregory.net/rapid"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sampler"
-	"sfmap/internal/engine/score"
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/host/message"
 	"sfmap/internal/simulate"
 	"sfmap/internal/testkit/fittest"
 )
 
 var (
-	options = sampler.Options{Factors: 2, Neighbors: 8, Warmup: 150, Seed: 1}
+	options = sfnngp.Options{Factors: 2, Neighbors: 8, Warmup: 150, Seed: 1}
 	silent  = message.Discard.Start("", 0)
 )
 
@@ -39,9 +39,9 @@ func TestFoldsPartitionAndKeepGroups(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		groups := rapid.SliceOfN(rapid.SampledFrom([]string{"", "", "a", "b", "c"}), 1, 40).Draw(t, "groups")
 		k := rapid.IntRange(2, 50).Draw(t, "k")
-		folds, foldOf := Folds(groups, k, rapid.Uint64().Draw(t, "seed")), map[string]int{}
+		folds, foldOf := holdout.Deal(groups, k, rapid.Uint64().Draw(t, "seed")), map[string]int{}
 		rows := slices.Sorted(slices.Values(slices.Concat(folds...)))
-		if !slices.Equal(rows, others(nil, len(groups))) || len(folds) > k {
+		if !slices.Equal(rows, holdout.Others(nil, len(groups))) || len(folds) > k {
 			t.Fatalf("%v is no partition into %d", folds, k)
 		}
 		for f, fold := range folds {
@@ -53,7 +53,7 @@ func TestFoldsPartitionAndKeepGroups(t *testing.T) {
 			}
 		}
 	})
-	for _, fold := range Folds(make([]string, 23), 5, 1) {
+	for _, fold := range holdout.Deal(make([]string, 23), 5, 1) {
 		if len(fold) != 4 && len(fold) != 5 {
 			t.Errorf("a fold has %d of 23 plots", len(fold))
 		}
@@ -63,7 +63,7 @@ func TestFoldsPartitionAndKeepGroups(t *testing.T) {
 // study returns 600 sites from the model, and 60 plots on them with a variable of the first factor.
 func study() (d *simulate.PaperData, plots *dataset.Table) {
 	d = simulate.Paper(simulate.PaperOptions{Sites: 600, Bands: 6, Factors: 2, Seed: 5})
-	plots = d.Sites.Subset(others(nil, 60))
+	plots = d.Sites.Subset(holdout.Others(nil, 60))
 	plots.Names, plots.Transforms, plots.Values = []string{"AGB"}, nil, nil
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i := range plots.Rows() {
@@ -75,8 +75,8 @@ func study() (d *simulate.PaperData, plots *dataset.Table) {
 
 func TestPlots(t *testing.T) {
 	d, plots := study()
-	fit, folds := fittest.Fit(t, d.Sites, nil, dataset.Footprint{}, options, 50), Folds(make([]string, 60), 5, 1)
-	run := func(trial Trial, fit *predict.Fit, plots *dataset.Table) Result {
+	fit, folds := fittest.Fit(t, d.Sites, nil, dataset.Footprint{}, options, 50), holdout.Deal(make([]string, 60), 5, 1)
+	run := func(trial Trial, fit *sfnngp.Fit, plots *dataset.Table) Result {
 		trial.Options = options
 		return must(trial.Plots(t.Context(), fit, plots, folds, silent))(t)
 	}
@@ -88,7 +88,7 @@ func TestPlots(t *testing.T) {
 		}
 	})
 	t.Run("a fold knows nothing of its plots", func(t *testing.T) {
-		changed := plots.Subset(others(nil, 60))
+		changed := plots.Subset(holdout.Others(nil, 60))
 		for _, row := range folds[0] {
 			changed.Values[row] = -1e4 // would change the scaling, and the transform too
 		}
@@ -107,12 +107,12 @@ func TestPlots(t *testing.T) {
 		}
 	})
 	t.Run("the sites around the plots stand for all", func(t *testing.T) {
-		off := plots.Subset(others(nil, 60))
+		off := plots.Subset(holdout.Others(nil, 60))
 		for i := range 30 {
 			off.X[i] += 70
 		}
 		for _, buffer := range []float64{0, 800} {
-			trial, training := Trial{Options: options, Threads: 1, Buffer: buffer}, off.Subset(others(folds[0], 60))
+			trial, training := Trial{Options: options, Threads: 1, Buffer: buffer}, off.Subset(holdout.Others(folds[0], 60))
 			refitted := must(trial.refit(t.Context(), *fit, training, 0))(t)
 			whole := must(trial.predict(refitted, predict.Variable, off, folds[0], 0))(t)
 			part := run(trial, fit, off)
@@ -138,7 +138,7 @@ func TestBaselineIsLeaveOneOutRegression(t *testing.T) {
 		plots.Covariates, plots.Values = append(plots.Covariates, float32(x[i])), append(plots.Values, float32(y[i]))
 	}
 	trial := Trial{Options: options, Threads: 2}
-	result := must(trial.Plots(t.Context(), nil, plots, Folds(make([]string, n), n, 1), silent))(t)
+	result := must(trial.Plots(t.Context(), nil, plots, holdout.Deal(make([]string, n), n, 1), silent))(t)
 	a, b := stat.LinearRegression(x, y, nil, false)
 	mean, variance := stat.MeanVariance(x, nil)
 	for i, h := range result.Outcomes[0] {
@@ -148,16 +148,16 @@ func TestBaselineIsLeaveOneOutRegression(t *testing.T) {
 			t.Errorf("plot %d: %.3f, want %.3f", i, h.Mean, want)
 		}
 	}
-	if err := trial.CheckFolds(plots, Folds(make([]string, n), 2, 1), 12); !message.IsInput(err) {
+	if err := trial.CheckFolds(plots, holdout.Deal(make([]string, n), 2, 1), 12); !message.IsInput(err) {
 		t.Errorf("12 factors on 15 plots: %v", err)
 	}
 }
 
 func TestSitesApproachTheOracle(t *testing.T) {
 	d, _ := study()
-	rows, scored := Holdout(d.Sites, 5, 0, 1)
+	rows, scored := holdout.SetAside(d.Sites, 5, 0, 1)
 	training, trial := d.Sites.Subset(rows), Trial{Options: options, Threads: 2}
-	predictor := must(predict.New(fittest.Fit(t, training, nil, dataset.Footprint{}, options, 50)))(t)
+	predictor := must(sfnngp.NewPredictor(fittest.Fit(t, training, nil, dataset.Footprint{}, options, 50)))(t)
 	fitted := must(trial.Sites(t.Context(), predictor, options.Factors, d.Sites, scored, silent))(t).Scores()
 	baseline := must(trial.Regressions(t.Context(), training, d.Sites, scored, silent))(t).Scores()
 	oracle := must(d.Oracle(training, d.Sites.Subset(scored)))(t)
@@ -169,8 +169,8 @@ func TestSitesApproachTheOracle(t *testing.T) {
 
 func TestHoldoutKeepsBlocksWhole(t *testing.T) {
 	d, _ := study()
-	blocks := Blocks(d.Sites, 2000) // 5 × 6 of them
-	fit, scored := Holdout(d.Sites, 5, 2000, 1)
+	blocks := holdout.SquaresOf(d.Sites, 2000) // 5 × 6 of them
+	fit, scored := holdout.SetAside(d.Sites, 5, 2000, 1)
 	held := map[string]bool{}
 	for _, row := range scored {
 		held[blocks[row]] = true
@@ -190,7 +190,7 @@ func TestChoose(t *testing.T) {
 		for row := range 101 {
 			crps := mean + 0.1*float64(max(-1, min(1, row-50)))
 			for j, unit := range []float64{1, 1000} {
-				r.Outcomes[j] = append(r.Outcomes[j], Held{Row: row, Prediction: score.Prediction{CRPS: unit * crps}})
+				r.Outcomes[j] = append(r.Outcomes[j], Held{Row: row, Prediction: holdout.Prediction{CRPS: unit * crps}})
 			}
 		}
 		results = append(results, r)

@@ -1,0 +1,100 @@
+package areas
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sfmap/internal/engine/holdout"
+	"sfmap/internal/engine/kernel"
+	"sfmap/internal/engine/random"
+)
+
+// A SiteError is the normal score of a held-out site's error, with its place and fold.
+type SiteError struct {
+	X, Y, Score float64
+	Fold        int
+}
+
+// LearnCopula fits a sum of exponentials to the covariance of held-out normal scores. Their lengths start at
+// longest and fall by thirds. Only pairs that were held out together count, since a site's error says nothing of
+// the error at a place that was predicted from that site.
+func LearnCopula(errors []SiteError, longest float64) random.Spectrum {
+	const scales = 5
+	distances, covariances, pairs := covariogram(errors, longest)
+	s := random.Spectrum{Decays: make([]float64, scales), Shares: make([]float64, scales)}
+	for k := range scales {
+		s.Decays[k] = math.Pow(3, float64(k)) / longest
+	}
+	if len(pairs) == 0 {
+		return s
+	}
+	// Pairs are far from independent, so a class of distance counts as the root of its number of them.
+	design, wanted := mat.NewDense(len(pairs), scales, nil), make([]float64, len(pairs))
+	for b, count := range pairs {
+		weight := math.Pow(count, 0.25)
+		for k, decay := range s.Decays {
+			design.Set(b, k, weight*math.Exp(-decay*distances[b]))
+		}
+		wanted[b] = weight * covariances[b]
+	}
+	s.Shares = nonNegativeLeastSquares(design, wanted)
+	// What exceeds one is taken from the shortest scales, on which the mean over an area depends least.
+	room := 1.0
+	for k, share := range s.Shares {
+		s.Shares[k] = min(share, room)
+		room -= s.Shares[k]
+	}
+	return s
+}
+
+// nonNegativeLeastSquares fits y by a few columns with coefficients that are not negative. It tries every subset.
+func nonNegativeLeastSquares(design *mat.Dense, y []float64) []float64 {
+	_, p := design.Dims()
+	var gram mat.SymDense
+	var fitted mat.VecDense
+	gram.SymOuterK(1, design.T())
+	best, least := make([]float64, p), floats.Norm(y, 2)
+	for subset := 1; subset < 1<<p; subset++ {
+		coefficients, _ := kernel.LeastSquares(design, &gram, y, func(column int) bool { return subset>>column&1 == 0 })
+		fitted.MulVec(design, mat.NewVecDense(p, coefficients))
+		if miss := floats.Distance(y, fitted.RawVector().Data, 2); miss < least && floats.Min(coefficients) >= 0 {
+			best, least = coefficients, miss
+		}
+	}
+	return best
+}
+
+// covariogram returns the mean distance, the mean product of scores and the number of the pairs in each class of
+// distance that has some. Each class is half an octave wide, and the last ends at twice longest.
+func covariogram(errors []SiteError, longest float64) (distances, covariances, pairs []float64) {
+	const classes = 24
+	var byFold [holdout.SquareFolds][]SiteError
+	var variance float64
+	for _, e := range errors {
+		byFold[e.Fold], variance = append(byFold[e.Fold], e), variance+e.Score*e.Score/float64(len(errors))
+	}
+	var squares, products, counts [classes]float64
+	unit := 1 / (4 * longest * longest)
+	for _, fold := range byFold {
+		for i, a := range fold {
+			for _, b := range fold[:i] {
+				if square := ((a.X-b.X)*(a.X-b.X) + (a.Y-b.Y)*(a.Y-b.Y)) * unit; square < 1 {
+					_, exponent := math.Frexp(square)
+					class := min(-exponent, classes-1)
+					squares[class] += square
+					products[class] += a.Score * b.Score
+					counts[class]++
+				}
+			}
+		}
+	}
+	for class, count := range counts {
+		if count > 0 && variance > 0 {
+			distances = append(distances, math.Sqrt(squares[class]/count/unit))
+			covariances, pairs = append(covariances, products[class]/count/variance), append(pairs, count)
+		}
+	}
+	return distances, covariances, pairs
+}

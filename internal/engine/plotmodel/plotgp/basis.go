@@ -1,0 +1,139 @@
+package plotgp
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sfmap/internal/engine/random"
+)
+
+// A Term is one part of the kernel. It sees the inputs with the given numbers.
+type Term struct {
+	Inputs []int `json:"inputs"`
+	// Length is zero for a linear term. Otherwise the term is squared-exponential, and its length scale is Length
+	// times the root mean square distance between two plots' inputs.
+	Length float64 `json:"length"`
+}
+
+// A Basis is a term as a sum of functions: its inputs themselves, or bells exp(−Rate·d²) around some plots' inputs.
+type Basis struct {
+	Term
+	Rate    float64   `json:"rate,omitempty"`
+	Centres []float32 `json:"centres,omitempty"` // centres × the term's inputs
+}
+
+// size returns the number of functions.
+func (b *Basis) size() int {
+	if b.Length == 0 {
+		return len(b.Inputs)
+	}
+	return len(b.Centres) / len(b.Inputs)
+}
+
+// maxCurved is the most inputs that a squared-exponential term may have.
+const maxCurved = 96
+
+// appendFunctions appends the value of each function at one plot's or site's inputs.
+func (b *Basis) appendFunctions(dst, inputs []float32) []float32 {
+	if b.Length == 0 {
+		for _, i := range b.Inputs {
+			dst = append(dst, inputs[i])
+		}
+		return dst
+	}
+	var room [maxCurved]float32
+	own := room[:len(b.Inputs)]
+	for k, i := range b.Inputs {
+		own[k] = inputs[i]
+	}
+	for centres := b.Centres; len(centres) > 0; centres = centres[len(own):] {
+		var square float32
+		for k, c := range centres[:len(own)] {
+			square += (own[k] - c) * (own[k] - c)
+		}
+		dst = append(dst, float32(math.Exp(-b.Rate*float64(square))))
+	}
+	return dst
+}
+
+// A block is a term's columns in the regression. They are combinations of its basis functions, chosen so that
+// independent coefficients of variance one give the term's kernel, with a mean variance of one over the plots.
+type block struct {
+	Basis
+	combinations *mat.Dense  // functions × columns
+	means        []float64   // of the functions over the plots, which the intercept takes up
+	columns      [][]float64 // by plot
+}
+
+// newBlock prepares a term for the plots' inputs. It returns nil if those do not vary.
+func newBlock(term Term, d *Data, rng random.Stream) *block {
+	b, n := &block{Basis: Basis{Term: term}}, len(d.Values)
+	variance := d.totalVariance(term.Inputs)
+	if !(variance > 1e-12) {
+		return nil
+	}
+	if term.Length == 0 {
+		b.combinations = mat.NewDense(b.size(), b.size(), nil)
+		for k := range b.size() {
+			b.combinations.Set(k, k, 1/math.Sqrt(variance))
+		}
+	} else {
+		b.Rate = 1 / (4 * variance * term.Length * term.Length)
+		b.approximate(d, rng)
+	}
+	functions := mat.NewDense(n, b.size(), nil)
+	b.means = make([]float64, b.size())
+	var values []float32
+	for i := range n {
+		values = b.appendFunctions(values[:0], d.inputs(i))
+		for k, v := range values {
+			functions.Set(i, k, float64(v))
+		}
+		floats.AddScaled(b.means, 1/float64(n), functions.RawRowView(i))
+	}
+	for i := range n {
+		floats.Sub(functions.RawRowView(i), b.means)
+	}
+	var columns mat.Dense
+	columns.Mul(b.combinations.T(), functions.T())
+	for k := range columns.RawMatrix().Rows {
+		b.columns = append(b.columns, columns.RawRowView(k))
+	}
+	return b
+}
+
+// approximate sets a squared-exponential term's centres, and combines their bells into the kernel's leading
+// eigenfunctions (the Nyström method). More plots can tell more of these apart.
+func (b *block) approximate(d *Data, rng random.Stream) {
+	n := len(d.Values)
+	chosen := rng.Perm(n)[:min(n, max(96, min(n/6, 256)))]
+	for _, i := range chosen {
+		for _, k := range b.Inputs {
+			b.Centres = append(b.Centres, d.inputs(i)[k])
+		}
+	}
+	m := len(chosen)
+	gram := mat.NewSymDense(m, nil)
+	for i, plot := range chosen {
+		for j, v := range b.appendFunctions(nil, d.inputs(plot)) {
+			gram.SetSym(i, j, float64(v))
+		}
+	}
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	if !eigen.Factorize(gram, true) {
+		panic("plotgp: the eigenvalues of a finite symmetric matrix were not found")
+	}
+	eigen.VectorsTo(&vectors)
+	values, rank := eigen.Values(nil), 1 // ascending
+	// Smaller eigenvalues would need coefficients that cancel beyond what float32 holds.
+	for rank < min(m, max(36, m/2)) && values[m-1-rank] > 1e-5*values[m-1] {
+		rank++
+	}
+	b.combinations = mat.NewDense(m, rank, nil)
+	b.combinations.Apply(func(i, k int, _ float64) float64 {
+		return vectors.At(i, m-1-k) / math.Sqrt(values[m-1-k])
+	}, b.combinations)
+}

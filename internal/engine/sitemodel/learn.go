@@ -1,0 +1,112 @@
+package sitemodel
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"sfmap/internal/engine/areas"
+	"sfmap/internal/engine/blend"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/plotmodel"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/random"
+	"sfmap/internal/host/parallel"
+)
+
+// Inputs are what a site model is learned from.
+type Inputs struct {
+	LiDAR *LiDAR
+	Plots *plotmodel.Applied // to the LiDAR's survey; nil for no variables
+	Bands bool               // whether to learn the bands
+	// Rasters holds, at the TrainingPlaces, those covariates that are rasters, with their surroundings. It may be empty.
+	Rasters dataset.Places
+	Seed    uint64
+	Pool    *parallel.Pool
+	// Progress is told the share of the work that is done, from one goroutine at a time.
+	Progress func(share float64)
+}
+
+// The keys that set random streams apart.
+const (
+	streamSites = iota + 1
+	_
+	streamDraws
+	streamHeldOut
+	streamForest
+)
+
+// A learner carries a Model through the steps of Learn.
+type learner struct {
+	Inputs
+	sites   *siteSet
+	model   *Model
+	notices []string
+}
+
+// Learn learns the site model, which is nil if the sites do not bear one. The notices say what it leaves to the SF-NNGP
+// alone, and why. The result depends on the inputs and the seed alone, and not on the pool.
+func Learn(ctx context.Context, in Inputs) (m *Model, notices []string, err error) {
+	all := in.LiDAR.Survey.Sites
+	l := &learner{Inputs: in, sites: newSiteSet(in.LiDAR, in.Seed)}
+	if l.sites == nil {
+		return nil, []string{fmt.Sprintf("places without LiDAR are predicted by the SF-NNGP alone: "+
+			"the %d sites are too few, or too close together, for a forest to be tested on them", len(all.X))}, nil
+	}
+	l.model = &Model{Region: random.Around(all.X, all.Y), BlockSide: l.sites.squares.Side}
+	if in.Plots != nil {
+		l.sites.addRasters(in.Rasters, in.Plots.Model)
+	} else {
+		l.sites.addRasters(in.Rasters, nil)
+	}
+	variables, err := l.variableTargets(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	l.Progress(0.3)
+	bands, err := l.bandTargets()
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := l.krigeHeldOut(ctx, variables, bands); err != nil {
+		return nil, nil, err
+	}
+	if err := l.growForests(ctx, variables, bands); err != nil {
+		return nil, nil, err
+	}
+	targets := slices.Concat(variables, bands)
+	return l.model, l.notices, l.Pool.Try(len(targets), func(k, _ int) error {
+		return cmp.Or(ctx.Err(), l.calibrate(targets[k]))
+	})
+}
+
+// calibrate learns all that follows from a target's held-out sites: its mix, its scores, its copula, and for a variable
+// how the plot model's errors carry over.
+func (l *learner) calibrate(t *target) error {
+	const mostRegressed = 2000
+	s := l.sites
+	s.holdOutTrend(t)
+	t.Mix = blend.LearnMix(t.held).Extended()
+	t.Evidence.AddSites(t.held, t.Support)
+	var rows []int
+	var levels []float64
+	errors, blended := make([]areas.SiteError, len(t.held)), blend.Distribution{Floor: t.Floor()}
+	for i, h := range t.held {
+		weights := t.Mix.At(h.Distance)
+		weights.Apply(&blended, &h.Pair)
+		errors[i] = areas.SiteError{X: s.X[h.Row], Y: s.Y[h.Row], Score: blended.Score(h.Observed, weights.Trace, h.Tie), Fold: h.Fold}
+		if i < mostRegressed {
+			rows, levels = append(rows, h.Row), append(levels, blended.Mean())
+		}
+	}
+	if t.Copula = areas.LearnCopula(errors, s.squares.Side); t.Kind == predict.Band {
+		return nil
+	}
+	sites, err := l.flown(rows)
+	if err != nil {
+		return err
+	}
+	t.Trend, err = areas.LearnTrendErrors(l.Plots.Variables[t.Index], sites, levels)
+	return err
+}
