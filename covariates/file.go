@@ -67,7 +67,8 @@ func openRasters(opt Options, assumed crs.CRS, area area) ([]*layer, error) {
 		for band := range r.bands {
 			r.order, r.rules.bands = append(r.order, band), append(r.rules.bands, bandRule{ordinary: anyOrdinary})
 		}
-		if files = append(files, r); len(files) > mostOpenFiles {
+		files = append(files, r)
+		if len(files) > mostOpenFiles {
 			r.close()
 		}
 	}

@@ -118,7 +118,8 @@ func (b *box) commonest(plane []float32, own float32) (class float32, weight flo
 				continue
 			}
 			if k < 0 || b.classes[k].class != v {
-				if k = slices.IndexFunc(b.classes, func(c classWeight) bool { return c.class == v }); k < 0 {
+				k = slices.IndexFunc(b.classes, func(c classWeight) bool { return c.class == v })
+				if k < 0 {
 					k, b.classes = len(b.classes), append(b.classes, classWeight{class: v})
 				}
 			}

@@ -36,7 +36,8 @@ func (l *layer) joinTiles(files []*fileReader) error {
 	for _, r := range files {
 		t := &tile{fileReader: r}
 		var offset image.Point
-		if offset, t.aligned = first.grid.Offset(r.grid); t.aligned {
+		offset, t.aligned = first.grid.Offset(r.grid)
+		if t.aligned {
 			t.window = r.grid.All().Add(offset)
 		} else if box, err := r.boundsIn(crs.CRS(first.grid.CRS)); err == nil && !box.Empty() {
 			t.window = windowAround(first.grid, box)
@@ -44,7 +45,8 @@ func (l *layer) joinTiles(files []*fileReader) error {
 			return message.Inputf("%s: has no place in the CRS of %s, so the two cannot be tiles. Correct its CRS",
 				r.path, first.path)
 		}
-		if m.tiles, all = append(m.tiles, t), all.Union(t.window); r != first {
+		m.tiles, all = append(m.tiles, t), all.Union(t.window)
+		if r != first {
 			r.order, r.rules = bandOrder(first, r), l.rules
 			l.Parts = append(l.Parts, partOf(r.path, r.stated))
 		}
@@ -99,7 +101,8 @@ func (m *mosaic) read(w raster.Window, bands []int) ([]float32, []Gap, error) {
 		var ownGaps []Gap
 		var err error
 		cellStep, bandStep := 1, raster.Cells(shared)
-		if m.use(t); t.aligned {
+		m.use(t)
+		if t.aligned {
 			own, ownGaps, err = t.read(shared.Sub(t.window.Min), bands)
 		} else {
 			x, y := m.grid.Centers(shared)

@@ -162,7 +162,8 @@ type cache struct {
 func (c *cache) get(key image.Point) *nodeTile {
 	t := c.recent[key]
 	if t == nil {
-		if t = c.older[key]; t != nil {
+		t = c.older[key]
+		if t != nil {
 			c.put(key, t)
 		}
 	}

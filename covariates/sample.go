@@ -67,7 +67,8 @@ func (s *Stack) At(points *vector.Points, names ...string) (*Sample, error) {
 			for i := range x {
 				for k, j := range columns {
 					v := values[i*len(bands)+k]
-					if sample.Row(from + i)[j] = v; isNaN(v) {
+					sample.Row(from + i)[j] = v
+					if isNaN(v) {
 						sample.Gaps[from+i] = max(sample.Gaps[from+i], gaps[i], NoData)
 					}
 				}

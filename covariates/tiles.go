@@ -78,7 +78,8 @@ func groupTiles(files []*fileReader, mosaic *bool) (groups [][]*fileReader, diff
 				apart[[2]int{a, b}], apart[[2]int{b, a}] = true, true
 				continue
 			}
-			if joinable = append(joinable, pair{a: a, b: b}); r == differingTiles {
+			joinable = append(joinable, pair{a: a, b: b})
+			if r == differingTiles {
 				differing = append(differing, [2]*fileReader{files[a], files[b]})
 			}
 		}
@@ -244,7 +245,8 @@ func compare(a, b *fileReader, overlap crs.Box) (c comparison, err error) {
 		case va == va && vb == vb:
 			c.both, c.valuesA = c.both+1, append(c.valuesA, float64(va))
 			c.varies = c.varies || float64(va) != c.valuesA[0]
-			if c.squaredDifferences += float64(va-vb) * float64(va-vb); va == vb {
+			c.squaredDifferences += float64(va-vb) * float64(va-vb)
+			if va == vb {
 				c.same++
 			}
 		case va == va:

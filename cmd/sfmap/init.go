@@ -59,7 +59,8 @@ func writeConfiguration(c *cli.Context) error {
 		Plots: c.String("plots"), Landsat: c.String("landsat"), Mask: c.String("mask"), CRS: c.String("crs"),
 	}
 	for name := range strings.SplitSeq(c.String("variables"), ",") {
-		if name = strings.TrimSpace(name); name != "" {
+		name = strings.TrimSpace(name)
+		if name != "" {
 			files.Variables = append(files.Variables, name)
 		}
 	}
@@ -107,7 +108,8 @@ func askUnits(c *cli.Context) func(variable string) (string, error) {
 		case <-c.Done():
 			return "", c.Err()
 		case more := <-answered:
-			if ended = !more; ended {
+			ended = !more
+			if ended {
 				_, _ = fmt.Fprintln(c.App.ErrWriter)
 			}
 			return lines.Text(), nil

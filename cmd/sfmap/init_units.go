@@ -23,7 +23,8 @@ func (d *draft) settleUnits() error {
 				return err
 			}
 		}
-		if text = strings.TrimSpace(text); text != "" {
+		text = strings.TrimSpace(text)
+		if text != "" {
 			d.Known = append(d.Known, units{name, text})
 		} else {
 			d.Unknown = append(d.Unknown, name)

@@ -37,7 +37,8 @@ func NewPredictors(bands [][]float32) Predictors {
 		}
 		mean, sd := stat.MeanStdDev(slices.DeleteFunc(slices.Clone(column), math.IsNaN), nil)
 		for i, v := range column {
-			if column[i] = min(max((v-mean)/sd, -limit), limit); math.IsNaN(column[i]) {
+			column[i] = min(max((v-mean)/sd, -limit), limit)
+			if math.IsNaN(column[i]) {
 				column[i] = 0
 			}
 		}
@@ -129,7 +130,8 @@ func spreadOf(targets, fitted []float64, ties bool) float64 {
 func hasManyTies(values []float64) bool {
 	counts := map[float64]int{}
 	for _, v := range values {
-		if counts[v]++; 4*counts[v] > len(values) {
+		counts[v]++
+		if 4*counts[v] > len(values) {
 			return true
 		}
 	}

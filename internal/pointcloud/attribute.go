@@ -31,7 +31,8 @@ func (s *source) findHeights(names []string, wanted string) (int, error) {
 	}
 	i := matching(heightNames)
 	if wanted != "" {
-		if i = findAny(names, wanted); i < 0 {
+		i = findAny(names, wanted)
+		if i < 0 {
 			held := "It has no extra attributes"
 			if len(names) > 0 {
 				held = "It has " + table.List(names)

@@ -118,7 +118,8 @@ func (d *dem) elevation(x, y, unit float64) (elevation, nearest float64) {
 		z := d.cell(image.Pt(i+corner%2, j+corner/2))
 		switch {
 		case z*unit >= lowestLand && z*unit <= highestLand:
-			if sum, total = sum+weight*z, total+weight; corner == nearestCorner {
+			sum, total = sum+weight*z, total+weight
+			if corner == nearestCorner {
 				nearest = z
 			}
 		case !math.IsNaN(z):
@@ -136,7 +137,8 @@ func (d *dem) cell(at image.Point) float64 {
 		corner := at.Div(demTile).Mul(demTile)
 		window := raster.Window{Min: corner, Max: corner.Add(image.Pt(demTile, demTile))}.Intersect(d.file.Grid.All())
 		if d.tiles[corner] == nil {
-			if d.err = d.load(window); d.err != nil {
+			d.err = d.load(window)
+			if d.err != nil {
 				return math.NaN()
 			}
 		}

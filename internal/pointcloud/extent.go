@@ -87,7 +87,8 @@ func (s *source) headerBounds() (b crs.Box, stated bool) {
 	if s.file == nil {
 		return everywhere, false
 	}
-	if b = s.file.Bounds; b.Empty() || b == (crs.Box{}) {
+	b = s.file.Bounds
+	if b.Empty() || b == (crs.Box{}) {
 		return everywhere, false
 	}
 	return b.Grow(math.Abs(s.file.Scale[0]), math.Abs(s.file.Scale[1])), true

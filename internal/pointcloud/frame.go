@@ -40,7 +40,8 @@ func (j *job) chooseCRS(ctx context.Context) (err error) {
 		s.zUnit = cmp.Or(j.ZUnit, s.zUnit, 1)
 	}
 	j.cloudCRS = first.crs
-	if j.crs, err = first.crs.InMetres(); err != nil || j.crs == "" || j.crs.IsLocal() {
+	j.crs, err = first.crs.InMetres()
+	if err != nil || j.crs == "" || j.crs.IsLocal() {
 		return err
 	}
 	s, x, y := j.firstReturn(ctx)

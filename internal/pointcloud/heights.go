@@ -71,7 +71,8 @@ func (j *job) chooseHeights() error {
 		}
 	}
 	j.Heights, j.assumedHeights = Given, true
-	if whole = suspects[0]; whole.allGround() && whole.groundIsRaised() {
+	whole = suspects[0]
+	if whole.allGround() && whole.groundIsRaised() {
 		j.rep.Warnf("%s: %s", j.name(), everyReturnIsGround)
 	}
 	return nil
@@ -86,7 +87,8 @@ func (j *job) chooseAttributes() {
 	var chosen []*source
 	for _, s := range j.sources {
 		byClass := s.tally.offGround() && s.tally.groundIsRaised() && !s.tally.allGround()
-		if s.useHeight = !byClass && s.hasBetterHeights(); s.useHeight {
+		s.useHeight = !byClass && s.hasBetterHeights()
+		if s.useHeight {
 			chosen = append(chosen, s)
 		}
 	}

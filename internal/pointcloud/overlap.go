@@ -221,7 +221,8 @@ func (j *job) compare(ctx context.Context, a, b *source, area crs.Box) (repeats 
 	edge := func(i int) float64 { return area[axis] + (area[axis+2]-area[axis])*float64(i)/float64(strips) }
 	for i := range strips {
 		strip := area
-		if strip[axis] = edge(i); i < strips-1 {
+		strip[axis] = edge(i)
+		if i < strips-1 {
 			strip[axis+2] = math.Nextafter(edge(i+1), math.Inf(-1))
 		}
 		if err := j.matchWithin(ctx, m, a, b, strip, marks); err != nil {

@@ -101,7 +101,8 @@ func (r *reader) read(ctx context.Context, p *part, visit func(run) error) (err 
 		}
 		current := run{points, p, next}
 		next += len(points.X)
-		if refusal = visit(current); refusal != nil && s.file == nil {
+		refusal = visit(current)
+		if refusal != nil && s.file == nil {
 			return refusal
 		}
 		return ctx.Err()

@@ -175,7 +175,8 @@ func (j *job) makeRemarks() {
 			if s.skipped() || r.kind == remarkOnUnit && j.ZUnit != 0 {
 				continue
 			}
-			if count[r.kind]++; count[r.kind] <= shown {
+			count[r.kind]++
+			if count[r.kind] <= shown {
 				j.rep.Warnf("%s: %s", s.path, r.text)
 			} else if count[r.kind] == shown+1 {
 				kinds = append(kinds, r.kind)

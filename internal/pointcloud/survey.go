@@ -61,7 +61,8 @@ func (j *job) surveyRun(r run) (found survey, err error) {
 	if len(j.sources) > 1 {
 		found.stripes = inStripes(r)
 	}
-	if j.clip(r); j.Extent != nil {
+	j.clip(r)
+	if j.Extent != nil {
 		box = crs.Bounds(r.X, r.Y)
 	} else if err := j.checkSpan(s.path, r.part.cells); err != nil {
 		return found, err
@@ -152,7 +153,8 @@ func (j *job) checkBounds(s *source) {
 	}
 	stated, err := stated.Convert(s.crs, j.crs)
 	margin := 1 + 1e-3*stated.Diagonal()
-	if stated = stated.Grow(margin, margin); err != nil || stated.Union(found) == stated && s.strayZ == 0 {
+	stated = stated.Grow(margin, margin)
+	if err != nil || stated.Union(found) == stated && s.strayZ == 0 {
 		return
 	}
 	consequence := "The header is stale, or the file is damaged"

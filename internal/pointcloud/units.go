@@ -84,7 +84,8 @@ func VerticalUnit(definition string) float64 {
 	// Others name the foot, and give its size as 1.
 	if m := verticalClause.FindStringSubmatch(definition); m != nil {
 		size, _ := strconv.ParseFloat(m[2], 64)
-		if unit = cmp.Or(unit, size); size == 1 {
+		unit = cmp.Or(unit, size)
+		if size == 1 {
 			unit = cmp.Or(UnitNamed(m[1]), unit)
 		}
 	}

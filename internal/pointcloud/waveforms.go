@@ -178,7 +178,8 @@ func (j *job) write(ctx context.Context) (err error) {
 	if err != nil || j.Plots == "" {
 		return err
 	}
-	if j.result.Plots, err = j.writePlots(); err == nil && j.result.Plots < rows {
+	j.result.Plots, err = j.writePlots()
+	if err == nil && j.result.Plots < rows {
 		outside := ""
 		if j.Extent != nil {
 			outside = " or reach outside the extent"

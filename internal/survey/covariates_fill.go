@@ -112,7 +112,8 @@ func (l *loader) warnOfLikelyFill() {
 		names := map[float32][]string{}
 		for _, c := range source.Covariates {
 			if v, found := l.fillSurvey[c.Name].suspect(); found && l.Frame.categorical(c.Name) == nil {
-				if names[v] = append(names[v], c.Name); len(names[v]) == 1 {
+				names[v] = append(names[v], c.Name)
+				if len(names[v]) == 1 {
 					fills = append(fills, v)
 				}
 			}

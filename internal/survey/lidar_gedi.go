@@ -178,7 +178,8 @@ func (r *shotReader) readBeam(g *granule, beam string) error {
 	}
 	var good []int
 	for i, reason := range reasons {
-		if r.leftOut[reason]++; reason == "" {
+		r.leftOut[reason]++
+		if reason == "" {
 			good = append(good, i)
 		}
 	}

@@ -113,7 +113,8 @@ func chooseBands(tiles []*tile, patterns []string) ([]string, error) {
 	for _, t := range tiles {
 		own, indices := t.names(), make([]int, len(columns))
 		for k, c := range columns {
-			if indices[k] = c.Field; t.named() && first.named() {
+			indices[k] = c.Field
+			if t.named() && first.named() {
 				indices[k] = slices.Index(own, names[k])
 			} else if len(own) != len(all) {
 				indices[k] = -1

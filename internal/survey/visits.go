@@ -116,7 +116,8 @@ func (p *plotFile) visitColumn(groups [][]int, rowEach bool) (best visitColumn) 
 		}
 		isTime := (onlyYears || visitName.MatchString(name)) && !notVisitName.MatchString(name) && len(seen) <= mostVisits
 		if isTime && !p.placesRows(field) && (!rowEach || 2*oneEach >= repeated) && v.repeats > best.repeats {
-			if v.setValues(seen); onlyYears {
+			v.setValues(seen)
+			if onlyYears {
 				v.since = v.values[slices.Index(v.values, lastEarlier)+1]
 			}
 			best = v

@@ -61,7 +61,8 @@ func (a *Attributes) read(k, column int) (text string, null bool) {
 	field := &a.Fields[k]
 	if a.points.features == nil {
 		text = a.points.Text(column)
-		if null = table.IsMissing(text); !null {
+		null = table.IsMissing(text)
+		if !null {
 			field.Kind = widened(field.Kind, text)
 		}
 		return text, null

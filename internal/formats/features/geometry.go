@@ -205,7 +205,8 @@ func (p *Points) systemOfCells() (crs.CRS, int) {
 	for p.Next() {
 		g, _ := parseGeometry(p.Text(p.Columns.WKT))
 		empty := g.Empty()
-		if g.Close(); empty {
+		g.Close()
+		if empty {
 			continue
 		}
 		if system, _ := g.system(); system != "" {

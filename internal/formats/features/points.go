@@ -60,7 +60,8 @@ func OpenPoints(path string, opt Options) (*Points, error) {
 	}
 	system, code := p.systemOfCells()
 	p.Close()
-	if p, err = openAtStart(path, opt); err == nil {
+	p, err = openAtStart(path, opt)
+	if err == nil {
 		p.CRS, p.code = system, code
 	}
 	return p, err
@@ -102,7 +103,8 @@ func (p *Points) open(opt Options) (err error) {
 // sidecarCRS reads the .prj that GIS programs save beside a table.
 func sidecarCRS(path string) crs.CRS {
 	files := host.WithSidecars(path)[1:]
-	if path, _ = host.SplitLayer(path); host.OnDisk(path) != path { // in an archive
+	path, _ = host.SplitLayer(path)
+	if host.OnDisk(path) != path { // in an archive
 		files = []string{strings.TrimSuffix(path, filepath.Ext(path)) + ".prj"}
 	}
 	for _, file := range files {
@@ -111,7 +113,8 @@ func sidecarCRS(path string) crs.CRS {
 		}
 		if f, err := vfs.Open(file); err == nil {
 			wkt, _ := io.ReadAll(io.LimitReader(f, 1<<20))
-			if _ = f.Close(); slices.Contains(wkt, '[') {
+			_ = f.Close()
+			if slices.Contains(wkt, '[') {
 				return crs.Stated(strings.TrimSpace(host.DecodeText(wkt)))
 			}
 		}

@@ -36,7 +36,8 @@ func Open(path string) (*File, error) {
 		names[0] = "/vsizip/{" + names[0] + "}" // such a workbook is a zip file itself
 	}
 	if vfs.IsArchive(file) {
-		if names = members(file); len(names) == 0 {
+		names = members(file)
+		if len(names) == 0 {
 			return nil, message.Inputf("%s: is damaged, or holds neither a layer nor just one table. "+
 				"Unpack it and name the file inside", file)
 		}
@@ -119,7 +120,8 @@ func layerNames(layers []gdal.Layer) []string {
 // Choose returns the named layer, or else the only one that suits.
 func (file *File) Choose(path, name string, suits func(gdal.Layer) bool) (gdal.Layer, error) {
 	_, inPath := host.SplitLayer(path)
-	if name = cmp.Or(inPath, name); name != "" {
+	name = cmp.Or(inPath, name)
+	if name != "" {
 		i, err := table.Find(layerNames(file.layers), name)
 		if err != nil {
 			return gdal.Layer{}, message.Inputf("%s: has no layer %q. Name one of %s",

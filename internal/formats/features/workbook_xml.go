@@ -35,7 +35,8 @@ func eachElement(document []byte, name string, visit func(element)) error {
 			if t.Name.Local != name {
 				continue
 			}
-			if depth++; depth == 1 {
+			depth++
+			if depth == 1 {
 				open, innerStart = element{StartElement: t, start: before}, int(decoder.InputOffset())
 			}
 		case xml.EndElement:

@@ -65,7 +65,8 @@ func (f *File) countRecords(source io.ReaderAt) (count int64, warnings []string,
 		return f.count, warnings, nil // a record that the header does not mention
 	}
 	// Padding at the very end is left out, since zeros would be points at the file's offset.
-	if room, err = f.withoutPadding(source, room); err != nil || room == f.count {
+	room, err = f.withoutPadding(source, room)
+	if err != nil || room == f.count {
 		return f.count, warnings, err
 	}
 	counted, errCounted := f.sampleRecords(source, 0, f.count)

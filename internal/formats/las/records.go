@@ -36,7 +36,8 @@ func readHead(source io.ReaderAt, at, end int64, headSize int) (r record, fits b
 		return r, false, err
 	}
 	r = record{user: text(head[2:18]), id: le.Uint16(head[18:]), at: at + int64(headSize)}
-	if r.length = le.Uint64(head[20:]); headSize == recordHead {
+	r.length = le.Uint64(head[20:])
+	if headSize == recordHead {
 		r.length &= 0xFFFF
 	}
 	return r, r.length <= uint64(end-r.at), nil

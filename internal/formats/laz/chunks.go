@@ -77,7 +77,8 @@ func findTable(source io.ReaderAt, start, size int64) (int64, error) {
 		if err := readAt(source, pointer[:], size-8); err != nil {
 			return 0, err
 		}
-		if table = int64(le.Uint64(pointer[:])); table < start+8 || table > size-8 {
+		table = int64(le.Uint64(pointer[:]))
+		if table < start+8 || table > size-8 {
 			return 0, errors.New("it is cut off or unfinished: it does not end with the place of its table of chunks")
 		}
 	}
@@ -122,7 +123,8 @@ func (l *Layout) readTable(source io.ReaderAt, first, table, size int64) ([]Chun
 		if err := s.check(); err != nil {
 			return nil, err
 		}
-		if at += c.Size; at > table {
+		at += c.Size
+		if at > table {
 			break
 		}
 		if c.Size >= l.leastChunk() && c.Points > 0 {

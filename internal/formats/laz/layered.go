@@ -65,7 +65,8 @@ func (d *layered) start(source io.ReaderAt, c Chunk, first []byte) error {
 	d.first, d.open = first, d.open[:0]
 	begin := func(s *stream, index int, wanted bool) (active bool) {
 		size := int64(le.Uint32(d.sizes[4+4*index:]))
-		if active = wanted && (size > 0 || index == layerXY && c.Points > 1); active {
+		active = wanted && (size > 0 || index == layerXY && c.Points > 1)
+		if active {
 			s.open(source, at, size)
 			d.open = append(d.open, s)
 		}
@@ -78,7 +79,8 @@ func (d *layered) start(source io.ReaderAt, c Chunk, first []byte) error {
 	d.point.reset((*[pointBytes]byte)(first))
 	for i := range d.layers {
 		l := &d.layers[i]
-		if l.active = begin(&l.stream, pointLayers+i, l.wanted); l.active {
+		l.active = begin(&l.stream, pointLayers+i, l.wanted)
+		if l.active {
 			for channel := range l.last {
 				l.last[channel] = l.last[channel][:0]
 			}

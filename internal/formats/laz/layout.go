@@ -132,7 +132,8 @@ func ParseLayout(content []byte, format byte, recordSize int) (*Layout, error) {
 		switch {
 		case i < len(expected) && kind == expected[i] && size == itemSizes[kind]:
 		case i >= len(expected) && kind == extra && size > 0:
-			if extraBytes += size; extraBytes > maxExtraBytes {
+			extraBytes += size
+			if extraBytes > maxExtraBytes {
 				return nil, fmt.Errorf("%w: over %d extra bytes a point", ErrUnsupported, maxExtraBytes)
 			}
 		default:

@@ -57,7 +57,8 @@ func (m *model) begin(n uint32) {
 // adapt brings the probabilities up to date. Large counts are halved, so that old symbols fade.
 func (m *model) adapt() {
 	symbols := m.symbols[:len(m.symbols)-1]
-	if m.total += m.interval; m.total > 1<<symbolBits {
+	m.total += m.interval
+	if m.total > 1<<symbolBits {
 		m.total = 0
 		for i := range symbols {
 			symbols[i].count = (symbols[i].count + 1) / 2
@@ -100,7 +101,8 @@ func (m *bitModel) begin() {
 }
 
 func (m *bitModel) adapt() {
-	if m.total += m.interval; m.total > 1<<bitBits {
+	m.total += m.interval
+	if m.total > 1<<bitBits {
 		m.total, m.zeros = (m.total+1)/2, (m.zeros+1)/2
 		if m.zeros == m.total {
 			m.total++

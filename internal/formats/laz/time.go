@@ -13,7 +13,8 @@ func (q *sequence) advance(by int32) { q.time += uint64(int64(by)) }
 // advanceOddly takes a step that is no moderate multiple of the usual one. The fourth such becomes the usual one.
 func (q *sequence) advanceOddly(by int32) {
 	q.advance(by)
-	if q.oddSteps++; q.oddSteps > 3 {
+	q.oddSteps++
+	if q.oddSteps > 3 {
 		q.step, q.oddSteps = by, 0
 	}
 }

@@ -87,7 +87,8 @@ func (a *archive) add(name string, open func() (io.ReadCloser, error)) {
 	}
 	var m member
 	r, err := open()
-	if m.err = err; err == nil {
+	m.err = err
+	if err == nil {
 		defer r.Close()
 		m.content, m.err = readBounded(r)
 	}

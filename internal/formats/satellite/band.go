@@ -103,7 +103,8 @@ func (b *band) looksScaled(scene raster.Grid) (bool, error) {
 		}
 		for _, v := range stored {
 			if size := math.Abs(float64(v)); size > 0 {
-				if values++; size < 2 && size != 1 {
+				values++
+				if size < 2 && size != 1 {
 					fractions++
 				}
 			}

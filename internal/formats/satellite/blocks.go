@@ -42,7 +42,8 @@ func (c *Composite) block(w raster.Window) (*medians, error) {
 			return nil, err
 		}
 	}
-	if c.blocks = append(c.blocks, block); len(c.blocks) > maxBlocks {
+	c.blocks = append(c.blocks, block)
+	if len(c.blocks) > maxBlocks {
 		c.blocks = slices.Delete(c.blocks, 0, 1)
 	}
 	return block, nil

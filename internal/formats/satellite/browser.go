@@ -23,7 +23,8 @@ func findBrowser(in *folder) []candidate {
 		if m == nil {
 			return "", ""
 		}
-		if band = strings.ToUpper(m[4]); band[0] != 'B' {
+		band = strings.ToUpper(m[4])
+		if band[0] != 'B' {
 			band = "SCL"
 		}
 		return m[1], band

@@ -123,7 +123,8 @@ func (c *Composite) layOut(anchor *scene) error {
 		s.aligned, s.reach = aligned, s.grid.All().Add(start)
 		if !aligned {
 			var ok bool
-			if s.reach, ok = reachOn(anchor.grid, s.grid); !ok {
+			s.reach, ok = reachOn(anchor.grid, s.grid)
+			if !ok {
 				return message.Inputf("%s: cannot be placed on the grid of %s: its CRS is %s, and that one's %s. "+
 					"Give scenes of one region, with the CRS that they came with",
 					s.product.path, anchor.product.path, crs.CRS(s.grid.CRS).Name(), crs.CRS(anchor.grid.CRS).Name())

@@ -127,7 +127,8 @@ func newLandsatScene(m mtl) (*landsatScene, error) {
 		s.sky = collection1Level1Sky
 	}
 	level := 2
-	if s.topOfAtmosphere = !strings.HasPrefix(m.text("PROCESSING_LEVEL", contentsGroup), "L2"); s.topOfAtmosphere {
+	s.topOfAtmosphere = !strings.HasPrefix(m.text("PROCESSING_LEVEL", contentsGroup), "L2")
+	if s.topOfAtmosphere {
 		level = 1
 	}
 	s.kind = fmt.Sprintf("Collection %d Level-%d", s.collection, level)

@@ -116,7 +116,8 @@ func (d *darkness) add(s *scene, w raster.Window) error {
 		if sky[i] != Clear {
 			continue
 		}
-		if d.pixels++; count < impossibleCount {
+		d.pixels++
+		if count < impossibleCount {
 			d.impossible++
 		}
 		switch classes[i] {

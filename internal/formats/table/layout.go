@@ -111,7 +111,8 @@ func hasRowNames(header []string, rows []row) bool {
 		if r.filled() == 0 {
 			continue
 		}
-		if seen = true; len(r.cells) != len(header)+1 || r.cells[len(header)] == "" {
+		seen = true
+		if len(r.cells) != len(header)+1 || r.cells[len(header)] == "" {
 			return false
 		}
 	}

@@ -112,7 +112,8 @@ func NewReader(path string, text io.Reader, opt Options) (*Reader, error) {
 func (r *Reader) start(head []row, opt Options) error {
 	at := findHeader(head, opt)
 	if at < 0 {
-		if r.Next(); r.err != nil {
+		r.Next()
+		if r.err != nil {
 			return r.err
 		}
 		return message.Inputf("%s: holds no table. Export it again, with a header and a row for each record", r.Path)
@@ -168,7 +169,8 @@ func (r *Reader) Next() bool {
 			if number < r.firstRow || !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
 				continue
 			}
-			if err = r.checkWidth(); err == nil {
+			err = r.checkWidth()
+			if err == nil {
 				return true
 			}
 		}

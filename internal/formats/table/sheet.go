@@ -64,7 +64,8 @@ func newSheetNumbers(rows []row, columns int, texts map[string]bool, stated stri
 				s.marks |= c.marks
 				s.grouped = s.grouped || showsThousands(cell)
 			} else if size := math.Abs(v); size > 0 {
-				if c.numbers++; c.numbers == 1 {
+				c.numbers++
+				if c.numbers == 1 {
 					c.least = size
 				}
 				c.least, c.most, c.fractions = min(c.least, size), max(c.most, size), c.fractions || v != math.Trunc(v)
@@ -95,7 +96,8 @@ func (s *sheetNumbers) parse(cell string, column int) (v float64, bySize bool, e
 		return v, false, nil
 	}
 	c := s.columns[column]
-	if v, err = c.marks.parse(cell); !errors.Is(err, ErrAmbiguous) {
+	v, err = c.marks.parse(cell)
+	if !errors.Is(err, ErrAmbiguous) {
 		return v, false, err
 	}
 	small, large, _ := readings(cell)

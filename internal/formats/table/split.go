@@ -29,7 +29,8 @@ func (s *splitter) next() (cells []string, number int, err error) {
 	number, s.cells = s.lines.number, s.cells[:0]
 	for more := true; more; {
 		var quoted, cell string
-		if rest = s.skipPadding(rest); strings.HasPrefix(rest, `"`) {
+		rest = s.skipPadding(rest)
+		if strings.HasPrefix(rest, `"`) {
 			if quoted, rest, err = s.unquote(rest[1:]); err != nil {
 				return nil, number, err
 			}
@@ -71,7 +72,8 @@ func (s *splitter) unquote(text string) (cell, rest string, err error) {
 		switch {
 		case !found:
 			b.WriteByte('\n')
-			if text, err = s.lines.next(); errors.Is(err, io.EOF) {
+			text, err = s.lines.next()
+			if errors.Is(err, io.EOF) {
 				return "", "", unclosed(opened)
 			} else if err != nil {
 				return "", "", err

@@ -28,7 +28,8 @@ func FileNames(names []string) []string {
 		if stem == "" {
 			stem = "unnamed"
 		}
-		if stems[i] = stem; stem == name {
+		stems[i] = stem
+		if stem == name {
 			order = append(order, i)
 		} else {
 			changed = append(changed, i)

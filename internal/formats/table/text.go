@@ -33,7 +33,8 @@ func decode(r io.Reader, name string) (io.Reader, error) {
 	}
 	enc := host.WideEncoding(head)
 	if enc == nil && name != "" && !bytes.HasPrefix(head, []byte(byteOrderMark)) {
-		if enc, _ = htmlindex.Get(name); enc == nil {
+		enc, _ = htmlindex.Get(name)
+		if enc == nil {
 			enc, _ = ianaindex.IANA.Encoding(name)
 		}
 		if enc == nil {

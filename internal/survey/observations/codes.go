@@ -49,7 +49,8 @@ func (s *Set) blankCodes(names []string, values []float32, noun string, log *mes
 	var firstCode float32
 	var columns []int
 	BlankCodes(values, Ranges(values, len(names)), func(row, column int, code float32) bool {
-		if count++; count == 1 {
+		count++
+		if count == 1 {
 			firstRow, firstCode = row, code
 		}
 		if !slices.Contains(columns, column) {

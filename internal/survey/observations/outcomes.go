@@ -29,7 +29,8 @@ func (s *Set) SetTransforms(settings config.PerOutcome[dataset.Transform], secti
 	var limited []int
 	for j, name := range s.Names {
 		t, _ := settings.For(name)
-		if s.Transforms[j] = cmp.Or(t, dataset.Auto); !t.Allows(-1) {
+		s.Transforms[j] = cmp.Or(t, dataset.Auto)
+		if !t.Allows(-1) {
 			limited = append(limited, j)
 		}
 	}
@@ -70,7 +71,8 @@ func (s *Set) Tallies() []Tally {
 				continue
 			}
 			t := &tallies[j]
-			if t.N++; t.N == 1 {
+			t.N++
+			if t.N == 1 {
 				t.Least, t.Most = v, v
 			} else if v < t.Least {
 				t.Least = v

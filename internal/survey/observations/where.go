@@ -51,7 +51,8 @@ func (w *Where) Keeps(label func() string) (bool, error) {
 	if err != nil && !message.IsInput(err) {
 		err = message.Inputf("%s: %s: %s %w. Correct the cell or the condition", w.path, label(), w.key, err)
 	}
-	if w.tested++; truth != filter.True {
+	w.tested++
+	if truth != filter.True {
 		w.failed++
 	}
 	if truth == filter.Unknown {
