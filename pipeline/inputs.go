@@ -56,7 +56,8 @@ func describeInput(path string) (store.Input, error) {
 	return in, err
 }
 
-func warnOfChangedInputs(p project, fitted []store.Input) {
+// warnOfChangedInputs reports whether it had to.
+func warnOfChangedInputs(p project, fitted []store.Input) bool {
 	var changed []string
 	// Releases before 0.3.0 kept no record of remote files.
 	knowsRemote := slices.ContainsFunc(fitted, func(in store.Input) bool { return host.IsRemote(in.Path) })
@@ -70,4 +71,5 @@ func warnOfChangedInputs(p project, fitted []store.Input) {
 		p.progress.Warnf("the stored fit was not made from the present %s. It is used as it is; `sfmap run` brings it up to date",
 			few(changed))
 	}
+	return len(changed) > 0
 }

@@ -2,11 +2,11 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/applicability"
+	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host"
 	"sfmap/internal/survey"
@@ -26,14 +26,17 @@ func (fit *storedFit) area(cfg *config.Config) (*survey.Area, error) {
 	area, err := survey.NewArea(cfg, fit.frame, fit.Covariates())
 	if err == nil {
 		area.Surroundings = fit.Blend != nil
+		area.SetLiDAR(fit.Posterior.Sites.X, fit.Posterior.Sites.Y, fit.Layout1.Footprint)
 	}
 	return area, err
 }
 
 func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {
 	m = &maps.Mapper{Folder: p.folder, Fit: fit.Fit, Level: p.level(), Threads: p.threads, Progress: p.progress}
+	m.Model = func() (predict.Model, error) { return fit.model(p.cfg) }
+	m.FitIsStale = fit.stale
 	m.Judge = func(ctx context.Context) (*applicability.Judge, error) { return fit.judge(ctx, p) }
-	if m.Layers, err = maps.Choose(fit.layers(p.cfg, store.Variable, store.Band, store.Factor), p.cfg); err != nil {
+	if m.Layers, err = fit.mapped(p.cfg); err != nil {
 		return nil, err
 	}
 	m.Area, err = fit.area(p.cfg)
@@ -71,8 +74,8 @@ func makeMaps(ctx context.Context, p project, fit *storedFit) error {
 		return err
 	}
 	s := summarize(p, fit.Manifest)
-	if remark := fewDraws(p.level(), s.Kept); remark != "" && s.Totals != nil {
-		p.progress.Noticef("%s", remark)
+	if s.Totals != nil {
+		warnOfFewDraws(p, fit, s.Totals.Draws)
 	}
 	if i := slices.IndexFunc(s.Maps, func(l store.Layer) bool { return l.Pixels < s.Pixels }); i >= 0 {
 		p.progress.Noticef("%s has a value at %d of the map's %d pixels", s.Maps[i].Name, s.Maps[i].Pixels, s.Pixels)
@@ -80,13 +83,19 @@ func makeMaps(ctx context.Context, p project, fit *storedFit) error {
 	return writeSummary(p, fit)
 }
 
-// fewDraws says so where the draws of an area's mean are too few to have one in each tail of the interval.
-func fewDraws(level maps.Level, draws int) string {
-	if draws >= level.LeastDraws() {
-		return ""
+// warnOfFewDraws says so where the draws of an area's mean are too few to have one in each tail of the interval.
+// The SF-NNGP has one for each that is stored, and the blend a number of its own.
+func warnOfFewDraws(p project, fit *storedFit, draws int) {
+	level := p.level()
+	switch {
+	case draws == 0 || draws >= level.LeastDraws():
+	case draws == fit.Summary.Kept:
+		p.progress.Warnf("the fit has only %d stored draws, so the %v intervals of totals are too narrow. "+
+			"Fit again with keep = %d under [mcmc]", draws, level, max(fitting.DefaultKeep, 2*(level.LeastDraws()+1)))
+	default:
+		p.progress.Warnf("totals come from %d joint draws, so their %v intervals are too narrow. "+
+			"Set level under [map] to 0.99 or less, or use the standard errors", draws, level)
 	}
-	return fmt.Sprintf("the fit has only %d stored draws, so the %v intervals of totals are too narrow. "+
-		"Fit again with keep = %d under [mcmc]", draws, level, max(fitting.DefaultKeep, 2*(level.LeastDraws()+1)))
 }
 
 func warnOfStaleMaps(p project, fit *storedFit) {

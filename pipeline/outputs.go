@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/sfnngp"
@@ -34,6 +35,10 @@ func settleOutput(p project, to string, kind features.ResultKind, commandInput s
 	if slices.ContainsFunc(filesIn(p.out("fit"), "*"), func(file string) bool { return host.SameFile(file, asked.File) }) {
 		return "", message.Inputf("%s: is part of the stored fit, and would be lost. Write to another file", asked.File)
 	}
+	if isResult(p, asked.File) {
+		return "", message.Inputf("%s: is one of the run's own results, so each would replace the other. Write to another file",
+			asked.File)
+	}
 	inputs := append(inputFiles(p.cfg), commandInput, withLayer(p.cfg.Map.Mask, p.cfg.Map.MaskLayer))
 	for _, path := range p.cfg.LiDAR.Paths {
 		inputs = append(inputs, withLayer(path, p.cfg.LiDAR.Layer))
@@ -52,6 +57,21 @@ func settleOutput(p project, to string, kind features.ResultKind, commandInput s
 			settled.File, settled.Name())
 	}
 	return settled.String(), nil
+}
+
+// isResult reports whether a run writes a file of that path, or may do so later.
+func isResult(p project, path string) bool {
+	names := slices.Concat(folderResults, p.folder.Ledger().Names())
+	if config.Matches("chain-*.csv", filepath.Base(path)) {
+		names = append(names, drawsDir+filepath.Base(path))
+	}
+	return slices.ContainsFunc(names, func(name string) bool { return isSameName(path, p.out(name)) })
+}
+
+// isSameName reports whether two paths lead to one file, which need not exist yet. Some disks ignore a name's case.
+func isSameName(a, b string) bool {
+	return host.SameFile(a, b) ||
+		strings.EqualFold(filepath.Base(a), filepath.Base(b)) && host.SameFile(filepath.Dir(a), filepath.Dir(b))
 }
 
 // withLayer returns a path that names its layer, if there is one to name.
@@ -100,6 +120,7 @@ func checkOutputFolder(p project, names []string) error {
 		for _, statistic := range store.Statistics {
 			globs = append(globs, stem+"_"+statistic+".tif")
 		}
+		globs = append(globs, stem+"_above_*.tif", stem+"_dominant.tif")
 	}
 	results := slices.Concat(
 		filesIn(p.out("."), folderResults...), filesIn(p.out(drawsDir), "chain-*.csv"), filesIn(p.out("maps"), globs...))

@@ -206,7 +206,7 @@ func (p *planner) mapJobs(ctx context.Context, fit *storedFit) (jobs []schedule.
 		if tasks == 0 {
 			tasks = max(2, int(coreSeconds/float64(p.cpus)/taskSeconds))
 		}
-		tasks = min(tasks, p.MaxTasks, len(maps.Windows(p.job.Area.Grid)))
+		tasks = min(tasks, p.MaxTasks, len(maps.Windows(p.job.Area)))
 		tiles := p.step("tiles", mapped.Memory(f, p.cpus), coreSeconds/float64(tasks),
 			"step tiles", "--of", strconv.Itoa(tasks), "--task")
 		if tiles.Tasks = numbers(tasks); fit != nil {

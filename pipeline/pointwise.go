@@ -9,13 +9,14 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/maps"
+	"sfmap/pipeline/internal/totals"
 )
 
 // A pointwise predicts layers at scattered places.
 type pointwise struct {
 	predictor predict.Model
-	level     maps.Level // of the intervals
-	quantiles []float64  // further levels to give, besides those of the interval
+	level     totals.Level // of the intervals
+	quantiles []float64    // further levels to give, besides those of the interval
 	threads   int
 	task      message.Task
 }
@@ -24,7 +25,7 @@ type pointwise struct {
 func (p pointwise) statistics() []string {
 	names := []string{"median", "lower", "upper", "mean", "sd"}
 	for _, level := range p.quantiles {
-		names = append(names, "q"+maps.Percent(level))
+		names = append(names, "q"+totals.Percent(level))
 	}
 	return names
 }

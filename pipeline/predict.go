@@ -64,7 +64,7 @@ func predictPoints(ctx context.Context, p project, files Points) (err error) {
 	at := pointwise{level: p.level(), quantiles: files.Quantiles, threads: p.threads}
 	at.task = p.progress.Start("predict", len(points.X))
 	defer at.task.Done()
-	if at.predictor, err = fit.Predictor(); err != nil {
+	if at.predictor, err = fit.model(p.cfg); err != nil {
 		return err
 	}
 	layers, header := fit.layers(p.cfg, store.Variable, store.Band), []string{"x", "y"}
@@ -106,7 +106,10 @@ func writePoints(
 	for _, name := range header {
 		layer.Fields = append(layer.Fields, vector.Field{Name: name, Kind: vector.Real})
 	}
-	kinds := map[gdal.FieldKind]vector.Kind{gdal.Text: vector.Text, gdal.Integer: vector.Integer, gdal.Real: vector.Real}
+	kinds := map[gdal.FieldKind]vector.Kind{
+		gdal.Text: vector.Text, gdal.Integer: vector.Integer, gdal.Real: vector.Real,
+		gdal.Date: vector.Date, gdal.DateTime: vector.DateTime,
+	}
 	for i, field := range own.Fields {
 		layer.Fields[len(header)-len(own.Fields)+i].Kind = kinds[field.Kind]
 	}

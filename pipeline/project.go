@@ -15,9 +15,9 @@ import (
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
-	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/store/snapshot"
+	"sfmap/pipeline/internal/totals"
 )
 
 // A project is what every step is given: the configuration, the output folder, and the means to do the work. It is
@@ -86,7 +86,7 @@ func (p project) within(from, to float64) project {
 }
 
 // level returns that of the intervals.
-func (p project) level() maps.Level { return maps.Level(p.cfg.Map.Level) }
+func (p project) level() totals.Level { return totals.Level(p.cfg.Map.Level) }
 
 // out returns where the named result lies.
 func (p project) out(name string) string { return p.folder.Out(name) }

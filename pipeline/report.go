@@ -15,10 +15,10 @@ import (
 	"sfmap/internal/host/message"
 	"sfmap/internal/simulate"
 	"sfmap/internal/survey"
-	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/totals"
 	"sfmap/raster"
 )
 
@@ -53,7 +53,7 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *survey.Stud
 		Survey: figure.Survey{X: sites.X, Y: sites.Y, Cell: math.Hypot(footprint.Column[0], footprint.Column[1])},
 	}
 	c.Summary.Warnings = slices.Clone(fit.Summary.Warnings) // without those of an earlier report
-	if c.Level = maps.Level(c.Summary.Level).String(); !fit.Summary.Converged {
+	if c.Level = totals.Level(c.Summary.Level).String(); !fit.Summary.Converged {
 		c.Unconverged = unconverged(&fit.Summary)
 	}
 	settings := *c.Summary.Settings

@@ -53,7 +53,7 @@ func (r *Result) String() string {
 	text := fmt.Sprintf("fit:     %s, %s, %s\nchains:  %s\n",
 		message.Count(s.Sites, "site"), message.Count(s.Bands, "band"), plots, verdict)
 	if s.Totals != nil {
-		text += describeTotals(s.Totals, maps.Level(s.Level), s.Plots > 0)
+		text += describeTotals(s.Totals, totals.Level(s.Level), s.Plots > 0)
 	}
 	text += r.describeErrors()
 	if len(r.Maps) > 0 {
@@ -124,20 +124,23 @@ func (r *Result) nextStep() string {
 }
 
 // describeTotals gives the area, and a line for each of the first few quantities, which are variables or else bands.
-func describeTotals(t *store.Totals, level maps.Level, ofVariables bool) string {
+func describeTotals(t *store.Totals, level totals.Level, ofVariables bool) string {
 	unmapped := "none is left unmapped"
 	if t.Unmapped > 0 {
 		unmapped = message.Number(t.Unmapped) + " ha more are unmapped, under cloud or without a covariate"
 	}
 	lines := []string{fmt.Sprintf("totals:  over %s ha, with %v intervals; %s", message.Number(t.Hectares), level, unmapped)}
 	for _, q := range t.Quantities[:min(len(t.Quantities), mostLines)] {
-		line := q.Name + ": mean " + withInterval(1, q.Mean, q.MeanLower, q.MeanUpper, q.Units)
-		if amount, perHectare, ok := totals.PerArea(q.Units); ok {
-			line += "; total " + withInterval(perHectare, q.Total, q.TotalLower, q.TotalUpper, amount)
+		line := q.Name + ": mean " + withInterval(q.Mean, q.MeanLower, q.MeanUpper, q.Units)
+		if amount, _, ok := totals.PerArea(q.Units); ok {
+			line += "; total " + withInterval(q.Total, q.TotalLower, q.TotalUpper, amount)
 		} else if q.Units == "" && ofVariables {
-			line += "; if that is per hectare, total " + withInterval(1, q.Total, q.TotalLower, q.TotalUpper, "")
+			line += "; if that is per hectare, total " + withInterval(q.Total, q.TotalLower, q.TotalUpper, "")
 		}
 		lines = append(lines, line)
+		for _, a := range q.Areas {
+			lines = append(lines, fmt.Sprintf("%s %s: %s", q.Name, a.Words(), withInterval(a.Hectares, a.Lower, a.Upper, "ha")))
+		}
 	}
 	if more := len(t.Quantities) - mostLines; more > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more in %s", more, maps.TotalsFile))
@@ -146,8 +149,8 @@ func describeTotals(t *store.Totals, level maps.Level, ofVariables bool) string 
 }
 
 // withInterval writes an estimate as in "120 Mg/ha (112 to 129)".
-func withInterval(scale float64, estimate, lower, upper store.Number, units string) string {
-	value, from, to := totals.Rounded(scale*float64(estimate), scale*float64(lower), scale*float64(upper))
+func withInterval(estimate, lower, upper store.Number, units string) string {
+	value, from, to := totals.Rounded(float64(estimate), float64(lower), float64(upper))
 	number := message.Number
 	return fmt.Sprintf("%s (%s to %s)", strings.TrimSpace(number(value)+" "+units), number(from), number(to))
 }

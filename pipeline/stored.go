@@ -23,6 +23,7 @@ import (
 type storedFit struct {
 	*store.Fit
 	frame survey.Frame
+	stale bool // its inputs have changed since
 
 	// These are nil until they are needed.
 	assessment *validate.Assessment
@@ -59,7 +60,7 @@ func openFit(ctx context.Context, p project) (*storedFit, error) {
 	if err != nil {
 		return nil, err
 	}
-	warnOfChangedInputs(p, m.Summary.Inputs)
+	stale := warnOfChangedInputs(p, m.Summary.Inputs)
 	fit, err := openManifest(p, m)
 	if store.Lost(err) {
 		//nolint:errorlint // If it were wrapped, explain would give the advice again.
@@ -67,6 +68,7 @@ func openFit(ctx context.Context, p project) (*storedFit, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	fit.stale = stale
 	return fit, ctx.Err()
 }
 

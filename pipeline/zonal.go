@@ -2,40 +2,43 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 
 	"sfmap/internal/formats/features"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
-	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
-	"sfmap/pipeline/internal/store"
-	"sfmap/raster"
+	"sfmap/pipeline/internal/totals"
 	"sfmap/vector"
 )
 
-// Zones name the files of Zonal.
+// Zones say what Zonal is to total, and where the results go.
 type Zones struct {
-	Polygons string // the layer of polygons, in any CRS
+	Polygons string // the layer of polygons, or a raster of classes, in any CRS
 	Layer    string // its name, in a source that has several
 	To       string // the file to write, as vector.Write takes it; its extension chooses the format
+	By       string // a column; the polygons that share a value of it are one zone
+	Versus   string // a value of By, or a class, from whose means each zone's difference is wanted
+	Draws    string // a CSV file for each zone's means in each joint draw
 }
 
-// Zonal writes each polygon's means and totals, with their intervals, from the stored fit. Like Predict it writes
+// Zonal writes each zone's means and totals, with their intervals, from the stored fit. Like Predict it writes
 // nothing in the output folder.
 func Zonal(ctx context.Context, configFile string, zones Zones, options Options) error {
 	_, err := inProject(ctx, configFile, options, func(p project) (any, error) { return nil, sumZones(ctx, p, zones) })
 	return err
 }
 
-func sumZones(ctx context.Context, p project, zones Zones) error {
-	to, err := settleOutput(p, zones.To, features.Totals, withLayer(zones.Polygons, zones.Layer))
+func sumZones(ctx context.Context, p project, asked Zones) error {
+	to, err := settleOutput(p, asked.To, features.Totals, withLayer(asked.Polygons, asked.Layer))
 	if err != nil {
 		return err
 	}
-	polygons, err := vector.ReadPolygons(zones.Polygons, zones.Layer)
+	if err := checkDrawsFile(p, asked); err != nil {
+		return err
+	}
+	z, err := readZones(p, asked)
 	if err != nil {
 		return err
 	}
@@ -44,35 +47,83 @@ func sumZones(ctx context.Context, p project, zones Zones) error {
 		return err
 	}
 	defer warnIfUnconverged(p, fit)
-	if polygons.CRS == "" {
-		p.progress.Noticef("%s: states no CRS, and is taken to be in the LiDAR's, %s",
-			zones.Polygons, fit.frame.LiDARCRS.Name())
-	}
-	shapes, err := vector.Shapes(polygons, zones.Polygons, fit.frame.LiDARCRS, fit.frame.CRS)
+	zonal, err := newZonal(ctx, p, fit)
 	if err != nil {
 		return err
 	}
-	layers, err := zonalLayers(p, fit)
+	zonal.KeepDraws = asked.Versus != "" || asked.Draws != ""
+	results, err := z.average(ctx, p, fit, zonal)
 	if err != nil {
 		return err
 	}
-	results, err := average(ctx, p, fit, layers, shapes)
-	if err != nil {
-		return err
+	if asked.Versus != "" {
+		reference, err := z.find(asked.Versus)
+		if err != nil {
+			return err
+		}
+		if results[reference].Series == nil {
+			return message.Inputf("%s: none of the ground of %q is mapped. Give --versus another value", asked.Polygons, asked.Versus)
+		}
+		zonal.Versus(results, reference)
 	}
-	warnOfGaps(p, zones.Polygons, results)
-	names := make([]string, len(layers))
-	for i, l := range layers {
-		names[i] = l.Name
-	}
-	if renamed := maps.Attach(polygons, names, results); len(renamed) > 0 {
+	z.warnOfGaps(p, results)
+	warnOfFewDraws(p, fit, slices.MaxFunc(results, func(a, b totals.Zone) int { return a.Draws - b.Draws }).Draws)
+	if renamed := zonal.Attach(z.layer, results); len(renamed) > 0 {
 		p.progress.Noticef("%s: since a result or another column has the same name, the output has its column %s",
-			zones.Polygons, strings.Join(renamed, ", "))
+			asked.Polygons, strings.Join(renamed, ", "))
 	}
-	if err := vector.Write(to, polygons); err != nil {
+	if err := vector.Write(to, z.layer); err != nil {
 		return err
 	}
-	return announceCutNames(p, to, polygons.Fields)
+	if asked.Draws != "" {
+		if err := zonal.WriteDraws(asked.Draws, z.labels, results); err != nil {
+			return err
+		}
+	}
+	return announceCutNames(p, to, z.layer.Fields)
+}
+
+func checkDrawsFile(p project, asked Zones) error {
+	if asked.Draws == "" {
+		return nil
+	}
+	if host.Extension(asked.Draws) != ".csv" {
+		return message.Inputf("%s: --draws writes a CSV file. End its name in .csv", asked.Draws)
+	}
+	if isSameName(asked.Draws, features.ParseDestination(asked.To).File) {
+		return message.Inputf("%s: --to and --draws name the same file. Give each its own", asked.Draws)
+	}
+	_, err := settleOutput(p, asked.Draws, features.Totals, withLayer(asked.Polygons, asked.Layer))
+	return err
+}
+
+// newZonal prepares to total the variables, or without plots the bands that would be mapped.
+func newZonal(ctx context.Context, p project, fit *storedFit) (*totals.Zonal, error) {
+	layers, err := fit.mapped(p.cfg)
+	if err != nil {
+		return nil, err
+	}
+	if layers = maps.Totalled(layers); len(layers) == 0 {
+		return nil, message.Inputf("%s: there is nothing to average: the fit has no plots, and bands under [map] is empty. "+
+			"Name some there", p.cfg.File)
+	}
+	z := &totals.Zonal{Progress: p.progress, Request: totals.Request{
+		Seed: fit.Summary.Settings.MCMC.Seed, Quantities: maps.Quantities(layers), Level: p.level(), Workers: p.threads,
+	}}
+	if z.Area, err = fit.area(p.cfg); err != nil {
+		return nil, err
+	}
+	if cfg := *p.cfg; z.Area.Resolution() != cfg.Map.Resolution {
+		cfg.Map.Resolution = z.Area.Resolution()
+		if z.Area, err = fit.area(&cfg); err != nil {
+			return nil, err
+		}
+	}
+	if z.Model, err = fit.model(p.cfg); err != nil {
+		return nil, err
+	}
+	z.Judge, err = fit.judge(ctx, p)
+	return z, err
 }
 
 // announceCutNames says which columns a shapefile has renamed, as it keeps only ten letters of a name.
@@ -96,79 +147,4 @@ func announceCutNames(p project, to string, fields []vector.Field) error {
 			to, strings.Join(cut, ", "))
 	}
 	return nil
-}
-
-// zonalLayers returns the variables, or without plots the bands that would be mapped.
-func zonalLayers(p project, fit *storedFit) ([]maps.Layer, error) {
-	if fit.Layout2 != nil {
-		return fit.layers(p.cfg, store.Variable), nil
-	}
-	layers, err := maps.Choose(fit.layers(p.cfg, store.Band), p.cfg)
-	if err == nil && len(layers) == 0 {
-		err = message.Inputf("%s: there is nothing to average: the fit has no plots, and bands under [map] is empty. "+
-			"Name some there", p.cfg.File)
-	}
-	return layers, err
-}
-
-func average(ctx context.Context, p project, fit *storedFit, layers []maps.Layer, shapes []vector.Shape) ([]maps.Zone, error) {
-	area, err := fit.area(p.cfg)
-	if err != nil {
-		return nil, err
-	}
-	predictor, err := fit.Predictor()
-	if err != nil {
-		return nil, err
-	}
-	joint := predictor.Joint(maps.Targets(layers), fit.Summary.Settings.MCMC.Seed)
-	if warning := fewDraws(p.level(), joint.Draws()); warning != "" {
-		p.progress.Warnf("%s", warning)
-	}
-	readers := make([]*survey.AreaReader, p.threads)
-	defer func() {
-		for _, reader := range readers {
-			if reader != nil {
-				reader.Close()
-			}
-		}
-	}()
-	m := maps.Zonal{Grid: area.Grid, Draws: joint, Level: p.level(), Workers: p.threads}
-	if m.Judge, err = fit.judge(ctx, p); err != nil {
-		return nil, err
-	}
-	area, m.Within = area.SplitMask()
-	m.Pixels = func(worker int, w raster.Window) (_ *survey.Pixels, err error) {
-		if readers[worker] == nil {
-			if readers[worker], err = area.Open(); err != nil {
-				return nil, err
-			}
-		}
-		return readers[worker].Read(w)
-	}
-	return m.Means(ctx, shapes, p.progress)
-}
-
-func warnOfGaps(p project, path string, zones []maps.Zone) {
-	which := func(test func(maps.Zone) bool) string {
-		var found []int
-		for i, z := range zones {
-			if test(z) {
-				found = append(found, i+1)
-			}
-		}
-		return fmt.Sprintf("%d of %s (number %s)", len(found), message.Count(len(zones), "polygon"),
-			message.Few(len(found), func(i int) string { return fmt.Sprint(found[i]) }))
-	}
-	if empty := func(z maps.Zone) bool { return z.Pixels == 0 }; slices.ContainsFunc(zones, empty) {
-		p.progress.Warnf("%s: there is no mapped pixel in %s, so the values are empty. Such a polygon lies off the map, "+
-			"is masked, or has no area; check its CRS, and extent and mask under [map]", path, which(empty))
-	}
-	if clipped := func(z maps.Zone) bool { return z.Clipped && z.Pixels > 0 }; slices.ContainsFunc(zones, clipped) {
-		p.progress.Noticef("%s: the map's extent cuts %s, and only the part inside it counts", path, which(clipped))
-	}
-	if partial := func(z maps.Zone) bool { return z.Unpredicted > 0 }; slices.ContainsFunc(zones, partial) {
-		p.progress.Warnf("%s: some pixels of %s are under cloud or lack a covariate, "+
-			"and count in neither the area nor the totals",
-			path, which(partial))
-	}
 }

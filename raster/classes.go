@@ -1,6 +1,7 @@
 package raster
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -83,4 +84,33 @@ func (f *File) HasClassColours(band int) bool {
 	}
 	isRamp := small >= leastRamp && 4*small >= 3*len(colours)
 	return len(colours) > 0 && !isRamp
+}
+
+// ReadCodes is Read for a band of classes. It keeps apart the codes above 16,777,216, which 32-bit floats cannot.
+func (f *File) ReadCodes(band int, w Window) ([]float64, error) {
+	values, err := f.Read(band, w)
+	if err != nil {
+		return nil, err
+	}
+	codes, b := make([]float64, len(values)), f.stored[band]
+	for i, v := range values {
+		codes[i] = float64(v)
+	}
+	isLarge := func(code float64) bool { return math.Abs(code) >= 1<<24 }
+	if !slices.ContainsFunc(codes, isLarge) || b.scale != 1 || b.offset != 0 {
+		return codes, nil
+	}
+	exact, err := b.ReadExactly(f.asStored(b, w))
+	if err != nil {
+		return nil, f.unreadable(err)
+	}
+	if b.southUp {
+		flip(exact, w.Dx())
+	}
+	for i, code := range codes {
+		if isLarge(code) {
+			codes[i] = exact[i]
+		}
+	}
+	return codes, nil
 }

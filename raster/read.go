@@ -163,7 +163,7 @@ func (f *File) decode(b storedBand, plane []float32) {
 	}
 }
 
-func flip(plane []float32, width int) {
+func flip[T any](plane []T, width int) {
 	slices.Reverse(plane)
 	for row := range slices.Chunk(plane, width) {
 		slices.Reverse(row)

@@ -24,7 +24,8 @@ type Spec struct {
 	Grid     Grid
 	Bands    []Band
 	Metadata map[string]string
-	Block    int // the side of a GeoTIFF's blocks, a multiple of 16; 0 means 256. Small ones suit narrow strips
+	Classes  []string // the names of the first band's values, from 0 on, if they are classes
+	Block    int      // the side of a GeoTIFF's blocks, a multiple of 16; 0 means 256. Small ones suit narrow strips
 }
 
 // A Writer takes the windows of a new raster, each cell at most once. It is safe for concurrent use.
@@ -83,8 +84,12 @@ func WriteCOG(path string, spec Spec, fill func(*Writer) error) error {
 		if err != nil {
 			return err
 		}
-		err = d.CopyTo("COG", temp, "COMPRESS=DEFLATE", "LEVEL=4", "PREDICTOR=YES", "RESAMPLING=AVERAGE", "BIGTIFF=IF_SAFER")
-		_ = os.Remove(plain + ".aux.xml") // there only for a CRS that GeoTIFF keys cannot hold
+		resampling := "RESAMPLING=AVERAGE"
+		if spec.Classes != nil {
+			resampling = "RESAMPLING=NEAREST"
+		}
+		err = d.CopyTo("COG", temp, "COMPRESS=DEFLATE", "LEVEL=4", "PREDICTOR=YES", resampling, "BIGTIFF=IF_SAFER")
+		_ = os.Remove(plain + ".aux.xml") // there only for classes, or a CRS that GeoTIFF keys cannot hold
 		return errors.Join(err, d.Close(), os.Remove(plain))
 	})
 }
@@ -107,6 +112,9 @@ func write(path string, spec Spec, fill func(*Writer) error, options ...string) 
 	for i, b := range spec.Bands {
 		w.bands = append(w.bands, i)
 		err = errors.Join(err, d.Band(i).Label(b.Name, b.Unit, noData))
+	}
+	if spec.Classes != nil {
+		err = errors.Join(err, d.Band(0).SetClassNames(spec.Classes))
 	}
 	if err != nil {
 		return err

@@ -13,14 +13,17 @@ type Field struct {
 	Kind Kind
 }
 
-// A Kind is the type of an attribute's values. Dates, lists and the like count as text.
+// A Kind is the type of an attribute's values. Lists and the like count as text.
 type Kind int
 
-// The values of these kinds are a string, an int64 and a float64.
+// The values of these kinds are a string, an int64, a float64, and for dates a string such as "1998/05/01" or
+// "2021/06/02 10:11:12".
 const (
 	Text Kind = iota
 	Integer
 	Real
+	Date
+	DateTime
 )
 
 // A Feature is one record of a layer. It has a point, some polygons or no geometry at all.

@@ -11,7 +11,9 @@ import (
 )
 
 // gdalKinds gives GDAL's type for each Kind.
-var gdalKinds = []gdal.FieldKind{Text: gdal.Text, Integer: gdal.Integer, Real: gdal.Real}
+var gdalKinds = []gdal.FieldKind{
+	Text: gdal.Text, Integer: gdal.Integer, Real: gdal.Real, Date: gdal.Date, DateTime: gdal.DateTime,
+}
 
 // ReadPolygons reads the named layer of a file. With an empty name, it reads the only layer that holds polygons.
 // Arcs become short lines. A feature that is no polygon keeps its attributes, and has no geometry.

@@ -47,7 +47,9 @@ func ShapeOf(f Feature) Shape {
 
 // Shapes returns the shape of each feature of a layer, in another CRS. A layer that states no CRS is taken to be
 // in assumed. The path names the layer in errors.
-func Shapes(layer *Layer, path string, assumed, to crs.CRS) ([]Shape, error) {
+//
+// A projection tears and folds the far side of the Earth. So only what lies in or near a box of the new CRS is kept.
+func Shapes(layer *Layer, path string, assumed, to crs.CRS, near [4]float64) ([]Shape, error) {
 	from := cmp.Or(crs.CRS(layer.CRS), assumed)
 	t, err := crs.NewTransform(from, to)
 	if err != nil {
@@ -60,13 +62,24 @@ func Shapes(layer *Layer, path string, assumed, to crs.CRS) ([]Shape, error) {
 	} else if from.Geographic() {
 		step = 0.01
 	}
+	boxes, err := boxesAround(near, from, to)
+	if err != nil {
+		return nil, err
+	}
 	shapes := make([]Shape, len(layer.Features))
 	for i, f := range layer.Features {
-		var ok bool
-		if shapes[i], ok = ShapeOf(f).convert(t, step); !ok {
-			return nil, message.Inputf("%s: feature %d (%v) has no place in %s. Check that the file's CRS really is %s",
-				path, i+1, ShapeOf(f).Bounds(), to.Name(), from.Name())
+		shape := ShapeOf(f)
+		b := shape.Bounds()
+		possible := !from.Geographic() || len(shape) == 0 || max(-b[0], b[2]) <= 361 && max(-b[1], b[3]) <= 90.001
+		if !t.Identity() {
+			shape = shape.clip(boxes)
 		}
+		converted, ok := shape.convert(t, step)
+		if !ok || !possible {
+			return nil, message.Inputf("%s: feature %d (%v) has no place in %s. Check that the file's CRS really is %s",
+				path, i+1, b, to.Name(), from.Name())
+		}
+		shapes[i] = converted
 	}
 	return shapes, nil
 }

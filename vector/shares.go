@@ -81,37 +81,38 @@ func (o *Outline) addRing(grid Grid, ring Ring, id ringID) {
 	}
 }
 
-// Shares returns, row by row, the share of each cell of a window that lies inside all the outlines. The window is
-// within
-// each outline's own.
+// Shares returns, row by row, the share of each rectangle of a mesh that lies inside all the outlines. The mesh is given
+// by its lines, in cells and rising. It lies within each outline's window, and none of its rows spans two of the grid's.
 //
 // A place is inside a shape if it is inside any of its polygons, and inside a polygon if a ray from it crosses the
-// rings an
-// odd number of times. So the direction of a ring does not matter, and ground that overlapping parts share counts once.
-// Each row is cut into bands in which no edge ends or crosses another. There the inside is a set of trapezoids,
-// whose areas are exact.
-func Shares(w image.Rectangle, outlines ...*Outline) []float64 {
-	s := sweep{left: float64(w.Min.X), depth: make([]int, len(outlines))}
+// rings an odd number of times. So the direction of a ring does not matter, and ground that overlapping parts share
+// counts once. Each row is cut into bands in which no edge ends or crosses another. There the inside is a set of
+// trapezoids, whose areas are exact.
+func Shares(columns, rows []float64, outlines ...*Outline) []float64 {
+	s := sweep{columns: columns, depth: make([]int, len(outlines))}
 	for _, o := range outlines {
 		s.within = append(s.within, make([]bool, o.polygons))
 	}
-	shares := make([]float64, w.Dx()*w.Dy())
+	width := len(columns) - 1
+	shares := make([]float64, width*(len(rows)-1))
 	var edges []edge
-	for row := w.Min.Y; row < w.Max.Y; row++ {
+	for row, bottom := range rows[1:] {
+		top := rows[row]
 		edges = edges[:0]
 		for k, o := range outlines {
-			for _, e := range o.rows[row-o.window.Min.Y] {
-				if e.shape = int32(k); min(e.u0, e.u1) < float64(w.Max.X) {
+			for _, e := range o.rows[int(math.Floor((top+bottom)/2))-o.window.Min.Y] {
+				if min(e.u0, e.u1) < columns[width] && e.v0 < bottom && e.v1 > top {
+					e.shape = int32(k)
 					edges = append(edges, e)
 				}
 			}
 		}
-		s.steps = shares[(row-w.Min.Y)*w.Dx():][:w.Dx()]
-		s.addRow(edges, float64(row))
-		share := 0.0
+		s.steps = shares[row*width:][:width]
+		s.addRow(edges, top, bottom)
+		height := 0.0
 		for i, step := range s.steps {
-			share += step
-			s.steps[i] = withoutRounding(share)
+			height += step
+			s.steps[i] = withoutRounding(height / (bottom - top))
 		}
 	}
 	return shares
@@ -132,17 +133,17 @@ func withoutRounding(share float64) float64 {
 
 // A sweep adds up the inside of one row of cells at a time.
 type sweep struct {
-	left   float64   // the column of the first cell
-	steps  []float64 // by how much each cell's share exceeds that of the cell to its left
-	within [][]bool  // by shape and polygon, whether the sweep is inside it
-	depth  []int     // by shape, how many of its polygons the sweep is inside
+	columns []float64 // the lines between the cells
+	steps   []float64 // by how much the mean height of each cell's inside exceeds that of the cell to its left
+	within  [][]bool  // by shape and polygon, whether the sweep is inside it
+	depth   []int     // by shape, how many of its polygons the sweep is inside
 }
 
-// addRow cuts the row that starts at top wherever an edge ends, and adds each band.
-func (s *sweep) addRow(edges []edge, top float64) {
-	cuts := []float64{top, top + 1}
+// addRow cuts a row wherever an edge ends, and adds each band.
+func (s *sweep) addRow(edges []edge, top, bottom float64) {
+	cuts := []float64{top, bottom}
 	for _, e := range edges {
-		cuts = append(cuts, max(e.v0, top), min(e.v1, top+1))
+		cuts = append(cuts, max(e.v0, top), min(e.v1, bottom))
 	}
 	slices.Sort(cuts)
 	cuts = slices.Compact(cuts)
@@ -211,7 +212,7 @@ func (s *sweep) addBand(edges []edge, from, to float64) {
 // addRightOf adds to each cell the part of a band that lies right of a line across it, from column a to column b.
 // A negative height takes that part away.
 func (s *sweep) addRightOf(a, b, height float64) {
-	a, b = min(a, b)-s.left, max(a, b)-s.left
+	a, b = min(a, b), max(a, b)
 	// rightUpTo is the area between the line and the column u, for a band of height 1.
 	rightUpTo := func(u float64) float64 {
 		switch {
@@ -223,13 +224,15 @@ func (s *sweep) addRightOf(a, b, height float64) {
 		return (u - a) * (u - a) / (2 * (b - a))
 	}
 	before := 0.0
-	for u := max(math.Floor(a), 0); u < float64(len(s.steps)); u++ {
-		if u >= b {
-			s.steps[int(u)] += height * (1 - before)
+	after, _ := slices.BinarySearch(s.columns, a)
+	for i := max(after-1, 0); i < len(s.steps); i++ {
+		left, right := s.columns[i], s.columns[i+1]
+		if left >= b {
+			s.steps[i] += height * (1 - before)
 			return
 		}
-		share := rightUpTo(u+1) - rightUpTo(u)
-		s.steps[int(u)] += height * (share - before)
+		share := (rightUpTo(right) - rightUpTo(left)) / (right - left)
+		s.steps[i] += height * (share - before)
 		before = share
 	}
 }

@@ -67,7 +67,7 @@ func TestSharesAgreeWithGEOS(t *testing.T) {
 			BuildMbr(1 + i %% 8, 2 + i / 8, 2 + i %% 8, 3 + i / 8))), 0.0) AS share FROM n`,
 			shape[0].sql(), shape[1].sql(), mask.sql())
 		want := strings.Fields(d.Run("ogr2ogr -f CSV /vsistdout/ none.csv -dialect SQLite -sql", query))[1:]
-		got := Shares(w, shape.Outline(cells{}, w), Shape{mask}.Outline(cells{}, w.Inset(-3)))
+		got := sharesOfCells(w, shape.Outline(cells{}, w), Shape{mask}.Outline(cells{}, w.Inset(-3)))
 		if len(want) != len(got) {
 			t.Fatalf("GEOS gave %v", want)
 		}
@@ -94,8 +94,29 @@ func TestSharesOfAwkwardShapes(t *testing.T) {
 		"without an area":     {Shape{polygon([]float64{0, 0, 2, 2})}, "[0 0 0 0]"},
 		"not a number":        {Shape{polygon([]float64{0, 0, math.NaN(), 2, 2, 0})}, "[0 0 0 0]"},
 	} {
-		if got := fmt.Sprint(Shares(w, c.shape.Outline(cells{}, w))); got != c.want {
+		if got := fmt.Sprint(sharesOfCells(w, c.shape.Outline(cells{}, w))); got != c.want {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
+		}
+	}
+}
+
+func sharesOfCells(w image.Rectangle, outlines ...*Outline) []float64 {
+	lines := func(from, to int) (all []float64) {
+		for i := from; i <= to; i++ {
+			all = append(all, float64(i))
+		}
+		return all
+	}
+	return Shares(lines(w.Min.X, w.Max.X), lines(w.Min.Y, w.Max.Y), outlines...)
+}
+
+func TestSharesOfAnUnevenMesh(t *testing.T) {
+	w := image.Rect(0, 0, 2, 2)
+	triangle := Shape{polygon([]float64{0, 0, 2, 0, 0, 2})}.Outline(cells{}, w)
+	got := Shares([]float64{0, 1.5, 2}, []float64{0, 0.5, 1, 2}, triangle)
+	for i, want := range []float64{1, 0.5, 5.0 / 6, 0, 1.0 / 3, 0} {
+		if math.Abs(got[i]-want) > 1e-12 {
+			t.Errorf("rectangle %d has the share %v, want %v", i, got[i], want)
 		}
 	}
 }

@@ -42,7 +42,11 @@ var errIncomplete = errors.New("the file came out incomplete; the disk may be fu
 
 // CheckDestination refuses a destination that Write could not write to, so that a program can fail before its work.
 func CheckDestination(destination string) error {
-	file := features.ParseDestination(destination).File
+	to := features.ParseDestination(destination)
+	if err := to.CheckName(); err != nil {
+		return err
+	}
+	file := to.File
 	if _, ok := formats[host.Extension(file)]; !ok {
 		return message.Inputf("%s: the extension chooses the format. Use one of %s",
 			file, table.List(slices.Sorted(maps.Keys(formats))))
@@ -151,7 +155,11 @@ func (w writer) createLayer(d *gdal.Dataset) (gdal.Layer, error) {
 	}
 	layer, err := d.CreateLayer(w.name, wkt, holds, options...)
 	for i := 0; i < len(w.fieldNames) && err == nil; i++ {
-		err = layer.AddField(gdal.Field{Name: w.text(w.fieldNames[i]), Kind: gdalKinds[w.layer.Fields[i].Kind]})
+		kind := w.layer.Fields[i].Kind
+		if kind == DateTime && w.driver == "ESRI Shapefile" { // it would keep the day alone
+			kind = Text
+		}
+		err = layer.AddField(gdal.Field{Name: w.text(w.fieldNames[i]), Kind: gdalKinds[kind]})
 	}
 	return layer, err
 }

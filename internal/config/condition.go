@@ -17,3 +17,15 @@ func (v value) condition() (string, error) {
 	}
 	return text, nil
 }
+
+// formula returns the text of a formula of a table's columns.
+func (v value) formula() (string, error) {
+	text, err := v.text()
+	if err != nil {
+		return "", err
+	}
+	if _, err := filter.ParseFormula(text); err != nil {
+		return "", fmt.Errorf(`must be a formula such as "0.00007854 * DBH^2 / 0.04", but %w`, err)
+	}
+	return text, nil
+}

@@ -80,6 +80,12 @@ type Plots struct {
 	Within    float64           `json:"within"`
 	Year      string            `json:"year,omitempty"` // the column that says when a plot was measured
 
+	Compute map[string]string   `json:"compute,omitempty"`  // formulas of further columns, by name
+	SplitBy string              `json:"split_by,omitempty"` // the column by whose values the sums are split into parts
+	Parts   map[string][]string `json:"parts,omitempty"`    // names or globs, by the variable that they add up to
+	// SharedError holds the relative standard deviation of an error that all plots share, by name or glob.
+	SharedError map[string]float64 `json:"shared_error,omitempty"`
+
 	// These name the columns that say how the plots were sampled.
 	Weight  string `json:"weight,omitempty"`
 	Strata  string `json:"strata,omitempty"`
@@ -173,6 +179,8 @@ type Map struct {
 	Bands      []string  `json:"bands"`                 // names or globs; nil means none, or all when there are no plots
 	Factors    bool      `json:"factors"`
 	Level      float64   `json:"level"` // of every predictive interval
+	// Above holds thresholds, by name or glob.
+	Above map[string][]float64 `json:"above,omitempty"`
 }
 
 // Output is the [output] section.

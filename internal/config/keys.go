@@ -101,6 +101,10 @@ func (p *Plots) keys() []key {
 		bind("plots.variables", &p.Variables, someNames(dataset.MaxVariables)),
 		bind("plots.units", &p.Units, byName(value.text)),
 		bind("plots.sum_by", &p.SumBy, someNames(8)),
+		bind("plots.compute", &p.Compute, byName(value.formula)),
+		bind("plots.split_by", &p.SplitBy, value.text),
+		bind("plots.parts", &p.Parts, byName(someNames(dataset.MaxVariables))),
+		bind("plots.shared_error", &p.SharedError, byName(value.relativeError)),
 		bind("plots.year", &p.Year, value.text),
 		bind("plots.weight", &p.Weight, value.text),
 		bind("plots.strata", &p.Strata, value.text),
@@ -153,6 +157,7 @@ func (m *Map) keys() []key {
 		bind("map.extent", &m.Extent, value.extent),
 		bind("map.bands", &m.Bands, value.names),
 		bind("map.factors", &m.Factors, value.boolean),
+		bind("map.above", &m.Above, byName(value.thresholds)),
 		bind("map.level", &m.Level, between(0.5, 0.999)),
 	}
 }

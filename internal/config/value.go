@@ -128,6 +128,25 @@ func (v value) someNumbers() ([]float64, error) {
 	return numbers, err
 }
 
+// thresholds returns a few numbers, rising and each once.
+func (v value) thresholds() ([]float64, error) {
+	const most, largest = 20, 1e15
+	numbers, err := v.numbers()
+	slices.Sort(numbers)
+	if err != nil || len(numbers) == 0 || len(numbers) > most || max(-numbers[0], numbers[len(numbers)-1]) > largest {
+		return nil, v.wants("a list of 1 to %d numbers, such as [300]", most)
+	}
+	return slices.Compact(numbers), nil
+}
+
+func (v value) relativeError() (float64, error) {
+	x, err := between(0, 0.5)(v)
+	if err != nil {
+		return 0, v.wants("a share from 0 to 0.5, such as 0.05 for 5%%")
+	}
+	return x, nil
+}
+
 // names returns an empty slice, not nil, for an empty list: "none" differs from "not given".
 func (v value) names() ([]string, error) {
 	names := []string{}

@@ -32,6 +32,11 @@ type Area struct {
 	rasters config.Covariates
 	names   []string
 	mask    *mask
+
+	edge    crs.Box // where the area ends, which may be within a pixel
+	squares int     // along a pixel's side; see Ground
+	lidar   lidarCells
+	scale   areaScale
 }
 
 // NewArea lays out the maps of a fit that uses the named covariates. It does not read the LiDAR.
@@ -50,6 +55,9 @@ func NewArea(cfg *config.Config, frame Frame, covariateNames []string) (*Area, e
 	}
 	return newArea(cfg, r, covariateNames, m)
 }
+
+// Edge returns the box at which the area ends, in the model's CRS.
+func (a *Area) Edge() crs.Box { return a.edge }
 
 // unmappable says why there can be no maps, if some covariate has no raster.
 func unmappable(cfg *config.Config, r *covariateReader, names []string) error {
@@ -95,7 +103,11 @@ func newArea(cfg *config.Config, r *covariateReader, names []string, m *mask) (*
 			"Set a coarser resolution or a smaller extent under [map]", cfg.File, width, height, cell, MaxPixels)
 	}
 	grid := raster.NorthUp(string(frame.CRS), originX+west*cell, originY+north*cell, cell, int(width), int(height))
+	if box[0] == box[2] || box[1] == box[3] { // the LiDAR is one line of points
+		box = grid.Bounds()
+	}
 	return &Area{
+		edge: box, squares: squaresPerPixel(grid, box), scale: newAreaScale(grid),
 		Grid: grid, FileGrid: InUnitOf(grid, frame.MapCRS),
 		frame: frame, rasters: cfg.Covariates, names: distinct(names), mask: m,
 	}, nil
@@ -203,7 +215,7 @@ func (l *loader) refuseEmptyMap(c *pixelCensus) error {
 	case c.Inside == 0 && l.cfg.Map.MaskValues != nil:
 		var held []string
 		for _, v := range slices.Sorted(maps.Keys(c.maskValues)) {
-			held = append(held, classText(v, nil))
+			held = append(held, codeText(v))
 		}
 		return message.Inputf("%s: the mask leaves no pixel of the map (%v), since it holds none of mask_values under [map] "+
 			"there. Choose among: %s", l.cfg.Map.Mask, bounds, table.List(held))

@@ -3,7 +3,9 @@ package survey
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
+	"strconv"
 
 	"sfmap/internal/advice"
 	"sfmap/internal/config"
@@ -25,10 +27,13 @@ type mask struct {
 	shape  vector.Shape // in the model's CRS; nil for a raster
 
 	// values are those of a raster's cells that are mapped. If it is nil, all are that are neither 0 nor fill.
-	values     []float32
-	fills      []float32
+	values     []float64
+	fills      []float64
 	classNames map[int]string
 }
+
+// farthestMask is how far from the LiDAR, in metres, a mask's polygons are followed. A projection holds no farther.
+const farthestMask = 2e6
 
 // readMask reads the polygons, or the raster's header. Without a mask it returns nil.
 func readMask(cfg config.Map, frame Frame, log *message.Log) (*mask, error) {
@@ -48,7 +53,7 @@ func readMask(cfg config.Map, frame Frame, log *message.Log) (*mask, error) {
 		return nil, message.Inputf("%s: %w. Give all inputs a CRS on the Earth, or none", m.path, err)
 	}
 	if polygons != nil {
-		shapes, err := vector.Shapes(polygons, m.path, m.system, frame.CRS)
+		shapes, err := vector.Shapes(polygons, m.path, m.system, frame.CRS, frame.Extent.Grow(farthestMask, farthestMask))
 		if err != nil {
 			return nil, err
 		}
@@ -86,10 +91,7 @@ func (m *mask) openRaster(values []float64) error {
 	}
 	defer f.Close()
 	m.system, m.own, m.classNames = crs.CRS(f.Grid.CRS), crs.Box(f.Grid.Bounds()), f.ClassNames(0)
-	for _, v := range values {
-		m.values = append(m.values, float32(v))
-	}
-	if values == nil {
+	if m.values = values; values == nil {
 		m.fills = maskFills(f)
 	}
 	return nil
@@ -97,7 +99,7 @@ func (m *mask) openRaster(values []float64) error {
 
 // maskFills returns the numbers that stand for no data in a mask. A mask of 0 and 255 means 255 to be mapped. But in
 // one whose ground is marked by 1 or by other small numbers, 255 and the like are fill.
-func maskFills(f *raster.File) (fills []float32) {
+func maskFills(f *raster.File) (fills []float64) {
 	const patchSide, patches, small = 32, 8, 100
 	var most float32
 	for _, w := range raster.Patches(f.Grid.All(), patchSide, patches) {
@@ -112,63 +114,57 @@ func maskFills(f *raster.File) (fills []float32) {
 	}
 	for _, v := range advice.UsualFill {
 		if v != 0 && most > 0 && most <= small {
-			fills = append(fills, float32(v))
+			fills = append(fills, float64(float32(v)))
 		}
 	}
 	return fills
 }
 
 // admits reports whether ground is mapped where a raster mask has a value.
-func (m *mask) admits(v float32) bool {
-	if m.values != nil {
-		return slices.Contains(m.values, v)
+func (m *mask) admits(v float64) bool {
+	if m.values == nil {
+		return v != 0 && !math.IsNaN(v) && (v == 1 || !slices.Contains(m.fills, v))
 	}
-	return v != 0 && !observations.Missing(v) && (v == 1 || !slices.Contains(m.fills, v))
-}
-
-// A maskReader is one goroutine's handle on a raster mask.
-type maskReader struct {
-	*mask
-	file      *raster.File
-	projector crs.Projector
-	// seen counts the pixels read so far by the mask's value, if it is not nil and for as long as the values are few.
-	seen map[float32]int
-}
-
-func (m *mask) reader() (*maskReader, error) {
-	f, err := raster.Open(m.path)
-	if err != nil {
-		return nil, err
+	for _, wanted := range m.values {
+		if wanted == v || wanted != math.Trunc(wanted) && float32(wanted) == float32(v) {
+			return true
+		}
 	}
-	return &maskReader{mask: m, file: f}, nil
+	return false
 }
 
-func (r *maskReader) read(grid raster.Grid, w raster.Window) ([]bool, error) {
+// codeText writes a raster's value with the digits that the file has.
+func codeText(v float64) string {
+	if v == math.Trunc(v) {
+		return strconv.FormatFloat(v, 'f', -1, 64)
+	}
+	return classText(float32(v), nil)
+}
+
+// readMask reports which pixels of a window have their centres in a raster mask.
+func (r *AreaReader) readMask(w raster.Window) ([]bool, error) {
 	const mostSeen = 256
-	x, y := grid.Centers(w)
-	if err := r.projector.Project(crs.CRS(grid.CRS), r.system, x, y); err != nil {
-		return nil, err
+	var centres [2][]float64
+	for axis, span := range [2][2]int{{w.Min.X, w.Max.X}, {w.Min.Y, w.Max.Y}} {
+		for i := span[0]; i < span[1]; i++ {
+			centres[axis] = append(centres[axis], float64(i)+0.5)
+		}
 	}
-	values, err := r.file.At(0, &vector.Points{X: x, Y: y})
+	values, err := r.mask.at(centres[0], centres[1])
 	inside := make([]bool, len(values))
 	for i, v := range values {
-		if inside[i] = r.admits(v); r.seen != nil && !observations.Missing(v) && (len(r.seen) < mostSeen || r.seen[v] > 0) {
+		if inside[i] = r.area.mask.admits(v); r.seen != nil && !math.IsNaN(v) && (len(r.seen) < mostSeen || r.seen[v] > 0) {
 			r.seen[v]++
 		}
 	}
 	return inside, err
 }
 
-func (r *maskReader) close() {
-	r.file.Close()
-	r.projector.Close()
-}
-
 // remarkOn tells of the values that a raster mask was seen to hold within the map.
-func (m *mask) remarkOn(seen map[float32]int, log *message.Log) {
+func (m *mask) remarkOn(seen map[float64]int, log *message.Log) {
 	var fills, mapped []string
 	for _, v := range slices.Sorted(maps.Keys(seen)) {
-		if label := classText(v, nil); m.admits(v) {
+		if label := codeText(v); m.admits(v) {
 			mapped = append(mapped, cmp.Or(m.classNames[int(v)], label))
 		} else if slices.Contains(m.fills, v) {
 			fills = append(fills, label)

@@ -8,7 +8,6 @@ import (
 
 	"sfmap/covariates"
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/survey/observations"
 	"sfmap/raster"
 )
 
@@ -20,18 +19,13 @@ type PixelCount struct {
 	Estimated bool `json:"estimated,omitempty"`
 }
 
-// Pixels are the unmasked pixels of a window.
-type Pixels struct {
-	Cells  []int          // where each lies in the window, counted row by row
-	Places dataset.Places // their centres; a covariate may be NaN
-	PixelCount
-}
-
 // An AreaReader is one goroutine's handle on an Area.
 type AreaReader struct {
 	area       *Area
 	covariates *covariateReader
-	mask       *maskReader
+	mask       *classReader
+	// seen counts the pixels read so far by the mask's value, if it is not nil and for as long as the values are few.
+	seen map[float64]int
 }
 
 // Open opens the area's files.
@@ -41,7 +35,7 @@ func (a *Area) Open() (_ *AreaReader, err error) {
 		return nil, err
 	}
 	if a.mask != nil && a.mask.shape == nil {
-		if r.mask, err = a.mask.reader(); err != nil {
+		if r.mask, err = a.openClasses(a.mask.path, a.mask.system); err != nil {
 			r.Close()
 			return nil, err
 		}
@@ -53,7 +47,7 @@ func (a *Area) Open() (_ *AreaReader, err error) {
 func (r *AreaReader) Close() {
 	r.covariates.close()
 	if r.mask != nil {
-		r.mask.close()
+		r.mask.Close()
 	}
 }
 
@@ -65,52 +59,20 @@ func (r *AreaReader) Mask(w raster.Window) ([]bool, error) {
 	case r.mask == nil:
 		return a.mask.shape.Fill(a.Grid, w), nil
 	default:
-		return r.mask.read(a.Grid, w)
+		return r.readMask(w)
 	}
 }
 
-// Read returns the pixels of a window that are to be mapped.
-func (r *AreaReader) Read(w raster.Window) (*Pixels, error) {
-	p, e, err := r.readCovariates(w)
-	if err != nil {
-		return nil, err
-	}
-	at := &p.Places
-	if len(at.CovariateNames) == 0 && len(e.unmet) > 0 { // there is no covariate whose NaN would keep them off the map
-		met := slices.DeleteFunc(where(slices.Repeat([]bool{true}, p.Inside)), func(i int) bool { return e.why(i) != "" })
-		p.Cells, at.X, at.Y = observations.Pick(p.Cells, met), observations.Pick(at.X, met), observations.Pick(at.Y, met)
-	}
-	if r.area.Surroundings {
-		at.Surroundings, err = r.covariates.surroundings(at.X, at.Y, at.CovariateNames)
-	}
-	return p, err
-}
-
-func (r *AreaReader) readCovariates(w raster.Window) (*Pixels, *encoded, error) {
+// readCentres returns the covariates at the centres of a window's unmasked pixels, and how many those are.
+func (r *AreaReader) readCentres(w raster.Window) (*encoded, int, error) {
 	inside, err := r.Mask(w)
 	if err != nil {
-		return nil, nil, err
+		return nil, 0, err
 	}
-	p := &Pixels{Cells: where(inside)}
-	p.Inside = len(p.Cells)
-	at := &p.Places
-	at.X, at.Y, at.CovariateNames = make([]float64, p.Inside), make([]float64, p.Inside), r.area.names
-	for i, cell := range p.Cells {
-		at.X[i], at.Y[i] = r.area.Grid.Center(w.Min.X+cell%w.Dx(), w.Min.Y+cell/w.Dx())
-	}
-	e, err := r.covariates.at(at.X, at.Y, at.CovariateNames, nil)
-	if err != nil {
-		return nil, nil, err
-	}
-	at.Covariates = e.Values
-	for i := range p.Inside {
-		if why := e.why(i); why == underCloud {
-			p.Cloudy++
-		} else if why != "" {
-			p.Uncovered++
-		}
-	}
-	return p, e, nil
+	x, y := r.area.Grid.Centers(w)
+	cells := where(inside)
+	e, err := r.covariates.at(dataset.Pick(x, 1, cells), dataset.Pick(y, 1, cells), r.area.names, nil)
+	return e, len(cells), err
 }
 
 // A pixelCensus is what a look over the area found, before any map is made.
@@ -119,7 +81,7 @@ type pixelCensus struct {
 	lacking    map[string]int    // the pixels without a value, by reason
 	filled     []string          // the covariates that are fill somewhere
 	unmet      []covariates.Term // the classes that the fit never met
-	maskValues map[float32]int
+	maskValues map[float64]int
 	sample     covariates.Sample // the covariates at an even selection of the pixels
 }
 
@@ -127,7 +89,7 @@ type pixelCensus struct {
 func (a *Area) census() (*pixelCensus, error) {
 	const side, sampled = 128, 50_000
 	all := a.Grid.All()
-	c := &pixelCensus{lacking: map[string]int{}, maskValues: map[float32]int{}, sample: covariates.Sample{Names: a.names}}
+	c := &pixelCensus{lacking: map[string]int{}, maskValues: map[float64]int{}, sample: covariates.Sample{Names: a.names}}
 	if a.mask == nil && len(a.names)+len(a.frame.Categorical) == 0 {
 		c.Inside = raster.Cells(all)
 		return c, nil
@@ -137,9 +99,7 @@ func (a *Area) census() (*pixelCensus, error) {
 		return nil, err
 	}
 	defer r.Close()
-	if r.mask != nil {
-		r.mask.seen = c.maskValues
-	}
+	r.seen = c.maskValues
 	affordable := r.affordablePixels()
 	step := side * int(math.Ceil(math.Sqrt(float64(raster.Cells(all))/float64(affordable))))
 	every := 1 + min(raster.Cells(all), affordable)/sampled
@@ -147,12 +107,12 @@ func (a *Area) census() (*pixelCensus, error) {
 	for _, block := range raster.Tiles(all, step, step) {
 		inset := image.Pt(max(0, block.Dx()-side)/2, max(0, block.Dy()-side)/2)
 		w := image.Rect(0, 0, side, side).Add(block.Min.Add(inset)).Intersect(block)
-		p, e, err := r.readCovariates(w)
+		e, pixels, err := r.readCentres(w)
 		if err != nil {
 			return nil, err
 		}
 		scale := float64(raster.Cells(block)) / float64(raster.Cells(w))
-		inside += scale * float64(p.Inside)
+		inside += scale * float64(pixels)
 		for why, rows := range e.lacking() {
 			if lacking[why] += scale * float64(len(rows)); why == onFill {
 				c.filled = distinct(append(c.filled, e.absent(rows)...))
@@ -161,7 +121,7 @@ func (a *Area) census() (*pixelCensus, error) {
 		for _, class := range e.unmet {
 			unmet[class] = true
 		}
-		for i := 0; i < p.Inside; i += every {
+		for i := 0; i < pixels; i += every {
 			c.sample.Values, c.sample.Gaps = append(c.sample.Values, e.Row(i)...), append(c.sample.Gaps, e.Gaps[i])
 		}
 	}

@@ -48,10 +48,10 @@ func TestMasksOfBothKindsLeaveTheSamePixels(t *testing.T) {
 		f.Must(err)
 		r, err := area.Open()
 		f.Must(err)
-		p, err := r.Read(image.Rect(2, 1, 5, 4))
+		p, err := r.cut(image.Rect(2, 1, 5, 4), nil)
 		r.Close()
 		f.Must(err)
-		f.equal([]any{s.Pixels.Inside, p.Cells, p.Places.X, p.Places.Covariates},
+		f.equal([]any{s.Pixels.Inside, p.Cells, p.Places.X[:3], p.Places.Covariates[:3]},
 			[]any{8, []int{1, 3, 4}, []float64{430112, 430082, 430112},
 				[]float32{spectrum(1, 3, 1), spectrum(1, 2, 2), spectrum(1, 3, 2)}})
 	}

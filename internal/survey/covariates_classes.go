@@ -254,6 +254,10 @@ func (l *loader) defineClasses(s *covariates.Sample, noun string) error {
 		})
 		reference := slices.MaxFunc(codes, func(a, b float32) int { return counts[a] - counts[b] })
 		for _, code := range codes {
+			if (code >= 1<<24 || code <= -1<<24) && l.texts.Text(code) == "" {
+				return message.Inputf("%s: the covariate %s has the class %.0f, and codes from 16,777,216 on cannot be told "+
+					"apart. Number its classes from 1", l.cfg.File, name, code)
+			}
 			class := Class{Code: code, Label: l.covariates.classLabel(covariates.Term{Name: name, Class: code}, l.texts)}
 			if code != reference {
 				class.Indicator = name + "=" + classText(code, l.texts)

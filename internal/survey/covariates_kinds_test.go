@@ -12,7 +12,7 @@ import (
 )
 
 // mapped returns all the pixels of a fit's map, after its frame has been stored and read again.
-func (f forest) mapped(s *Study, settings ...string) *Pixels {
+func (f forest) mapped(s *Study, settings ...string) *Ground {
 	f.Helper()
 	stored, err := json.Marshal(s.Frame)
 	f.Must(err)
@@ -24,7 +24,7 @@ func (f forest) mapped(s *Study, settings ...string) *Pixels {
 	r, err := area.Open()
 	f.Must(err)
 	defer r.Close()
-	p, err := r.Read(area.Grid.All())
+	p, err := r.cut(area.Grid.All(), nil)
 	f.Must(err)
 	return p
 }

@@ -18,7 +18,7 @@ func TestPixelsAndPointsGetTheSameSurroundings(t *testing.T) {
 	r, err := s.Area.Open()
 	f.Must(err)
 	defer r.Close()
-	pixels, err := r.Read(s.Area.Grid.All())
+	pixels, err := r.cut(s.Area.Grid.All(), nil)
 	f.Must(err)
 	const cell = 2*8 + 3
 	x, y := pixels.Places.X[cell:cell+1], pixels.Places.Y[cell:cell+1]

@@ -20,6 +20,8 @@ type Frame struct {
 	Footprint float64 `json:"covariate_footprint,omitempty"`
 	// Categorical holds the covariates whose values are classes.
 	Categorical []Categorical `json:"categorical,omitempty"`
+	// Split holds the parts that plots.split_by made of each variable.
+	Split map[string][]string `json:"split,omitempty"`
 }
 
 // InUnitOf returns the same cells in a system that differs from the grid's own in its unit at most.

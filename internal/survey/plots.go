@@ -73,16 +73,28 @@ func (l *loader) readPlots() {
 		return
 	}
 	p.BlankCodes(plotNoun, &l.Log)
-	if cfg.SumBy != nil && !l.faults.Add(l.sumTrees(p)) {
+	if len(p.Names) == 0 && err != nil || !l.faults.Add(l.splitTrees(p)) || cfg.SumBy != nil && !l.faults.Add(l.sumTrees(p)) {
 		return
 	}
 	l.checkOutcomes(p.Set, cfg.Source, "plots")
 	l.checkVariables(p.Set, err == nil)
 	units := config.PerOutcome[string]{Each: cfg.Units}
 	l.faults.Add(observations.CheckNames(l.cfg.File, "plots.units", slices.Sorted(maps.Keys(cfg.Units)), p.Names))
+	l.faults.Add(observations.CheckNames(l.cfg.File, "plots.shared_error", slices.Sorted(maps.Keys(cfg.SharedError)), p.Names))
+	if err == nil {
+		l.faults.Add(observations.CheckNames(l.cfg.File, "map.above", slices.Sorted(maps.Keys(l.cfg.Map.Above)), p.Names))
+		l.checkParts(p.Set)
+	}
 	for _, name := range p.Names {
 		if unit, ok := units.For(name); ok {
 			l.Units[name] = unit
+		}
+	}
+	for whole, parts := range l.Frame.Split {
+		for _, part := range parts {
+			if unit := cmp.Or(l.Units[part], l.Units[whole]); unit != "" {
+				l.Units[part] = unit
+			}
 		}
 	}
 	if l.sites != nil && l.faults.Add(l.placePlots(p)) && err == nil {
@@ -97,9 +109,13 @@ func (l *loader) openPlots() (*plotFile, error) {
 		return nil, message.Inputf("%s: is a GEDI granule, and the plots must be a table or layer. "+
 			"To map its own biomass, name it under [lidar] and remove [plots]", cfg.Path)
 	}
+	needs := slices.DeleteFunc(slices.Clone(cfg.Variables), func(name string) bool {
+		return indexOf(slices.Collect(maps.Keys(cfg.Compute)), name) >= 0
+	})
 	source := observations.Source{
-		Path: cfg.Path, Settings: cfg.Source, Noun: plotNoun, Needs: cfg.Variables,
+		Path: cfg.Path, Settings: cfg.Source, Noun: plotNoun, Needs: needs,
 		Section: "plots", Sensitivity: l.cfg.LiDAR.Sensitivity, KeepPlaceless: cfg.SumBy != nil, Classes: l.texts,
+		Compute: cfg.Compute,
 	}
 	var pairCRS crs.CRS
 	if l.sites != nil {
@@ -110,12 +126,12 @@ func (l *loader) openPlots() (*plotFile, error) {
 		return nil, err
 	}
 	defer points.Close()
-	others := slices.Concat(l.cfg.Covariates.Columns, cfg.SumBy, []string{cfg.Weight, cfg.Strata, cfg.Cluster})
+	others := slices.Concat(l.cfg.Covariates.Columns, cfg.SumBy, []string{cfg.Weight, cfg.Strata, cfg.Cluster, cfg.SplitBy})
 	others = slices.DeleteFunc(others, func(name string) bool { return name == "" })
 	if l.sharesFile() && l.sites != nil {
 		others = slices.Concat(others, l.sites.Names)
 	}
-	variables, errVariables := source.Outcomes(points, cfg.Variables, others, &l.Log)
+	variables, errVariables := source.Variables(points, cfg.Variables, others, &l.Log)
 	if len(variables) > dataset.MaxVariables {
 		return nil, message.Inputf("%s: has %d variables, and the limit is %d. "+
 			"Choose among them with variables under [plots]", cfg.Path, len(variables), dataset.MaxVariables)
@@ -133,7 +149,8 @@ func (l *loader) openPlots() (*plotFile, error) {
 		}
 		return texts
 	}
-	if cfg.SumBy != nil {
+	if cfg.SumBy != nil && cfg.Where != "" {
+		source.TreeFields = l.treeFields(source)
 		source.Rejected = func() { p.rejected = append(p.rejected, texts()) }
 	}
 	p.Set, err = source.Read(points, variables, columns, &l.Log, func() { p.texts[int32(points.Line())] = texts() })

@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"sfmap/internal/config/filter"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
@@ -31,9 +29,7 @@ func (l *loader) sumTrees(p *plotFile) error {
 		return message.Inputf("%s: %s is empty in %s, so sum_by under [plots] cannot tell the plot. Fill it in, in every row",
 			p.Path(), names, p.Labels(keyless))
 	}
-	keyOf := func(texts []string) string {
-		return strings.ToLower(norm.NFC.String(strings.Join(observations.Pick(texts, fields), "\x00")))
-	}
+	keyOf := func(texts []string) string { return plotKey(observations.Pick(texts, fields)) }
 	groups := groupBy(p.Rows(), func(i int) string { return keyOf(p.texts[p.Origins[i].Line]) })
 	l.Noticef("%s: summed %s into %s by %s",
 		p.Path(), message.Count(p.Rows(), "row"), message.Count(len(groups), plotNoun), names)
@@ -84,8 +80,7 @@ func groupBy[K comparable](rows int, key func(row int) K) [][]int {
 	return groups
 }
 
-// noteEmptiedPlots tells of the plots whose rows all fail plots.where. That is meant where the condition chooses plots,
-// and not where it chooses trees: a plot without a live tree has a live biomass of 0.
+// noteEmptiedPlots tells of the plots whose rows all fail what plots.where asks of plots.
 func (l *loader) noteEmptiedPlots(p *plotFile, groups [][]int, keyOf func(texts []string) string) {
 	emptied := map[string]bool{}
 	for _, texts := range p.rejected {
@@ -95,8 +90,7 @@ func (l *loader) noteEmptiedPlots(p *plotFile, groups [][]int, keyOf func(texts 
 		delete(emptied, keyOf(p.texts[p.Origins[rows[0]].Line]))
 	}
 	if l.Leave("plots with no row that meets plots.where", len(emptied)) {
-		l.Noticef("%s: left out %s with no row that meets plots.where. To count such a plot as treeless, give it a row of "+
-			"zeros that does", p.Path(), message.Count(len(emptied), plotNoun))
+		l.Noticef("%s: left out %s with no row that meets plots.where", p.Path(), message.Count(len(emptied), plotNoun))
 	}
 }
 

@@ -2,6 +2,7 @@ package survey
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -140,7 +141,61 @@ func TestTreesAreNoticedAndSummed(t *testing.T) {
 		},
 		"plots that the condition empties": func(f forest) {
 			f.trees("plot,tree,x,y,AGB,TD", 0)
-			f.counted(f.load("plots.sum_by=plot", "plots.where=AGB > 21"), "plots with no row that meets plots.where", 2)
+			// P0 was not visited in 2019, P1 has only small trees then, and P2 lies in another district.
+			f.rowsOfPlots("plot,year,district,d,x,y,AGB,TD", 4, func(plot, k int, x, y, _, _ float64) string {
+				year, d, district := 2012+7*(k/2), 60+20*(k%2), "east"
+				switch plot {
+				case 0:
+					year = 2012
+				case 1:
+					d = 50 + k
+				case 2:
+					district = "west"
+				}
+				return fmt.Sprintf("P%d,%d,%s,%d,%.3f,%.3f,%d,1", plot, year, district, d, x, y, plot)
+			})
+			for _, where := range []string{
+				"d > 70 AND year = 2019 AND district = 'east'", "NOT (d <= 70 OR year < 2019 OR district = 'west')",
+			} {
+				s := f.load("plots.sum_by=plot", "plots.where="+where)
+				f.counted(s, "plots with no row that meets plots.where", 2)
+				var sums []float32
+				for i := range s.Plots.Rows() {
+					sums = append(sums, s.Plots.Row(i)[0])
+				}
+				slices.Sort(sums)
+				f.equal(sums, "[0 3 4 5 6 7 8 9 10 11]")
+			}
+			f.refused(set("plots.sum_by=plot", "plots.where=d > 500"), "none of its 48 rows meets")
+		},
+		"computed and split": func(f forest) {
+			f.rowsOfPlots("plot,species,DBH,x,y", 3, func(plot, k int, x, y, _, _ float64) string {
+				return fmt.Sprintf("P%d,%s,%d,%.3f,%.3f", plot, []string{"Red oak", "red  oak", "fir"}[k], 10*(k+1)+plot, x, y)
+			})
+			trees := set("plots.sum_by=plot", "plots.variables=BA", "plots.split_by=species", "plots.units.BA=m2/ha",
+				"plots.compute.BA=g / 0.5", "plots.compute.g=DBH^2 / 100")
+			s := f.load(trees...)
+			first := slices.Index(s.Plots.Values, 28)
+			f.equal([]any{s.Plots.Names, s.Plots.Values[first:][:3], s.Frame.Split, s.Units["BA_fir"]},
+				"[[BA BA_fir BA_Red_oak] [28 18 10] map[BA:[BA_fir BA_Red_oak]] m2/ha]")
+			for setting, want := range map[string]string{
+				"plots.compute.g=DHB * 2":      `no column "DHB"`,
+				"plots.compute.g=BA":           "computed from itself",
+				"plots.compute.g=1/(DBH - 10)": "line 2: the formula of BA comes to +Inf",
+				"plots.compute.g=species * 2":  "cannot calculate with species",
+				"plots.compute.g=DBH - 25":     "cannot be negative",
+				"plots.split_by=kind":          "Correct split_by",
+				"plots.sum_by=":                "Set sum_by too",
+				"plots.parts.BA=BA_fir":        "fewer than two parts",
+				"plots.parts.V=BA_*":           "none of the variables",
+				"plots.parts.BA_fir=BA*":       "two sums",
+				"plots.shared_error.V=0.1":     "plots.shared_error names",
+				"map.above.V=3":                "map.above names",
+			} {
+				f.refused(append(slices.Clone(trees), setting), want)
+			}
+			f.refused(set("plots.sum_by=plot", "plots.variables=a,b,c", "plots.parts.a=b,c",
+				"plots.compute={a='DBH', b='DBH / 2', c='DBH / 4'}"), "b, c do not add up to a", "25%")
 		},
 		"no key": func(f forest) {
 			f.refused(set("plots.sum_by=plot"), `no column "plot"`, "sum_by")

@@ -3,6 +3,7 @@ package survey
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -153,6 +154,9 @@ func (l *loader) readLiDAR() {
 	}
 	l.checkOutcomes(d.Set, cfg.LiDAR.Source, "lidar")
 	l.faults.Add(observations.CheckNames(cfg.File, "map.bands", cfg.Map.Bands, d.Names))
+	if cfg.Plots == nil {
+		l.faults.Add(observations.CheckNames(cfg.File, "map.above", slices.Sorted(maps.Keys(cfg.Map.Above)), d.Names))
+	}
 }
 
 // sharesFile reports whether the plots and the LiDAR are columns of one table.

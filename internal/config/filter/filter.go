@@ -55,11 +55,17 @@ func (c Cell) text() string {
 // A Column reads one column's cell of whichever row is the current one.
 type Column func() (Cell, error)
 
+// ErrOpen is what a Column returns to leave its value open. A test returns it too, unless the other columns decide.
+var ErrOpen = errors.New("the value is left open")
+
 // A Filter is a parsed condition. It belongs to one goroutine at a time.
 type Filter struct {
 	condition condition
-	names     []*name
+	names
 }
+
+// names are the words that stand for columns.
+type names []*name
 
 type (
 	condition func() (Truth, error)
@@ -80,9 +86,9 @@ type name struct {
 	read      Column
 }
 
-// Bind connects the condition to a table, whose columns find looks up. It may be called again for another table.
-func (f *Filter) Bind(find func(name string) (Column, error)) error {
-	for _, n := range f.names {
+// Bind connects the names to a table, whose columns find looks up. It may be called again for another table.
+func (all names) Bind(find func(name string) (Column, error)) error {
+	for _, n := range all {
 		var err error
 		if n.read, err = find(n.text); err != nil && !n.mayBeText {
 			return err
@@ -224,11 +230,14 @@ func arithmetic(operator string, left, right term) term {
 				return value{}, fmt.Errorf("cannot calculate with %v", v)
 			}
 		}
+		a.Number, b.Number = a.operand(), b.operand()
 		switch operator {
 		case "+":
 			return value{Cell: Number(a.Number + b.Number)}, nil
 		case "-":
 			return value{Cell: Number(a.Number - b.Number)}, nil
+		case "^":
+			return value{Cell: Number(math.Pow(a.Number, b.Number) + 0*(a.Number+b.Number))}, nil // 1^NaN is missing too
 		case "*":
 			return value{Cell: Number(a.Number * b.Number)}, nil
 		}
@@ -238,25 +247,37 @@ func arithmetic(operator string, left, right term) term {
 
 // all is true where each of the conditions is. It looks no further than the first that is false.
 func all(conditions ...condition) condition {
-	return func() (Truth, error) {
+	return func() (_ Truth, open error) {
 		least := True
 		for _, c := range conditions {
 			t, err := c()
-			if least = min(least, t); err != nil || least == False {
+			if errors.Is(err, ErrOpen) {
+				open = err
+			} else if least = min(least, t); err != nil || least == False {
 				return least, err
 			}
 		}
-		return least, nil
+		if least == Unknown {
+			return least, nil
+		}
+		return least, open
 	}
 }
 
-// anyOf is true where one of the conditions is.
+// anyOf is true where one of the conditions is. It looks no further than that one.
 func anyOf(conditions ...condition) condition {
-	opposites := make([]condition, len(conditions))
-	for i, c := range conditions {
-		opposites[i] = not(c)
+	return func() (_ Truth, open error) {
+		most := False
+		for _, c := range conditions {
+			t, err := c()
+			if errors.Is(err, ErrOpen) {
+				open = err
+			} else if most = max(most, t); err != nil || most == True {
+				return most, err
+			}
+		}
+		return most, open
 	}
-	return not(all(opposites...))
 }
 
 func not(c condition) condition {

@@ -71,6 +71,12 @@ var conditions = map[string]string{
 	"(year = 2012 OR year = 2019) AND id = 'a1'": "FFT",
 	"(year - 2000) * 2 - 10 / 5 = 22":            "TFF",
 	"((-year < -2.015e3))":                       "FTT",
+	"-2^2 + 2 ** 3^0 + 2^-1 = year - 2013.5":     "TFF",
+	"log10(`dbh cm` * 8) + LN(exp(1)) > 3.1":     "FT?",
+	"(sqrt(abs(-year))) > 44.9":                  "FTT",
+	"(id = 7) * 3 + (year = 2019) = 4":           "FTF",
+	"((id = 7) + (year = 2019)) = 1":             "TFT",
+	"((id = 7) AND (year = 2019))":               "FTF",
 	"year / `dbh cm` < 100":                      "FT?",
 }
 
@@ -94,6 +100,7 @@ var faults = map[string]string{
 	"'year' = 2019":          "names no column",
 	"year = NULL":            "IS NULL",
 	"year = 1; DROP":         "cannot be read",
+	"sin(year) > 0":          "is no function",
 	"id > 5":                 `cannot compare id, which is "A1"`,
 	"species + 1 = 2":        "cannot calculate with species",
 	"date > '30.06.2012'":    "does not start with its year",

@@ -16,17 +16,15 @@ import (
 //	test       = operator sum | IS [NOT] NULL | [NOT] (IN "(" sum {"," sum} ")" | BETWEEN sum AND sum | LIKE text)
 //	sum        = product {("+" | "-") product}
 //	product    = factor {("*" | "/") factor}
-//	factor     = "-" factor | "(" sum ")" | number | text | TRUE | FALSE | column
+//	factor     = "-" factor | atom [("^" | "**") factor]
+//	atom       = [function] "(" sum ")" | "(" condition ")" | number | text | TRUE | FALSE | column
+//
+// As an atom, a condition is 1 or 0.
 func Parse(condition string) (*Filter, error) {
-	const longest = 1 << 16
-	if len(condition) > longest {
-		return nil, fmt.Errorf("it is longer than %d letters", longest)
-	}
-	tokens, err := tokenize(condition)
+	p, err := newParser(condition)
 	if err != nil {
 		return nil, err
 	}
-	p := &parser{tokens: tokens}
 	f := &Filter{condition: p.condition()}
 	if p.next().kind != end {
 		p.expected("AND, OR or the end")
@@ -35,6 +33,15 @@ func Parse(condition string) (*Filter, error) {
 		return nil, errors.New("it names no column; single quotes are for text, and double quotes for a column's name")
 	}
 	return f, p.err
+}
+
+func newParser(text string) (*parser, error) {
+	const longest = 1 << 16
+	if len(text) > longest {
+		return nil, fmt.Errorf("it is longer than %d letters", longest)
+	}
+	tokens, err := tokenize(text)
+	return &parser{tokens: tokens}, err
 }
 
 // A parser reads tokens until its first error. After that it sees only the end, and what it returns is not used.
@@ -105,7 +112,7 @@ func (p *parser) negation() condition {
 	if p.take("NOT", "!") {
 		return not(p.negation())
 	}
-	if p.opensCondition() && p.take("(") {
+	if p.opensCondition() && !p.goesOnAsSum() && p.take("(") {
 		c := p.condition()
 		p.need(")")
 		return c
@@ -118,18 +125,40 @@ func (p *parser) negation() condition {
 
 // opensCondition reports whether the next token is a bracket around a condition, and not around a sum.
 func (p *parser) opensCondition() bool {
-	depth := 0
+	depth, compares, calculates := 0, false, false
 	for _, t := range p.tokens {
 		if t.is("(") {
 			depth++
 		} else if t.is(")") {
 			depth--
 		}
-		if depth == 0 {
-			return false
-		}
-		if t.isOperator() || t.is("IS", "IN", "BETWEEN", "LIKE", "ILIKE") {
+		isTest := t.isOperator() || t.is("IS", "IN", "BETWEEN", "LIKE", "ILIKE")
+		switch {
+		case depth == 0:
+			return compares && !calculates
+		case depth == 1 && (isTest || t.is("AND", "OR", "NOT", "&", "&&", "|", "||", "!")):
 			return true
+		case depth == 1 && (t.kind == word || t.isArithmetic()):
+			calculates = true
+		}
+		compares = compares || isTest
+	}
+	return compares
+}
+
+func (t token) isArithmetic() bool { return t.is("+", "-", "*", "/", "^", "**") }
+
+// goesOnAsSum reports whether arithmetic or a comparison follows the bracket that the next token opens.
+func (p *parser) goesOnAsSum() bool {
+	depth := 0
+	for i, t := range p.tokens {
+		if t.is("(") {
+			depth++
+		} else if t.is(")") {
+			depth--
+		}
+		if depth == 0 {
+			return p.tokens[i+1].isOperator() || p.tokens[i+1].isArithmetic()
 		}
 	}
 	return false
@@ -211,9 +240,25 @@ func literal(v value) term { return func() (value, error) { return v, nil } }
 func (p *parser) factor() term {
 	defer p.nest()()
 	t := p.next()
-	switch {
-	case p.take("-", "+"):
+	if p.take("-", "+") {
 		return arithmetic(t.text, literal(value{Cell: Number(0)}), p.factor())
+	}
+	base := p.atom()
+	if p.take("^", "**") {
+		return arithmetic("^", base, p.factor())
+	}
+	return base
+}
+
+func (p *parser) atom() term {
+	t := p.next()
+	switch {
+	case t.kind == word && p.tokens[1].is("(") && !t.is("AND", "OR", "NOT"):
+		return p.call()
+	case p.opensCondition() && p.take("("):
+		c := p.condition()
+		p.need(")")
+		return asNumber(c)
 	case p.take("("):
 		inner := p.sum()
 		p.need(")")

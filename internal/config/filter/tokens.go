@@ -34,7 +34,7 @@ var tokenForms = []struct {
 	{text, regexp.MustCompile(`^'([^']|'')*'`)},
 	{doubleQuoted, regexp.MustCompile(`^"([^"]|"")*"`)},
 	{quotedName, regexp.MustCompile("^(`[^`]*`|\\[[^]]*])")},
-	{symbol, regexp.MustCompile(`^(<=|>=|<>|!=|==|&&|\|\||[-+*/=<>(),!&|])`)},
+	{symbol, regexp.MustCompile(`^(<=|>=|<>|!=|==|&&|\|\||\*\*|[-+*/^=<>(),!&|])`)},
 }
 
 // typography undoes what a word processor does to a condition.

@@ -64,7 +64,22 @@ func (d Destination) numbered(n int) string {
 	if isWorkbook(d.File) {
 		return SheetName(name, suffix)
 	}
+	if host.Extension(d.File) == ".gpkg" && reservedStart.MatchString(name) {
+		name = "layer " + name
+	}
 	return name + suffix
+}
+
+// reservedStart matches the beginnings that GDAL or SQLite refuse in the name of a GeoPackage's layer.
+var reservedStart = regexp.MustCompile(`(?i)^($|gpkg|sqlite_|[^_[:^punct:]])`)
+
+// CheckName refuses a name that the user gave to the layer, if the format cannot have it.
+func (d Destination) CheckName() error {
+	if d.Layer != "" && host.Extension(d.File) == ".gpkg" && d.Name() != d.Layer {
+		return message.Inputf("%s: a GeoPackage cannot have a layer named %q. "+
+			"Begin the name with a letter or a digit, and not with gpkg or sqlite_", d.File, d.Layer)
+	}
+	return nil
 }
 
 // Adds reports whether the file is a GeoPackage or workbook that exists already, so that its other layers must be kept.

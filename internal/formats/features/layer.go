@@ -69,7 +69,7 @@ func (f *layerCursor) Number(field int) (float64, error) {
 	switch {
 	case f.current.IsNull(field):
 		return math.NaN(), nil
-	case f.fields[field].Kind == gdal.Text:
+	case f.fields[field].Kind != gdal.Integer && f.fields[field].Kind != gdal.Real:
 		return f.texts[field].Number(f.Text(field), f.decimal)
 	}
 	v := f.current.Real(field)

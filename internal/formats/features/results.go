@@ -21,7 +21,8 @@ const (
 // lastColumns matches the names of each result's last columns, when those are joined by line breaks.
 var lastColumns = map[ResultKind]*regexp.Regexp{
 	Predictions: regexp.MustCompile(`_median\n.*_lower\n.*_upper\n.*_mean\n.*_sd(\n.*_q[\d.e-]+)*$`),
-	Totals:      regexp.MustCompile(`_mean_upper\n.*_total\n.*_total_lower\n.*_total_upper(\nextrapolation_share)?$`),
+	Totals: regexp.MustCompile(`_mean_upper\n.*_total\n.*_total_lower\n.*_total_upper` +
+		`(\nextrapolation_share(\n.*_mean_se\n(?s:.*)\nlevel)?)?$`),
 }
 
 // resultIn tells from its columns what kind of result a layer of the file at path holds. It passes over the carried

@@ -32,7 +32,7 @@ enum { GMF_ALL_VALID = 1, GMF_ALPHA = 4, GMF_NODATA = 8 };
 enum { GDAL_DATA_COVERAGE_STATUS_DATA = 2, GDAL_DATA_COVERAGE_STATUS_EMPTY = 4 };
 enum { GDAL_OF_UPDATE = 1, GDAL_OF_RASTER = 2, GDAL_OF_VECTOR = 4, GDAL_OF_MULTIDIM_RASTER = 16, GDAL_OF_VERBOSE_ERROR = 64 };
 enum { OAMS_TRADITIONAL_GIS_ORDER = 0 };
-enum { OFTInteger = 0, OFTReal = 2, OFTString = 4, OFTInteger64 = 12 };
+enum { OFTInteger = 0, OFTReal = 2, OFTString = 4, OFTDate = 9, OFTDateTime = 11, OFTInteger64 = 12 };
 enum { wkbUnknown = 0, wkbPoint = 1, wkbPolygon = 3, wkbMultiPolygon = 6, wkbGeometryCollection = 7, wkbNone = 100 };
 enum { VSI_STAT_EXISTS_FLAG = 1, VSI_STAT_NATURE_FLAG = 2, VSI_STAT_SIZE_FLAG = 4 };
 

@@ -3,7 +3,11 @@ package gdal
 // #include "api.h"
 import "C"
 
-import "strings"
+import (
+	"image"
+	"strings"
+	"unsafe"
+)
 
 // ClassNames returns the names that the band gives to its values, as categories or in an attribute table.
 func (b Band) ClassNames() map[int]string {
@@ -60,4 +64,21 @@ func (b Band) Palette() [][3]int {
 		colours[i] = [3]int{int(entry.c1), int(entry.c2), int(entry.c3)}
 	}
 	return colours
+}
+
+// SetClassNames names the band's values, from 0 on.
+func (b Band) SetClassNames(names []string) error {
+	var c arena
+	defer c.free()
+	return call(func() bool { return C.GDALSetRasterCategoryNames(b.h, c.list(names)) == C.CE_None })
+}
+
+// ReadExactly returns a window of the band's stored numbers, with all their digits.
+func (b Band) ReadExactly(w image.Rectangle) ([]float64, error) {
+	values := make([]float64, w.Dx()*w.Dy())
+	width, height := C.int(w.Dx()), C.int(w.Dy())
+	return values, call(func() bool {
+		return C.GDALRasterIO(b.h, C.GF_Read, C.int(w.Min.X), C.int(w.Min.Y), width, height,
+			unsafe.Pointer(&values[0]), width, height, C.GDT_Float64, 0, 0) == C.CE_None
+	})
 }

@@ -6,14 +6,16 @@ import "C"
 // A Layer is a set of features in a vector file.
 type Layer struct{ h C.OGRLayerH }
 
-// A FieldKind is the type of an attribute. Dates, lists and the like count as text.
+// A FieldKind is the type of an attribute. Lists and the like count as text.
 type FieldKind int
 
-// The kinds, whose values are a string, an int64 and a float64.
+// The kinds, whose values are a string, an int64, a float64, and for dates a string.
 const (
 	Text FieldKind = iota
 	Integer
 	Real
+	Date
+	DateTime
 )
 
 // A Field is an attribute's name and type.
@@ -57,6 +59,10 @@ func (l Layer) Fields() []Field {
 		f := C.OGR_FD_GetFieldDefn(definition, C.int(i))
 		fields[i].Name = C.GoString(C.OGR_Fld_GetNameRef(f))
 		switch C.OGR_Fld_GetType(f) {
+		case C.OFTDate:
+			fields[i].Kind = Date
+		case C.OFTDateTime:
+			fields[i].Kind = DateTime
 		case C.OFTInteger, C.OFTInteger64:
 			fields[i].Kind = Integer
 		case C.OFTReal:

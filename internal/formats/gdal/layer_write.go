@@ -39,7 +39,9 @@ func (d *Dataset) CreateLayer(name, wkt string, holds GeometryType, options ...s
 func (l Layer) AddField(f Field) error {
 	var c arena
 	defer c.free()
-	kinds := [...]C.OGRFieldType{Text: C.OFTString, Integer: C.OFTInteger64, Real: C.OFTReal}
+	kinds := [...]C.OGRFieldType{
+		Text: C.OFTString, Integer: C.OFTInteger64, Real: C.OFTReal, Date: C.OFTDate, DateTime: C.OFTDateTime,
+	}
 	definition := C.OGR_Fld_Create(c.text(f.Name), kinds[f.Kind])
 	defer C.OGR_Fld_Destroy(definition)
 	return call(func() bool { return C.OGR_L_CreateField(l.h, definition, 1) == C.OGRERR_NONE })

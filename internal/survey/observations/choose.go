@@ -24,7 +24,7 @@ func Select(path string, fields, patterns []string,
 	var faults message.Faults
 	add := func(name string, field int) {
 		if !slices.ContainsFunc(chosen, func(c Column) bool { return c.Field == field }) {
-			chosen = append(chosen, Column{name, field})
+			chosen = append(chosen, Column{Name: name, Field: field})
 		}
 	}
 	if patterns == nil {
@@ -164,7 +164,7 @@ func Covariates(p *features.Points, names, optional []string) ([]Column, error) 
 	for _, name := range names {
 		field, err := p.Find(name)
 		if err == nil {
-			columns = append(columns, Column{name, field})
+			columns = append(columns, Column{Name: name, Field: field})
 		} else if !slices.ContainsFunc(optional, func(o string) bool { return strings.EqualFold(o, name) }) {
 			faults.Add(message.Inputf("%s. It is one of [covariates] columns, which every table must hold",
 				strings.TrimSuffix(err.Error(), "?")))

@@ -16,6 +16,7 @@ type screen struct {
 	points      *features.Points
 	where       *Where
 	whereFields []int
+	ofPlots     *Where // the condition without what it asks of trees; nil unless the rows are trees
 	flags       Shots
 	shots       int
 	leftOut     map[string]int // shots, by reason
@@ -27,11 +28,14 @@ func (s Source) screen(p *features.Points) (*screen, error) {
 	if s.Section != "" {
 		sc.flags = FindShots(p.Fields)
 	}
-	if sc.where, sc.whereFields, err = s.where(p, sc.flags.IsGEDI); err != nil {
+	if sc.where, sc.whereFields, err = s.where(p, sc.flags.IsGEDI, nil); err != nil {
 		return nil, err
 	}
 	sc.flags.Exempt(sc.whereFields)
-	return sc, nil
+	if s.TreeFields != nil {
+		sc.ofPlots, _, err = s.where(p, sc.flags.IsGEDI, s.TreeFields)
+	}
+	return sc, err
 }
 
 // keeps reports whether the current record is used.

@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"sfmap/internal/config"
+	"sfmap/internal/config/filter"
 	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
@@ -31,6 +32,11 @@ type Source struct {
 	KeepPlaceless bool
 	// Rejected, unless nil, sees each record that fails the section's condition.
 	Rejected func()
+	// TreeFields, unless nil, are the fields that describe a tree. A record that fails the condition only by those stays,
+	// with outcomes of zero, so that its plot does.
+	TreeFields []int
+	// Compute holds the formulas of further columns, by name.
+	Compute map[string]string
 	// Classes says which covariates may hold words.
 	Classes *TextClasses
 }
@@ -39,6 +45,7 @@ type Source struct {
 type Column struct {
 	Name  string
 	Field int
+	value filter.Column // of a computed column, which has no field
 }
 
 // Open opens the source.
@@ -79,7 +86,7 @@ func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *mes
 		case err != nil:
 			r.faults.AddLike(s.Path+": rows that cannot be tested", func() error { return err })
 			continue
-		case !kept:
+		case !kept && (screen.ofPlots == nil || !screen.ofPlots.mayHold()):
 			if s.Rejected != nil {
 				s.Rejected()
 			}
@@ -94,7 +101,11 @@ func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *mes
 		set.X, set.Y = append(set.X, x), append(set.Y, y)
 		set.Origins = append(set.Origins, Origin{Line: int32(p.Line())})
 		set.zones.see(p)
-		set.Values = r.appendValues(set.Values, outcomes, namesAsOutcome)
+		if kept {
+			set.Values = r.appendValues(set.Values, outcomes, namesAsOutcome)
+		} else {
+			set.Values = append(set.Values, make([]float32, len(outcomes))...)
+		}
 		set.Covariates = r.appendValues(set.Covariates, covariates, namesAsCovariate)
 		if visit != nil {
 			visit()
@@ -111,7 +122,7 @@ func (s Source) Read(p *features.Points, outcomes, covariates []Column, log *mes
 			s.Path, r.lines(r.placeless)))
 	}
 	screen.report(log)
-	if set.Rows() == 0 {
+	if set.Rows() == 0 || screen.where.ErrNoneKept() != nil {
 		return nil, cmp.Or(r.faults.Err(), screen.errNoneKept(),
 			message.Inputf("%s: holds no %s with coordinates. Check that it is the right file, and that it was saved whole",
 				s.Path, s.Noun))
@@ -184,6 +195,10 @@ func (r *rowReader) isRemark(placed bool) bool {
 
 func (r *rowReader) appendValues(values []float32, columns []Column, wayOutForWords string) []float32 {
 	for _, c := range columns {
+		if c.value != nil {
+			values = append(values, r.compute(c))
+			continue
+		}
 		v, err := r.Number(c.Field)
 		if errors.Is(err, table.ErrText) && r.classes.allows(c.Name) {
 			v, err = float64(r.classes.code(r.Text(c.Field))), nil

@@ -3,7 +3,6 @@ package observations
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -85,34 +84,18 @@ func (w *Where) ErrNoneKept() error {
 		w.path, w.tested, w.key, w.text)
 }
 
-// where binds the source's condition to its open file, and returns the fields that it asks about too.
-func (s Source) where(p *features.Points, isGEDI bool) (w *Where, fields []int, err error) {
-	w, err = NewWhere(s.Path, s.Section, s.Settings.Where, func(name string) (filter.Column, error) {
-		if strings.EqualFold(name, LineColumn) {
-			return func() (filter.Cell, error) { return filter.Number(float64(p.Line())), nil }, nil
-		}
-		field, err := p.Find(name)
-		if err != nil {
-			return nil, err
-		}
-		fields = append(fields, field)
-		codes := s.Settings.Missing
-		if isGEDI {
-			codes = slices.Concat(codes, GEDIFills(p.Fields[field]))
-		}
-		return func() (filter.Cell, error) {
-			v, err := p.Number(field)
-			switch {
-			case errors.Is(err, table.ErrText):
-				return filter.Cell{Text: p.Text(field), Number: math.NaN()}, nil
-			case err != nil:
-				return filter.Cell{}, p.Fault(field, err)
-			}
-			missing := math.IsNaN(v) || slices.Contains(codes, v)
-			return filter.Cell{Text: p.Text(field), Number: v, Missing: missing}, nil
-		}, nil
-	})
-	return w, fields, err
+// where binds the source's condition to its open file, and returns the fields that it asks about too. Unless hidden is
+// nil, the condition is left open as to those fields.
+func (s Source) where(p *features.Points, isGEDI bool, hidden []int) (*Where, []int, error) {
+	b := &binder{Source: s, points: p, isGEDI: isGEDI, hidden: hidden}
+	w, err := NewWhere(s.Path, s.Section, s.Settings.Where, b.find)
+	return w, b.fields, err
+}
+
+// mayHold reports whether the current record meets the condition, or would with other values in the hidden fields.
+func (w *Where) mayHold() bool {
+	truth, err := w.filter.Test()
+	return truth == filter.True || errors.Is(err, filter.ErrOpen)
 }
 
 // Keep leaves out the records that fail a section's condition on their outcomes and coordinates. It serves sets that

@@ -2,14 +2,13 @@ package maps
 
 import (
 	"context"
+	"errors"
 	"io"
-	"math"
-	"slices"
 
 	"sfmap/internal/engine/applicability"
+	"sfmap/internal/engine/dataset"
 	"sfmap/internal/host"
 	"sfmap/internal/host/parallel"
-	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
 	"sfmap/raster"
 )
@@ -26,37 +25,36 @@ type Census struct {
 
 // FlownShare returns the share of the pixels that hold LiDAR.
 func (c *Census) FlownShare() float64 {
-	return float64(c.Distances.Flown) / float64(c.Distances.Total())
+	return float64(c.Distances.Flown) / float64(max(c.Distances.Total(), 1))
 }
 
 // Extrapolation sums up the extrapolation map.
 func (c *Census) Extrapolation() *store.Extrapolation {
 	outside := float64(c.Outside)
 	return &store.Extrapolation{
-		File: ExtrapolationFile, Share: outside / float64(c.Distances.Total()), Hectares: outside * c.CellHectares,
+		File: ExtrapolationFile, Share: outside / float64(max(c.Distances.Total(), 1)), Hectares: outside * c.CellHectares,
 	}
 }
 
-// settleExtrapolation writes the extrapolation map where it is missing or out of date.
-func (m *Mapper) settleExtrapolation(ctx context.Context, p *plan, clock *parallel.Clock) error {
-	if p.record.Census != nil || m.Judge == nil {
-		return nil
-	}
-	judge, err := m.Judge(ctx)
-	if err != nil || judge == nil {
-		return err
-	}
-	windows := make([]raster.Window, len(p.tiles))
-	for i, t := range p.tiles {
-		windows[i] = t.window
-	}
+// writeExtrapolation joins the judged tiles into the extrapolation map.
+func (m *Mapper) writeExtrapolation(ctx context.Context, p *plan, clock *parallel.Clock) error {
 	path := m.Folder.Out(ExtrapolationFile)
-	if err := raster.WriteCOG(path, m.extrapolationSpec(), func(w *raster.Writer) (err error) {
-		p.record.Census, err = m.census(ctx, judge, windows, w.Write)
-		return err
-	}); err != nil {
+	err := raster.WriteCOG(path, m.extrapolationSpec(), func(w *raster.Writer) error {
+		for _, t := range p.tiles {
+			values, err := t.judged.Pixels(ExtrapolationFile)
+			if err != nil {
+				return err
+			}
+			if err := errors.Join(w.Write(t.window, values), ctx.Err()); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
 		return err
 	}
+	p.record.Census = censusOf(p.tiles)
 	writeStyle := func(w io.Writer) error { return writeClasses(w, ExtrapolationClasses) }
 	if err := host.WriteFile(stylePath(path), writeStyle); err != nil {
 		return err
@@ -81,50 +79,34 @@ func (m *Mapper) extrapolationSpec() raster.Spec {
 
 // Distances counts the area's pixels by their distance from the LiDAR. It needs only the Area, Threads and Progress.
 func (m *Mapper) Distances(ctx context.Context, lidar applicability.LiDAR) (applicability.Distances, error) {
-	discard := func(raster.Window, []float32) error { return nil }
-	census, err := m.census(ctx, applicability.NewJudge(&applicability.Domain{}, lidar), Windows(m.Area.Grid), discard)
-	return census.Distances, err
+	tiles, err := m.read(ctx, Windows(m.Area), pass{judge: applicability.NewJudge(&applicability.Domain{}, lidar)})
+	return censusOf(tiles).Distances, err
 }
 
-// census judges the windows' pixels, and hands each window's index to write, in their order.
-func (m *Mapper) census(
-	ctx context.Context, judge *applicability.Judge, windows []raster.Window, write func(raster.Window, []float32) error,
-) (*Census, error) {
-	task := m.Progress.StartMinor("extrapolation", len(windows))
-	defer task.Done()
-	area := *m.Area
-	area.Surroundings = false
-	bare, all := Mapper{Area: &area, Threads: m.Threads}, &Census{CellHectares: area.Grid.CellArea() / 1e4}
-	for batch := range slices.Chunk(windows, 256) {
-		values, parts := make([][]float32, len(batch)), make([]Census, len(batch))
-		err := bare.eachReading(ctx, len(batch), func(_ context.Context, i int, r *survey.AreaReader) error {
-			defer task.Add(1)
-			pixels, err := r.Read(batch[i])
-			if err == nil {
-				values[i], parts[i], err = judgeTile(judge, raster.Cells(batch[i]), pixels)
-			}
-			return err
-		})
-		for i := 0; i < len(batch) && err == nil; i++ {
-			all.Distances.Add(parts[i].Distances)
-			all.Outside += parts[i].Outside
-			err = write(batch[i], values[i])
-		}
-		if err != nil {
-			return all, err
-		}
+func censusOf(tiles []tile) *Census {
+	all, hectares := &Census{}, 0.0
+	for _, t := range tiles {
+		all.Distances.Add(t.census.Distances)
+		all.Outside, hectares = all.Outside+t.census.Outside, hectares+t.hectares
 	}
-	return all, nil
+	all.CellHectares = hectares / float64(max(all.Distances.Total(), 1))
+	return all
 }
 
-func judgeTile(judge *applicability.Judge, cells int, pixels *survey.Pixels) (values []float32, c Census, err error) {
-	var index []float32
-	index, c.Distances, err = judge.Places(pixels.Places)
-	values = slices.Repeat([]float32{float32(math.NaN())}, cells)
+// judgeTile judges a tile's pixels at their centres.
+func (m *Mapper) judgeTile(t *tile, c cutTile, do pass) error {
+	index, distances, err := do.judge.Places(c.Places.Subset(dataset.Rows(0, len(c.Cells))))
+	if err != nil {
+		return err
+	}
+	values := blank(c.cells)
 	for i, v := range index {
-		if values[pixels.Cells[i]] = v; applicability.Outside(v) {
-			c.Outside++
+		if values[c.Cells[i]] = v; applicability.Outside(v) {
+			t.census.Outside++
 		}
 	}
-	return values, c, err
+	if t.census.Distances = distances; do.clock != nil {
+		t.judged, err = m.storeTile(t.key+"-judged", store.TileHead{Layers: []string{ExtrapolationFile}}, [][]float32{values})
+	}
+	return err
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/predict"
@@ -11,6 +12,7 @@ import (
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/totals"
 )
 
 // A Layer is a quantity that a fit predicts.
@@ -18,6 +20,64 @@ type Layer struct {
 	store.Layer
 	Target predict.Target
 	Stem   string // stands for it in the names of files
+
+	Thresholds  []totals.Threshold
+	SharedError float64
+}
+
+// dominant is the statistic of a whole that says which of its parts is the greatest.
+const dominant = "dominant"
+
+// AddThreshold gives the layer a map of the probability beyond a threshold, and totals of the area there.
+func (l *Layer) AddThreshold(t totals.Threshold) {
+	l.Thresholds, l.Files[t.Name] = append(l.Thresholds, t), mapsDir+l.Stem+"_"+t.Name+".tif"
+}
+
+// JoinSum makes the layer the whole of a sum, or one of its parts.
+func (l *Layer) JoinSum(whole string, parts []string) {
+	if l.Whole, l.Parts = whole, parts; l.isWhole() {
+		l.Files[dominant] = mapsDir + l.Stem + "_" + dominant + ".tif"
+	}
+}
+
+func (l Layer) isWhole() bool { return l.Whole == l.Name }
+
+// statistics returns the names of the layer's maps, beginning with the median.
+func (l Layer) statistics() []string {
+	all := slices.Clone(store.Statistics[:])
+	for _, t := range l.Thresholds {
+		all = append(all, t.Name)
+	}
+	if l.isWhole() {
+		all = append(all, dominant)
+	}
+	return all
+}
+
+// block returns the name of the block of a stored tile that holds a statistic.
+func (l Layer) block(statistic string) string {
+	if statistic != "mean" && slices.Contains(store.Statistics[:], statistic) {
+		statistic = "centre"
+	}
+	return strings.Join(append([]string{l.Stem, statistic}, l.Parts...), "/")
+}
+
+// blocks returns the names of the layer's blocks: of the pixels' centres, their means, and any further statistics.
+func (l Layer) blocks() []string {
+	names := []string{l.block("median"), l.block("mean")}
+	for _, statistic := range l.statistics()[len(store.Statistics):] {
+		names = append(names, l.block(statistic))
+	}
+	return names
+}
+
+// Quantities returns the layers as totals know them.
+func Quantities(layers []Layer) (all []totals.Quantity) {
+	for _, l := range layers {
+		all = append(all,
+			totals.Quantity{Name: l.Name, Units: l.Units, Target: l.Target, Thresholds: l.Thresholds, SharedError: l.SharedError})
+	}
+	return all
 }
 
 // Layers returns a fit's variables, bands and factors, in that order. stage2 may be nil.

@@ -17,28 +17,43 @@ import (
 )
 
 // mosaic writes the pending layers' maps from the stored tiles, and records each layer as it is finished.
-func (m *Mapper) mosaic(ctx context.Context, p *plan, stored []*store.Tile, clock *parallel.Clock) error {
-	const each = len(store.Statistics)
-	task := m.Progress.Start("writing maps", each*len(p.pending))
+func (m *Mapper) mosaic(ctx context.Context, p *plan, clock *parallel.Clock) error {
+	type job struct {
+		layer     int
+		statistic string
+	}
+	var jobs []job
+	for i, l := range p.pending {
+		for _, statistic := range l.statistics() {
+			jobs = append(jobs, job{i, statistic})
+		}
+	}
+	for _, t := range p.tiles {
+		p.record.Seconds += t.stored.Seconds
+	}
+	task := m.Progress.Start("writing maps", len(jobs))
 	defer task.Done()
 	var mu sync.Mutex
 	ledger, written, valued := m.Folder.Ledger(), make([]int, len(p.pending)), make([]int, len(p.pending))
-	return parallel.Each(ctx, m.Threads, each*len(p.pending), func(ctx context.Context, i, _ int) error {
-		l := p.pending[i/each]
-		pixels, err := m.writeMap(ctx, p, stored, l, store.Statistics[i%each])
+	return parallel.Each(ctx, m.Threads, len(jobs), func(ctx context.Context, i, _ int) error {
+		j, l := jobs[i], p.pending[jobs[i].layer]
+		pixels, err := m.writeMap(ctx, p, l, j.statistic)
 		if err != nil {
 			return err
 		}
 		task.Add(1)
 		mu.Lock()
 		defer mu.Unlock()
-		if i%each == 0 {
-			valued[i/each] = pixels
+		if j.statistic == "median" {
+			valued[j.layer] = pixels
 		}
-		if written[i/each]++; written[i/each] < each {
+		if written[j.layer]++; written[j.layer] < len(l.Files) {
 			return nil
 		}
-		l.Pixels, l.Mean = valued[i/each], meanOf(l, p.tiles, stored)
+		l.Pixels, l.Mean, l.Shares = valued[j.layer], meanOf(l.block("mean"), p.tiles), map[string]store.Number{}
+		for _, t := range l.Thresholds {
+			l.Shares[t.Name] = meanOf(l.block(t.Name), p.tiles)
+		}
 		p.record.Layers = append(p.record.Layers, l.Layer)
 		slices.SortStableFunc(p.record.Layers, func(a, b store.Layer) int { return m.rank(a) - m.rank(b) })
 		p.record.Seconds += clock.Claim()
@@ -49,13 +64,13 @@ func (m *Mapper) mosaic(ctx context.Context, p *plan, stored []*store.Tile, cloc
 	})
 }
 
-// meanOf returns the mean of a layer's mean map, over the pixels that have all their covariates.
-func meanOf(l Layer, tiles []tile, stored []*store.Tile) store.Number {
-	var sum, pixels store.Number
-	for i, t := range stored {
-		sum, pixels = sum+t.Sums[slices.Index(t.Layers, l.Stem)], pixels+store.Number(tiles[i].covered)
+// meanOf returns the mean of a block's values over the ground that has all its covariates.
+func meanOf(block string, tiles []tile) store.Number {
+	var sum, hectares store.Number
+	for _, t := range tiles {
+		sum, hectares = sum+t.stored.Sums[slices.Index(t.stored.Layers, block)], hectares+store.Number(t.hectares)
 	}
-	return sum / pixels
+	return sum / hectares
 }
 
 // rank is a layer's place among those wanted now. Those left from earlier runs come last.
@@ -67,15 +82,13 @@ func (m *Mapper) rank(l store.Layer) int {
 }
 
 // writeMap writes one map and its style, and returns the number of pixels that have a value.
-func (m *Mapper) writeMap(
-	ctx context.Context, p *plan, stored []*store.Tile, l Layer, statistic string,
-) (pixels int, err error) {
+func (m *Mapper) writeMap(ctx context.Context, p *plan, l Layer, statistic string) (pixels int, err error) {
 	const sampled = 50_000 // values that decide the style's stretch
 	var sample []float32
 	path, stride := m.Folder.Out(l.Files[statistic]), p.record.Pixels/sampled+1
 	err = raster.WriteCOG(path, m.spec(l, statistic), func(w *raster.Writer) error {
-		for i, t := range p.tiles {
-			all, err := stored[i].Pixels(l.Stem)
+		for _, t := range p.tiles {
+			all, err := t.stored.Pixels(l.block(statistic))
 			if err != nil {
 				return err
 			}
@@ -96,8 +109,13 @@ func (m *Mapper) writeMap(
 	if err != nil {
 		return 0, err
 	}
-	scale := Stretch(rampFor(l, statistic), sample)
-	legend := strings.TrimSpace(l.Units + " " + m.Level.caption(statistic))
+	if statistic == dominant {
+		return pixels, host.WriteFile(stylePath(path), func(w io.Writer) error { return writeClasses(w, partClasses(l.Parts)) })
+	}
+	scale, legend := Stretch(rampFor(l, statistic), sample), strings.TrimSpace(l.Units+" "+m.Level.Caption(statistic))
+	if !slices.Contains(store.Statistics[:], statistic) {
+		scale, legend = Scale{Ramp: AmountRamp, High: 1}, ""
+	}
 	return pixels, host.WriteFile(stylePath(path), func(w io.Writer) error { return writeStyle(w, scale, legend) })
 }
 
@@ -110,8 +128,8 @@ func plane(all []float32, statistic string) []float32 {
 		return lower
 	case "upper":
 		return upper
-	case "mean":
-		return all[meanPlane*n:][:n]
+	case "median":
+		return all[medianPlane*n:][:n]
 	case "sd":
 		return all[sdPlane*n:][:n]
 	case "ci_width":
@@ -120,7 +138,7 @@ func plane(all []float32, statistic string) []float32 {
 		}
 		return upper
 	default:
-		return all[medianPlane*n:][:n]
+		return all
 	}
 }
 
@@ -138,13 +156,13 @@ func rampFor(l Layer, statistic string) Ramp {
 // spec gives a map its provenance. It has no date or path, so that equal fits give equal files.
 func (m *Mapper) spec(l Layer, statistic string) raster.Spec {
 	s := m.Fit.Summary
-	return raster.Spec{
+	spec := raster.Spec{
 		Grid:  m.Area.FileGrid,
 		Bands: []raster.Band{{Name: l.Name + "_" + statistic, Unit: l.Units}},
 		Metadata: map[string]string{
 			"TIFFTAG_SOFTWARE": "sfmap " + host.Version,
 			"SFMAP_QUANTITY":   l.Name,
-			"SFMAP_STATISTIC":  m.Level.meaning(statistic),
+			"SFMAP_STATISTIC":  m.Level.Meaning(statistic),
 			"SFMAP_LEVEL":      strconv.FormatFloat(float64(m.Level), 'g', -1, 64),
 			"SFMAP_FIT":        s.Fit,
 			"SFMAP_CONVERGED":  strconv.FormatBool(s.Converged),
@@ -156,4 +174,13 @@ func (m *Mapper) spec(l Layer, statistic string) raster.Spec {
 			"SFMAP_SEED":       strconv.FormatUint(s.Settings.MCMC.Seed, 10),
 		},
 	}
+	if statistic == dominant {
+		spec.Bands[0].Unit, spec.Metadata["SFMAP_STATISTIC"] = "", "the part with the greatest mean"
+		for _, class := range partClasses(l.Parts) {
+			spec.Classes = append(spec.Classes, class.Label)
+		}
+	} else if l.Files[statistic] != "" && !slices.Contains(store.Statistics[:], statistic) {
+		spec.Bands[0].Unit, spec.Metadata["SFMAP_STATISTIC"] = "", "probability for a plot anywhere in the pixel: "+statistic
+	}
+	return spec
 }

@@ -3,44 +3,45 @@ package maps
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"slices"
 
-	"sfmap/internal/engine/predict"
+	"gonum.org/v1/gonum/floats"
+
+	"sfmap/internal/engine/applicability"
 	"sfmap/internal/host"
 	"sfmap/internal/host/parallel"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/totals"
 	"sfmap/raster"
 )
 
 // TileSide is a tile's width and height in pixels. A tile is the most work that a kill can lose on each thread.
 const TileSide = 128
 
-// A tile's layer holds these planes, one after another.
-const (
-	lowerPlane = iota
-	medianPlane
-	upperPlane
-	meanPlane
-	sdPlane
-	planes
-)
-
-// A tile is a window of the map with pixels to predict.
+// A tile is a window of the map with ground to predict.
 type tile struct {
-	index           int // among all Windows
-	window          raster.Window
-	key             string // of the fit, and the pixels' places and covariates
-	pixels, covered int    // unmasked; and with all their covariates too
+	index              int // among all Windows
+	window             raster.Window
+	key                string // of the fit, and the ground's places and covariates
+	pixels             int    // whose centres are unmasked
+	hectares, unmapped float64
+
+	stored, judged *store.Tile // its layers and its extrapolation, where those were asked for
+	census         Census
 }
 
-// Windows cuts a grid into tiles. Those in one block of a GeoTIFF follow one another.
-func Windows(grid raster.Grid) []raster.Window {
+// Windows cuts an area into tiles. Those in one block of a GeoTIFF follow one another. They are smaller where a pixel
+// holds many places, which bounds their memory.
+func Windows(area *survey.Area) []raster.Window {
+	const mostPlaces = 3 * TileSide // along a side
+	side := TileSide
+	for side > 1 && float64(side) > mostPlaces*area.Finest() {
+		side /= 2
+	}
 	var windows []raster.Window
-	for _, block := range raster.Tiles(grid.All(), 4*TileSide, 4*TileSide) {
-		windows = append(windows, raster.Tiles(block, TileSide, TileSide)...)
+	for _, block := range raster.Tiles(area.Grid.All(), 4*TileSide, 4*TileSide) {
+		windows = append(windows, raster.Tiles(block, side, side)...)
 	}
 	return windows
 }
@@ -53,151 +54,102 @@ func shareOf(tile, tiles, shares int) int {
 	return tile / run % shares
 }
 
-// eachReading runs n tasks, and hands each its worker's reader of the area.
-func (m *Mapper) eachReading(
-	ctx context.Context, n int, do func(ctx context.Context, i int, r *survey.AreaReader) error,
-) error {
-	readers := make([]*survey.AreaReader, m.Threads)
-	defer func() {
-		for _, r := range readers {
-			if r != nil {
-				r.Close()
-			}
-		}
-	}()
-	return parallel.Each(ctx, m.Threads, n, func(ctx context.Context, i, worker int) (err error) {
-		if readers[worker] == nil {
-			if readers[worker], err = m.Area.Open(); err != nil {
-				return err
-			}
-		}
-		return do(ctx, i, readers[worker])
-	})
+// A pass says what is done with each tile while it is in memory, so that it need be read only once.
+type pass struct {
+	layers []Layer              // are predicted and stored, unless the store has them
+	judge  *applicability.Judge // unless nil, counts the pixels; their indices are stored if there is a clock
+	sample *totals.Sample       // unless nil, is offered the places
+	clock  *parallel.Clock
 }
 
-// survey reads the windows that are not empty, and returns those with pixels. Tiles are known by the values that
-// were read, and not by the names or dates of files, so no change to a mask or covariate can go unnoticed.
-func (m *Mapper) survey(ctx context.Context, windows []raster.Window) ([]tile, error) {
-	task := m.Progress.StartMinor("reading the area", len(windows))
+// read makes a pass over the windows that are not empty, and returns those with ground. Tiles are known by the values
+// that were read, and not by the names or dates of files, so no change to a mask or covariate can go unnoticed.
+func (m *Mapper) read(ctx context.Context, windows []raster.Window, do pass) ([]tile, error) {
+	total, start, name := 0, m.Progress.StartMinor, "reading the area"
+	for _, w := range windows {
+		total += raster.Cells(w)
+	}
+	if len(do.layers) > 0 {
+		start, name = m.Progress.Start, "map"
+	}
+	task := start(name, total)
 	defer task.Done()
+	cutter := m.Area.NewCutter(m.Threads, "")
+	defer cutter.Close()
 	tiles := make([]tile, len(windows))
-	err := m.eachReading(ctx, len(windows), func(_ context.Context, i int, r *survey.AreaReader) error {
-		defer task.Add(1)
+	err := parallel.Each(ctx, m.Threads, len(windows), func(ctx context.Context, i, worker int) error {
 		if windows[i].Empty() {
 			return nil
 		}
-		p, err := r.Read(windows[i])
-		if err == nil {
-			tiles[i] = tile{index: i, window: windows[i], key: m.tileKey(windows[i], p), pixels: len(p.Cells)}
-			for place := range p.Cells {
-				if hasCovariates(p, place) {
-					tiles[i].covered++
-				}
-			}
+		g, err := cutter.Cut(worker, windows[i])
+		if err != nil {
+			return err
+		}
+		t := &tiles[i]
+		c, unmapped := newCutTile(g, windows[i])
+		*t = tile{index: i, window: windows[i], pixels: len(g.Cells), hectares: floats.Sum(c.hectares), unmapped: unmapped}
+		predicted, err := m.process(ctx, t, c, do)
+		if predicted {
+			task.Add(c.cells)
+		} else {
+			task.Skip(c.cells)
 		}
 		return err
 	})
-	return slices.DeleteFunc(tiles, func(t tile) bool { return t.pixels == 0 }), err
+	return slices.DeleteFunc(tiles, func(t tile) bool { return t.pixels == 0 && t.hectares+t.unmapped == 0 }), err
 }
 
-func (m *Mapper) tileKey(w raster.Window, p *survey.Pixels) string {
-	window := store.Object{"Min", store.Object{"X", w.Min.X, "Y", w.Min.Y}, "Max", store.Object{"X", w.Max.X, "Y", w.Max.Y}}
-	key := store.NewKey(host.Version, m.Fit.Summary.Fit, float64(m.Level), window, m.Area.Grid.Transform,
-		p.Places.X, p.Places.Y, p.Places.CovariateNames, p.Places.Covariates)
-	if around := p.Places.Surroundings.Values; len(around) > 0 {
-		key.Add(around)
+// process does a pass's work on one tile, and reports whether that took a prediction.
+func (m *Mapper) process(ctx context.Context, t *tile, c cutTile, do pass) (predicted bool, err error) {
+	if t.pixels == 0 && t.hectares+t.unmapped == 0 {
+		return false, nil
 	}
-	return key.String()
-}
-
-func stems(layers []Layer) []string {
-	names := make([]string, len(layers))
-	for i, l := range layers {
-		names[i] = l.Stem
+	if m.Fit != nil {
+		t.key = m.tileKey(t, c)
 	}
-	return names
-}
-
-// predict stores those tiles that the store lacks, and returns them all.
-func (m *Mapper) predict(ctx context.Context, tiles []tile, layers []Layer, clock *parallel.Clock) ([]*store.Tile, error) {
-	predictor, err := m.predictor()
+	if do.sample != nil {
+		do.sample.Add(t.index, c.Ground, c.hectares)
+	}
+	if do.judge != nil {
+		if err := m.judgeTile(t, c, do); err != nil {
+			return false, err
+		}
+	}
+	if len(do.layers) == 0 {
+		return false, nil
+	}
+	t.stored, err = m.Folder.OpenTile(t.key, blocks(do.layers))
+	if errors.Is(err, store.ErrDamaged) {
+		m.Progress.Warnf("%v. The tile is predicted again", err)
+	} else if err == nil || !store.Lost(err) {
+		return false, err
+	}
+	head, values, err := m.predictTile(ctx, c, do.layers)
 	if err != nil {
+		return false, err
+	}
+	head.Seconds = do.clock.Claim()
+	t.stored, err = m.storeTile(t.key, head, values)
+	return true, err
+}
+
+func (m *Mapper) storeTile(key string, head store.TileHead, values [][]float32) (*store.Tile, error) {
+	if err := m.Folder.WriteTile(key, head, values); err != nil {
 		return nil, err
 	}
-	total := 0
-	for _, t := range tiles {
-		total += t.pixels
-	}
-	task := m.Progress.Start("map", total)
-	defer task.Done()
-	stored := make([]*store.Tile, len(tiles))
-	return stored, m.eachReading(ctx, len(tiles), func(ctx context.Context, i int, r *survey.AreaReader) (err error) {
-		t := tiles[i]
-		switch stored[i], err = m.Folder.OpenTile(t.key, stems(layers)); {
-		case err == nil:
-			task.Skip(t.pixels)
-			return nil
-		case errors.Is(err, store.ErrDamaged):
-			m.Progress.Warnf("%v. The tile is predicted again", err)
-		case !store.Lost(err):
-			return err
-		}
-		pixels, err := r.Read(t.window)
-		if err != nil {
-			return err
-		}
-		if m.tileKey(t.window, pixels) != t.key {
-			return errors.New("the mask or a covariate changed while it was being mapped: give the command again")
-		}
-		values, err := predictTile(ctx, predictor, m.Level, raster.Cells(t.window), pixels, layers, task.Add)
-		if err != nil {
-			return err
-		}
-		head := store.TileHead{Layers: stems(layers), Sums: sumMeans(pixels, values), Seconds: clock.Claim()}
-		if err := m.Folder.WriteTile(t.key, head, values); err != nil {
-			return err
-		}
-		stored[i], err = m.Folder.OpenTile(t.key, stems(layers))
-		return err
-	})
+	return m.Folder.OpenTile(key, head.Layers)
 }
 
-// predictTile returns the planes of each layer, for a tile of so many cells.
-func predictTile(
-	ctx context.Context, p predict.Model, level Level, cells int, pixels *survey.Pixels, layers []Layer, advance func(int),
-) ([][]float32, error) {
-	values := make([][]float32, len(layers))
-	for l := range values {
-		values[l] = slices.Repeat([]float32{float32(math.NaN())}, planes*cells)
-	}
-	return values, inParts(ctx, p, pixels.Places, layers, advance, func(place, l int, d predict.Distribution) error {
-		lower, median, upper := level.Interval(d)
-		mean, sd := d.Moments()
-		if math.IsNaN(lower + median + upper) {
-			return fmt.Errorf("the prediction of %s at (%.0f, %.0f) is not a number, which is a bug: please report it",
-				layers[l].Name, pixels.Places.X[place], pixels.Places.Y[place])
-		}
-		at := values[l][pixels.Cells[place]:]
-		at[lowerPlane*cells], at[medianPlane*cells], at[upperPlane*cells] = float32(lower), float32(median), float32(upper)
-		at[meanPlane*cells], at[sdPlane*cells] = float32(mean), float32(sd)
-		return nil
-	})
+func (m *Mapper) tileKey(t *tile, c cutTile) string {
+	w, p := t.window, c.Places
+	return store.NewKey(host.Version, m.Fit.Summary.Fit, float64(m.Level), []int{w.Min.X, w.Min.Y, w.Max.X, w.Max.Y},
+		m.Area.Grid.Transform, t.pixels, t.unmapped, c.hectares, p.X, p.Y, p.CovariateNames, p.Covariates, p.Surroundings.Values,
+	).String()
 }
 
-func hasCovariates(pixels *survey.Pixels, place int) bool {
-	return !slices.ContainsFunc(pixels.Places.CovariateRow(place), func(v float32) bool { return math.IsNaN(float64(v)) })
-}
-
-// sumMeans adds up each layer's means over the pixels that have all their covariates, which are those of the totals.
-func sumMeans(pixels *survey.Pixels, values [][]float32) []store.Number {
-	sums := make([]store.Number, len(values))
-	for place, cell := range pixels.Cells {
-		if !hasCovariates(pixels, place) {
-			continue
-		}
-		for l, all := range values {
-			sums[l] += store.Number(all[meanPlane*len(all)/planes+cell])
-		}
+func blocks(layers []Layer) (names []string) {
+	for _, l := range layers {
+		names = append(names, l.blocks()...)
 	}
-	return sums
+	return names
 }

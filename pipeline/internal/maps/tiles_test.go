@@ -14,6 +14,7 @@ import (
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/totals"
 	"sfmap/raster"
 )
 
@@ -31,12 +32,13 @@ func standMapper(t *testing.T, settings ...string) *Mapper {
 	succeed(t, os.CopyFS(dir, os.DirFS("../../testdata/release-0.1.0")))
 	cfg, err := config.Load(filepath.Join(dir, "sfmap.toml"), settings)
 	succeed(t, err)
-	m := &Mapper{Folder: store.In(cfg.Output.Dir), Level: Level(cfg.Map.Level), Threads: 2, Progress: message.Discard}
+	m := &Mapper{Folder: store.In(cfg.Output.Dir), Level: totals.Level(cfg.Map.Level), Threads: 2, Progress: message.Discard}
 	m.Afford = func(int, int) error { return nil }
 	manifest, err := m.Folder.Manifest()
 	succeed(t, err)
 	m.Fit, err = m.Folder.Open(manifest)
 	succeed(t, err)
+	m.Model = m.Fit.Predictor
 	var frame survey.Frame
 	succeed(t, json.Unmarshal(manifest.Frame, &frame))
 	m.Area, err = survey.NewArea(cfg, frame, []string{"wetness"})
@@ -61,9 +63,10 @@ func (m *Mapper) made(t *testing.T, statistic string) []float32 {
 }
 
 func TestTheWindowsCoverEachPixelOnce(t *testing.T) {
-	grid := raster.NorthUp("", 0, 0, 1, 4*TileSide+3, TileSide+1)
+	area := standMapper(t, "map.resolution=1").Area
+	grid := area.Grid
 	covered := make([]int, raster.Cells(grid.All()))
-	for _, w := range Windows(grid) {
+	for _, w := range Windows(area) {
 		for i := range raster.Cells(w) {
 			covered[(w.Min.Y+i/w.Dx())*grid.Width+w.Min.X+i%w.Dx()]++
 		}
@@ -76,11 +79,12 @@ func TestTheWindowsCoverEachPixelOnce(t *testing.T) {
 func TestEveryPixelHoldsThePredictionAtItsCentre(t *testing.T) {
 	m := standMapper(t, "map.resolution=3.4", "map.level=0.8")
 	succeed(t, m.Make(t.Context()))
-	reader, err := m.Area.Open()
+	cutter := m.Area.NewCutter(1, "")
+	defer cutter.Close()
+	pixels, err := cutter.Cut(0, m.Area.Grid.All())
 	succeed(t, err)
-	defer reader.Close()
-	pixels, err := reader.Read(m.Area.Grid.All())
-	succeed(t, err)
+	pixels.Places = pixels.Places.Subset(dataset.Rows(0, len(pixels.Cells)))
+	edge := m.Area.Edge()
 	predictor, err := m.Fit.Predictor()
 	succeed(t, err)
 	got, compared := map[string][]float32{}, 0
@@ -94,14 +98,17 @@ func TestEveryPixelHoldsThePredictionAtItsCentre(t *testing.T) {
 		for statistic, want := range map[string]float64{
 			"lower": q[0], "median": q[1], "upper": q[2], "ci_width": q[2] - q[0], "mean": mean, "sd": sd,
 		} {
+			if statistic == "mean" && !edge.Holds(pixels.Places.X[place], pixels.Places.Y[place]) {
+				continue // it is that of the pixel's part within the area
+			}
 			if v := float64(got[statistic][pixels.Cells[place]]); !(math.Abs(v-want) < 1e-3) {
 				t.Fatalf("%s of pixel %d is %v, want %v", statistic, place, v, want)
 			}
 		}
 		compared++
 	}))
-	if len(Windows(m.Area.Grid)) < 4 || compared < 4*firstSample {
-		t.Errorf("compared %d pixels in %d tiles", compared, len(Windows(m.Area.Grid)))
+	if len(Windows(m.Area)) < 4 || compared < TileSide*TileSide {
+		t.Errorf("compared %d pixels in %d tiles", compared, len(Windows(m.Area)))
 	}
 }
 

@@ -61,10 +61,10 @@ type quantity struct {
 	Units               string
 }
 
-// newQuantity returns an estimate and its interval, times a scale, with only the digits that mean something.
-func newQuantity(scale float64, estimate, lower, upper store.Number, units string) quantity {
+// newQuantity returns an estimate and its interval with only the digits that mean something.
+func newQuantity(estimate, lower, upper store.Number, units string) quantity {
 	q := quantity{Units: units}
-	q.Value, q.Lower, q.Upper = totals.Rounded(scale*float64(estimate), scale*float64(lower), scale*float64(upper))
+	q.Value, q.Lower, q.Upper = totals.Rounded(float64(estimate), float64(lower), float64(upper))
 	return q
 }
 
@@ -77,13 +77,11 @@ func (c *Content) amounts() (all []amount) {
 		if !slices.Contains(names, t.Name) {
 			continue
 		}
-		a := amount{Name: t.Name, Mean: newQuantity(1, t.Mean, t.MeanLower, t.MeanUpper, t.Units)}
-		units, scale, perArea := totals.PerArea(t.Units)
-		if a.IfPerHectare = t.Units == "" && len(c.Variables) > 0; a.IfPerHectare {
-			scale = 1
-		}
+		a := amount{Name: t.Name, Mean: newQuantity(t.Mean, t.MeanLower, t.MeanUpper, t.Units)}
+		units, _, perArea := totals.PerArea(t.Units)
+		a.IfPerHectare = t.Units == "" && len(c.Variables) > 0
 		if perArea || a.IfPerHectare {
-			total := newQuantity(scale, t.Total, t.TotalLower, t.TotalUpper, units)
+			total := newQuantity(t.Total, t.TotalLower, t.TotalUpper, units)
 			a.Total = &total
 		}
 		all = append(all, a)

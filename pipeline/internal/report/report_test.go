@@ -13,9 +13,9 @@ import (
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/holdout"
-	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/totals"
 	"sfmap/pipeline/internal/validate"
 )
 
@@ -115,7 +115,9 @@ func (n noise) addVariable(c *Content, name string) {
 	}
 	c.Variables, c.Accuracies = append(c.Variables, v), append(c.Accuracies, a)
 	c.Summary.Accuracy[name] = store.Accuracy{MapRMSPE: 25, FlownRMSPE: 1.11}
-	c.Summary.Totals.Quantities = append(c.Summary.Totals.Quantities, maps.NewTotal(name, v.Units, 8000, 125, 120, 131))
+	c.Summary.Totals.Quantities = append(c.Summary.Totals.Quantities, totals.Zone{
+		Hectares: 8000, Series: []totals.Estimate{{Mean: 125, Lower: 120, Upper: 131}},
+	}.Totals([]totals.Quantity{{Name: name, Units: v.Units}})...)
 	c.Summary.Maps = append(c.Summary.Maps, store.Layer{Name: name, Kind: store.Variable, Units: v.Units})
 	for k := range n.factors + 1 {
 		c.Estimates = append(c.Estimates, n.estimate("lambda_y[%s,%d]", name, k+1))

@@ -86,7 +86,12 @@ type Layer struct {
 	Units  string            `json:"units,omitempty"`
 	Files  map[string]string `json:"files"`  // by statistic, relative to the output folder
 	Pixels int               `json:"pixels"` // that have a value
-	Mean   Number            `json:"mean"`   // of the mean map, over the pixels that have all their covariates
+	Mean   Number            `json:"mean"`   // over the ground that has all its covariates
+	// Shares holds the expected share of that ground beyond each threshold, by the threshold's name.
+	Shares map[string]Number `json:"shares,omitempty"`
+	// Whole and Parts name the sum that the variable is the whole or a part of.
+	Whole string   `json:"whole,omitempty"`
+	Parts []string `json:"parts,omitempty"`
 }
 
 // An Estimate summarises the draws of a parameter, or of a quantity derived from them.

@@ -1,14 +1,17 @@
 package store
 
+import "strings"
+
 // Totals say how much there is in the whole mapped area. totals.csv holds the same numbers.
 type Totals struct {
-	Hectares   float64 `json:"area_ha"`      // of the pixels that have all their covariates
+	Hectares   float64 `json:"area_ha"`      // of the ground that has all its covariates
 	Unmapped   float64 `json:"unmapped_ha"`  // not masked, but under cloud or without a covariate
-	Drawn      int     `json:"drawn_pixels"` // the most pixels that any interval was drawn at
+	Drawn      int     `json:"drawn_pixels"` // the most places that any interval was drawn at
+	Draws      int     `json:"draws"`        // the maps that were drawn jointly
 	Quantities []Total `json:"quantities"`
 }
 
-// A Total is the mean of one variable or band over the area, and that mean times the hectares, with their intervals.
+// A Total is the mean of one variable or band over the area, and that mean times the area, with their intervals.
 type Total struct {
 	Name       string `json:"name"`
 	Units      string `json:"units,omitempty"`
@@ -19,4 +22,20 @@ type Total struct {
 	Total      Number `json:"total"`
 	TotalLower Number `json:"total_lower"`
 	TotalUpper Number `json:"total_upper"`
+
+	MeanSE      Number  `json:"mean_se"`
+	MeanPercent Number  `json:"mean_percent"` // half the interval's width, over the mean
+	SharedError float64 `json:"shared_error,omitempty"`
+	Areas       []Area  `json:"areas,omitempty"`
 }
+
+// An Area is the ground on which a quantity lies beyond a threshold, with its interval.
+type Area struct {
+	Name     string `json:"name"` // such as above_300
+	Hectares Number `json:"area_ha"`
+	Lower    Number `json:"lower"`
+	Upper    Number `json:"upper"`
+}
+
+// Words returns the area's name as it is read, such as "above 300".
+func (a Area) Words() string { return strings.ReplaceAll(a.Name, "_", " ") }

@@ -14,7 +14,7 @@ func (f Folder) tilePath(key string) string { return f.Path(TilesDir + "/" + key
 // A TileHead says what a stored tile holds.
 type TileHead struct {
 	Layers  []string `json:"layers"`
-	Sums    []Number `json:"sums"`    // of each layer's means, over the pixels that have all their covariates
+	Sums    []Number `json:"sums"`    // of each layer's values times the hectares, where those add up
 	Seconds float64  `json:"seconds"` // the tile's share of the wall clock
 }
 

@@ -1,4 +1,4 @@
-package maps
+package totals
 
 import (
 	"math"
@@ -36,8 +36,8 @@ func (l Level) String() string { return Percent(float64(l)) + "%" }
 // Percent writes a probability as the number of a percentage, such as 2.5.
 func Percent(p float64) string { return strconv.FormatFloat(100*p, 'g', 10, 64) }
 
-// meaning says in a map's metadata what it holds.
-func (l Level) meaning(statistic string) string {
+// Meaning says in a map's metadata what it holds.
+func (l Level) Meaning(statistic string) string {
 	lower, upper := l.Tails()
 	switch statistic {
 	case "lower":
@@ -48,13 +48,15 @@ func (l Level) meaning(statistic string) string {
 		return "width of the central " + l.String() + " predictive interval"
 	case "sd":
 		return "standard deviation of the predictive distribution"
+	case "mean":
+		return "mean of the predictive distribution, averaged over the pixel"
 	default:
 		return statistic + " of the predictive distribution"
 	}
 }
 
-// caption states the level in the legend of a map that depends on it.
-func (l Level) caption(statistic string) string {
+// Caption states the level in the legend of a map that depends on it.
+func (l Level) Caption(statistic string) string {
 	if statistic == "lower" || statistic == "upper" || statistic == "ci_width" {
 		return "(" + l.String() + " interval)"
 	}

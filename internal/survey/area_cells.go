@@ -1,0 +1,118 @@
+package survey
+
+import (
+	"math"
+
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/formats/crs"
+	"sfmap/raster"
+)
+
+// A cell is a rectangle of the map, in pixels from its corner, with the place that stands for it.
+type cell struct {
+	from, to [2]float64
+	x, y     float64
+}
+
+// lidarCells are the LiDAR's sites, where those are the cells of a raster.
+type lidarCells struct {
+	x, y          []float64
+	width, height float64   // metres
+	runs          []crs.Box // around each run of sitesPerRun sites
+}
+
+const sitesPerRun = 256
+
+// SetLiDAR makes the area's ground follow the cells of the LiDAR's sites. Points have no cells, and change nothing.
+// Call it before the area is read.
+func (a *Area) SetLiDAR(x, y []float64, f dataset.Footprint) {
+	l := lidarCells{x: x, y: y, width: math.Hypot(f.Column[0], f.Column[1]), height: math.Hypot(f.Row[0], f.Row[1])}
+	for i := 0; l.width > 0 && i < len(x); i += sitesPerRun {
+		end := min(i+sitesPerRun, len(x))
+		l.runs = append(l.runs, crs.Bounds(x[i:end], y[i:end]))
+	}
+	a.lidar = l
+}
+
+// Finest returns the side, in pixels, of the smallest ground that has a place of its own.
+func (a *Area) Finest() float64 {
+	side := 1 / float64(a.squares)
+	if a.lidar.runs != nil {
+		side = min(side, math.Sqrt(a.lidar.width*a.lidar.height/a.Grid.CellArea()))
+	}
+	return side
+}
+
+// in returns the cells that may reach a window. Cells that are askew to the map are taken as the nearest ones of
+// a lattice that is not.
+func (l lidarCells) in(grid raster.Grid, w raster.Window) (cells []cell) {
+	near := crs.Box(grid.Crop(w).Bounds()).Grow(l.width, l.height)
+	for run, bounds := range l.runs {
+		for i := run * sitesPerRun; bounds.Meets(near) && i < min((run+1)*sitesPerRun, len(l.x)); i++ {
+			c := cell{x: l.x[i], y: l.y[i]}
+			if !near.Holds(c.x, c.y) {
+				continue
+			}
+			column, row := math.Round((c.x-l.x[0])/l.width), math.Round((c.y-l.y[0])/l.height)
+			c.from[0], c.from[1] = grid.Position(l.x[0]+(column-0.5)*l.width, l.y[0]+(row+0.5)*l.height)
+			c.to[0], c.to[1] = grid.Position(l.x[0]+(column+0.5)*l.width, l.y[0]+(row-0.5)*l.height)
+			cells = append(cells, c)
+		}
+	}
+	return cells
+}
+
+// squareSide returns the side in metres of the ground that one prediction stands for where there is no LiDAR. It is
+// about that of a plot, unless the area is too small for that.
+func squareSide(edge crs.Box) float64 { return min(30, edge.Diagonal()/16) }
+
+// squaresPerPixel returns how many squares lie along a pixel's side. A million of them sample any area well enough.
+func squaresPerPixel(grid raster.Grid, edge crs.Box) int {
+	const enough = 1 << 20
+	side, _ := grid.CellSize()
+	most := math.Ceil(side * math.Sqrt(enough/(edge[2]-edge[0])/(edge[3]-edge[1])))
+	return int(max(1, min(math.Round(side/squareSide(edge)), most)))
+}
+
+// Crowding returns how many of the area's squares lie on the ground that one prediction stands for. It is above 1
+// where the pixels are small.
+func (a *Area) Crowding() float64 {
+	side, _ := a.Grid.CellSize()
+	return max(1, math.Pow(squareSide(a.edge)*float64(a.squares)/side, 2))
+}
+
+// Resolution returns the size of the pixels that are the area's squares, whatever map.resolution is, unless the area is
+// so large that coarser ones were asked for and will do.
+func (a *Area) Resolution() float64 {
+	side, _ := a.Grid.CellSize()
+	if usual, square := squareSide(a.edge), side/float64(a.squares); square < 1.5*usual {
+		return usual
+	}
+	return side / float64(a.squares)
+}
+
+// An areaScale gives the area on the ellipsoid of a unit of area on the grid, from its values on a coarse lattice.
+type areaScale struct {
+	width, height float64 // of the grid, in pixels
+	nodes         []float64
+}
+
+const scaleSteps = 32
+
+func newAreaScale(grid raster.Grid) areaScale {
+	s := areaScale{width: float64(grid.Width), height: float64(grid.Height)}
+	x, y := make([]float64, (scaleSteps+1)*(scaleSteps+1)), make([]float64, (scaleSteps+1)*(scaleSteps+1))
+	for i := range x {
+		x[i], y[i] = grid.Place(s.width*float64(i%(scaleSteps+1))/scaleSteps, s.height*float64(i/(scaleSteps+1))/scaleSteps)
+	}
+	s.nodes = crs.CRS(grid.CRS).AreaScales(x, y)
+	return s
+}
+
+func (s areaScale) at(column, row float64) float64 {
+	u, v := column/s.width*scaleSteps, row/s.height*scaleSteps
+	i, j := min(int(u), scaleSteps-1), min(int(v), scaleSteps-1)
+	along := func(nodes []float64) float64 { return nodes[i] + (u-float64(i))*(nodes[i+1]-nodes[i]) }
+	above, below := along(s.nodes[j*(scaleSteps+1):]), along(s.nodes[(j+1)*(scaleSteps+1):])
+	return above + (v-float64(j))*(below-above)
+}
