@@ -150,11 +150,15 @@ func (f *File) decode(b storedBand, plane []float32) {
 		}
 	}
 	scaled := b.scale != 1 || b.offset != 0
+	missing := make([]float32, len(f.Missing))
+	for i, v := range f.Missing {
+		missing[i] = float32(b.AsStored(float64(v)))
+	}
 	for i, v := range plane {
 		switch {
 		case v == b.noData || !(v > -fillMagnitude && v < fillMagnitude):
 			plane[i] = nan
-		case slices.Contains(f.Missing, v):
+		case slices.Contains(missing, v):
 			plane[i] = nan
 			f.Undeclared++
 		case scaled:

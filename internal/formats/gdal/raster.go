@@ -6,6 +6,7 @@ import "C"
 import (
 	"fmt"
 	"image"
+	"math"
 	"unsafe"
 )
 
@@ -84,7 +85,18 @@ func (b Band) SetMetadata(key, value string) error {
 func (b Band) NoData() (float64, bool) {
 	var ok C.int
 	v := C.GDALGetRasterNoDataValue(b.h, &ok)
-	return float64(v), ok != 0
+	return b.AsStored(float64(v)), ok != 0
+}
+
+// AsStored returns the number that a band of half precision holds in place of v, such as -10000 for -9999.
+// For any other band it is v.
+func (b Band) AsStored(v float64) float64 {
+	if C.GDALGetRasterDataType(b.h) != C.GDT_Float16 {
+		return v
+	}
+	const bits = 11
+	fraction, exponent := math.Frexp(v)
+	return math.Ldexp(math.RoundToEven(math.Ldexp(fraction, bits)), exponent-bits)
 }
 
 // Scaling returns the terms of value = scale × stored + offset.
