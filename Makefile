@@ -46,7 +46,7 @@ lint: deps ## Run go vet, golangci-lint, flake8, mypy and shellcheck
 	$(GO) vet ./...
 	golangci-lint run
 	cd qgis && $(QGIS_PYTHON) -m flake8 . && $(QGIS_PYTHON) -m mypy sfmap && $(QGIS_PYTHON) -m mypy --platform win32 sfmap
-	shellcheck .ci/run packaging/*.sh
+	shellcheck .ci/* packaging/*.sh internal/formats/gdal/testdata/*.sh
 
 install: bin/sfmap ## Install the command, its man page and completions under PREFIX
 	packaging/install.sh bin/sfmap "$(DESTDIR)$(PREFIX)"

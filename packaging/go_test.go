@@ -1,3 +1,5 @@
+//go:build unix
+
 // Package packaging tests the scripts that the Makefile calls.
 package packaging
 

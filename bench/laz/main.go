@@ -20,10 +20,10 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"syscall"
 	"time"
 
 	"sfmap/internal/formats/las"
+	"sfmap/internal/host"
 )
 
 //go:embed peer.js
@@ -135,7 +135,5 @@ func speed(content []byte, everyField bool) float64 {
 }
 
 func cpuTime() time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // which fails only for a wrong argument
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+	return time.Duration(host.ProcessorSeconds() * float64(time.Second))
 }

@@ -133,7 +133,7 @@ func TestGlobsAndSubdatasets(t *testing.T) {
 	write(t, a+".aux.xml", "")
 	equal(t, load(t, dir, minimal, "lidar.path=t/*").LiDAR.Paths, []string{a, b})
 	equal(t, load(t, dir, minimal, "lidar.path=t/a[1].tif").LiDAR.Paths, []string{a})
-	equal(t, load(t, dir, minimal, `lidar.path=NETCDF:"c.nc":h`).LiDAR.Paths, []string{`NETCDF:"` + dir + `/c.nc":h`})
+	equal(t, load(t, dir, minimal, `lidar.path=NETCDF:"c.nc":h`).LiDAR.Paths, []string{`NETCDF:"` + filepath.Join(dir, "c.nc") + `":h`})
 	t.Chdir(filepath.Join(dir, "t"))
 	equal(t, load(t, dir, minimal, "map.mask=b.tif").Map.Mask, b)
 }
@@ -171,6 +171,9 @@ func TestRefusals(t *testing.T) {
 		{"a = " + strings.Repeat("[", 500_000), "", "not a TOML configuration"},
 		{minimal + strings.Repeat("#", MaxFileSize), "", "at most 1048576 bytes"},
 	} {
+		if c.want == "Windows path" && filepath.Separator == '\\' {
+			continue
+		}
 		_, err := Load(write(t, filepath.Join(t.TempDir(), "c.toml"), c.text), strings.Fields(c.set))
 		if !message.IsInput(err) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%.60q with --set %q: got %v, want %q", c.text, c.set, err, c.want)
