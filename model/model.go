@@ -45,6 +45,9 @@ type Settings struct {
 	Threads    int // one per processor; the results do not depend on it
 
 	Linear bool // the SF-NNGP alone, without the forests; Paper implies it
+	// UntilMaps stops the chains when the predictions are stable, as the command does by default. That is many times
+	// sooner, and leaves the Parameters rough. The warm-up is then 12 by default.
+	UntilMaps bool
 }
 
 // A Posterior is a fitted model. It is safe for concurrent use.
@@ -69,26 +72,34 @@ func Fit(ctx context.Context, lidar, plots *Table, s Settings) (*Posterior, erro
 	if err != nil {
 		return nil, fmt.Errorf("model: the plots: %w", err)
 	}
+	warmup := sfnngp.DefaultWarmup
+	if s.UntilMaps {
+		warmup = sfnngp.MapsWarmup
+	}
 	opt := sfnngp.Options{
 		Factors: cmp.Or(s.Factors, min(fitting.DefaultFactors, len(bands.Names))), PlotFactors: s.PlotFactors,
 		Neighbors: cmp.Or(s.Neighbors, fitting.DefaultNeighbors),
-		Warmup:    cmp.Or(s.Warmup, sfnngp.DefaultWarmup),
+		Warmup:    cmp.Or(s.Warmup, warmup),
 		Paper:     s.Paper, Triangular: s.Paper, JointTrend: s.Paper, Seed: s.Seed,
 	}
 	plan := fitting.Plan{
 		Chains: cmp.Or(s.Chains, fitting.DefaultChains), Keep: cmp.Or(s.Keep, fitting.DefaultKeep),
-		Iterations: s.Iterations, MaxIterations: fitting.DefaultMaxIterations,
+		Iterations: s.Iterations, MaxIterations: fitting.DefaultMaxIterations, UntilMaps: s.UntilMaps,
 	}
 	footprint := dataset.Footprint{
 		Column: [2]float64{s.CellSize, 0}, Row: [2]float64{0, -s.CellSize},
 		Within: fitting.DefaultWithin,
 	}
+	plan.Blended = !s.Linear && !s.Paper && engine.Blends(bands, variables, footprint)
 	data := fitting.Data{LiDAR: bands, Plots: variables, Footprint: footprint}
 	p := &Posterior{pool: parallel.NewPool(s.Threads)}
 	if p.result, err = fitting.InMemory(ctx, data, opt, plan, s.Threads); err != nil {
 		return nil, fmt.Errorf("model: %w", err)
 	}
-	p.converged = p.result.Converged(p.pool)
+	p.converged = p.result.ParametersConverged(p.pool)
+	if s.UntilMaps {
+		p.converged = p.result.MapError <= sfnngp.MaxMapError
+	}
 	parts, err := learn(ctx, &p.result.Fit, data, s, p.pool)
 	if err != nil {
 		return nil, fmt.Errorf("model: %w", err)
@@ -109,6 +120,7 @@ func learn(ctx context.Context, fit *sfnngp.Fit, data fitting.Data, s Settings, 
 }
 
 // Converged reports whether R-hat is at most 1.01, and the bulk ESS at least 400, for all that predictions depend on.
+// With UntilMaps it reports whether their Monte Carlo error is at most 5% of their standard deviation.
 func (p *Posterior) Converged() bool { return p.converged }
 
 // An Estimate describes a distribution. Lower and Upper bound its central 95%.

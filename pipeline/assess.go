@@ -42,15 +42,18 @@ type fittedData struct{ lidar, plots *dataset.Table }
 
 const sampledSites = 10000
 
-// sampleOf returns what an assessment needs of a study, or nil for a nil study.
-func sampleOf(st *survey.Study) *fittedData {
+// sampleOf returns what an assessment needs of the data that were sampled.
+func sampleOf(s sampling) *fittedData {
+	hasValue := func(row int) bool { return !dataset.Blank(s.LiDAR.Row(row)) }
+	return &fittedData{s.LiDAR.Subset(spreadSample(s.LiDAR.Rows(), hasValue)), s.Plots}
+}
+
+// sampleOfStudy is sampleOf for the study that a stored fit was made from. It returns nil for a nil study.
+func (fit *storedFit) sampleOfStudy(st *survey.Study) *fittedData {
 	if st == nil {
 		return nil
 	}
-	hasValue := func(row int) bool {
-		return slices.ContainsFunc(st.LiDAR.Row(row), func(v float32) bool { return !isMissing(v) })
-	}
-	return &fittedData{st.LiDAR.Subset(spreadSample(st.LiDAR.Rows(), hasValue)), st.Plots}
+	return sampleOf(samplingOf(fit.Summary.Settings, st))
 }
 
 // spreadSample cuts n rows into sampledSites runs, and picks at random a usable row of each run that has one.
@@ -105,7 +108,7 @@ func settleAssessment(ctx context.Context, p project, fit *storedFit, read func(
 
 // reread returns a function that reads the fit's data again, for settleAssessment.
 func reread(ctx context.Context, p project, fit *storedFit) func() *fittedData {
-	return func() *fittedData { return sampleOf(fittedStudy(ctx, p, fit)) }
+	return func() *fittedData { return fit.sampleOfStudy(fittedStudy(ctx, p, fit)) }
 }
 
 // assess scores the fit's maps on held-out data, once.

@@ -17,25 +17,26 @@ import (
 
 // blendJob returns what the fit's blend is to be learned from, and the key of that.
 // The key is empty under a preset that has no blend.
-func blendJob(p project, st *survey.Study, fit *store.Fit) (job engine.Job, key string, err error) {
+func blendJob(p project, data sampling, frame survey.Frame, fit *store.Fit) (job engine.Job, key string, err error) {
 	if !p.cfg.Model.Blended() {
 		return job, "", nil
 	}
 	job = engine.Job{
-		Linear: fit.Posterior, LiDAR: st.LiDAR, Plots: st.Plots, Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads),
+		Linear: fit.Posterior, LiDAR: data.whole, Plots: data.Plots, Thinned: data.thinned(),
+		Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads),
 	}
-	job.Bands = st.Plots == nil || len(p.cfg.Map.Bands) > 0
+	job.Bands = data.Plots == nil || len(p.cfg.Map.Bands) > 0
 	x, y := sitemodel.TrainingPlaces(job.Linear, job.Seed)
-	if job.Rasters, err = survey.SampleRasters(p.cfg, st.Frame, fit.Covariates(), x, y); err != nil {
+	if job.Rasters, err = survey.SampleRasters(p.cfg, frame, fit.Covariates(), x, y); err != nil {
 		return job, "", err
 	}
 	return job, fit.BlendKey(job), nil
 }
 
 // settleBlend gives the fit the blend that the configuration asks for, or none, and reports whether it had just that.
-func settleBlend(ctx context.Context, p project, j *job, fit *store.Fit) (unchanged bool, err error) {
+func settleBlend(ctx context.Context, p project, j *job, data sampling, fit *store.Fit) (unchanged bool, err error) {
 	start := time.Now()
-	in, key, err := blendJob(p, j.Study, fit)
+	in, key, err := blendJob(p, data, j.Frame, fit)
 	if err != nil {
 		return false, err
 	}

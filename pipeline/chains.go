@@ -19,11 +19,14 @@ type chains struct {
 	folder  store.Folder
 	plan    fitting.Plan
 	options sfnngp.Options
+
+	unsampled int // sites that stage 1 does not need
 }
 
 // newChains prepares a fit of q factors. It reads and writes no file. The label follows the names of its tasks.
-func newChains(p project, data fitting.Data, q int, label string) *chains {
-	c := &chains{folder: p.folder, plan: planOf(p.cfg), options: samplerOptions(p.cfg, q)}
+func newChains(p project, s sampling, q int, label string) *chains {
+	c := &chains{folder: p.folder, plan: s.plan, options: samplerOptions(p.cfg, q), unsampled: s.whole.Rows() - s.LiDAR.Rows()}
+	data := s.Data
 	c.storage = p.folder.Storage(data, c.options, c.plan)
 	if data.LiDAR.Rows() >= preparedFrom {
 		c.storage.Mappings = p.mappings
@@ -54,7 +57,11 @@ func (c *chains) finish(ctx context.Context) (fit *store.Fit, reused bool, err e
 		m.Estimates = append(m.Estimates, estimates(result.Stage2, result.Chains2, pool)...)
 	}
 	c.count(&m.Summary, result)
-	judgeConvergence(&m.Summary, m.Estimates)
+	judgeParameters(&m.Summary, m.Estimates)
+	m.Summary.MapError, m.Summary.Converged = store.Number(result.MapError), m.Summary.ParametersConverged
+	if c.plan.UntilMaps {
+		m.Summary.Converged = result.MapError <= sfnngp.MaxMapError
+	}
 	if fit, err = c.folder.Open(m); err != nil {
 		return nil, false, err
 	}
@@ -64,7 +71,7 @@ func (c *chains) finish(ctx context.Context) (fit *store.Fit, reused bool, err e
 // count fills in the sizes of the data and of the chains.
 func (c *chains) count(s *store.Summary, r *fitting.Result) {
 	s.Version, s.Kernel = host.Version, kernel.Name()
-	s.Sites, s.Factors = len(r.Sites.X)+r.Stage1.Blank, c.options.Factors
+	s.Sites, s.SitesSampled, s.Factors = len(r.Sites.X)+r.Stage1.Blank+c.unsampled, len(r.Sites.X), c.options.Factors
 	s.Chains, s.Warmup, s.Draws = c.plan.Chains, c.options.Warmup, len(r.Chains1[0])
 	s.Iterations, s.Kept = s.Chains*(s.Warmup+s.Draws), len(r.Rows1)
 	if r.Stage2 == nil {
@@ -91,9 +98,9 @@ func estimates(layout *sfnngp.Layout, rows [][][]float32, pool *parallel.Pool) (
 	return list
 }
 
-// judgeConvergence fills in the worst diagnostics of the parameters that convergence waits for.
-func judgeConvergence(s *store.Summary, estimates []store.Estimate) {
-	s.Converged, s.MinESSBulk = true, store.Number(math.Inf(1))
+// judgeParameters fills in the worst diagnostics of the parameters that convergence waits for.
+func judgeParameters(s *store.Summary, estimates []store.Estimate) {
+	s.ParametersConverged, s.MinESSBulk = true, store.Number(math.Inf(1))
 	for _, e := range estimates {
 		if !e.Monitored {
 			continue
@@ -101,7 +108,7 @@ func judgeConvergence(s *store.Summary, estimates []store.Estimate) {
 		if s.Slowest == "" || e.ESSBulk < s.MinESSBulk {
 			s.Slowest = e.Name
 		}
-		s.Converged = s.Converged && e.Converged
+		s.ParametersConverged = s.ParametersConverged && e.Converged
 		s.MaxRHat, s.MinESSBulk = max(s.MaxRHat, e.RHat), min(s.MinESSBulk, e.ESSBulk)
 	}
 }

@@ -18,18 +18,18 @@ import (
 
 // fitSizes returns the size of a run that fits a study with each of these numbers of factors, and maps nothing.
 func fitSizes(cfg *config.Config, st *survey.Study, factors []int) schedule.RunSize {
-	opt := samplerOptions(cfg, 0)
+	opt, plan := samplerOptions(cfg, 0), samplingOf(cfg, st).plan
 	f := schedule.FitSize{
 		Records: st.LiDAR.Rows(), Bands: len(st.LiDAR.Names), Covariates: len(st.LiDAR.CovariateNames),
 		Missing: missing(st.LiDAR),
 		Raster:  st.Footprint.Column != dataset.Footprint{}.Column, PlotFactors: opt.PlotFactors, Neighbors: opt.Neighbors,
-		Chains: cfg.MCMC.Chains, Warmup: opt.Warmup, Keep: cfg.MCMC.Keep,
+		Chains: cfg.MCMC.Chains, Warmup: opt.Warmup, Keep: plan.Keep,
 	}
 	f.Records, f.Missing = int(float64(f.Records)/st.Share), int(float64(f.Missing)/st.Share)
 	if st.Plots != nil {
 		f.Plots, f.Variables = st.Plots.Rows(), len(st.Plots.Names)
 	}
-	size := schedule.RunSize{Lengths: planOf(cfg).Lengths()}
+	size := schedule.RunSize{Lengths: plan.Lengths()}
 	for _, f.Factors = range slices.Sorted(slices.Values(factors)) {
 		size.Fits = append(size.Fits, f)
 	}
@@ -114,7 +114,7 @@ func refuseDisk(p project, need, stored float64) error {
 func measureRates(ctx context.Context, p project, j *job, s schedule.RunSize) (schedule.Rates, error) {
 	trial := schedule.Trial{
 		Data: dataOf(j.Study), Records: s.Largest().Records, Options: samplerOptions(p.cfg, s.Largest().Factors),
-		Keep: min(p.cfg.MCMC.Keep, p.cfg.MCMC.Chains*s.Longest()), Blended: p.cfg.Model.Blended(), Targets: s.Targets,
+		Keep: min(s.Largest().Keep, p.cfg.MCMC.Chains*s.Longest()), Blended: p.cfg.Model.Blended(), Targets: s.Targets,
 	}
 	if f := j.Footprint; s.Maps.Pixels > 0 {
 		flown := float64(trial.Records) * math.Abs(f.Column[0]*f.Row[1]-f.Column[1]*f.Row[0])

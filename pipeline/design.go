@@ -6,7 +6,6 @@ import (
 
 	"sfmap/internal/engine/holdout"
 	"sfmap/internal/engine/sfnngp"
-	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/store"
@@ -20,7 +19,7 @@ const mostCandidates = 8
 type design struct {
 	*survey.Study
 	trial   validate.Trial
-	data    fitting.Data // what each candidate is fitted to
+	data    sampling // what each candidate is fitted to
 	factors []int
 	heldOut string  // what is held out, in words
 	method  string  // the same, with the buffer
@@ -28,12 +27,14 @@ type design struct {
 	scored  []int   // rows of the LiDAR, where there are no plots
 
 	whole *store.Fit // the fit whose maps were scored, which may serve as a candidate too
+	// blendScores, unless nil, gathers what scoreBlend gives for each number of factors.
+	blendScores map[int][]float64
 }
 
 // layOut decides what is held out and which numbers of factors are tried. It makes every
 // refusal that can come before a validation's sampling.
 func layOut(p project, st *survey.Study, v Validation) (d *design, err error) {
-	d = &design{Study: st, data: dataOf(st)}
+	d = &design{Study: st, data: samplingOf(p.cfg, st)}
 	d.trial = validate.Trial{Options: samplerOptions(p.cfg, 0), Buffer: v.Buffer, Threads: p.threads}
 	if st.Plots != nil {
 		err = foldPlots(p, d, v)
@@ -64,7 +65,7 @@ func layOut(p project, st *survey.Study, v Validation) (d *design, err error) {
 // checkCandidate refuses a number of factors that the data, or what a fold leaves of them, do not bear.
 func checkCandidate(p project, d *design, q int) error {
 	if _, err := sfnngp.Check(d.data.LiDAR, d.data.Plots, samplerOptions(p.cfg, q)); err != nil {
-		return nameFiles(p.cfg, d.data, q, err)
+		return nameFiles(p.cfg, d.data.Data, q, err)
 	}
 	if d.Plots == nil {
 		return nil
@@ -122,6 +123,7 @@ func holdOutSites(p project, d *design, v Validation) error {
 			p.cfg.LiDAR.Paths[0])
 	}
 	d.data.LiDAR, d.scored = d.LiDAR.Subset(fit), scored
+	d.data.whole = d.data.LiDAR
 	d.heldOut = fmt.Sprintf("%d of %d LiDAR sites, held out at random", d.LiDAR.Rows()-len(fit), d.LiDAR.Rows())
 	if v.Block > 0 {
 		d.heldOut += fmt.Sprintf(" in squares of %g m (%d are scored)", v.Block, len(scored))

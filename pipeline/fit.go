@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/engine/sfnngp"
 	"sfmap/pipeline/internal/store"
 )
 
@@ -32,11 +33,12 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 			return nil, err
 		}
 	}
-	chains := newChains(p.within(from, sampledBy), dataOf(j.Study), j.factors, "")
+	data := samplingOf(p.cfg, j.Study)
+	chains := newChains(p.within(from, sampledBy), data, j.factors, "")
 	inputs, key, records, gaps := describeInputs(p.cfg), dataKey(p.cfg, j.Study), j.LiDAR.Rows(), incomplete(j.LiDAR)
-	assessed := sampleOf(j.Study)
+	assessed := sampleOf(data)
 	if !p.cfg.Model.Blended() {
-		j.LiDAR = nil // the sampler makes a copy of its own, and the table may be most of the memory
+		j.LiDAR, data = nil, sampling{} // the sampler makes a copy of its own, and the table may be most of the memory
 	}
 	explainRefit(p, chains)
 
@@ -47,7 +49,7 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 	}
 
 	// The blend, which is learned from the finished chains.
-	unchanged, err := settleBlend(ctx, p.within(sampledBy, 98), j, sampled)
+	unchanged, err := settleBlend(ctx, p.within(sampledBy, 98), j, data, sampled)
 	if err != nil {
 		return nil, err
 	}
@@ -114,9 +116,17 @@ func unconverged(s *store.Summary) string {
 	if s.Settings.MCMC.Iterations > 0 {
 		advice = "Raise iterations under [mcmc], or remove it to run until converged"
 	}
+	rule := "Converged chains have R-hat at most 1.01 and bulk ESS at least 400, but " + diagnostics(s)
+	if s.UntilMaps() {
+		rule = fmt.Sprintf("Stable maps have a Monte Carlo error of at most %g%% of their standard deviation, but ", 100*sfnngp.MaxMapError)
+		if math.IsNaN(float64(s.MapError)) {
+			rule += "the draws are too few to be judged"
+		} else {
+			rule += fmt.Sprintf("it is %.1f%%", 100*s.MapError)
+		}
+	}
 	return fmt.Sprintf("THE FIT HAS NOT CONVERGED, so its maps and totals are a draft: another run could give other values, "+
-		"and the intervals may be too narrow. %s; the stored chains are then extended. "+
-		"(Converged chains have R-hat at most 1.01 and bulk ESS at least 400, but %s)", advice, diagnostics(s))
+		"and the intervals may be too narrow. %s; the stored chains are then extended. (%s)", advice, rule)
 }
 
 func diagnostics(s *store.Summary) string {

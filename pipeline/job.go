@@ -14,7 +14,6 @@ import (
 	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
-	"sfmap/pipeline/internal/store"
 )
 
 // A job is a study that can be fitted. Its Log is what summary.json will say of it.
@@ -58,6 +57,10 @@ func readNewJob(ctx context.Context, p project) (j *job, err error) {
 		return j, err
 	}
 	j.factors, err = settleFactors(p.cfg, j.Study, j.remarks(p))
+	if p.cfg.Model.PlotFactors > 0 && j.Plots != nil && samplingOf(p.cfg, j.Study).plan.Blended {
+		j.remarks(p).Noticef("plot_factors has no effect on the maps and totals under the default preset, whose plot model " +
+			"has a spatial term for each variable anyway. It shapes only stage 2 in parameters.csv; preset = \"linear\" maps with it")
+	}
 	j.asRead = message.Log{Notices: slices.Clone(j.Notices), Warnings: slices.Clone(j.Warnings), LeftOut: maps.Clone(j.LeftOut)}
 	return j, err
 }
@@ -119,36 +122,6 @@ func (l logged) Noticef(format string, args ...any) {
 func (l logged) Warnf(format string, args ...any) {
 	l.log.Warnf(format, args...)
 	l.Reporter.Warnf(format, args...)
-}
-
-func dataOf(st *survey.Study) fitting.Data {
-	return fitting.Data{LiDAR: st.LiDAR, Plots: st.Plots, Footprint: st.Footprint}
-}
-
-// samplerOptions returns the sampler's settings for q factors.
-func samplerOptions(cfg *config.Config, q int) sfnngp.Options {
-	model := cfg.Model
-	opt := sfnngp.Options{
-		Factors: q, Neighbors: model.Neighbors, Warmup: cfg.MCMC.WarmupOr(sfnngp.DefaultWarmup),
-		Paper: model.Paper(), Triangular: model.Triangular(), JointTrend: model.JointTrend(),
-		Range: model.Range, BetaVariance: model.BetaVariance, Seed: cfg.MCMC.Seed,
-	}
-	if cfg.Plots != nil {
-		opt.PlotFactors = model.PlotFactors
-	}
-	return opt
-}
-
-func planOf(cfg *config.Config) fitting.Plan {
-	mcmc := cfg.MCMC
-	return fitting.Plan{Chains: mcmc.Chains, Iterations: mcmc.Iterations, MaxIterations: mcmc.MaxIterations, Keep: mcmc.Keep}
-}
-
-// dataKey returns a digest of the data and the model, but for its number of factors.
-func dataKey(cfg *config.Config, st *survey.Study) string {
-	options := samplerOptions(cfg, 0)
-	options.Warmup = cfg.MCMC.WarmupOr(store.FirstWarmup) // a change of the default must not outdate stored fits
-	return store.DataKey(dataOf(st), options)
 }
 
 // settleFactors returns the configuration's number of factors, or the default as far as the data bear it, and refuses

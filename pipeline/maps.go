@@ -39,6 +39,10 @@ func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {
 	if m.Layers, err = fit.mapped(p.cfg); err != nil {
 		return nil, err
 	}
+	if s := &fit.Summary; p.cfg.Map.Factors && s.SitesSampled+fit.Layout1.Blank < s.Sites {
+		p.progress.Warnf("the fit has its factors at only %d of the %d sites, so their maps are kriged even under the LiDAR. "+
+			"`sfmap run` with factors = true under [map] fits them at all", s.SitesSampled, s.Sites)
+	}
 	m.Area, err = fit.area(p.cfg)
 	return m, err
 }

@@ -87,7 +87,8 @@ func (p *planner) finishedFit() *storedFit {
 	if p.cfg.Model.AutoFactors {
 		q = m.Summary.Factors
 	}
-	current := newChains(p.project, dataOf(p.job.Study), q, "").storage.Current()
+	sampled := samplingOf(p.cfg, p.job.Study)
+	current := newChains(p.project, sampled, q, "").storage.Current()
 	if _, err := os.Stat(p.out(summaryFile)); err != nil || current == nil {
 		return nil
 	}
@@ -95,7 +96,7 @@ func (p *planner) finishedFit() *storedFit {
 	if err != nil || fit.frame.CRS != p.job.Frame.CRS || !tablesAreCurrent(p.project, fit) {
 		return nil
 	}
-	if _, key, err := blendJob(p.project, p.job.Study, current); err != nil || !current.HasBlend(key) {
+	if _, key, err := blendJob(p.project, sampled, p.job.Frame, current); err != nil || !current.HasBlend(key) {
 		return nil
 	}
 	return fit

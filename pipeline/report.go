@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/formats/gdal"
@@ -43,10 +44,15 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *survey.Stud
 	if st == nil {
 		st = fittedStudy(ctx, p, fit)
 	}
-	if err := settleAssessment(ctx, p, fit, func() *fittedData { return sampleOf(st) }); err != nil {
+	if err := settleAssessment(ctx, p, fit, func() *fittedData { return fit.sampleOfStudy(st) }); err != nil {
 		return err
 	}
-	sites, footprint := fit.Posterior.Sites, fit.Layout1.Footprint
+	parts, err := fit.Parts()
+	if err != nil {
+		return err
+	}
+	flown := applicability.Coverage(parts)
+	sites, footprint := flown.Sites, flown.Footprint
 	c := &report.Content{
 		Title: title(p.cfg.File), Summary: summarize(p, fit.Manifest), Estimates: fit.Estimates,
 		CRS: fit.frame.MapCRS.Name(), GDAL: gdal.Version(),

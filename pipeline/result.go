@@ -15,7 +15,7 @@ import (
 // A Result says how the results in the output folder stand. Its summary.json has more.
 type Result struct {
 	Dir       string   // the output folder
-	Converged bool     // whether R-hat is at most 1.01, and the bulk ESS at least 400, for all that the maps depend on
+	Converged bool     // whether the chains met the rule of mcmc.until
 	Maps      []string // the names of the mapped variables, bands and factors
 
 	summary  store.Summary
@@ -43,6 +43,9 @@ func readResult(p project) (*Result, error) {
 // String returns the lines with which the command ends. They are for a forester, and leave diagnostics to the report.
 func (r *Result) String() string {
 	s, verdict := &r.summary, "converged"
+	if s.UntilMaps() && !s.ParametersConverged {
+		verdict = "converged as far as the maps need"
+	}
 	if !s.Converged {
 		verdict = "NOT CONVERGED: the results are a draft, and their intervals may be too narrow"
 	}

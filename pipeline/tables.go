@@ -59,7 +59,7 @@ func writeTables(ctx context.Context, p project, fit *storedFit, lidar, plots *d
 	if _, err := p.folder.Ledger().Retire(drawsDir, names); err != nil {
 		return err
 	}
-	if err := writeParameters(p.out(parametersFile), fit.Estimates); err != nil {
+	if err := writeParameters(p.out(parametersFile), fit.Estimates, &fit.Summary); err != nil {
 		return err
 	}
 	if err := writeImputed(ctx, p, fit, lidar, plots); err != nil {
@@ -68,8 +68,8 @@ func writeTables(ctx context.Context, p project, fit *storedFit, lidar, plots *d
 	return p.folder.Ledger().Note(key, all...)
 }
 
-func writeParameters(path string, estimates []store.Estimate) error {
-	header := []string{"name", "median", "lower", "upper", "mean", "sd", "rhat", "ess_bulk", "ess_tail"}
+func writeParameters(path string, estimates []store.Estimate, s *store.Summary) error {
+	header := []string{"name", "median", "lower", "upper", "mean", "sd", "rhat", "ess_bulk", "ess_tail", "note"}
 	return table.WriteFile(path, header, func(w *table.Writer) error {
 		for _, e := range estimates {
 			if e.Derived {
@@ -79,12 +79,26 @@ func writeParameters(path string, estimates []store.Estimate) error {
 			for _, v := range []store.Number{e.Median, e.Lower, e.Upper, e.Mean, e.SD, e.RHat, e.ESSBulk, e.ESSTail} {
 				row = append(row, shortest(float64(v)))
 			}
-			if err := w.Row(row...); err != nil {
+			if err := w.Row(append(row, noteOn(e, s))...); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
+}
+
+// noteOn says whether a parameter's summary can be relied on, and if not how to get one that can.
+func noteOn(e store.Estimate, s *store.Summary) string {
+	switch {
+	case e.Converged:
+		return "converged"
+	case s.UntilMaps():
+		return "rough: set mcmc.until to parameters for converged values"
+	case e.Monitored:
+		return "rough: the chains have not converged"
+	default:
+		return "rough: weakly identified, so the chains do not wait for it"
+	}
 }
 
 // shortest returns v as a float32, which has all the digits that draws have, unless it is out of that type's range.

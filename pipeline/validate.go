@@ -11,7 +11,6 @@ import (
 
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/holdout"
-	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
@@ -126,45 +125,6 @@ func runValidation(ctx context.Context, p project, d *design, v Validation) (sco
 	return scores + card.String(), writeValidation(p, d, card, results)
 }
 
-// firstFits returns the data and the numbers of factors of the fits that a job needs first: its own, or the
-// candidates that chooseFactors will ask for.
-func firstFits(p project, j *job) (fitting.Data, []int, error) {
-	if !p.cfg.Model.AutoFactors {
-		return dataOf(j.Study), []int{j.factors}, nil
-	}
-	d, err := layOut(p, j.Study, Validation{})
-	if err != nil {
-		return fitting.Data{}, nil, fmt.Errorf(`factors = "auto" needs a validation, and %w`, err)
-	}
-	return d.data, d.factors, nil
-}
-
-// chooseFactors settles factors = "auto", and says why. It also returns the folders of the candidates' chains. The
-// caller holds the lock.
-func chooseFactors(ctx context.Context, p project, j *job) (q int, candidates []string, err error) {
-	d, err := layOut(p, j.Study, Validation{})
-	if err != nil {
-		return 0, nil, err
-	}
-	if len(d.factors) == 1 {
-		j.remarks(p).Noticef("factors = %d is all that the data bear", d.factors[0])
-		return d.factors[0], nil, nil
-	}
-	results, candidates, err := compare(ctx, p, d)
-	if err != nil {
-		return 0, nil, err
-	}
-	card := d.scorecard(results)
-	// The user's own validation of these data stays.
-	if !p.folder.Ledger().Intact(dataKey(p.cfg, j.Study), scorecardFile, validationFile) {
-		if err := writeValidation(p, d, card, results); err != nil {
-			return 0, nil, err
-		}
-	}
-	j.remarks(p).Noticef("%s", card.Why)
-	return card.Chosen, candidates, nil
-}
-
 // compare scores the covariates alone, and then fits and scores each number of factors. It leaves the finished fit as
 // it is, and returns the folders of the chains that it used. The caller holds the lock.
 func compare(ctx context.Context, p project, d *design) (results []validate.Result, dirs []string, err error) {
@@ -186,23 +146,28 @@ func compare(ctx context.Context, p project, d *design) (results []validate.Resu
 		if err != nil {
 			return nil, nil, err
 		}
+		if d.blendScores != nil {
+			if d.blendScores[q], err = d.scoreBlend(ctx, share, fit); err != nil {
+				return nil, nil, err
+			}
+		}
 		results, dirs = append(results, result), append(dirs, fit.Stage)
 	}
 	return results, dirs, nil
 }
 
 // fit returns the fit of q factors to some of the design's data, which it does not make the finished one.
-func (d *design) fit(ctx context.Context, p project, data fitting.Data, q int) (*store.Fit, error) {
-	if data.LiDAR == d.LiDAR && d.whole != nil && d.whole.Layout1.Factors == q {
+func (d *design) fit(ctx context.Context, p project, data sampling, q int) (*store.Fit, error) {
+	if data.whole == d.LiDAR && d.whole != nil && d.whole.Layout1.Factors == q {
 		return d.whole, nil
 	}
 	fit, _, err := newChains(p, data, q, candidateLabel(q)).finish(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if s := fit.Summary; !s.Converged {
-		p.progress.Warnf("the fit with factors = %d has not converged (R-hat %.3f, bulk ESS %.0f, for %s), so its scores are "+
-			"less sure. Longer chains under [mcmc] would settle them", q, s.MaxRHat, s.MinESSBulk, s.Slowest)
+	if !fit.Summary.Converged {
+		p.progress.Warnf("the fit with factors = %d has not converged, so its scores are less sure. "+
+			"Longer chains under [mcmc] would settle them", q)
 	}
 	return fit, nil
 }

@@ -24,18 +24,19 @@ func scoreMaps(ctx context.Context, p project, d *design) (*validate.MapScores, 
 	if err != nil {
 		return nil, err
 	}
-	fit, err := d.fit(ctx, p.within(0, 50), dataOf(d.Study), q)
+	data := samplingOf(p.cfg, d.Study)
+	fit, err := d.fit(ctx, p.within(0, 50), data, q)
 	if err != nil {
 		return nil, err
 	}
 	d.whole = fit
-	in, parts, err := partsOf(ctx, p.within(50, 65), d.Study, fit)
+	in, parts, err := partsOf(ctx, p.within(50, 65), data, d.Frame, fit)
 	if err != nil {
 		return nil, err
 	}
 	p = p.within(65, 100)
 	fitted := validate.Fitted{
-		Fit: fit.Posterior, Evidence: parts.Evidence(), LiDAR: sampleOf(d.Study).lidar, Plots: d.Plots, Folds: d.folds,
+		Fit: fit.Posterior, Evidence: parts.Evidence(), LiDAR: sampleOf(data).lidar, Plots: d.Plots, Folds: d.folds,
 	}
 	assessment, err := d.trial.Assess(ctx, fitted, p.progress)
 	if err != nil {
@@ -70,8 +71,9 @@ func mappedFactors(p project, d *design) (int, error) {
 }
 
 // partsOf returns the parts that the configuration asks for, and what they are learned from. It stores nothing.
-func partsOf(ctx context.Context, p project, st *survey.Study, fit *store.Fit) (job engine.Job, parts *engine.Parts, err error) {
-	job, key, err := blendJob(p, st, fit)
+func partsOf(ctx context.Context, p project, data sampling, frame survey.Frame, fit *store.Fit,
+) (job engine.Job, parts *engine.Parts, err error) {
+	job, key, err := blendJob(p, data, frame, fit)
 	switch {
 	case err != nil:
 	case key == "":

@@ -156,7 +156,17 @@ type MCMC struct {
 	Iterations    int    `json:"iterations,omitempty"` // 0 means until converged
 	MaxIterations int    `json:"max_iterations"`
 	Keep          int    `json:"keep"`
+	Until         string `json:"until"` // empty in fits of releases before 0.3.0, whose rule was UntilParameters
+
+	// KeepGiven says that the file gives Keep. The default is greater where the data leave a variable to the linear model.
+	KeepGiven bool `json:"-"`
 }
+
+// The rules by which the chains stop.
+const (
+	UntilMaps       = "maps"
+	UntilParameters = "parameters"
+)
 
 // WarmupOr returns the warm-up that the file gives, or else the fallback.
 func (m MCMC) WarmupOr(fallback int) int {

@@ -38,7 +38,7 @@ func defaults() *Config {
 		Plots: &Plots{Within: fitting.DefaultWithin},
 		Model: Model{Preset: PresetDefault, Neighbors: fitting.DefaultNeighbors},
 		MCMC: MCMC{
-			Chains: fitting.DefaultChains, Seed: 1, MaxIterations: fitting.DefaultMaxIterations, Keep: fitting.DefaultKeep,
+			Chains: fitting.DefaultChains, Seed: 1, MaxIterations: fitting.DefaultMaxIterations,
 		},
 		Map:    Map{Resolution: 30, Level: DefaultLevel},
 		Output: Output{Dir: "out"},
@@ -141,6 +141,7 @@ func (m *MCMC) keys() []key {
 	return []key{
 		bind("mcmc.chains", &m.Chains, whole[int](1, MaxChains)),
 		bind("mcmc.seed", &m.Seed, whole[uint64](0, math.MaxInt64)),
+		bind("mcmc.until", &m.Until, oneOf(UntilMaps, UntilParameters)),
 		bind("mcmc.warmup", &m.Warmup, optional(whole[int](0, MaxIterations))),
 		bind("mcmc.iterations", &m.Iterations, whole[int](1, MaxIterations)),
 		bind("mcmc.max_iterations", &m.MaxIterations, whole[int](1, MaxIterations)),

@@ -12,6 +12,7 @@ import (
 	"github.com/agnivade/levenshtein"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host/message"
 )
 
@@ -171,6 +172,12 @@ func (c *Config) applyPreset() {
 	}
 	c.Model.Loadings = cmp.Or(c.Model.Loadings, loadings)
 	c.Model.Trend = cmp.Or(c.Model.Trend, trend)
+	until, keep := UntilParameters, fitting.DefaultKeep
+	if c.Model.Blended() {
+		until, keep = UntilMaps, fitting.BlendKeep
+	}
+	c.MCMC.KeepGiven = c.MCMC.Keep > 0
+	c.MCMC.Until, c.MCMC.Keep = cmp.Or(c.MCMC.Until, until), cmp.Or(c.MCMC.Keep, keep)
 	c.LiDAR.Transform.All = cmp.Or(c.LiDAR.Transform.All, &transform)
 	if c.Plots != nil {
 		c.Plots.Transform.All = cmp.Or(c.Plots.Transform.All, &transform)

@@ -1,9 +1,12 @@
 package engine
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sfnngp"
@@ -57,4 +60,24 @@ func (j *Job) extraVariances(survey *dataset.Survey) ([]float64, error) {
 		extra[i] = max(extra[i]*flown/ofFlown[i%width]-1, 0)
 	}
 	return extra, err
+}
+
+// Blends reports whether the blend will predict all the variables, or without plots the bands, and leave none to the
+// SF-NNGP alone.
+func Blends(lidar, plots *dataset.Table, footprint dataset.Footprint) bool {
+	if lidar.Rows() < holdout.MinPlaces {
+		return false
+	}
+	if plots == nil {
+		return true
+	}
+	counts := make([]int, len(plots.Names))
+	for plot, record := range sfnngp.RecordsUnder(lidar, footprint, plots.X, plots.Y) {
+		for j, v := range plots.Row(plot) {
+			if record >= 0 && !dataset.Missing(v) {
+				counts[j]++
+			}
+		}
+	}
+	return slices.Min(counts) >= plotmodel.MinPlots
 }

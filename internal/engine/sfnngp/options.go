@@ -26,7 +26,8 @@ type Options struct {
 }
 
 // DefaultWarmup is the number of iterations in which a chain finds the posterior and tunes its proposals.
-const DefaultWarmup = 200
+// MapsWarmup is enough for chains that need only give stable maps, whose rule sees a chain that still drifts.
+const DefaultWarmup, MapsWarmup = 200, 12
 
 const (
 	noiseScale   = 100   // A, of the half-t prior on √ψ

@@ -79,7 +79,15 @@ func plotsKey(data fitting.Data, options sfnngp.Options) string {
 
 // fitKey returns a digest of all that decides a finished fit: its chains, and where they may stop.
 func fitKey(stage1Dir, plotsKey string, footprint dataset.Footprint, plan fitting.Plan) string {
-	return NewKey(stage1Dir, plotsKey, footprintObject(footprint), plan.Chains, plan.Keep, plan.Lengths()).String()
+	return withRule(NewKey(stage1Dir, plotsKey, footprintObject(footprint), plan.Chains, plan.Keep, plan.Lengths()), plan)
+}
+
+// withRule finishes a key with the rule by which the chains stop, unless that is the one of formats 1 and 2.
+func withRule(key Key, plan fitting.Plan) string {
+	if rule := (Object{}).With("until_maps", plan.UntilMaps).With("blended", plan.Blended); len(rule) > 0 {
+		key.Add(rule)
+	}
+	return key.String()
 }
 
 // TablesKey returns a digest of all that the fit's tables are made from.

@@ -8,7 +8,6 @@ import (
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/engine/sfnngp/fitting"
-	"sfmap/internal/formats/table"
 )
 
 // firstRelease is the fit/ folder of a run by release 0.1.0.

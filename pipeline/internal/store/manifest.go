@@ -3,10 +3,12 @@ package store
 import (
 	"encoding/json"
 	"errors"
+	"math"
 	"path"
 	"path/filepath"
 	"slices"
 
+	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/engine/sfnngp/fitting"
@@ -68,6 +70,10 @@ func (f Folder) Manifest() (*Manifest, error) {
 	foreign := func(name string) bool { return !filepath.IsLocal(name) }
 	if m.Layout1 == nil || len(m.Stage1) == 0 || slices.ContainsFunc(m.files(), foreign) {
 		return nil, Damaged(f.Path(manifestFile), "it does not describe a fit")
+	}
+	if s := &m.Summary; s.Settings != nil && s.Settings.MCMC.Until == "" { // formats 1 and 2 had one rule
+		s.Settings.MCMC.Until, s.ParametersConverged, s.MapError = config.UntilParameters, s.Converged, Number(math.NaN())
+		s.SitesSampled = s.Sites - m.Layout1.Blank
 	}
 	return m, nil
 }

@@ -19,14 +19,14 @@ type Storage struct {
 	folder   Folder
 	plotsKey string
 	setUpKey string // of what the set-up holds, besides what Dir stands for
-	chains   int
+	plan     fitting.Plan
 
 	earlierKeys []string // of finished fits by an earlier sampler that stand in for this one
 }
 
 // Storage returns where a fit's chains are kept. It reads and writes no file.
 func (f Folder) Storage(data fitting.Data, options sfnngp.Options, plan fitting.Plan) *Storage {
-	s := &Storage{folder: f, plotsKey: plotsKey(data, options), chains: plan.Chains}
+	s := &Storage{folder: f, plotsKey: plotsKey(data, options), plan: plan}
 	lidar := tableKey(data.LiDAR)
 	s.Dir = stage1Dir(stage1Key(lidar, sfnngp.Revision, data.Footprint, options))
 	s.earlierKeys = firstReleaseKeys(lidar, data, options, plan)
@@ -50,7 +50,7 @@ func (s *Storage) Lost(err error) bool { return Lost(err) }
 func (s *Storage) Plots() string { return s.plotsKey }
 
 func (s *Storage) verdictFile() string {
-	return fmt.Sprintf("%s/rounds-%s.json", s.Dir, NewKey(s.plotsKey, s.chains))
+	return fmt.Sprintf("%s/rounds-%s.json", s.Dir, withRule(NewKey(s.plotsKey, s.plan.Chains), s.plan))
 }
 
 // Verdict implements fitting.Storage.

@@ -14,6 +14,7 @@ type Summary struct {
 	Fit     string `json:"fit"` // a digest of the draws, which each map carries too
 
 	Sites        int      `json:"sites"`
+	SitesSampled int      `json:"sites_sampled"` // by stage 1
 	Records      int      `json:"records"`
 	Bands        int      `json:"bands"`
 	BandsLeftOut []string `json:"bands_left_out"`
@@ -30,11 +31,13 @@ type Summary struct {
 	Iterations int `json:"iterations"`      // of all chains, with the warm-up
 	Kept       int `json:"kept"`
 
-	Converged        bool   `json:"converged"`
-	MaxRHat          Number `json:"max_rhat"`
-	MinESSBulk       Number `json:"min_ess_bulk"`
-	Slowest          string `json:"slowest"`
-	FromStoredFields bool   `json:"stage2_from_stored_fields"`
+	Converged           bool   `json:"converged"` // by the rule of mcmc.until
+	ParametersConverged bool   `json:"parameters_converged"`
+	MapError            Number `json:"map_error"`
+	MaxRHat             Number `json:"max_rhat"`
+	MinESSBulk          Number `json:"min_ess_bulk"`
+	Slowest             string `json:"slowest"`
+	FromStoredFields    bool   `json:"stage2_from_stored_fields"`
 
 	Seconds  Seconds        `json:"seconds"`
 	LeftOut  map[string]int `json:"left_out"` // by reason
@@ -52,6 +55,11 @@ type Summary struct {
 
 	Inputs   []Input        `json:"inputs"`
 	Settings *config.Config `json:"settings"`
+}
+
+// UntilMaps reports whether the chains were to stop when the maps were stable.
+func (s Summary) UntilMaps() bool {
+	return s.Settings != nil && s.Settings.MCMC.Until == config.UntilMaps
 }
 
 // Seconds are by the wall clock, added up over all the runs that did the work.

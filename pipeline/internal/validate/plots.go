@@ -99,6 +99,10 @@ func common(rows, sorted []int) []int {
 func (t Trial) refit(
 	ctx context.Context, fit sfnngp.Fit, training *dataset.Table, chain int,
 ) (p *sfnngp.Predictor, err error) {
+	const fewestDraws = 128 // of stage 2, which may cycle through fewer of stage 1
+	if fit.Stage1 != nil && len(fit.Rows1) < fewestDraws {
+		fit = *fit.Resampled(fewestDraws)
+	}
 	var (
 		opt, draws = t.Options, len(fit.Rows1)
 		links      *sfnngp.PlotSites

@@ -12,6 +12,7 @@ type Result struct {
 	sfnngp.Fit                     // the kept draws, which predictions are made from
 	Chains1, Chains2 [][][]float32 // each stage's rows, as [chain][iteration]
 	PlotsWithLiDAR   int
+	MapError         float64 // see sfnngp.MapError
 
 	Stored1, Stored2 []Chain // the chains in the Storage, which may be longer than the fit
 	Kept             [][]int // for each chain of stage 1, the rows that have their fields in the Fit
@@ -25,8 +26,8 @@ type Draw struct {
 	Row   int `json:"row"`
 }
 
-// Converged reports whether all that predictions depend on has converged, in both stages.
-func (r *Result) Converged(pool *parallel.Pool) bool {
+// ParametersConverged reports whether every monitored parameter has converged, in both stages.
+func (r *Result) ParametersConverged(pool *parallel.Pool) bool {
 	return sfnngp.Converged(r.Stage1, r.Chains1, pool) && (r.Stage2 == nil || sfnngp.Converged(r.Stage2, r.Chains2, pool))
 }
 
@@ -48,19 +49,25 @@ func (f *Fitter) finish(ctx context.Context, length int) (r *Result, err error) 
 		return nil, err
 	}
 	r.Fields, r.Rows1 = kept.Fields(), pick(r.Chains1, draws)
-	r.Regional, err = kept.Regional(func() (*sfnngp.Regional, error) {
-		task := f.Progress.StartMinor("long ranges"+f.Label, 1)
-		defer task.Done()
-		defer task.Add(1)
-		return sfnngp.FitRegional(&r.Fit, parallel.NewPool(f.Threads))
-	})
-	if err == nil && f.stage2 != nil {
-		err = f.finishStage2(ctx, r, kept, draws)
+	if !f.plan.Blended {
+		if r.Regional, err = kept.Regional(func() (*sfnngp.Regional, error) { return f.learnRegional(&r.Fit) }); err != nil {
+			return nil, err
+		}
 	}
-	if err != nil {
-		return nil, err
+	if f.stage2 != nil {
+		if err := f.finishStage2(ctx, r, kept, draws); err != nil {
+			return nil, err
+		}
 	}
+	r.MapError = max(f.mapError(r.Stage1, r.Chains1), f.mapError(r.Stage2, r.Chains2))
 	return r, ctx.Err()
+}
+
+func (f *Fitter) learnRegional(fit *sfnngp.Fit) (*sfnngp.Regional, error) {
+	task := f.Progress.StartMinor("long ranges"+f.Label, 1)
+	defer task.Done()
+	defer task.Add(1)
+	return sfnngp.FitRegional(fit, parallel.NewPool(f.Threads))
 }
 
 // finishStage2 adds stage 2 to a result that has the given draws of stage 1.

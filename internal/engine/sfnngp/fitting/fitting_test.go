@@ -94,7 +94,7 @@ func TestTheDrawsAreTheSamplersOwn(t *testing.T) {
 func TestChainsStopAtTheFirstRoundThatHasConverged(t *testing.T) {
 	plan := Plan{Chains: 1, MaxIterations: 10000, Keep: 4}
 	fit, err := InMemory(t.Context(), testData(), testOptions, plan, 2)
-	if err != nil || !fit.Converged(nil) {
+	if err != nil || !fit.ParametersConverged(nil) {
 		t.Fatalf("it has not converged (%v)", err)
 	}
 	lengths := plan.Lengths()

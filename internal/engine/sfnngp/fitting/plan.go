@@ -15,6 +15,7 @@ const (
 	DefaultChains        = 4
 	DefaultMaxIterations = 10_000
 	DefaultKeep          = 200
+	BlendKeep            = 16 // under the blend, which takes only the mean and variance of the kriging
 	DefaultCheckpoint    = 30 * time.Second
 )
 
@@ -24,6 +25,13 @@ type Plan struct {
 	Iterations    int // per chain after the warm-up; zero runs until converged
 	MaxIterations int // where chains that run until converged give up
 	Keep          int // draws of the field, over all chains
+
+	// UntilMaps stops the chains when the maps are stable, and not when every parameter has converged.
+	UntilMaps bool
+	// Blended says that the plot model and the site model predict the variables, or without plots the bands. The maps
+	// then depend on neither stage 2 nor a regional component, since the site model's forests and copula take the long
+	// ranges.
+	Blended bool
 }
 
 // Lengths returns the draws per chain at the end of each round that a fit may need.
@@ -31,7 +39,17 @@ func (p Plan) Lengths() []int {
 	if p.Iterations > 0 {
 		return []int{p.Iterations}
 	}
-	return sfnngp.Checks(p.MaxIterations)
+	if !p.UntilMaps {
+		return sfnngp.Checks(p.MaxIterations)
+	}
+	const shortest = 8
+	var lengths []int
+	for n := shortest; n < p.MaxIterations; n *= 2 {
+		if n*p.Chains >= p.Keep {
+			lengths = append(lengths, n)
+		}
+	}
+	return append(lengths, p.MaxIterations)
 }
 
 // roundFrom returns the length of the first round that has at least n draws, or else of the last, and whether it is the last.

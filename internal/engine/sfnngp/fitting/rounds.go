@@ -124,7 +124,8 @@ func (f *Fitter) judge(ctx context.Context, length int, last bool) (settled bool
 	if last {
 		return true, nil
 	}
-	if settled, err = f.converged(f.stage1.Layout(), f.chains, length); settled && following {
+	settled, err = f.converged(f.stage1.Layout(), f.chains, length)
+	if settled && following {
 		settled, err = f.converged(f.stage2.Layout(), f.followers, length)
 	}
 	if settled || err != nil {
@@ -133,13 +134,24 @@ func (f *Fitter) judge(ctx context.Context, length int, last bool) (settled bool
 	return false, f.Storage.SetVerdict(Verdict{f.follows(), length + 1})
 }
 
+// converged judges one stage by the plan's rule.
 func (f *Fitter) converged(layout *sfnngp.Layout, chains []Chain, length int) (bool, error) {
 	rows, err := firstRows(chains, length)
 	if err != nil {
 		return false, err
 	}
-	pool := parallel.NewPool(f.Threads)
-	return sfnngp.Converged(layout, rows, pool), nil
+	if f.plan.UntilMaps {
+		return f.mapError(layout, rows) <= sfnngp.MaxMapError, nil
+	}
+	return sfnngp.Converged(layout, rows, parallel.NewPool(f.Threads)), nil
+}
+
+// mapError returns a stage's sfnngp.MapError, or zero if the maps do not depend on that stage.
+func (f *Fitter) mapError(layout *sfnngp.Layout, chains [][][]float32) float64 {
+	if layout == nil || layout.Stage == 2 && f.plan.Blended {
+		return 0
+	}
+	return sfnngp.MapError(layout, chains, f.stage1.Spacing())
 }
 
 func firstRows(chains []Chain, length int) (rows [][][]float32, err error) {
