@@ -95,7 +95,7 @@ func filesIn(dir string, globs ...string) []string {
 // folderResults are the results that lie in the output folder itself.
 var folderResults = []string{
 	parametersFile, imputedFile, summaryFile, maps.TotalsFile, validationFile, validationPlotsFile, validationMapsFile,
-	scorecardFile, reportFile,
+	scorecardFile, reportFile, heldOutFile,
 }
 
 // storedNames returns the variables and bands of the stored fit, if there is one.

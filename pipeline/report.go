@@ -41,7 +41,7 @@ func forReport(st *survey.Study) *survey.Study {
 
 // writeReport writes the page. st is the study that was fitted; where it is nil, it is read again.
 func writeReport(ctx context.Context, p project, fit *storedFit, st *survey.Study) error {
-	if st == nil {
+	if st == nil || st.Plots != nil && !st.HasPlotColumns() {
 		st = fittedStudy(ctx, p, fit)
 	}
 	if err := settleAssessment(ctx, p, fit, func() *fittedData { return fit.sampleOfStudy(st) }); err != nil {

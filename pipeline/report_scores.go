@@ -4,10 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"sfmap/internal/engine/dataset"
 	"sfmap/internal/survey"
+	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/report"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/totals"
 	"sfmap/pipeline/internal/validate"
 	"sfmap/raster"
 )
@@ -31,57 +32,85 @@ func addScores(ctx context.Context, p project, c *report.Content, fit *storedFit
 	if assessment.Unchecked != "" {
 		c.Unchecked = assessment.Unchecked
 	}
-	for j, a := range assessment.Accuracies {
+	accuracies := assessment.Accuracies
+	if st != nil && st.Plots != nil {
+		parts, err := survey.Parts(p.cfg, fit.frame, st.Plots.Names)
+		if err != nil {
+			return err
+		}
+		accuracies = addUpParts(accuracies, parts)
+		if err := writeHeldOut(p, st, accuracies); err != nil {
+			return err
+		}
+		c.Design = st.Design
+	}
+	checks := map[string]store.DesignBased{}
+	for j, a := range accuracies {
 		own := report.Accuracy{Accuracy: a, Units: fit.units(p.cfg)(a.Name)}
-		isOwn := func(m report.Map) bool { return m.Kind == store.Variable && m.Name == a.Name }
-		if i := slices.IndexFunc(c.Maps, isOwn); i >= 0 && a.HeldOut != nil {
-			if own.Survey, err = surveyOf(p, fit, c, c.Maps[i].Layer, st.Plots, j, a.HeldOut); err != nil {
+		isOwn := func(l store.Layer) bool { return l.Kind == store.Variable && l.Name == a.Name }
+		if i := slices.IndexFunc(c.Summary.Maps, isOwn); i >= 0 && a.HeldOut != nil {
+			if own.Survey, err = surveyOf(p, fit, c, c.Summary.Maps[i], st, j, a.HeldOut); err != nil {
 				return err
 			}
 		}
-		c.Accuracies = append(c.Accuracies, own)
+		if c.Accuracies = append(c.Accuracies, own); own.Survey != nil {
+			checks[a.Name] = own.Survey.DesignBased
+		}
 	}
-	return nil
+	key := checksKey(maps.Finished(p.folder, fit.Summary.Fit))
+	return p.folder.WriteNote(checksNote, fitNote[map[string]store.DesignBased]{key, &checks})
+}
+
+// checksNote keeps the design-based checks for summary.json.
+const checksNote = "checks.json"
+
+// checksKey stands for the maps that were checked.
+func checksKey(made maps.Record) string {
+	key := store.NewKey(made.Key)
+	for _, l := range made.Layers {
+		key.Add(l.Name, l.Parts)
+	}
+	return key.String()
 }
 
 // surveyOf returns what the plots on a variable's map say of its mean there, or nil if they are too few.
 // A plot that has no held-out prediction is compared with the map itself.
-func surveyOf(p project, fit *storedFit, c *report.Content, layer store.Layer, plots *dataset.Table, variable int,
+func surveyOf(p project, fit *storedFit, c *report.Content, layer store.Layer, st *survey.Study, variable int,
 	held []validate.Held,
 ) (*report.Survey, error) {
 	if layer.Files["mean"] == "" {
 		return nil, nil //nolint:nilnil // The maps of release 0.1.0 have no mean.
 	}
-	predicted, err := sampleMap(p, fit, layer.Files["mean"], plots.X, plots.Y)
+	mapped, err := sampleMap(p, fit, layer.Files["mean"], st.Plots.X, st.Plots.Y)
 	if err != nil {
 		return nil, err
 	}
-	heldOut := make([]bool, plots.Rows())
+	heldOut := make([]bool, len(mapped))
 	for _, h := range held {
-		if heldOut[h.Row] = true; !isMissing(predicted[h.Row]) {
-			predicted[h.Row] = float32(h.Mean)
+		if heldOut[h.Row] = true; !isMissing(mapped[h.Row]) {
+			mapped[h.Row] = float32(h.Mean)
 		}
 	}
-	var survey report.Survey
-	var observations, predictions []float64
-	for plot, prediction := range predicted {
-		observed := plots.Row(plot)[variable]
-		if isMissing(observed + prediction) {
+	var own report.Survey
+	var observed, predicted []float64
+	for plot, prediction := range mapped {
+		observation := st.Plots.Row(plot)[variable]
+		observed, predicted = append(observed, float64(observation)), append(predicted, float64(prediction))
+		if isMissing(observation + prediction) {
 			continue
 		}
-		observations, predictions = append(observations, float64(observed)), append(predictions, float64(prediction))
 		if c.Survey.Plots[plot].Flown {
-			survey.Flown++
+			own.Flown++
 		}
 		if !heldOut[plot] {
-			survey.NotHeldOut++
+			own.NotHeldOut++
 		}
 	}
-	if len(observations) < 2 {
+	var ok bool
+	if own.DesignBased, ok = totals.Check(st.Design, float64(layer.Mean), observed, predicted); !ok {
 		return nil, nil //nolint:nilnil // There is no standard error.
 	}
-	survey.Survey = validate.NewSurvey(float64(layer.Mean), observations, predictions)
-	return &survey, nil
+	return &own, nil
 }
 
 // sampleMap returns a map's values at places in the model's CRS, which are NaN where it has none.

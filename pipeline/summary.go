@@ -42,6 +42,9 @@ func summarize(p project, m *store.Manifest) store.Summary {
 		flown := census.FlownShare()
 		pixels, s.FlownShare, s.Extrapolation = census.Distances, &flown, census.Extrapolation()
 	}
+	if note := store.ReadNote[fitNote[map[string]store.DesignBased]](p.folder, checksNote); note.Key == checksKey(made) {
+		s.DesignBased = *note.Content
+	}
 	s.Accuracy = accuracyOf(p, m, pixels)
 	// Empty rather than null, for the scripts that read them.
 	s.Maps, s.Variables = append([]store.Layer{}, s.Maps...), append([]string{}, s.Variables...)

@@ -22,7 +22,7 @@ func TestGroundInTwoHolesIsTakenOutOnce(t *testing.T) {
 	} {
 		shape := ShapeOf(Feature{Polygons: []Polygon{rings}})
 		area, centres := 0.0, 0
-		for _, share := range Shares(w, shape.Outline(unitCells{}, w)) {
+		for _, share := range sharesOfCells(w, shape.Outline(unitCells{}, w)) {
 			area += share
 		}
 		for _, inside := range shape.Fill(unitCells{}, w) {

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
@@ -30,6 +31,7 @@ type plotFile struct {
 	// These serve plots.sum_by: the text of the rows that fail plots.where, and the row that lies farthest from the
 	// middle of its plot, in the file's units.
 	rejected [][]string
+	ofTrees  []int // the fields that vary within some plot
 	widest   struct {
 		label string
 		reach float64
@@ -58,6 +60,29 @@ func (s *Study) PlotAttribute(name string) ([]string, error) {
 		values[i] = s.plots.text(i, field)
 	}
 	return values, nil
+}
+
+// HasPlotColumns reports whether the text of the plots' file is at hand, as it is not in a study that was stored.
+func (s *Study) HasPlotColumns() bool { return s.plots != nil }
+
+// PlotColumns returns the names of the plots' own columns, the rows of Plots in their file's order, and the cells of
+// each. Of a list of trees it has the columns that are the same throughout each plot. Where none of those gives the
+// place, x and y in the maps' CRS come first.
+func (s *Study) PlotColumns() (names []string, rows []int, cells [][]string) {
+	p := s.plots
+	fields := slices.DeleteFunc(dataset.Rows(0, len(p.fields)), func(field int) bool { return slices.Contains(p.ofTrees, field) })
+	placed := slices.Contains(fields, p.coordinates.X) && slices.Contains(fields, p.coordinates.Y)
+	if !placed {
+		names = []string{"x", "y"}
+	}
+	rows = dataset.Rows(0, p.Rows())
+	slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(p.Origins[a].Line, p.Origins[b].Line) })
+	unit := s.Frame.MapCRS.Unit()
+	for _, row := range rows {
+		place := []string{strconv.FormatFloat(p.X[row]/unit, 'f', 2, 64), strconv.FormatFloat(p.Y[row]/unit, 'f', 2, 64)}
+		cells = append(cells, append(place[:len(names)], observations.Pick(p.texts[p.Origins[row].Line], fields)...))
+	}
+	return append(names, observations.Pick(p.fields, fields)...), rows, cells
 }
 
 // PlotLabel says where a row of Plots stands in its file, as in "line 12".

@@ -44,6 +44,11 @@ func (l *loader) sumTrees(p *plotFile) error {
 	l.noteEmptiedPlots(p, groups, keyOf)
 	l.warnOfPartialSums(p, groups)
 
+	for field := range p.fields {
+		if p.groupsThatDiffer(groups, field) > 0 {
+			p.ofTrees = append(p.ofTrees, field)
+		}
+	}
 	trees := p.Set
 	p.Set = trees.Sum(groups)
 	for i, rows := range groups {

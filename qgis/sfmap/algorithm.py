@@ -107,7 +107,7 @@ class Job:
         """Run a command that writes the features of the parameter source, with its results, to OUTPUT."""
         asked = self.read("OutputLayer", "OUTPUT")
         destination = destinations.parse(asked)
-        definition = self.parameters[source]
+        definition = self.parameters.get(source)
         if isinstance(definition, QgsProcessingFeatureSourceDefinition):
             definition = definition.source
         destinations.refuse_input(

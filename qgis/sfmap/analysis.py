@@ -3,7 +3,8 @@
 from typing import List
 
 from qgis.core import (
-    QgsProcessing, QgsProcessingOutputHtml, QgsProcessingOutputVectorLayer, QgsProcessingParameterVectorDestination)
+    QgsProcessing, QgsProcessingException, QgsProcessingOutputHtml, QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterFileDestination, QgsProcessingParameterRasterLayer, QgsProcessingParameterVectorDestination)
 
 from . import boxes, results
 from .algorithm import Algorithm, Job, Values, flags
@@ -81,14 +82,31 @@ class Zonal(AfterRun):
     def define(self) -> None:
         self.add_configuration()
         self.add(
-            boxes.features("ZONES", "Polygons", [boxes.POLYGONS], optional=False),
+            boxes.features("ZONES", "Polygons", [boxes.POLYGONS]),
             "Stands, estates or any other areas, in any CRS. Their own fields are kept.")
+        self.add(
+            QgsProcessingParameterRasterLayer("CLASSES", "Or a raster of classes", optional=True),
+            "Such as forest types. The result is a table with a row for each class.")
+        self.add(boxes.field("BY", "Group the polygons by", "ZONES"), "Such as the owner. Each value gets one total.")
+        self.add(
+            boxes.text("VERSUS", "Compare with the group or class"),
+            "One of their values. Each mean gets its difference from that one's, with an interval.")
+        self.add_advanced(
+            QgsProcessingParameterFileDestination("DRAWS", "Draws", "CSV (*.csv)", None, True, False),
+            "Each zone's means in each jointly drawn map, for calculations of your own.")
         self.add_level()
         self.add_run_folder()
         self.add(QgsProcessingParameterVectorDestination("OUTPUT", "Totals", boxes.POLYGONS), KEEPS_LAYERS)
 
     def execute(self, job: Job) -> Values:
-        return job.write_layer(self.arguments("zonal", job) + flags({"zones": job.features("ZONES")}), "ZONES")
+        polygons, classes, draws = job.features("ZONES"), job.raster("CLASSES"), job.path("FileOutput", "DRAWS")
+        if bool(polygons) == bool(classes):
+            raise QgsProcessingException("Give the zones in one form: as polygons, or as a raster of classes.")
+        options = flags({
+            "zones": polygons or classes, "by": job.read("String", "BY"), "versus": job.read("String", "VERSUS"),
+            "draws": draws})
+        outputs = job.write_layer(self.arguments("zonal", job) + options, "ZONES")
+        return {**outputs, "DRAWS": str(draws)} if draws else outputs
 
 
 class Predict(AfterRun):

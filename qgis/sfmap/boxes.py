@@ -56,6 +56,15 @@ def features(name: str, label: str, kinds: List[int], optional: bool = True) -> 
     return QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
 
 
+def field(name: str, label: str, layer: str) -> QgsProcessingParameterField:
+    """Return a choice of one field of the layer in another box."""
+    return QgsProcessingParameterField(name, label, None, layer, optional=True)
+
+
+def lines(name: str, label: str) -> QgsProcessingParameterString:
+    return QgsProcessingParameterString(name, label, multiLine=True, optional=True)
+
+
 def fields(name: str, label: str, layer: str, numeric: bool = True) -> QgsProcessingParameterField:
     """Return a choice among the fields of the layer in another box."""
     kinds = QgsProcessingParameterField.DataType

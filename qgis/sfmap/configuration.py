@@ -44,6 +44,25 @@ def split_units(text: str, variables: List[str]) -> Dict[str, str]:
     return dict(split_pairs(text, ",;", "AGB=Mg/ha"))
 
 
+def split_lists(text: str, example: str) -> Dict[str, List[str]]:
+    """Read AGB=200, 300; BA=40. A comma parts two names as well as a semicolon does."""
+    pairs = split_pairs(re.sub(",(?=[^,;=]*=)", ";", text), ";", example)
+    return {name: [item.strip() for item in items.split(",") if item.strip()] for name, items in pairs}
+
+
+def split_thresholds(text: str) -> Dict[str, List[float]]:
+    return {name: split_numbers(items) for name, items in split_lists(text, "AGB=300").items()}
+
+
+def split_percentages(text: str) -> Dict[str, float]:
+    """Read AGB=5%, BA=3 as shares of 1. A number below 1 without a percent sign is taken to be a share already."""
+    shares = {}
+    for name, value in split_pairs(text, ",;", "AGB=5%"):
+        [number] = split_numbers([value.rstrip("% ")])
+        shares[name] = number if number < 1 and "%" not in value else round(number / 100, 10)
+    return shares
+
+
 def split_numbers(items: List[str]) -> List[float]:
     """Read numbers. Whole ones stay whole, as classes are."""
     try:

@@ -9,7 +9,9 @@ from qgis.core import (
 
 from . import boxes, program, results
 from .algorithm import Algorithm, Job, Values, flags, scenes
-from .configuration import Configuration, split_numbers, split_settings, split_units
+from .configuration import (
+    Configuration, split_lists, split_numbers, split_pairs, split_percentages, split_settings, split_thresholds,
+    split_units)
 
 DEFAULT_LEVEL = 0.95
 PRESETS = {
@@ -72,6 +74,7 @@ class MapForest(Run):
         self.define_data()
         self.define_map()
         self.define_advanced_data()
+        self.define_totals()
         self.define_model()
         self.add_results(
             QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"),
@@ -121,11 +124,29 @@ class MapForest(Run):
         add(boxes.text("PLOTS_WHERE", "Keep the plots where"), "A condition on their fields, such as INVYR = 2019.")
         add(boxes.fields("SUM_BY", "Sum trees by", "PLOTS", numeric=False),
             "Where each feature is a tree, the fields that name its plot. Each tree's values must be per hectare.")
+        add(boxes.lines("COMPUTE", "Variables to compute"),
+            "One on each line, from the plots' or trees' fields, such as BA = 0.00007854 * DBH^2 / 0.04. "
+            "They are mapped along with the chosen fields.")
+        add(boxes.field("SPLIT_BY", "Split the sums by", "PLOTS"),
+            "A field of the trees, such as the species. Each variable gets a part for each, and a map of the greatest.")
         add(boxes.features("LIDAR_POINTS", "LiDAR as points", [boxes.POINTS]),
             "In place of rasters: footprints or cells with their metrics as fields.")
         add(boxes.fields("LIDAR_FIELDS", "The points' LiDAR fields", "LIDAR_POINTS"), "The metrics to model.")
         add(boxes.file("GEDI", "LiDAR as a GEDI file", "h5"), "In place of rasters: a granule of L2A or L2B.")
         add(boxes.text("LIDAR_WHERE", "Keep the LiDAR points where"), "A condition, such as sensitivity > 0.95.")
+
+    def define_totals(self) -> None:
+        add = self.add_advanced
+        add(boxes.text("ABOVE", "Thresholds, as AGB=200, 300"),
+            "Each gets a map of the probability of more than that, and the hectares that have more.")
+        add(boxes.text("PARTS", "Variables that add up, as BA=BA_*"),
+            "The parts' means then add up to the whole's. Choose all of them as variables to map.")
+        add(boxes.text("SHARED_ERROR", "Error that all plots share, as AGB=5%"),
+            "The relative standard error of an allometric equation, say. It widens the interval of every total.")
+        add(boxes.field("WEIGHT", "Plots' weights", "PLOTS"),
+            "The area that each plot stands for. With the next two, it serves the report's design-based checks.")
+        add(boxes.field("STRATA", "Plots' strata", "PLOTS"), "The field that names the stratum that each was drawn in.")
+        add(boxes.field("CLUSTER", "Plots' clusters", "PLOTS"), "The field that names the plots drawn together.")
 
     def define_model(self) -> None:
         self.add_advanced(
@@ -166,13 +187,19 @@ def set_plots(config: Configuration, job: Job) -> None:
     plots = job.features("PLOTS")
     if plots is None:
         return
-    variables = job.read("Fields", "VARIABLES")
+    formulas = dict(split_pairs(job.read("String", "COMPUTE") or "", "\n", "BA = 0.00007854 * DBH^2 / 0.04"))
+    variables = list(dict.fromkeys([*(job.read("Fields", "VARIABLES") or []), *formulas]))
     if not variables:
         raise QgsProcessingException("Choose at least one of the plots' fields under 'Variables to map'.")
     config.set("plots.path", config.name(plots))
     config.set("plots.variables", variables)
     config.set("plots.where", job.read("String", "PLOTS_WHERE"))
     config.set("plots.sum_by", job.read("Fields", "SUM_BY"))
+    config.set("plots.compute", formulas)
+    config.set("plots.parts", split_lists(job.read("String", "PARTS") or "", "BA=BA_*"))
+    config.set("plots.shared_error", split_percentages(job.read("String", "SHARED_ERROR") or ""))
+    for key in ("split_by", "weight", "strata", "cluster"):
+        config.set(f"plots.{key}", job.read("String", key.upper()))
     units = split_units(job.read("String", "UNITS") or "", variables)
     config.set("plots.units", units)
     if units:
@@ -204,5 +231,6 @@ def set_map(config: Configuration, job: Job) -> None:
     config.set("map.resolution", job.read("Double", "RESOLUTION"))
     config.set("map.mask", mask and config.name(mask))
     config.set("map.mask_values", split_numbers(job.names("MASK_VALUES")))
+    config.set("map.above", split_thresholds(job.read("String", "ABOVE") or ""))
     if job.share("LEVEL") != DEFAULT_LEVEL:
         config.set("map.level", job.share("LEVEL"))

@@ -23,9 +23,13 @@ def maps(folder: Path) -> List[Map]:
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     level = summary.get("level", 0.95)
     titles = {"median": "median", "mean": "mean", "ci_width": f"{100 * level:g}% interval width"}
-    found = [
-        Map(folder / entry["files"][statistic], statistic, f"{entry['name']} {title}")
-        for entry in summary.get("maps") or [] for statistic, title in titles.items() if statistic in entry["files"]]
+    titles["dominant"] = "greatest part"
+    found = []
+    for entry in summary.get("maps") or []:
+        chances = {name: f"probability {name.replace('_', ' ')}" for name in entry.get("shares", {})}
+        found += [
+            Map(folder / entry["files"][statistic], statistic, f"{entry['name']} {title}")
+            for statistic, title in {**titles, **chances}.items() if statistic in entry["files"]]
     extrapolation = folder / "maps" / "extrapolation.tif"
     if extrapolation.exists():
         found.append(Map(extrapolation, "extrapolation", "Extrapolation"))

@@ -82,6 +82,39 @@ class ThroughQgisProcess(unittest.TestCase):
         self.assertEqual(row["owner"], "Église")
         self.assertTrue(0 < row["AGB_total_lower"] < row["AGB_total"] < row["AGB_total_upper"])
 
+    def test_from_trees_to_totals_by_owner_and_by_class(self) -> None:
+        folder = new_folder()
+        trees = " UNION ALL ".join(
+            f"SELECT geometry, plot, ROWID % 2 AS stratum, 1 + ROWID % 2 AS w, '{name}' AS species, {size} AS d FROM plots"
+            for name, size in (("fir", "BA"), ("oak", "AGB / 5")))
+        stands = "SELECT ST_Buffer(geometry, 100), 'owner ' || (ROWID % 2) AS owner FROM plots LIMIT 4"
+        for name, query in (("trees.gpkg", trees), ("stands.gpkg", stands)):
+            subprocess.run(
+                ["ogr2ogr", folder / name, forest() / "plots.shp", "-dialect", "sqlite", "-sql", query], check=True)
+        inputs = dict(
+            self.inputs, PLOTS=folder / "trees.gpkg", SUM_BY="plot", COMPUTE="V = 2 * d", SPLIT_BY="species",
+            UNITS="m³/ha", ABOVE="V=50, 80", SHARED_ERROR="V=5%", WEIGHT="w", STRATA="stratum", CLUSTER="plot",
+            PARTS="V=V_fir, V_oak", OUTPUT=folder / "out")
+        del inputs["VARIABLES"]
+        config = run("map", **inputs)["results"]["CONFIG"]
+        summary = json.loads((folder / "out" / "summary.json").read_text())
+        whole = summary["totals"]["quantities"][0]
+        self.assertEqual(summary["variables"], ["V", "V_fir", "V_oak"])
+        self.assertEqual([whole["shared_error"], whole["total_units"], len(whole["areas"])], [0.05, "m³", 2])
+        plots = summary["settings"]["plots"]
+        self.assertEqual([plots["weight"], plots["strata"], plots["cluster"]], ["w", "stratum", "plot"])
+
+        results = run("zonal", CONFIG=config, ZONES=folder / "stands.gpkg", BY="owner", VERSUS="owner 1",
+                      DRAWS=folder / "draws.csv", OUTPUT=folder / "owners.gpkg")["results"]
+        owners = ogr.Open(results["OUTPUT"])
+        first, second = owners.GetLayer()
+        self.assertAlmostEqual(first["V_difference"], first["V_mean"] - second["V_mean"])
+        self.assertIn("zone,draw,V_mean", Path(results["DRAWS"]).read_text(encoding="utf-8"))
+        results = run("zonal", CONFIG=config, CLASSES=forest() / "forest.tif", OUTPUT=folder / "types.gpkg")["results"]
+        classes = ogr.Open(results["OUTPUT"])
+        [row] = classes.GetLayer()
+        self.assertEqual([row["class"], round(row["area_ha"], 2)], [1, round(summary["totals"]["area_ha"], 2)])
+
     def test_predict_into_a_layer_at_another_level(self) -> None:
         package = SCRATCH / "points.gpkg"
         inputs = dict(CONFIG=self.mapped["CONFIG"], POINTS=forest() / "plots.shp", QUANTILES="0.1, 0.9", LEVEL=80)

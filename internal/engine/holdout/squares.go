@@ -85,6 +85,9 @@ func ChooseSquares(allX, allY []float64, rng random.Stream) (best Squares, ok bo
 		if count < min(wantedBlocks, len(x)/2) || !balanced(foldOf) {
 			continue
 		}
+		if 10*count > 9*len(x) && !math.IsInf(least, 1) {
+			break // the squares hold a site each, and smaller ones would hold the same
+		}
 		var held []float64
 		for _, i := range probed {
 			held = append(held, nearest(x[i], y[i], foldOf, foldOf[i]))

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/report/figure"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/validate"
@@ -45,6 +46,7 @@ type Content struct {
 	Variables     []Variable
 	Covariates    []string // those that any variable uses
 	Accuracies    []Accuracy
+	Design        survey.Design      // of the plots
 	Unchecked     string             // why there are no cross-validated predictions, if so
 	Scorecard     validate.Scorecard // from sfmap validate; it may be empty
 	Traces        []Trace            // of the estimates that Slowest picks

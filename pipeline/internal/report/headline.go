@@ -20,7 +20,7 @@ type Accuracy struct {
 
 // A Survey is what the plots on a variable's map say of its mean there.
 type Survey struct {
-	validate.Survey
+	store.DesignBased
 	Flown      int // the plots with LiDAR
 	NotHeldOut int // the plots that were compared with the map itself
 }
@@ -52,7 +52,15 @@ type amount struct {
 	Name         string
 	Mean         quantity
 	Total        *quantity // nil where the units are not per area
-	IfPerHectare bool      // the units are not known
+	Stated       store.Total
+	IfPerHectare bool // the units are not known
+	Areas        []beyond
+}
+
+// beyond is the area on one side of a threshold.
+type beyond struct {
+	Words string
+	Area  quantity
 }
 
 // A quantity is an estimate with its interval.
@@ -77,9 +85,12 @@ func (c *Content) amounts() (all []amount) {
 		if !slices.Contains(names, t.Name) {
 			continue
 		}
-		a := amount{Name: t.Name, Mean: newQuantity(t.Mean, t.MeanLower, t.MeanUpper, t.Units)}
+		a := amount{Name: t.Name, Stated: t, Mean: newQuantity(t.Mean, t.MeanLower, t.MeanUpper, t.Units)}
 		units, _, perArea := totals.PerArea(t.Units)
 		a.IfPerHectare = t.Units == "" && len(c.Variables) > 0
+		for _, area := range t.Areas {
+			a.Areas = append(a.Areas, beyond{area.Words(), newQuantity(area.Hectares, area.Lower, area.Upper, "ha")})
+		}
 		if perArea || a.IfPerHectare {
 			total := newQuantity(t.Total, t.TotalLower, t.TotalUpper, units)
 			a.Total = &total
@@ -137,8 +148,8 @@ func plusMinus(v float64) string {
 type surveyCheck struct {
 	Lines []surveyLine
 	// These are of the first line's plots.
-	Plots, NotHeldOut int
-	FlownShare        float64
+	Plots, NotHeldOut, LonelyStrata int
+	FlownShare                      float64
 	// Lopsided says that a random sample of the area would hardly have had that share of its plots under the LiDAR.
 	Lopsided bool
 }
@@ -161,7 +172,8 @@ func (c *Content) surveyCheck() *surveyCheck {
 	}
 	s := check.Lines[0].Survey
 	check.Plots, check.NotHeldOut, check.FlownShare = s.Plots, s.NotHeldOut, float64(s.Flown)/float64(s.Plots)
-	if area := c.Summary.FlownShare; area != nil {
+	check.LonelyStrata = s.LonelyStrata
+	if area := c.Summary.FlownShare; area != nil && c.Design.Weights == nil {
 		const standardErrors = 3
 		chance := math.Sqrt(*area*(1-*area)/float64(s.Plots)) + 1/float64(s.Plots)
 		check.Lopsided = math.Abs(check.FlownShare-*area) > standardErrors*chance

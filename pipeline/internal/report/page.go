@@ -39,6 +39,7 @@ type page struct {
 	ScoreTables []scoreTable
 	Rankings    []ranking
 	Predictions []panel
+	Biases      []biasTable
 	Validated   []validatedLine
 
 	Overview     figure.SVG
@@ -72,6 +73,7 @@ func Write(w io.Writer, c *Content) error {
 	p.Extrapolated, p.Check = c.extrapolationPanel(), c.surveyCheck()
 	p.ScoreTables, p.Rankings = scoreTables(p.Errors), rankings(p.Errors)
 	p.Predictions, p.Validated = c.predictionPanels(), c.validatedFlown()
+	p.Biases = biasTables(p.Errors)
 	p.Overview, p.TracePanels, p.FactorPanels = c.overview(), c.tracePanels(), c.factorPanels(byName)
 	p.Columns, p.Coefficients, p.Comparisons = first(c.Variables, mostVariables), c.coefficients(byName), c.comparisons()
 	maps.Wait()
@@ -86,6 +88,11 @@ func Write(w io.Writer, c *Content) error {
 // HasTotals reports whether any quantity adds up over an area.
 func (p page) HasTotals() bool {
 	return slices.ContainsFunc(p.Amounts, func(a amount) bool { return a.Total != nil })
+}
+
+// HasAreas reports whether any quantity has a threshold.
+func (p page) HasAreas() bool {
+	return slices.ContainsFunc(p.Amounts, func(a amount) bool { return a.Areas != nil })
 }
 
 // LacksUnits reports whether any total is of a variable whose units are not known.
@@ -106,6 +113,14 @@ func (p page) BlendedBetween() bool {
 	return slices.ContainsFunc(p.Errors, func(l errorLine) bool { return validate.Blended(l.Between) })
 }
 
+// tenths writes a percentage with one decimal, or a dash for one that is not known.
+func tenths(percent store.Number) string {
+	if !isFinite(float64(percent)) {
+		return "–"
+	}
+	return fmt.Sprintf("%.1f%%", percent)
+}
+
 func things(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
@@ -124,6 +139,8 @@ func (c *Content) functions() template.FuncMap {
 		"local":     c.local,
 		"ess":       func(n store.Number) string { return message.Number(float64(n)) },
 		"percent":   func(v float64) string { return fmt.Sprintf("%.0f%%", v) },
+		"float":     func(n store.Number) float64 { return float64(n) },
+		"tenths":    tenths,
 		"share":     validate.Share,
 		"size":      func(n int64) string { return message.Bytes(float64(n)) },
 		"things":    things,

@@ -101,7 +101,7 @@ func (n noise) content() *Content {
 
 func (n noise) addVariable(c *Content, name string) {
 	v := Variable{Name: name, Units: "t" + n.name + "/ha", Transform: dataset.Sqrt}
-	a := Accuracy{Units: v.Units, Survey: &Survey{Survey: validate.Survey{Plots: n.plots, Mean: 121, Assisted: 123}}}
+	a := Accuracy{Units: v.Units, Survey: &Survey{DesignBased: store.DesignBased{Plots: n.plots, Mean: 121, Assisted: 123}}}
 	for row, mean := range n.values(n.plots) {
 		observed := 100 + 50*mean + n.NormFloat64()
 		a.HeldOut = append(a.HeldOut, validate.Held{Row: row, Prediction: holdout.OfNormal(100+50*mean, 1.1, observed)})

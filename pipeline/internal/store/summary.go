@@ -49,6 +49,8 @@ type Summary struct {
 	Maps   []Layer `json:"maps"`
 	Totals *Totals `json:"totals,omitempty"`
 
+	DesignBased map[string]DesignBased `json:"design_based,omitempty"` // by variable
+
 	Accuracy      map[string]Accuracy `json:"accuracy,omitempty"`    // by variable, or without plots by band
 	FlownShare    *float64            `json:"flown_share,omitempty"` // of the mapped pixels
 	Extrapolation *Extrapolation      `json:"extrapolation,omitempty"`

@@ -39,3 +39,14 @@ type Area struct {
 
 // Words returns the area's name as it is read, such as "above 300".
 func (a Area) Words() string { return strings.ReplaceAll(a.Name, "_", " ") }
+
+// DesignBased has two estimates of a variable's mean over the mapped area that rest on how the plots were sampled, and
+// not on the model: the plots' own mean, and the model-assisted one.
+type DesignBased struct {
+	Plots        int    `json:"plots"` // on the map
+	Mean         Number `json:"mean"`
+	MeanSE       Number `json:"mean_se"`
+	Assisted     Number `json:"assisted"`
+	AssistedSE   Number `json:"assisted_se"`
+	LonelyStrata int    `json:"strata_of_one,omitempty"` // those with a single plot or cluster
+}

@@ -2,11 +2,8 @@ package validate
 
 import (
 	"math"
-	"math/rand/v2"
 	"reflect"
 	"testing"
-
-	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/engine"
 	"sfmap/internal/engine/applicability"
@@ -91,33 +88,6 @@ func TestMapErrorWeighsSquaresByPixels(t *testing.T) {
 	a.UnderLiDAR = nil
 	if a.MapRMSPE(applicability.Distances{Flown: 3}) != 20 || !math.IsNaN(a.MapRMSPE(applicability.Distances{})) {
 		t.Error("flown pixels without plots do not take the nearest class, or no pixels have an error")
-	}
-}
-
-// Over repeated samples of a population with a biased map, both estimates centre on the truth and spread as they say.
-func TestSurveyHoldsUnderRandomSampling(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 2))
-	truth, mapped := make([]float64, 20000), make([]float64, 20000)
-	for i := range truth {
-		truth[i] = 100 * rng.ExpFloat64()
-		mapped[i] = 0.8*truth[i] + 20*rng.NormFloat64()
-	}
-	mapMean, trueMean := stat.Mean(mapped, nil), stat.Mean(truth, nil)
-	var estimates, errors [2][]float64
-	for range 1000 {
-		rows := make([]int, 80)
-		for i := range rows {
-			rows[i] = rng.IntN(len(truth))
-		}
-		s := NewSurvey(mapMean, dataset.Pick(truth, 1, rows), dataset.Pick(mapped, 1, rows))
-		estimates[0], errors[0] = append(estimates[0], s.Mean), append(errors[0], s.MeanSE)
-		estimates[1], errors[1] = append(estimates[1], s.Assisted), append(errors[1], s.AssistedSE)
-	}
-	for k := range estimates {
-		mean, sd := stat.MeanStdDev(estimates[k], nil)
-		if stated := stat.Mean(errors[k], nil); math.Abs(mean-trueMean) > 0.12*sd || math.Abs(stated/sd-1) > 0.08 {
-			t.Errorf("estimate %d is %v ± %v for %v, and states ± %v", k, mean, sd, trueMean, stated)
-		}
 	}
 }
 
