@@ -3,6 +3,8 @@ package vector
 import (
 	"image"
 	"testing"
+
+	"sfmap/internal/testkit"
 )
 
 type unitCells struct{}
@@ -34,4 +36,15 @@ func TestGroundInTwoHolesIsTakenOutOnce(t *testing.T) {
 			t.Errorf("got an area of %g and %d centres, want %d", area, centres, want)
 		}
 	}
+}
+
+func TestGeoJSONInMetresIsTheUsersToMend(t *testing.T) {
+	path := testkit.NewDir(t).Write("stands.geojson",
+		`{"type": "Polygon", "coordinates": [[[500000, 5000000], [500100, 5000000], [500000, 5000100], [500000, 5000000]]]}`)
+	layer, err := ReadPolygons(path, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = Shapes(layer, path, "EPSG:32633", "EPSG:32633", [4]float64{500000, 5000000, 501000, 5001000})
+	testkit.Refused(t, err, "stands.geojson: feature 1", "is not in degrees", "states its CRS")
 }

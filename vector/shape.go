@@ -71,11 +71,16 @@ func Shapes(layer *Layer, path string, assumed, to crs.CRS, near [4]float64) ([]
 		shape := ShapeOf(f)
 		b := shape.Bounds()
 		possible := !from.Geographic() || len(shape) == 0 || max(-b[0], b[2]) <= 361 && max(-b[1], b[3]) <= 90.001
+		if !possible {
+			return nil, message.Inputf("%s: feature %d (%v) is not in degrees, but the file is taken to be in %s, as GeoJSON "+
+				"that names no CRS is. If those are metres, save it in a format that states its CRS, such as GeoPackage",
+				path, i+1, b, from.Name())
+		}
 		if !t.Identity() {
 			shape = shape.clip(boxes)
 		}
 		converted, ok := shape.convert(t, step)
-		if !ok || !possible {
+		if !ok {
 			return nil, message.Inputf("%s: feature %d (%v) has no place in %s. Check that the file's CRS really is %s",
 				path, i+1, b, to.Name(), from.Name())
 		}

@@ -119,7 +119,8 @@ func TestAGranuleInAnArchiveOrAtAnAddress(t *testing.T) {
 
 func TestL4AGranulesAndFillValues(t *testing.T) {
 	d := testkit.NewDir(t)
-	days := strings.Replace(array("night", "Int16", "300 300 300 300 200 777"), "<Inline", "<NoDataValue>777</NoDataValue><Inline", 1)
+	days := strings.Replace(array("night", "Int16", "300 300 300 300 200 777"),
+		"<Inline", "<NoDataValue>777</NoDataValue><Inline", 1)
 	d.Write("g.vrt", `<VRTDataset><Group name="/"><Group name="BEAM0101"><Dimension name="shot" size="6"/>`+
 		array("lon_lowestmode", "Float64", "-147 -147 -147 -147 -147 -147")+
 		array("lat_lowestmode", "Float64", "50.000 50.001 50.002 50.003 50.004 50.005")+
@@ -161,8 +162,11 @@ func TestGEDIsNamesAsOtherToolsWriteThem(t *testing.T) {
 
 func TestGEDIsFlagsApplyToRasters(t *testing.T) {
 	f := newForest(t)
-	shots := [][]float32{{1, 2, 3, 4, 5, 6}, {1, 0, 1, 1, 1, 1}, {0, 0, 3, 0, 0, 0}, {.95, .95, .95, .9, .91, .99}, {0, 1, 2, 3, 5, 6}}
-	names, grid := []string{"rh98", "quality_flag", "degrade_flag", "sensitivity", "beam"}, raster.NorthUp(string(utm), west, north, 25, 6, 1)
+	shots := [][]float32{
+		{1, 2, 3, 4, 5, 6}, {1, 0, 1, 1, 1, 1}, {0, 0, 3, 0, 0, 0}, {.95, .95, .95, .9, .91, .99}, {0, 1, 2, 3, 5, 6},
+	}
+	names := []string{"rh98", "quality_flag", "degrade_flag", "sensitivity", "beam"}
+	grid := raster.NorthUp(string(utm), west, north, 25, 6, 1)
 	f.raster("gedi.tif", grid, func(band, column, _ int) float32 { return shots[band][column] }, names...)
 	var apart []string
 	for band, name := range names {

@@ -329,7 +329,9 @@ func TestRowsForCornersAreNoticed(t *testing.T) {
 func TestEachRowMayGiveItsZone(t *testing.T) {
 	f := newForest(t)
 	want := f.load()
-	for header, zones := range map[string][2]string{"utmZone": {"6N", "7N"}, "zone": {"6W", "7 W"}, "EPSG": {"32606", "EPSG:32607"}} {
+	for header, zones := range map[string][2]string{
+		"utmZone": {"6N", "7N"}, "zone": {"6W", "7 W"}, "EPSG": {"32606", "EPSG:32607"},
+	} {
 		for _, converted := range []bool{false, true} { // already, so that the column is out of date
 			f.rowsOfPlots(header+",x,y,AGB,TD", 1, func(plot, _ int, x, y, agb, td float64) string {
 				xs, ys := []float64{x}, []float64{y}

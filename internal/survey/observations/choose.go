@@ -60,7 +60,8 @@ var identifier = regexp.MustCompile(`(?i)^(|\.\.\.1|unnamed: 0|(ogc_)?[fo]?id|ob
 	`.*[_ .]id|(plot|site|shot|tree)[_ .]?(id|no|nr|num|number))$`)
 
 // occasion matches the usual names of columns that say when a record was measured, or in which of its visits.
-var occasion = regexp.MustCompile(`(?i)^((meas(ure|urement)?|inv(entory)?|survey|sampl(e|ing)|field|census|obs|visit|plot)[_ .]?)?` +
+var occasion = regexp.MustCompile(`(?i)^` +
+	`((meas(ure|urement)?|inv(entory)?|survey|sampl(e|ing)|field|census|obs|visit|plot)[_ .]?)?` +
 	`(year|yr|date|month|mon|day|doy|visit|cycle|census|jahr|ann[eé]e|a[nñ]o|år|vuosi|fecha)` +
 	`([_ .]?(no|nr|meas(ured)?|inv|surveyed|sampled))?$`)
 

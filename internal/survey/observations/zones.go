@@ -106,7 +106,8 @@ func (s *Set) ApplyZones(near crs.Box, log *message.Log) {
 		for k, row := range rows {
 			s.X[row], s.Y[row] = x[k], y[k]
 		}
-		log.Noticef("%s: took %s to be in %s, as column %s says", s.Path(), message.Count(len(rows), "row"), system.Name(), s.zones.name)
+		log.Noticef("%s: took %s to be in %s, as column %s says",
+			s.Path(), message.Count(len(rows), "row"), system.Name(), s.zones.name)
 	}
 }
 
