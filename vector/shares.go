@@ -84,10 +84,10 @@ func (o *Outline) addRing(grid Grid, ring Ring, id ringID) {
 // Shares returns, row by row, the share of each rectangle of a mesh that lies inside all the outlines. The mesh is given
 // by its lines, in cells and rising. It lies within each outline's window, and none of its rows spans two of the grid's.
 //
-// A place is inside a shape if it is inside any of its polygons, and inside a polygon if a ray from it crosses the
-// rings an odd number of times. So the direction of a ring does not matter, and ground that overlapping parts share
-// counts once. Each row is cut into bands in which no edge ends or crosses another. There the inside is a set of
-// trapezoids, whose areas are exact.
+// A place is inside a shape if it is inside any of its polygons, and inside a polygon if it is inside the outer ring and
+// in no hole. So the direction of a ring does not matter, and ground that overlapping parts or holes share counts once.
+// Each row is cut into bands in which no edge ends or crosses another. There the inside is a set of trapezoids, whose
+// areas are exact.
 func Shares(columns, rows []float64, outlines ...*Outline) []float64 {
 	s := sweep{columns: columns, depth: make([]int, len(outlines))}
 	for _, o := range outlines {

@@ -47,7 +47,8 @@ func listedTiles(path string) ([]string, error) {
 	}
 	tiles, err := parseVirtual(host.DecodeText(content))
 	if err != nil {
-		return nil, message.Inputf("%s: cannot be read as a virtual point cloud: %w. Build it again, or name the tiles", path, err)
+		return nil, message.Inputf("%s: cannot be read as a virtual point cloud: %w. Build it again, or name the tiles",
+			path, err)
 	}
 	for i, link := range tiles {
 		tiles[i] = resolveLink(path, link)

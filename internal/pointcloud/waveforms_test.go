@@ -77,8 +77,10 @@ func offEdges(points []lastest.Point) []lastest.Point {
 // same fails unless two outcomes have the same raster.
 func (o outcome) same(t *testing.T, what string, want outcome) {
 	t.Helper()
-	if o.grid.Transform != want.grid.Transform || len(o.values) != len(want.values) || !crs.CRS(o.grid.CRS).Equal(crs.CRS(want.grid.CRS)) {
-		t.Errorf("%s: the grid is %v in %s, want %v", what, crs.Box(o.grid.Bounds()), crs.CRS(o.grid.CRS).Name(), crs.Box(want.grid.Bounds()))
+	if o.grid.Transform != want.grid.Transform || len(o.values) != len(want.values) ||
+		!crs.CRS(o.grid.CRS).Equal(crs.CRS(want.grid.CRS)) {
+		t.Errorf("%s: the grid is %v in %s, want %v", what, crs.Box(o.grid.Bounds()), crs.CRS(o.grid.CRS).Name(),
+			crs.Box(want.grid.Bounds()))
 	} else if n := differing(t, o.values, want.values); n > 0 {
 		t.Errorf("%s: %d values differ; warned %q", what, n, o.warnings)
 	}
@@ -177,7 +179,8 @@ func TestAgainstTheDefinition(t *testing.T) {
 	opt.PlotsTo, opt.Radius, opt.Memory = opt.Plots+".out.csv", 9, 1
 	unusable := []lastest.Point{{X: west, Y: south, Class: 7}, {X: west, Y: south, Withheld: true}}
 	o := build(t, opt, tile(t, slices.Concat(points, unusable)))
-	if o.Returns != 5000 || o.Unusable != 2 || o.Sparse == 0 || o.names[10] != "h05.0" || !crs.CRS(o.grid.CRS).Equal("EPSG:32606") {
+	if o.Returns != 5000 || o.Unusable != 2 || o.Sparse == 0 || o.names[10] != "h05.0" ||
+		!crs.CRS(o.grid.CRS).Equal("EPSG:32606") {
 		t.Errorf("got %+v with bands %v in %s", o.Result, o.names, crs.CRS(o.grid.CRS).Name())
 	}
 	x, y := o.grid.Centers(o.grid.All())

@@ -84,7 +84,8 @@ func (r *shotReader) readGranule(path string) error {
 	p, layers, names := g.layers()
 	switch {
 	case layers == nil:
-		return message.Inputf("%s: holds none of rh, pavd_z, agbd and wsci. Give granules of GEDI's L2A, L2B, L4A or L4C product", path)
+		return message.Inputf("%s: holds none of rh, pavd_z, agbd and wsci. "+
+			"Give granules of GEDI's L2A, L2B, L4A or L4C product", path)
 	case r.layers == nil:
 		r.product = p
 		if err := r.chooseLayers(path, layers, names); err != nil {
@@ -157,7 +158,8 @@ func (r *shotReader) screen(g *granule, beam string) (lon, lat []float64, reason
 	names := g.variables(beam)
 	shots := observations.FindShots(names)
 	for _, flag := range [][2]string{
-		{observations.BadQuality, "quality_flag"}, {observations.Degraded, "degrade_flag"}, {observations.Insensitive, "sensitivity"},
+		{observations.BadQuality, "quality_flag"}, {observations.Degraded, "degrade_flag"},
+		{observations.Insensitive, "sensitivity"},
 	} {
 		if !shots.Has(flag[0]) {
 			return nil, nil, nil, fmt.Errorf("%s is absent", flag[1])

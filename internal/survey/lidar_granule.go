@@ -18,7 +18,10 @@ type product struct {
 }
 
 var products = []product{
-	{"L4A", []string{"agbd"}}, {"L4C", []string{"wsci"}}, {"L2A", []string{"rh"}}, {"L2B", []string{"pavd_z", "cover_z", "pai_z"}},
+	{"L4A", []string{"agbd"}},
+	{"L4C", []string{"wsci"}},
+	{"L2A", []string{"rh"}},
+	{"L2B", []string{"pavd_z", "cover_z", "pai_z"}},
 }
 
 var gediUnits = map[string]string{"rh": "m", "pavd_z": "m2/m3", "pai_z": "m2/m2", "agbd": "Mg/ha"}

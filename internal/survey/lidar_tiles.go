@@ -68,7 +68,8 @@ func placeGrid(f *raster.File, configured string, log *message.Log) (g raster.Gr
 			"Check its header, or give it as tiles",
 			f.Path, g.Width, g.Height, MaxCells)
 	}
-	system, err := sourceSystem(observations.Clues{Path: f.Path, Bounds: g.Bounds(), Stated: crs.CRS(g.CRS), Configured: configured}, log)
+	clues := observations.Clues{Path: f.Path, Bounds: g.Bounds(), Stated: crs.CRS(g.CRS), Configured: configured}
+	system, err := sourceSystem(clues, log)
 	g.CRS = string(system)
 	return g, err
 }

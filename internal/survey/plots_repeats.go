@@ -79,7 +79,8 @@ func (l *loader) warnOfCopies(p *plotFile) bool {
 		if found && len(copies) > 0 {
 			l.Warnf("%s: %d of its %d rows repeat the values of only %s at nearby places, as a row for each corner does (%s). "+
 				"Each row counts as a plot, which flatters the validation. Give each plot one row at its middle, or a polygon; "+
-				"sum_by would add the copies up", p.Path(), len(rows), p.Rows(), message.Count(len(copies), plotNoun), p.Labels(copies[0]))
+				"sum_by would add the copies up", p.Path(), len(rows), p.Rows(), message.Count(len(copies), plotNoun),
+				p.Labels(copies[0]))
 			return true
 		}
 	}

@@ -39,7 +39,8 @@ func (l *loader) sumTrees(p *plotFile) error {
 	}
 	if copies := p.copiesAmong(groups); len(copies) > 1 && 2*len(copies) > len(groups) {
 		l.Warnf("%s: in %s, all rows repeat the same values, as a row for each corner does, and sum_by under [plots] adds "+
-			"them up. If they are the whole plot's values, give each plot one row", p.Path(), message.Count(len(copies), plotNoun))
+			"them up. If they are the whole plot's values, give each plot one row",
+			p.Path(), message.Count(len(copies), plotNoun))
 	}
 	l.noteEmptiedPlots(p, groups, keyOf)
 	l.warnOfPartialSums(p, groups)

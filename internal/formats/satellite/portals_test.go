@@ -124,7 +124,8 @@ func TestNothingInAFolderIsPassedOverInSilence(t *testing.T) {
 	if len(c.scenes) != 2 || c.Log.Warnings != nil {
 		t.Errorf("%s, with %q", c.Description(), c.Log.Warnings)
 	}
-	for _, name := range []string{"half/B02.tif", "LC08_L2SP_190028_20230705_20230712_02_T1_SR_B4.TIF", "june.7z", "may.zip.part"} {
+	for _, name := range []string{"half/B02.tif", "LC08_L2SP_190028_20230705_20230712_02_T1_SR_B4.TIF", "june.7z",
+		"may.zip.part"} {
 		writeBand(d, name, sentinel2Grid(20, 1), 1)
 	}
 	testkit.Says(t, fmt.Sprint(open(t, d.Root).Log.Warnings), "half", "lacks B03", "190028_20230705", "june.7z", "may.zip.part")
@@ -136,7 +137,8 @@ func FuzzNames(f *testing.F) {
 	f.Add("HLS.S30.T33TWL.2023186T100559.v2.0.NIR1.subset.tif")
 	f.Add("2024-07-03-00_00_2024-07-03-23_59_Sentinel-2_L2A_B04_(Raw).tiff")
 	f.Fuzz(func(t *testing.T, name string) {
-		if n, ok := parseHLSName(name); ok && (!strings.EqualFold(n.before+n.band+n.after, name) || len(n.acquisition().date)%10 != 0) {
+		if n, ok := parseHLSName(name); ok && (!strings.EqualFold(n.before+n.band+n.after, name) ||
+			len(n.acquisition().date)%10 != 0) {
 			t.Errorf("got %+v", n)
 		}
 		in := &folder{files: []string{name}}

@@ -221,7 +221,8 @@ func TestThousandsMarksElsewhereSettleADoubtfulNumber(t *testing.T) {
 		"500.115,0;7;76,9;1,252": "1.252 <nil>", "500115,0;7;76,9;1.252": fmt.Sprint("NaN ", ErrAmbiguous),
 	} {
 		text, errText := Open(testkit.NewDir(t).Write("a.csv", "x;y;AGB;stems\n"+row+"\n"), Options{})
-		sheet, errSheet := FromSheet("a.xlsx", Sheet{Rows: [][]string{{"x", "y", "AGB", "stems"}, strings.Split(row, ";")}}, Options{})
+		rows := [][]string{{"x", "y", "AGB", "stems"}, strings.Split(row, ";")}
+		sheet, errSheet := FromSheet("a.xlsx", Sheet{Rows: rows}, Options{})
 		if errText != nil || errSheet != nil {
 			t.Fatal(errText, errSheet)
 		}

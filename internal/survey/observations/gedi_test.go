@@ -32,7 +32,8 @@ func FuzzNames(f *testing.F) {
 		fields := strings.Split(header, ",")
 		shots := FindShots(fields)
 		for _, test := range shots.Tests {
-			if test.Reason != Insensitive && strings.HasSuffix(shots.names[test.Field], "_flag") && !shots.IsMetadata(test.Field) {
+			if test.Reason != Insensitive && strings.HasSuffix(shots.names[test.Field], "_flag") &&
+				!shots.IsMetadata(test.Field) {
 				t.Errorf("%q is both a flag and a band", fields[test.Field])
 			}
 		}
