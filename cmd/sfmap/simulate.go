@@ -14,7 +14,8 @@ func simulateCommand() *cli.Command {
 	forest := simulation("forest", "a boreal forest under LiDAR strips, which does not follow the model", simulate.ForestSites,
 		func(c *cli.Context, dir string) error {
 			opt := simulate.ForestOptions{
-				Sites: c.Int("sites"), Plots: c.Int("plots"), Seed: c.Uint64("seed"), Threads: threads(c),
+				Sites: c.Int("sites"), Plots: c.Int("plots"), Years: c.Int("years"),
+				Seed: c.Uint64("seed"), Threads: threads(c),
 			}
 			if !c.IsSet("plots") {
 				opt.Plots = min(opt.Plots, opt.Sites/10)
@@ -25,7 +26,8 @@ func simulateCommand() *cli.Command {
 		&cli.IntFlag{
 			Name: "plots", Value: simulate.ForestPlots, Usage: "measure `N` field plots",
 			DefaultText: "197, or a tenth of the sites if fewer",
-		})
+		},
+		&cli.IntFlag{Name: "years", Value: 1, Usage: "survey it in `N` years, 1 or 2, with growth, harvest and fire between"})
 	paper := simulation("paper", "the paper's simulation: 50 bands from 8 spatial factors", 10_000,
 		func(c *cli.Context, dir string) error {
 			return simulate.WritePaper(dir, c.Int("sites"), c.Uint64("seed"))

@@ -1,11 +1,12 @@
 package config
 
 import (
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+
+	"sfmap/internal/engine/dataset"
 )
 
 // yearMark stands in a path for each of the years.
@@ -70,6 +71,9 @@ func (c *Config) applyYears() {
 	if c.Time.Years == nil {
 		return
 	}
+	if p := c.Plots; p != nil && p.SumBy != nil && !MatchesAny(p.SumBy, p.Year, nil) {
+		p.SumBy = append(p.SumBy, p.Year) // the trees of two visits are not added up
+	}
 	undated := func(paths []string) []string { return slices.DeleteFunc(slices.Clone(paths), isDated) }
 	dated := func(paths []string) []string {
 		return slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return !isDated(path) })
@@ -100,8 +104,8 @@ func (c *Config) ForYear(which int) *Config {
 	return &own
 }
 
-// InYear returns the name of a variable, band or covariate in one year.
-func InYear(name string, year int) string { return fmt.Sprint(name, "_", year) }
-
-// ChangeOf returns the name of the change in a variable or band.
-func ChangeOf(name string) string { return name + "_change" }
+// MatchesAny reports whether one of some names or globs stands for a quantity. Of two years, AGB stands for AGB_2012 too.
+func MatchesAny(patterns []string, name string, t *dataset.Time) bool {
+	base := t.Base(name)
+	return slices.ContainsFunc(patterns, func(pattern string) bool { return Matches(pattern, name) || Matches(pattern, base) })
+}

@@ -33,6 +33,7 @@ const (
 // ForestOptions size a simulated forest. Its area grows with the sites, of which it keeps the same share.
 type ForestOptions struct {
 	Sites, Plots int
+	Years        int // 2 for a forest that is flown and measured twice; 0 means 1
 	Seed         uint64
 	Threads      int
 }
@@ -46,6 +47,7 @@ type forest struct {
 }
 
 func newForest(opt ForestOptions) *forest {
+	opt.Years = max(opt.Years, 1)
 	side := int(math.Sqrt(pixelsPerSite * float64(opt.Sites)))
 	rows := side * pixelSize / cellSize
 	f := &forest{
@@ -85,11 +87,17 @@ func WriteForest(ctx context.Context, dir string, opt ForestOptions, rep message
 	if opt.Plots < 10 || opt.Plots > opt.Sites/4 {
 		return message.Inputf("--plots %d: give a number from 10 to %d, a quarter of the sites", opt.Plots, opt.Sites/4)
 	}
-	if err := claim(dir, "waveforms.tif", "plots.shp", "tasseled_cap.tif", "forest.tif", "truth.tif"); err != nil {
-		return err
+	if opt.Years < 0 || opt.Years > 2 {
+		return message.Inputf("--years %d: give 1 or 2", opt.Years)
 	}
 	f := newForest(opt)
-	layers := f.layers()
+	layers, names := f.layers(), []string{"plots.shp"}
+	for _, l := range layers {
+		names = append(names, l.name)
+	}
+	if err := claim(dir, names...); err != nil {
+		return err
+	}
 	task := rep.Start("simulating", len(layers)*f.pixels.Height)
 	defer task.Done()
 	group, ctx := errgroup.WithContext(ctx)
@@ -101,7 +109,11 @@ func WriteForest(ctx context.Context, dir string, opt ForestOptions, rep message
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	return writeConfig(dir, fmt.Sprintf(forestConfig, opt.Sites, opt.Plots, opt.Seed))
+	text := forestConfig
+	if f.Years == 2 {
+		text = twoYearConfig.Replace(text)
+	}
+	return writeConfig(dir, fmt.Sprintf(text, opt.Sites, opt.Plots, opt.Seed))
 }
 
 const forestConfig = `# A SIMULATED boreal forest: sfmap simulate forest --sites %d --plots %d --seed %d
@@ -134,38 +146,63 @@ type layer struct {
 }
 
 func (f *forest) layers() []layer {
-	pixel := func(bands func(s stand, x, y float64, own noise) []float64) func(int, int) []float64 {
-		return func(column, row int) []float64 {
-			x, y := f.pixels.Center(column, row)
-			return bands(f.noise.standAt(x, y), x, y, f.noise.at(int64(column), int64(row)))
-		}
+	layers := []layer{f.truth(), {"forest.tif", f.pixels, []raster.Band{{Name: "forest"}}, 256, func(column, row int) []float64 {
+		return []float64{indicator(f.noise.standAt(f.pixels.Center(column, row)).forest)}
+	}}}
+	for which := range f.Years {
+		layers = append(layers, f.waveforms(which), f.tasseledCap(which))
 	}
-	capBands := []raster.Band{{Name: "brightness"}, {Name: "greenness"}, {Name: "wetness"}}
-	return []layer{
-		f.waveforms(),
-		{"truth.tif", f.pixels, slices.Concat(variables, []raster.Band{{Name: "flown"}}), 256,
-			pixel(func(s stand, x, y float64, own noise) []float64 {
-				if !s.forest {
-					return nil
-				}
-				v := s.variables(own.layer(plotLayer))
-				return []float64{v[0], v[1], v[2], indicator(f.flownAt(x, y))}
-			})},
-		{"tasseled_cap.tif", f.pixels, capBands, 256, pixel(func(s stand, x, y float64, own noise) []float64 {
-			indices := s.tasseledCap(f.noise.layer(hazeLayer).surface(x, y, 1500, 2), own.layer(sensorLayer))
-			return indices[:]
-		})},
-		{"forest.tif", f.pixels, []raster.Band{{Name: "forest"}}, 256, pixel(func(s stand, _, _ float64, _ noise) []float64 {
-			return []float64{indicator(s.forest)}
-		})},
-	}
+	return layers
 }
 
-func (f *forest) waveforms() layer {
+// truth holds the variables, in each year and with their change if there are two, and whether the pixel was flown.
+func (f *forest) truth() layer {
+	l := layer{name: "truth.tif", grid: f.pixels, bands: slices.Clone(variables), tile: 256}
+	if f.Years == 2 {
+		l.bands = nil
+		for _, v := range variables {
+			for _, name := range twoYears.Series(v.Name) {
+				l.bands = append(l.bands, raster.Band{Name: name, Unit: v.Unit})
+			}
+		}
+		l.bands = append(l.bands, raster.Band{Name: "fate"})
+	}
+	l.bands = append(l.bands, raster.Band{Name: "flown"})
+	l.cell = func(column, row int) (values []float64) {
+		x, y := f.pixels.Center(column, row)
+		s, own := f.noise.standAt(x, y), f.noise.at(int64(column), int64(row)).layer(plotLayer)
+		if !s.forest {
+			return nil
+		}
+		first := s.variables(own.unseen(0))
+		if values = first[:]; f.Years == 2 {
+			s, values = f.noise.inYear(1, x, y), nil
+			for k, second := range s.variables(own.unseen(1)) {
+				values = append(values, first[k], second, second-first[k])
+			}
+			values = append(values, float64(s.fate))
+		}
+		return append(values, indicator(f.flownAt(x, y)))
+	}
+	return l
+}
+
+func (f *forest) tasseledCap(which int) layer {
+	bands := []raster.Band{{Name: "brightness"}, {Name: "greenness"}, {Name: "wetness"}}
+	anew := int64(100 * which) // each image has its own haze and noise
+	return layer{f.dated("tasseled_cap", which) + ".tif", f.pixels, bands, 256, func(column, row int) []float64 {
+		x, y := f.pixels.Center(column, row)
+		haze, own := f.noise.layer(hazeLayer+anew).surface(x, y, 1500, 2), f.noise.at(int64(column), int64(row))
+		indices := f.noise.inYear(which, x, y).tasseledCap(haze, own.layer(sensorLayer+anew))
+		return indices[:]
+	}}
+}
+
+func (f *forest) waveforms(which int) layer {
 	var (
 		shares [bins]float64
-		rng    = rand.New(rand.NewPCG(f.Seed, returnLayer))
-		l      = layer{name: "waveforms.tif", grid: f.cells, tile: block}
+		rng    = rand.New(rand.NewPCG(f.Seed+uint64(which)<<32, returnLayer))
+		l      = layer{name: f.dated("waveforms", which) + ".tif", grid: f.cells, tile: block}
 	)
 	for b := range bins {
 		l.bands = append(l.bands, raster.Band{Name: fmt.Sprintf("h%04.1f", float64(b)*binHeight)})
@@ -174,7 +211,8 @@ func (f *forest) waveforms() layer {
 		if !f.flown(column, row) {
 			return nil
 		}
-		f.noise.standAt(f.cells.Center(column, row)).waveform(&shares, rng)
+		x, y := f.cells.Center(column, row)
+		f.noise.inYear(which, x, y).waveform(&shares, rng)
 		return shares[:]
 	}
 	return l
@@ -222,23 +260,31 @@ func (f *forest) writePlots(path string) error {
 	for _, v := range variables {
 		plots.Fields = append(plots.Fields, vector.Field{Name: v.Name, Kind: vector.Real})
 	}
+	if f.Years == 2 {
+		plots.Fields = append(plots.Fields, vector.Field{Name: "year", Kind: vector.Integer})
+	}
 	rng := rand.New(rand.NewPCG(f.Seed, plotLayer))
 	taken := map[image.Point]bool{}
-	for tries := 0; len(plots.Features) < f.Plots; tries++ {
+	for tries := 0; len(taken) < f.Plots; tries++ {
 		if tries > 10_000*f.Plots {
 			return message.Inputf("seed %d leaves too little forest under the strips for %d plots: "+
 				"try another --seed, or fewer --plots", f.Seed, f.Plots)
 		}
-		id, cell := len(plots.Features)+1, image.Pt(rng.IntN(f.cells.Width), rng.IntN(f.cells.Height))
+		id, cell := len(taken)+1, image.Pt(rng.IntN(f.cells.Width), rng.IntN(f.cells.Height))
 		if taken[cell] || f.flown(cell.X, cell.Y) == (id%28 == 0) {
 			continue
 		}
 		x, y := f.cells.Center(cell.X, cell.Y)
 		x, y = x+8*(rng.Float64()-0.5), y+8*(rng.Float64()-0.5)
-		if s := f.noise.standAt(x, y); s.forest {
-			v := s.variables(noise(rng.Uint64()))
-			taken[cell] = true
-			plot := vector.Feature{Point: &[2]float64{x, y}, Values: []any{int64(id), v[0], v[1], v[2]}}
+		if !f.noise.standAt(x, y).forest {
+			continue
+		}
+		own := noise(rng.Uint64())
+		taken[cell] = true
+		for which := range f.Years {
+			v := f.noise.inYear(which, x, y).variables(own.unseen(which))
+			values := []any{int64(id), v[0], v[1], v[2], int64(twoYears.Years[which])}
+			plot := vector.Feature{Point: &[2]float64{x, y}, Values: values[:len(plots.Fields)]}
 			plots.Features = append(plots.Features, plot)
 		}
 	}

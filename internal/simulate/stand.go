@@ -25,6 +25,8 @@ const (
 	plotLayer
 	sensorLayer
 	returnLayer
+	vigourLayer
+	fireLayer
 )
 
 // A stand is the forest's structure on a plot-sized area. All that is observed derives from it,
@@ -35,6 +37,9 @@ type stand struct {
 	cover     float64 // share of the ground under crowns
 	broadleaf float64 // share of birch and aspen, against spruce
 	shrubs    float64 // share of the returns under the canopy that the understorey takes
+
+	felling float64 // uniform, and the same all over a stand; those with the least are harvested
+	fate    int     // between two years
 }
 
 // standAt combines variation over kilometres (soil, species), stands of some 300 m with sharp
@@ -51,6 +56,7 @@ func (n noise) standAt(x, y float64) stand {
 		cover:     logistic(0.6 + 0.35*soil + 0.45*stocking + 0.55*gaps),
 		broadleaf: logistic(0.5*soil + 1.1*n.layer(speciesLayer).surface(x, y, 3000, 2) + 0.8*mix),
 		shrubs:    logistic(-0.9 - 0.3*gaps + 0.7*n.layer(shrubLayer).surface(x, y, 400, 2)),
+		felling:   patch.layer(3).uniform(),
 	}
 	if !s.forest {
 		s.height, s.cover = 2.5, 0.15*s.cover
@@ -59,11 +65,11 @@ func (n noise) standAt(x, y float64) stand {
 }
 
 // variables returns above-ground biomass in Mg/ha, trees per hectare and basal area in m²/ha.
-// What the stand's structure leaves open is drawn from e.
-func (s stand) variables(e noise) [3]float64 {
-	basalArea := 4.6 * s.cover * math.Pow(s.height, 0.78) * (1.1 - 0.2*s.broadleaf) * math.Exp(0.16*e.layer(0).normal())
-	biomass := basalArea * (0.7 + 0.24*s.height) * (0.9 + 0.25*s.broadleaf) * math.Exp(0.08*e.layer(1).normal())
-	diameter := (0.045 + 0.0078*s.height) * (1.05 - 0.1*s.broadleaf) * math.Exp(0.1*e.layer(2).normal()) // metres
+// What the stand's structure leaves open is given by e.
+func (s stand) variables(e [3]float64) [3]float64 {
+	basalArea := 4.6 * s.cover * math.Pow(s.height, 0.78) * (1.1 - 0.2*s.broadleaf) * math.Exp(0.16*e[0])
+	biomass := basalArea * (0.7 + 0.24*s.height) * (0.9 + 0.25*s.broadleaf) * math.Exp(0.08*e[1])
+	diameter := (0.045 + 0.0078*s.height) * (1.05 - 0.1*s.broadleaf) * math.Exp(0.1*e[2]) // metres
 	return [3]float64{biomass, basalArea / (math.Pi / 4 * diameter * diameter), basalArea}
 }
 

@@ -219,7 +219,7 @@ func (l *loader) findCategorical(s *covariates.Sample, set *observations.Set, no
 		}
 		l.judged[strings.ToLower(name)] = true
 		c := l.covariates.covariate(name)
-		switch asked := slices.ContainsFunc(patterns, func(pattern string) bool { return config.Matches(pattern, name) }); {
+		switch asked := config.MatchesAny(patterns, name, l.Frame.Time); {
 		case asked && countClasses(s, j, dataset.MaxCovariates+1) == nil:
 			return message.Inputf("%s: the covariate %s has more than %d classes at the %ss. Merge some, or if its values "+
 				"are amounts, remove it from categorical under [covariates]", l.cfg.File, name, dataset.MaxCovariates+1, noun)

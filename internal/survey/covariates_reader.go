@@ -28,6 +28,10 @@ func openCovariates(cfg config.Covariates, frame *Frame, needed []string) (*cova
 	if err != nil {
 		return nil, err
 	}
+	if err := addYears(stack, opt, cfg, frame); err != nil {
+		stack.Close()
+		return nil, err
+	}
 	r := &covariateReader{stack, cfg, frame}
 	// A fit that took like rasters as separate covariates goes on doing so.
 	isMosaic := func(s covariates.Source) bool { return len(s.Parts) > 1 }
@@ -57,7 +61,7 @@ func (r *covariateReader) configure() {
 		Missing: map[string][]float64{}, Ranges: map[string][2]float32{},
 	}
 	for _, name := range r.stack.Names() {
-		sampling.Missing[name], _ = r.cfg.Missing.For(name)
+		sampling.Missing[name], _ = r.cfg.Missing.For(r.frame.Time.Base(name))
 	}
 	for name, ordinary := range r.frame.Ranges {
 		sampling.Ranges[name] = ordinary
@@ -100,7 +104,7 @@ func (r *covariateReader) values(x, y []float64, names []string, own *observatio
 	}
 	s := &covariates.Sample{Names: names, Values: make([]float32, len(x)*len(names)), Gaps: fromRasters.Gaps}
 	for j, name := range names {
-		missing, _ := r.cfg.Missing.For(name)
+		missing, _ := r.cfg.Missing.For(r.frame.Time.Base(name))
 		band, column := slices.Index(sampled, name), indexOf(columns, name)
 		for i := range x {
 			if band >= 0 {

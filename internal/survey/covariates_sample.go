@@ -38,7 +38,7 @@ func (l *loader) openCovariates() {
 			l.Warnf("%s", warning)
 		}
 	}
-	known := slices.Concat(r.stack.Names(), l.cfg.Covariates.Columns)
+	known := slices.Concat(l.Frame.Time.WithBases(r.stack.Names()), l.cfg.Covariates.Columns)
 	l.faults.Add(observations.CheckNames(l.cfg.File, "covariates.categorical", l.cfg.Covariates.Categorical, known))
 	l.faults.Add(observations.CheckNames(l.cfg.File, "covariates.missing", l.cfg.Covariates.Missing.Names(), known))
 	l.canSample = usable

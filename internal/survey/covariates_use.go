@@ -49,14 +49,15 @@ func (l *loader) resolve(set *observations.Set, setting config.PerOutcome[[]stri
 	offered := l.offered(set)
 	ok = true
 	for _, outcome := range set.Names {
-		patterns, given := setting.For(outcome)
+		patterns, given := setting.For(l.Frame.Time.Base(outcome))
 		if !given {
 			uses = append(uses, slices.Clone(preset))
 			continue
 		}
-		ok = l.faults.Add(observations.CheckNames(l.cfg.File, section+".covariates", patterns, offered)) && ok
+		known := l.Frame.Time.WithBases(offered)
+		ok = l.faults.Add(observations.CheckNames(l.cfg.File, section+".covariates", patterns, known)) && ok
 		uses = append(uses, slices.DeleteFunc(slices.Clone(offered), func(name string) bool {
-			return !slices.ContainsFunc(patterns, func(pattern string) bool { return config.Matches(pattern, name) })
+			return !config.MatchesAny(patterns, name, l.Frame.Time)
 		}))
 	}
 	for _, name := range l.cfg.Covariates.Columns {

@@ -37,7 +37,12 @@ func Files(cfg *config.Config) (Inputs, error) {
 		in.Plots = list(cfg.Plots.Path)
 	}
 	in.Covariates = list(cfg.Covariates.Rasters...)
-	if scenes := cfg.Covariates.AllScenes(); len(scenes) > 0 {
+	scenes := cfg.Covariates.AllScenes()
+	for _, year := range cfg.Covariates.ByYear {
+		in.LiDAR = distinct(append(in.LiDAR, list(year.PlotWaveforms)...))
+		in.Covariates, scenes = append(in.Covariates, list(year.Rasters...)...), slices.Concat(scenes, year.Scenes)
+	}
+	if len(scenes) > 0 {
 		in.Remote = in.Remote || slices.ContainsFunc(scenes, host.IsRemote)
 		if files, err := satellite.Files(scenes...); faults.Add(err) {
 			for _, file := range files {

@@ -2,6 +2,7 @@ package survey
 
 import (
 	"sfmap/internal/advice"
+	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/crs"
 	"sfmap/raster"
 )
@@ -22,6 +23,9 @@ type Frame struct {
 	Categorical []Categorical `json:"categorical,omitempty"`
 	// Split holds the parts that plots.split_by made of each variable.
 	Split map[string][]string `json:"split,omitempty"`
+
+	Time  *dataset.Time `json:"time,omitempty"`  // nil for a survey of one date
+	Cover *Cover        `json:"cover,omitempty"` // usually nil
 }
 
 // InUnitOf returns the same cells in a system that differs from the grid's own in its unit at most.

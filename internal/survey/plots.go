@@ -151,7 +151,7 @@ func (l *loader) openPlots() (*plotFile, error) {
 		return nil, err
 	}
 	defer points.Close()
-	others := slices.Concat(l.cfg.Covariates.Columns, cfg.SumBy, []string{cfg.Weight, cfg.Strata, cfg.Cluster, cfg.SplitBy})
+	others := slices.Concat(l.cfg.Covariates.Columns, cfg.SumBy, []string{cfg.Weight, cfg.Strata, cfg.Cluster, cfg.SplitBy, cfg.Year})
 	others = slices.DeleteFunc(others, func(name string) bool { return name == "" })
 	if l.sharesFile() && l.sites != nil {
 		others = slices.Concat(others, l.sites.Names)
@@ -238,6 +238,11 @@ func (l *loader) placePlots(p *plotFile) (err error) {
 		return cmp.Or(cmp.Compare(metres(p.Y[b]), metres(p.Y[a])), cmp.Compare(metres(p.X[a]), metres(p.X[b])),
 			slices.Compare(p.Row(a), p.Row(b)), cmp.Compare(p.Y[b], p.Y[a]), cmp.Compare(p.X[a], p.X[b]))
 	})
+	if l.Frame.Time != nil {
+		if err := l.joinVisits(p); err != nil {
+			return err
+		}
+	}
 	if l.checkRepeatedRows(p) {
 		return nil
 	}

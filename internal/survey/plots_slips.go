@@ -25,6 +25,9 @@ func (l *loader) warnOfSlips() {
 	lidar := advice.NewPredictors(l.sites.bandsNear(p.X, p.Y, l.Footprint))
 	values := make([]float64, p.Rows())
 	for j, name := range p.Names {
+		if l.Frame.Time.IsChange(name) { // a harvest is no slip
+			continue
+		}
 		for i := range values {
 			values[i] = float64(p.Row(i)[j])
 		}

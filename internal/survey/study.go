@@ -80,6 +80,9 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 		judged: map[string]bool{}, texts: &observations.TextClasses{Columns: cfg.Covariates.Categorical},
 		fillSurvey: fillSurvey{},
 	}
+	if years := cfg.Time.Years; years != nil {
+		l.Frame.Time = &dataset.Time{Years: [2]int(years)}
+	}
 	if err := crs.CheckDatabase(); err != nil && !strings.EqualFold(cfg.LiDAR.CRS, "local") {
 		return l.Study, err
 	}
@@ -137,12 +140,12 @@ func (l *loader) readLiDAR() {
 	if l.sharesFile() {
 		opt.Others = slices.Concat(opt.Others, cfg.Plots.Variables)
 	}
-	d, err := ReadLiDAR(cfg.LiDAR, opt, &l.Log)
+	d, err := l.readSites(opt)
 	if !l.faults.Add(err) {
 		return
 	}
 	l.sites, l.Footprint, l.Share = d, d.Footprint, cmp.Or(d.Share, 1)
-	l.Frame = Frame{CRS: d.CRS, LiDARCRS: d.Source, MapCRS: d.MapCRS, Extent: d.Extent}
+	l.Frame.CRS, l.Frame.LiDARCRS, l.Frame.MapCRS, l.Frame.Extent = d.CRS, d.Source, d.MapCRS, d.Extent
 	l.Frame.Ranges = map[string]observations.Range{}
 	if cfg.Plots != nil && (d.Kind != LiDARRaster || cfg.LiDAR.PlotWaveforms != "") {
 		l.Footprint.Within = cfg.Plots.Within
@@ -152,10 +155,10 @@ func (l *loader) readLiDAR() {
 			l.Units[name] = unit
 		}
 	}
-	l.checkOutcomes(d.Set, cfg.LiDAR.Source, "lidar")
-	l.faults.Add(observations.CheckNames(cfg.File, "map.bands", cfg.Map.Bands, d.Names))
+	names := l.Frame.Time.WithBases(d.Names)
+	l.faults.Add(observations.CheckNames(cfg.File, "map.bands", cfg.Map.Bands, names))
 	if cfg.Plots == nil {
-		l.faults.Add(observations.CheckNames(cfg.File, "map.above", slices.Sorted(maps.Keys(cfg.Map.Above)), d.Names))
+		l.faults.Add(observations.CheckNames(cfg.File, "map.above", slices.Sorted(maps.Keys(cfg.Map.Above)), names))
 	}
 }
 

@@ -157,6 +157,10 @@ func (l *loader) joinYears(years [2]*flight) (*LiDAR, error) {
 			d.Units[dated] = base.Units[base.fileNames[j]]
 		}
 	}
+	if l.cfg.Plots == nil {
+		l.Warnf("without plots, a difference between the sensors, their settings or the seasons cannot be told from growth. " +
+			"The bands' change includes any, and its intervals do not allow for one")
+	}
 	if seen.averaged {
 		l.Noticef("%s: lies on another grid than %s, and is averaged over the sites of that", other.Path(), base.Path())
 	}
