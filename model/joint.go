@@ -20,14 +20,16 @@ type joint struct {
 	*blended
 	targets     []predict.Target
 	simulations []*areas.Simulation // by target
-	// linearDraws are the SF-NNGP's, of all the targets. They are prepared when first needed.
+	// linearDraws are the SF-NNGP's, of all the targets that it has. They are prepared when first needed.
+	ofLinear    []predict.Target
 	linearDraws func() (predict.JointDraws, error)
 }
 
 // Joint implements predict.Model.
 func (b *blended) Joint(targets []predict.Target, seed uint64) predict.JointDraws {
 	j := &joint{blended: b, targets: targets, simulations: make([]*areas.Simulation, len(targets))}
-	j.linearDraws = sync.OnceValues(func() (predict.JointDraws, error) { return b.drawLinear(targets, seed) })
+	j.ofLinear = slices.DeleteFunc(slices.Clone(targets), func(t predict.Target) bool { return !b.Linear.Predicts(t) })
+	j.linearDraws = sync.OnceValues(func() (predict.JointDraws, error) { return b.drawLinear(j.ofLinear, seed) })
 	simulated := false
 	for k, t := range targets {
 		if !j.draws(t, complete) && !j.draws(t, unflown) {
@@ -37,7 +39,11 @@ func (b *blended) Joint(targets []predict.Target, seed uint64) predict.JointDraw
 		if t.Kind == predict.Variable {
 			variable = b.Plots.Variable(t.Index)
 		}
-		if q := b.Sites.Quantity(t); q != nil {
+		q := b.Sites.Quantity(t)
+		if variable != nil && variable.Pooled != nil {
+			t.Index = variable.Pooled.Earlier // so that both years are drawn with the same errors
+		}
+		if q != nil {
 			j.simulations[k] = areas.Simulate(t, variable, &q.Between, b.Sites.Region, seed)
 		} else {
 			j.simulations[k] = areas.Simulate(t, variable, nil, random.Region{}, seed)
@@ -53,7 +59,7 @@ func (b *blended) Joint(targets []predict.Target, seed uint64) predict.JointDraw
 // draws is blends for joint draws. A variable that the SF-NNGP predicts between the sites is drawn by it on them too,
 // since its errors there and here go together.
 func (j *joint) draws(t predict.Target, g ground) bool {
-	if t.Kind == predict.Variable && j.Survey != nil && j.Sites.Quantity(t) == nil {
+	if t.Kind == predict.Variable && j.Survey != nil && j.Sites.Quantity(t) == nil && j.Linear.Predicts(t) {
 		return false
 	}
 	return j.blends(t, g)
@@ -136,8 +142,9 @@ func (t *tile) draw(s *share) error {
 	return linear.Tile(s.places, func(place int, draws []float32) {
 		for _, target := range s.linear {
 			dst, floor := t.room(place, target), t.support(t.targets[target]).Floor()
+			own := draws[slices.Index(t.ofLinear, t.targets[target])*n:]
 			for d := range dst {
-				dst[d] = max(draws[target*n+d*n/areas.Draws], floor)
+				dst[d] = max(own[d*n/areas.Draws], floor)
 			}
 		}
 	})

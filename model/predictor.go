@@ -18,8 +18,11 @@ import (
 // a stored fit; other programs call Fit.
 func NewPredictor(parts *engine.Parts) (predict.Model, error) {
 	linear, err := sfnngp.NewPredictor(parts.Linear)
-	if err != nil || !parts.Blended() {
-		return linear, err
+	if err != nil {
+		return nil, err
+	}
+	if !parts.Blended() {
+		return withChange(linear, parts), nil
 	}
 	b := &blended{Parts: parts, linear: linear}
 	if parts.Plots != nil {
@@ -32,7 +35,7 @@ func NewPredictor(parts *engine.Parts) (predict.Model, error) {
 			return nil, err
 		}
 	}
-	return b, nil
+	return withChange(b, parts), nil
 }
 
 // blended is the default predictor. It sends each place and target to the part that predicts it:
@@ -116,7 +119,7 @@ func (b *blended) shares(places *dataset.Places, targets []predict.Target, blend
 		for k, t := range targets {
 			if blends(t, g) {
 				s.blended = append(s.blended, k)
-			} else {
+			} else if b.Linear.Predicts(t) {
 				s.linear = append(s.linear, k)
 			}
 		}

@@ -25,6 +25,7 @@ func blendJob(p project, data sampling, frame survey.Frame, fit *store.Fit) (job
 		Linear: fit.Posterior, LiDAR: data.whole, Plots: data.Plots, Thinned: data.thinned(),
 		Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads),
 	}
+	job.Time = frame.Time
 	job.Bands = data.Plots == nil || len(p.cfg.Map.Bands) > 0
 	x, y := sitemodel.TrainingPlaces(job.Linear, job.Seed)
 	if job.Rasters, err = survey.SampleRasters(p.cfg, frame, fit.Covariates(), x, y); err != nil {

@@ -60,7 +60,7 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 	m := sampled.Manifest
 
 	// The manifest, which makes this the finished fit.
-	m.DataKey, m.Units = key, j.Units
+	m.DataKey, m.Units, m.Time = key, j.Units, j.Frame.Time
 	m.Summary.Inputs, m.Summary.Records, m.Summary.Imputed = inputs, records, missing(gaps)+missing(j.Plots)
 	annotate(p, j, m)
 	if m.Frame, err = json.Marshal(j.Frame); err != nil {

@@ -17,7 +17,7 @@ import (
 
 // layers returns the fit's layers of the given kinds.
 func (fit *storedFit) layers(cfg *config.Config, kinds ...string) []maps.Layer {
-	return slices.DeleteFunc(maps.Layers(fit.Layout1, fit.Layout2, fit.units(cfg)),
+	return slices.DeleteFunc(maps.Layers(fit.Manifest, fit.units(cfg)),
 		func(l maps.Layer) bool { return !slices.Contains(kinds, l.Kind) })
 }
 

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
-	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
@@ -99,17 +98,12 @@ var folderResults = []string{
 }
 
 // storedNames returns the variables and bands of the stored fit, if there is one.
-func storedNames(folder store.Folder) (names []string) {
+func storedNames(folder store.Folder) []string {
 	m, err := folder.Manifest()
 	if err != nil {
 		return nil
 	}
-	for _, layout := range []*sfnngp.Layout{m.Layout2, m.Layout1} {
-		for i := 0; layout != nil && i < len(layout.Outcomes); i++ {
-			names = append(names, layout.Outcomes[i].Name)
-		}
-	}
-	return names
+	return slices.Concat(m.Variables(), m.Bands())
 }
 
 // checkOutputFolder refuses an output folder in which a result would replace an input, or clear it away as an earlier

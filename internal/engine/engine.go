@@ -28,6 +28,7 @@ type Job struct {
 	Linear       *sfnngp.Fit
 	LiDAR, Plots *dataset.Table // either may be nil
 	Thinned      bool           // stage 1 was fitted to the records that are sitemodel.Needed, and not to all
+	Time         *dataset.Time  // nil for one date
 	// Borrowed, unless nil, is a plot model from another survey, which stands in for the plots.
 	Borrowed *plotmodel.Model
 	// Rasters holds the raster covariates and their surroundings, at sitemodel.TrainingPlaces. It may be empty.
@@ -52,6 +53,15 @@ type Parts struct {
 	Sites  *sitemodel.Model // nil if the sites bear none
 	// Notices say what is left to the SF-NNGP alone, and why.
 	Notices []string
+
+	// Time is nil for one date. With it come the names of all that is predicted, in the order of the targets.
+	Time             *dataset.Time
+	Variables, Bands []string
+}
+
+// Predicts reports whether some part predicts a target. None does a change that is the difference of two years.
+func (p *Parts) Predicts(t predict.Target) bool {
+	return p.Linear.Predicts(t) || t.Kind == predict.Variable && p.Plots.Variable(t.Index) != nil
 }
 
 // Blended reports whether the parts are more than the linear model.

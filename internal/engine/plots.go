@@ -16,7 +16,7 @@ import (
 // Prepare makes a survey of the job's LiDAR, and gives the plots what the plot model needs of it. The LiDAR is nil if the
 // job has none, and the plots' table if it has none of those.
 func (j *Job) Prepare() (lidar *sitemodel.LiDAR, plots plotmodel.Plots, err error) {
-	plots.Table = j.Plots
+	plots.Table, plots.Time = j.Plots, j.Time
 	if j.LiDAR == nil {
 		return nil, plots, nil
 	}

@@ -47,6 +47,20 @@ func (d *Distribution) CRPS(observed float64) (crps float64) {
 	return crps
 }
 
+// Set sets d to a copy of another distribution, as far as the knots hold it.
+func (d *Distribution) Set(from predict.Distribution) {
+	if same, ok := from.(*Distribution); ok {
+		*d = *same
+		return
+	}
+	var quantiles [Knots]float64
+	from.Quantiles(quantiles[:], knotLevels)
+	for k, q := range quantiles {
+		d.Curve[k] = float32(q)
+	}
+	d.Floor = Support{NonNegative: quantiles[0] >= 0}.Floor()
+}
+
 // CutAtZero returns a distribution with all that lies below zero moved to zero.
 func CutAtZero(d predict.Distribution) predict.Distribution {
 	var quantiles [Knots]float64

@@ -2,7 +2,10 @@ package dataset
 
 import (
 	"fmt"
+	"math"
+	"regexp"
 	"slices"
+	"strings"
 )
 
 // Time describes tables that hold two years side by side. A variable, band or covariate NAME has the column NAME_2012 for
@@ -55,4 +58,94 @@ func (t *Time) WithBases(names []string) []string {
 		}
 	}
 	return all
+}
+
+// Complete returns some variables' or bands' names, followed by each year and change that they lack. What it adds was not
+// measured, and is predicted from the rest.
+func (t *Time) Complete(names []string) []string {
+	all := slices.Clone(names)
+	for _, name := range names {
+		base := t.Base(name)
+		if base == name {
+			continue
+		}
+		for _, dated := range t.Series(base) {
+			if !slices.Contains(all, dated) {
+				all = append(all, dated)
+			}
+		}
+	}
+	return all
+}
+
+// InOrder returns the names that Complete gave, with each quantity's two years and its change together.
+func (t *Time) InOrder(names []string) (ordered []string) {
+	if t == nil {
+		return names
+	}
+	for _, name := range names {
+		switch series := t.Series(t.Base(name)); {
+		case t.Base(name) == name:
+			ordered = append(ordered, name)
+		case !slices.Contains(ordered, name):
+			ordered = append(ordered, series[:]...)
+		}
+	}
+	return ordered
+}
+
+// Widen returns a table with an empty column for each name that Complete adds. It has the settings of its variable's first.
+func (t *Time) Widen(table *Table) *Table {
+	wide := *table
+	wide.Names, wide.Values = t.Complete(table.Names), nil
+	empty := slices.Repeat([]float32{float32(math.NaN())}, len(wide.Names)-len(table.Names))
+	for i := range table.Rows() {
+		wide.Values = append(append(wide.Values, table.Row(i)...), empty...)
+	}
+	for _, name := range wide.Names[len(table.Names):] {
+		first := slices.IndexFunc(table.Names, func(other string) bool { return t.Base(other) == t.Base(name) })
+		if table.Transforms != nil {
+			wide.Transforms = append(slices.Clip(wide.Transforms), table.Transforms[first])
+		}
+		if table.Uses != nil {
+			wide.Uses = append(slices.Clip(wide.Uses), table.Uses[first])
+		}
+	}
+	return &wide
+}
+
+// YearlyCovariates returns, for each year, those of some names that stand for the same in both: the year's own of each
+// that both have, and those that have no year.
+func (t *Time) YearlyCovariates(names []string) (yearly [2][]string) {
+	dated := regexp.MustCompile(fmt.Sprintf(`_(%d|%d)($|[_=])`, t.Years[0], t.Years[1]))
+	for _, name := range names {
+		later := strings.Replace(name, t.InYear("", 0), t.InYear("", 1), 1) // a class's name goes on after the year
+		if later != name && slices.Contains(names, later) || !dated.MatchString(name) {
+			if !slices.Contains(names, later) {
+				later = name
+			}
+			yearly[0], yearly[1] = append(yearly[0], name), append(yearly[1], later)
+		}
+	}
+	return yearly
+}
+
+// YearlyBands returns each year's own of some bands, on the same scales in both. A band that has no year serves both.
+func (t *Time) YearlyBands(bands []Band) (yearly [2][]Band) {
+	var seen []string
+	for _, band := range bands {
+		base := t.Base(band.Name)
+		if slices.Contains(seen, base) || t.IsChange(band.Name) {
+			continue
+		}
+		seen = append(seen, base)
+		for which := range yearly {
+			own := band
+			if base != band.Name {
+				own.Name = t.InYear(base, which)
+			}
+			yearly[which] = append(yearly[which], own)
+		}
+	}
+	return yearly
 }

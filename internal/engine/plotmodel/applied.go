@@ -12,6 +12,7 @@ type Applied struct {
 	*Model
 	survey *dataset.Survey
 	from   []*dataset.Band // the survey's, for each of the model's bands
+	years  []*Applied      // the model's Yearly, if it has one
 }
 
 // On applies the model to a survey, which must have its bands. For a model of no bands the survey may be nil.
@@ -26,6 +27,13 @@ func (m *Model) On(survey *dataset.Survey) (*Applied, error) {
 			return nil, fmt.Errorf("the LiDAR lacks the band %q, on which the plot model was learned", band.Name)
 		}
 		a.from = append(a.from, &survey.Bands[i])
+	}
+	for year := 0; m.Yearly != nil && year < 2; year++ {
+		own, err := m.Yearly.model(year).On(survey)
+		if err != nil {
+			return nil, err
+		}
+		a.years = append(a.years, own)
 	}
 	return a, nil
 }
@@ -69,6 +77,7 @@ type Flown struct {
 	profiles     []float32 // places × bands
 	scores       []float32 // places × principal components
 	nearbyScores []float32 // places × nearbyCount
+	years        []*Flown  // the same with each year's LiDAR alone, if a variable is pooled
 }
 
 // At reads the LiDAR at and around some places, each of which lies on the given site.
@@ -77,7 +86,12 @@ func (a *Applied) At(places dataset.Places, sites []int) (*Flown, error) {
 	if err != nil {
 		return nil, err
 	}
-	return a.flown(places, profiles)
+	f, err := a.flown(places, profiles)
+	for year := 0; err == nil && year < len(a.years); year++ {
+		f.years = append(f.years, nil)
+		f.years[year], err = a.years[year].At(places, sites)
+	}
+	return f, err
 }
 
 // flown adds to some places' profiles their components, and those of the sites around them.
@@ -91,8 +105,12 @@ func (a *Applied) flown(places dataset.Places, profiles []float32) (f *Flown, er
 }
 
 func (f *Flown) some(rows []int) *Flown {
+	var years []*Flown
+	for _, year := range f.years {
+		years = append(years, year.some(rows))
+	}
 	return &Flown{
 		f.Subset(rows), f.Components, dataset.Pick(f.profiles, f.Bands, rows),
-		dataset.Pick(f.scores, f.count(), rows), dataset.Pick(f.nearbyScores, f.nearbyCount(), rows),
+		dataset.Pick(f.scores, f.count(), rows), dataset.Pick(f.nearbyScores, f.nearbyCount(), rows), years,
 	}
 }

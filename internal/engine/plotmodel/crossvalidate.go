@@ -33,8 +33,7 @@ func CrossValidate(ctx context.Context, plots Plots, folds [][]int, seed uint64,
 		defer done()
 		variable, fold := task/len(folds), folds[task%len(folds)]
 		others := holdout.Others(fold, plots.Rows())
-		_, withLiDAR := s.measured(variable, others)
-		if refused[task] = len(withLiDAR) < MinPlots; !refused[task] {
+		if refused[task] = s.evidence(variable, others) < MinPlots; !refused[task] {
 			scored[task], err = s.holdOut(ctx, variable, others, fold, seed)
 		}
 		return err
@@ -45,10 +44,10 @@ func CrossValidate(ctx context.Context, plots Plots, folds [][]int, seed uint64,
 	results := make([]*CrossValidation, variables)
 	for j := range results {
 		from, to := j*len(folds), (j+1)*len(folds)
-		if slices.Contains(refused[from:to], true) {
+		all := slices.Concat(scored[from:to]...)
+		if slices.Contains(refused[from:to], true) || len(all) == 0 {
 			continue
 		}
-		all := slices.Concat(scored[from:to]...)
 		slices.SortFunc(all, func(a, b blend.Scored) int { return a.Row - b.Row })
 		results[j] = &CrossValidation{Comparison: *blend.Compare(all)}
 		for _, plot := range all {

@@ -37,16 +37,16 @@ func Learn(ctx context.Context, plots Plots, seed uint64, pool *parallel.Pool) (
 	}
 	m, all := s.model, dataset.Rows(0, plots.Rows())
 	var wanted []int
-	for j := range plots.Names {
-		_, withLiDAR := s.measured(j, all)
-		if counts = append(counts, len(withLiDAR)); len(withLiDAR) >= MinPlots {
+	for j := range s.Names {
+		if counts = append(counts, s.evidence(j, all)); counts[j] >= MinPlots {
 			wanted = append(wanted, j)
 		}
 	}
+	counts = counts[:s.given]
 	if len(wanted) == 0 {
 		return nil, counts, nil
 	}
-	m.Variables = make([]*Variable, len(plots.Names))
+	m.Variables = make([]*Variable, len(s.Names))
 	inner := parallel.NewPool(max(1, pool.Threads()/len(wanted)))
 	return m, counts, pool.Try(len(wanted), func(k, _ int) error {
 		j := wanted[k]
@@ -54,8 +54,10 @@ func Learn(ctx context.Context, plots Plots, seed uint64, pool *parallel.Pool) (
 		if err != nil {
 			return err
 		}
-		v.Evidence = blend.Evidence{Name: plots.Names[j], FromLiDAR: m.importances(v)}
-		v.Evidence.AddPlots(held, v.Support)
+		v.Evidence = blend.Evidence{Name: s.Names[j], FromLiDAR: m.importances(v)}
+		if len(held) > 0 {
+			v.Evidence.AddPlots(held, v.Support)
+		}
 		m.Variables[j] = v
 		return nil
 	})
@@ -65,6 +67,9 @@ func Learn(ctx context.Context, plots Plots, seed uint64, pool *parallel.Pool) (
 // each of those as it was held out.
 func (s *plotSet) learn(ctx context.Context, variable int, plots []int, seed uint64, pool *parallel.Pool,
 ) (*Variable, []*blend.HeldOut, error) {
+	if _, year := s.pooledYears(variable); year >= 0 {
+		return s.learnPooled(ctx, variable, plots, seed, pool)
+	}
 	centre := random.Around(s.X, s.Y)
 	v := &Variable{
 		Support: s.support(variable), Covariates: s.covariates(variable),
@@ -103,12 +108,10 @@ func (s *plotSet) fitProcess(ctx context.Context, v *Variable, variable int, plo
 	data := &plotgp.Data{X: own.X, Y: own.Y, Inputs: inputs, Extra: make([]float64, len(plots))}
 	for i, plot := range plots {
 		data.Values = append(data.Values, v.Transform.Apply(float64(s.Row(plot)[variable])))
-		if !s.hasLiDAR[plot] {
-			data.Extra[i] = s.Extra[plot*len(s.Names)+variable]
-		}
+		data.Extra[i] = s.extra(plot, variable)
 	}
 	var normals []predict.Normal
-	v.Process, normals, err = plotgp.Fit(ctx, data, kernelTerms(own.count(), own.nearbyCount(), len(v.Covariates)), seed)
+	v.Process, normals, err = plotgp.Fit(ctx, data, s.terms(v), seed)
 	if err != nil {
 		return nil, err
 	}

@@ -17,6 +17,7 @@ type Model struct {
 	Components *Components    `json:"components"`
 	// Variables are in the order of the plots' table. One that had too few plots is nil.
 	Variables []*Variable `json:"variables"`
+	Yearly    *Yearly     `json:"yearly,omitempty"` // nil unless a variable is Pooled
 }
 
 // A Variable is the plot model of one variable.
@@ -29,6 +30,7 @@ type Variable struct {
 	Values     *forest.Target      `json:"values"`
 	Mix        blend.Mix           `json:"mix"`
 	Evidence   blend.Evidence      `json:"evidence"`
+	Pooled     *Pooled             `json:"pooled,omitempty"` // usually nil
 }
 
 // Variable returns variable j's model, or nil if it has none. The model may be nil too.
@@ -69,13 +71,14 @@ func (v *Variable) Arrays() []any {
 
 // Check reports whether a model that was read from a file is whole, so that predicting cannot go out of bounds.
 func (m *Model) Check() error {
-	c := m.Components
-	if c == nil || c.Bands != len(m.Bands) || c.Bands > 0 && (len(c.Weights) == 0 || len(c.Weights)%c.Bands != 0) {
+	if !m.seesBands() || m.Yearly != nil && !(m.Yearly.model(0).seesBands() && m.Yearly.model(1).seesBands()) {
 		return ErrNotWhole
 	}
 	var problems []error
 	for _, v := range m.Each {
-		if len(v.Mix) != 1 || v.Forest.Features() != c.forestFeatures()+len(v.Covariates)+v.Compass.Directions {
+		own, v := m.plain(v)
+		c := own.Components
+		if v.Pooled != nil || len(v.Mix) != 1 || v.Forest.Features() != c.forestFeatures()+len(v.Covariates)+v.Compass.Directions {
 			return ErrNotWhole
 		}
 		problems = append(problems,
@@ -84,8 +87,15 @@ func (m *Model) Check() error {
 	return errors.Join(problems...)
 }
 
+// seesBands reports whether the components are those of the model's bands.
+func (m *Model) seesBands() bool {
+	c := m.Components
+	return c != nil && c.Bands == len(m.Bands) && (c.Bands == 0 || len(c.Weights) > 0 && len(c.Weights)%c.Bands == 0)
+}
+
 // importances ranks what a variable's forest used. A principal component's share goes to the bands that make it up.
 func (m *Model) importances(v *Variable) []blend.Importance {
+	m, v = m.plain(v)
 	c, gains := m.Components, v.Forest.Gains
 	leading := c.forestComponents()
 	var all []blend.Importance
@@ -100,5 +110,9 @@ func (m *Model) importances(v *Variable) []blend.Importance {
 		all = append(all, blend.Importance{Name: band.Name, Kind: blend.BandInput, Share: share})
 	}
 	widths := append(slices.Repeat([]int{1}, len(v.Covariates)), v.Compass.Directions)
-	return blend.Ranked(all, dataset.NamesOf(v.Covariates), widths, gains[c.forestFeatures():])
+	names := dataset.NamesOf(v.Covariates)
+	if i := slices.Index(names, yearColumn); i >= 0 {
+		names[i] = "the year"
+	}
+	return blend.Ranked(all, names, widths, gains[c.forestFeatures():])
 }

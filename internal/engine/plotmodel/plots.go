@@ -14,6 +14,7 @@ import (
 type Plots struct {
 	*dataset.Table
 	Survey *dataset.Survey // nil to learn from the covariates alone
+	Time   *dataset.Time   // nil for one date
 
 	// These describe the plots that have no LiDAR of their own. Imputed has their profiles as plots × the survey's
 	// width, and Extra as plots × variables the variance that this adds, over that of a plot with LiDAR.
@@ -28,6 +29,8 @@ type plotSet struct {
 	model    *Model // which has no variables yet
 	flown    *Flown
 	hasLiDAR []bool // by plot
+	given    int    // the number of the table's own variables. Those after them are years and changes that no plot has
+	offset   bool   // the last covariate is the year
 }
 
 // The most sites from which the profiles' components, and the sites' spacing, are found.
@@ -38,7 +41,7 @@ func newPlotSet(plots Plots, seed uint64) (*plotSet, error) {
 	survey := plots.Survey
 	if survey == nil {
 		s.flown = &Flown{Places: plots.Places(), Components: s.model.Components}
-		return s, nil
+		return s, s.addYears(nil, nil)
 	}
 	for _, band := range survey.Bands {
 		if band.Column >= 0 {
@@ -61,8 +64,18 @@ func newPlotSet(plots Plots, seed uint64) (*plotSet, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.flown, err = applied.flown(plots.Places(), applied.rescale(profiles))
-	return s, err
+	if s.flown, err = applied.flown(plots.Places(), applied.rescale(profiles)); err != nil {
+		return nil, err
+	}
+	return s, s.addYears(sites, profiles)
+}
+
+// extra returns the variance that a plot's variable has for lacking LiDAR.
+func (s *plotSet) extra(plot, variable int) float64 {
+	if s.hasLiDAR[plot] || variable >= s.given {
+		return 0
+	}
+	return s.Extra[plot*s.given+variable]
 }
 
 // profiles returns each plot's own or imputed profile, on the survey's scales, and notes which have LiDAR.

@@ -12,6 +12,9 @@ import (
 // components, the nearby ones and the covariates. The forest has the bands, some components, the nearby ones, the
 // covariates and the coordinates. A covariate that a place lacks counts as its mean.
 func (v *Variable) Inputs(f *Flown) (process, trees []float32, err error) {
+	if v.Pooled != nil {
+		return v.unpooled().Inputs(f.inYear(v.Pooled.Year & 1))
+	}
 	columns, err := dataset.RequireColumns(dataset.NamesOf(v.Covariates), f.CovariateNames)
 	if err != nil {
 		return nil, nil, err

@@ -169,3 +169,12 @@ func (e *evaluator) has(t *linear) bool {
 }
 
 func finite(x float32) bool { return x*0 == 0 }
+
+// Predicts reports whether a target is one of the fit's.
+func (f *Fit) Predicts(t predict.Target) bool {
+	layout := f.Stage1
+	if t.Kind == predict.Variable {
+		layout = f.Stage2
+	}
+	return layout != nil && (t.Kind == predict.Factor || t.Index < len(layout.Outcomes))
+}

@@ -8,7 +8,6 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/predict"
-	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/pipeline/internal/store"
@@ -80,23 +79,22 @@ func Quantities(layers []Layer) (all []totals.Quantity) {
 	return all
 }
 
-// Layers returns a fit's variables, bands and factors, in that order. stage2 may be nil.
-func Layers(stage1, stage2 *sfnngp.Layout, units func(name string) string) []Layer {
+// Layers returns a fit's variables, bands and factors, in that order. Of two years, each has its years and then its change.
+func Layers(m *store.Manifest, units func(name string) string) []Layer {
 	var layers []Layer
 	var names []string
 	add := func(name, kind, unit string, target predict.Target) {
 		layers = append(layers, Layer{Layer: store.Layer{Name: name, Kind: kind, Units: unit}, Target: target})
 		names = append(names, name)
 	}
-	if stage2 != nil {
-		for i, o := range stage2.Outcomes {
-			add(o.Name, store.Variable, units(o.Name), predict.Target{Kind: predict.Variable, Index: i})
-		}
+	variables, bands := m.Variables(), m.Bands()
+	for _, name := range m.Time.InOrder(variables) {
+		add(name, store.Variable, units(name), predict.Target{Kind: predict.Variable, Index: slices.Index(variables, name)})
 	}
-	for i, o := range stage1.Outcomes {
-		add(o.Name, store.Band, units(o.Name), predict.Target{Kind: predict.Band, Index: i})
+	for _, name := range m.Time.InOrder(bands) {
+		add(name, store.Band, units(name), predict.Target{Kind: predict.Band, Index: slices.Index(bands, name)})
 	}
-	for k := range stage1.Factors {
+	for k := range m.Layout1.Factors {
 		add(fmt.Sprintf("factor_%d", k+1), store.Factor, "", predict.Target{Kind: predict.Factor, Index: k})
 	}
 	for i, stem := range table.FileNames(names) {

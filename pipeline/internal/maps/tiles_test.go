@@ -43,7 +43,7 @@ func standMapper(t *testing.T, settings ...string) *Mapper {
 	succeed(t, json.Unmarshal(manifest.Frame, &frame))
 	m.Area, err = survey.NewArea(cfg, frame, []string{"wetness"})
 	succeed(t, err)
-	m.Layers = Layers(m.Fit.Layout1, m.Fit.Layout2, func(string) string { return "Mg/ha" })[:1]
+	m.Layers = Layers(m.Fit.Manifest, func(string) string { return "Mg/ha" })[:1]
 	return m
 }
 

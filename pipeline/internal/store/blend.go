@@ -197,5 +197,7 @@ func (fit *Fit) Predictor() (predict.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return model.NewPredictor(parts)
+	named := *parts
+	named.Time, named.Variables, named.Bands = fit.Time, fit.Variables(), fit.Bands()
+	return model.NewPredictor(&named)
 }

@@ -27,6 +27,7 @@ type Manifest struct {
 	// Frame holds the coordinate systems and the extent of the LiDAR. The store keeps it without reading it.
 	Frame json.RawMessage   `json:"frame"`
 	Units map[string]string `json:"units,omitempty"`
+	Time  *dataset.Time     `json:"time,omitempty"` // nil for one date
 
 	Layout1  *sfnngp.Layout   `json:"layout1"`
 	Layout2  *sfnngp.Layout   `json:"layout2,omitempty"`
@@ -149,6 +150,19 @@ func (f Folder) openBlocks(name string, sum uint32) (*Blocks, error) {
 		return nil, Damaged(f.Path(name), "it belongs to another fit")
 	}
 	return file, err
+}
+
+// Variables returns the names of those that the fit predicts, in the order of their targets.
+func (m *Manifest) Variables() []string { return m.Time.Complete(outcomes(m.Layout2)) }
+
+// Bands is Variables for the bands.
+func (m *Manifest) Bands() []string { return m.Time.Complete(outcomes(m.Layout1)) }
+
+func outcomes(layout *sfnngp.Layout) (names []string) {
+	for i := 0; layout != nil && i < len(layout.Outcomes); i++ {
+		names = append(names, layout.Outcomes[i].Name)
+	}
+	return names
 }
 
 // Covariates returns the names of those that predictions from the fit need.

@@ -93,7 +93,7 @@ func (t Trial) Assess(ctx context.Context, f Fitted, rep message.Reporter) (*Ass
 		a.Accuracies[j].Name = o.Name
 	}
 	for _, e := range f.Evidence {
-		if e.Target.Kind == kind {
+		if e.Target.Kind == kind && f.Fit.Predicts(e.Target) {
 			a.Accuracies[e.Target.Index] = Accuracy{Evidence: e, HeldOut: heldPlots(e.PlotPredictions())}
 		}
 	}
