@@ -116,6 +116,9 @@ func (fit *storedFit) assess(ctx context.Context, p project, data *fittedData) (
 	if fit.assessment != nil {
 		return fit.assessment, nil
 	}
+	if fit.Borrowed != nil {
+		return &validate.Assessment{Unchecked: "There are no plots here, so the accuracy was not checked"}, nil
+	}
 	parts, err := fit.Parts()
 	if err != nil {
 		return nil, err
@@ -164,7 +167,11 @@ func (fit *storedFit) learnDomain(sites dataset.Places, plots *dataset.Table) (*
 	if plots != nil {
 		training.Plots, training.PlotFolds = plots.Places(), holdout.FoldOf(defaultFolds(plots, seed), plots.Rows())
 	}
-	return applicability.Learn(training, lidar, importance)
+	domain, err := applicability.Learn(training, lidar, importance)
+	if b := fit.Borrowed; err == nil && b != nil && b.Domain != nil {
+		domain.Flown = b.Domain.Flown
+	}
+	return domain, err
 }
 
 // judge returns what says where the fit extrapolates, or nil if that cannot be told. It writes nothing.

@@ -18,7 +18,7 @@ import (
 // blendJob returns what the fit's blend is to be learned from, and the key of that.
 // The key is empty under a preset that has no blend.
 func blendJob(p project, data sampling, frame survey.Frame, fit *store.Fit) (job engine.Job, key string, err error) {
-	if !p.cfg.Model.Blended() {
+	if fit.Time, fit.Borrowed = frame.Time, nil; !p.cfg.Model.Blended() {
 		return job, "", nil
 	}
 	job = engine.Job{
@@ -26,7 +26,14 @@ func blendJob(p project, data sampling, frame survey.Frame, fit *store.Fit) (job
 		Seed: p.cfg.MCMC.Seed, Pool: parallel.NewPool(p.threads),
 	}
 	job.Time = frame.Time
-	job.Bands = data.Plots == nil || len(p.cfg.Map.Bands) > 0
+	lent, err := borrow(p)
+	if err != nil {
+		return job, "", err
+	}
+	if lent != nil {
+		job.Borrowed, fit.Borrowed = lent.modelIn(frame.CRS), &lent.Borrowed
+	}
+	job.Bands = p.cfg.Plots == nil || len(p.cfg.Map.Bands) > 0
 	x, y := sitemodel.TrainingPlaces(job.Linear, job.Seed)
 	if job.Rasters, err = survey.SampleRasters(p.cfg, frame, fit.Covariates(), x, y); err != nil {
 		return job, "", err
@@ -52,7 +59,7 @@ func settleBlend(ctx context.Context, p project, j *job, data sampling, fit *sto
 	if fit.Blend != nil {
 		tell(j.remarks(p), message.Log{Notices: fit.Blend.Notices})
 	}
-	return unchanged, nil
+	return unchanged, warnOfLoan(p, j, fit)
 }
 
 func learnBlend(ctx context.Context, p project, fit *store.Fit, in engine.Job, key string) error {

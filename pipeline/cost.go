@@ -65,7 +65,7 @@ func mapTargets(p project, j *job, f schedule.FitSize) (targets []predict.Target
 		targets = append(targets, predict.Target{Kind: predict.Variable, Index: i})
 	}
 	for i, name := range j.LiDAR.Names {
-		if maps.WantsBand(p.cfg.Map, j.Plots != nil, name) {
+		if maps.WantsBand(p.cfg.Map, p.cfg.Plots != nil, name, j.Frame.Time) {
 			targets = append(targets, predict.Target{Kind: predict.Band, Index: i})
 		}
 	}

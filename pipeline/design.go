@@ -34,6 +34,10 @@ type design struct {
 // layOut decides what is held out and which numbers of factors are tried. It makes every
 // refusal that can come before a validation's sampling.
 func layOut(p project, st *survey.Study, v Validation) (d *design, err error) {
+	if p.cfg.Borrows() && !p.cfg.Model.AutoFactors {
+		return nil, message.Inputf("%s: takes its plot model from another run, so there are no plots to hold out. "+
+			"Measure a few here, and compare them with `sfmap predict`", p.cfg.File)
+	}
 	d = &design{Study: st, data: samplingOf(p.cfg, st)}
 	d.trial = validate.Trial{Options: samplerOptions(p.cfg, 0), Buffer: v.Buffer, Threads: p.threads}
 	if st.Plots != nil {

@@ -60,7 +60,7 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 	m := sampled.Manifest
 
 	// The manifest, which makes this the finished fit.
-	m.DataKey, m.Units, m.Time = key, j.Units, j.Frame.Time
+	m.DataKey, m.Units = key, j.Units
 	m.Summary.Inputs, m.Summary.Records, m.Summary.Imputed = inputs, records, missing(gaps)+missing(j.Plots)
 	annotate(p, j, m)
 	if m.Frame, err = json.Marshal(j.Frame); err != nil {
@@ -103,6 +103,10 @@ func annotate(p project, j *job, m *store.Manifest) {
 		}
 	}
 	j.Leave("bands that hardly vary", len(s.BandsLeftOut))
+	s.Variables, s.Years, s.PlotModelFrom = m.Time.InOrder(m.Variables()), p.cfg.Time.Years, ""
+	if m.Borrowed != nil {
+		s.PlotModelFrom = m.Borrowed.From
+	}
 	s.Settings, s.LeftOut = p.cfg, j.LeftOut
 	s.Notices, s.Warnings = slices.Clone(j.Notices), slices.Clone(j.Warnings)
 	if !s.Converged {

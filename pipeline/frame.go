@@ -27,7 +27,11 @@ func spelledAs(frame, earlier survey.Frame) survey.Frame {
 // loadStudy reads the inputs. A stored fit that sampled its covariates otherwise than is the default, as those of 0.1.0
 // did, keeps its way for as long as the data and the model are the same. Else a run would fit it anew unasked.
 func loadStudy(p project) (*survey.Study, error) {
-	usual := survey.Options{Threads: p.threads, Sample: p.sample}
+	lent, err := borrow(p)
+	if err != nil {
+		return nil, err
+	}
+	usual := survey.Options{Threads: p.threads, Sample: p.sample, Lender: lent.lender()}
 	m, err := p.folder.Manifest()
 	if err != nil || p.fresh || p.folder.Superseded(m) {
 		return usual.Load(p.cfg)
@@ -37,7 +41,7 @@ func loadStudy(p project) (*survey.Study, error) {
 	if wasAskedFor || json.Unmarshal(m.Frame, &stored) != nil {
 		return usual.Load(p.cfg)
 	}
-	st, err := survey.Options{Threads: p.threads, Footprint: &stored.Footprint, Sample: p.sample}.Load(p.cfg)
+	st, err := survey.Options{Threads: p.threads, Footprint: &stored.Footprint, Sample: p.sample, Lender: usual.Lender}.Load(p.cfg)
 	switch {
 	case !st.UnusualFootprint:
 		return st, err

@@ -33,8 +33,11 @@ func writeImputed(ctx context.Context, p project, fit *storedFit, lidar, plots *
 			if fit.Blend != nil {
 				places.Surroundings, err = survey.Surroundings(p.cfg, fit.frame, places.CovariateNames, places.X, places.Y)
 			}
+			layers := slices.DeleteFunc(fit.layers(p.cfg, kinds[i]), func(l maps.Layer) bool {
+				return l.Target.Index >= len(tables[i].Names) // a year or change that the table lacks
+			})
 			if err == nil {
-				err = at.impute(ctx, w, fit.frame, tables[i], places, fit.layers(p.cfg, kinds[i]))
+				err = at.impute(ctx, w, fit.frame, tables[i], places, layers)
 			}
 		}
 		return err
@@ -48,7 +51,7 @@ func (p pointwise) impute(ctx context.Context, w *table.Writer, frame survey.Fra
 	if err := crs.Convert(frame.CRS, frame.LiDARCRS, x, y); err != nil {
 		return err
 	}
-	lacks := func(place, layer int) bool { return isMissing(t.Row(place)[layer]) }
+	lacks := func(place, layer int) bool { return isMissing(t.Row(place)[layers[layer].Target.Index]) }
 	return p.each(ctx, places, layers, lacks, func(place int, values []float32) (err error) {
 		for l := 0; l < len(layers) && err == nil; l++ {
 			if lacks(place, l) {

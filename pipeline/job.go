@@ -38,7 +38,7 @@ func readJob(ctx context.Context, p project) (j *job, err error) {
 	if j.Plots != nil {
 		names = slices.Concat(j.Plots.Names, names)
 	}
-	if err := checkOutputFolder(p, names); err != nil {
+	if err := checkOutputFolder(p, j.Frame.Time.Complete(names)); err != nil {
 		return j, err
 	}
 	if p.cfg.Warning != "" {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
+	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/features"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host"
@@ -111,6 +112,9 @@ func storedNames(folder store.Folder) []string {
 func checkOutputFolder(p project, names []string) error {
 	globs := []string{"factor_[0-9]*_*.tif", filepath.Base(maps.ExtrapolationFile)}
 	for _, stem := range table.FileNames(names) {
+		if quantity, isChange := strings.CutSuffix(stem, dataset.ChangeOf("")); isChange {
+			globs = append(globs, quantity+"_loss.tif")
+		}
 		for _, statistic := range store.Statistics {
 			globs = append(globs, stem+"_"+statistic+".tif")
 		}

@@ -23,7 +23,7 @@ func namesOf(layers []maps.Layer) (names []string) {
 
 // mapped returns the layers that the configuration wants mapped, with their thresholds, sums and shared errors.
 func (fit *storedFit) mapped(cfg *config.Config) ([]maps.Layer, error) {
-	layers, err := maps.Choose(fit.layers(cfg, store.Variable, store.Band, store.Factor), cfg)
+	layers, err := maps.Choose(fit.layers(cfg, store.Variable, store.Band, store.Factor), cfg, fit.Time)
 	if err != nil {
 		return nil, err
 	}
@@ -32,14 +32,20 @@ func (fit *storedFit) mapped(cfg *config.Config) ([]maps.Layer, error) {
 	if cfg.Plots != nil {
 		shared.Each = cfg.Plots.SharedError
 	}
+	known := fit.Time.WithBases(names)
 	parts, err := survey.Parts(cfg, fit.frame, names)
-	if err := cmp.Or(err, observations.CheckNames(cfg.File, "map.above", above.Names(), names),
-		observations.CheckNames(cfg.File, "plots.shared_error", shared.Names(), names)); err != nil {
+	if err := cmp.Or(err, observations.CheckNames(cfg.File, "map.above", above.Names(), known),
+		observations.CheckNames(cfg.File, "plots.shared_error", shared.Names(), known)); err != nil {
 		return nil, err
 	}
 	for i, name := range names {
-		layers[i].SharedError, _ = shared.For(name)
-		values, _ := above.For(name)
+		layers[i].SharedError, _ = shared.For(fit.Time.Base(name))
+		values, own := above.For(name)
+		if fit.Time.IsChange(name) {
+			layers[i].AddLoss()
+		} else if !own {
+			values, _ = above.For(fit.Time.Base(name))
+		}
 		for _, value := range values {
 			layers[i].AddThreshold(totals.Above(value))
 		}

@@ -67,9 +67,12 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *survey.Stud
 	c.Summary.Settings = &settings
 	c.Simulated = slices.ContainsFunc(c.Summary.Inputs, func(in store.Input) bool { return simulate.Wrote(in.Path) })
 	c.Covariates = fit.Covariates()
-	for i := 0; fit.Layout2 != nil && i < len(fit.Layout2.Outcomes); i++ {
-		o := fit.Layout2.Outcomes[i]
-		c.Variables = append(c.Variables, report.Variable{Name: o.Name, Units: fit.units(p.cfg)(o.Name), Transform: o.Transform})
+	for _, l := range fit.layers(p.cfg, store.Variable) {
+		v := report.Variable{Name: l.Name, Units: l.Units}
+		if fit.Posterior.Predicts(l.Target) {
+			v.Transform = fit.Layout2.Outcomes[l.Target.Index].Transform
+		}
+		c.Variables = append(c.Variables, v)
 	}
 	steps := []func() error{
 		func() error { return addMaps(p, c, fit) },

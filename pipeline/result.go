@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"sfmap/internal/formats/table"
@@ -52,11 +53,13 @@ func (r *Result) String() string {
 	plots := message.Count(s.Plots, "plot")
 	if s.Plots > 0 {
 		plots += fmt.Sprintf(" (%d with LiDAR)", s.PlotsFlown)
+	} else if s.PlotModelFrom != "" {
+		plots = "the plot model of " + s.PlotModelFrom
 	}
 	text := fmt.Sprintf("fit:     %s, %s, %s\nchains:  %s\n",
 		message.Count(s.Sites, "site"), message.Count(s.Bands, "band"), plots, verdict)
 	if s.Totals != nil {
-		text += describeTotals(s.Totals, totals.Level(s.Level), s.Plots > 0)
+		text += describeTotals(s)
 	}
 	text += r.describeErrors()
 	if len(r.Maps) > 0 {
@@ -64,6 +67,9 @@ func (r *Result) String() string {
 	}
 	if s.Totals != nil {
 		text += indent + "add up the maps named _mean; _median is a pixel's typical value, and does not add up\n"
+	}
+	if slices.ContainsFunc(s.Maps, func(l store.Layer) bool { return l.Change }) {
+		text += indent + "the maps named _loss give the probability that the change is negative\n"
 	}
 	if e := s.Extrapolation; e != nil && e.Share > 0 {
 		text += fmt.Sprintf("%s%s of the area is unlike the model's data: trust it less where %s is above 1\n",
@@ -97,6 +103,9 @@ func (r *Result) describeErrors() string {
 			lines = append(lines, name+": "+strings.Join(parts, "; "))
 		}
 	}
+	if s.PlotModelFrom != "" {
+		return "errors:  NOT CHECKED HERE: there are no plots to test the borrowed plot model on\n"
+	}
 	if len(lines) == 1 && s.Totals != nil {
 		return "errors:  NOT MEASURED: nothing has tested these maps and totals on held-out data. The report says why\n"
 	} else if len(lines) == 1 {
@@ -127,7 +136,8 @@ func (r *Result) nextStep() string {
 }
 
 // describeTotals gives the area, and a line for each of the first few quantities, which are variables or else bands.
-func describeTotals(t *store.Totals, level totals.Level, ofVariables bool) string {
+func describeTotals(s *store.Summary) string {
+	t, level, ofVariables := s.Totals, totals.Level(s.Level), len(s.Variables) > 0
 	unmapped := "none is left unmapped"
 	if t.Unmapped > 0 {
 		unmapped = message.Number(t.Unmapped) + " ha more are unmapped, under cloud or without a covariate"
@@ -140,7 +150,9 @@ func describeTotals(t *store.Totals, level totals.Level, ofVariables bool) strin
 		} else if q.Units == "" && ofVariables {
 			line += "; if that is per hectare, total " + withInterval(q.Total, q.TotalLower, q.TotalUpper, "")
 		}
-		lines = append(lines, line)
+		if lines = append(lines, line); s.IsChange(q.Name) {
+			lines = append(lines, describeRate(q, s.Span()))
+		}
 		for _, a := range q.Areas {
 			lines = append(lines, fmt.Sprintf("%s %s: %s", q.Name, a.Words(), withInterval(a.Hectares, a.Lower, a.Upper, "ha")))
 		}
@@ -149,6 +161,15 @@ func describeTotals(t *store.Totals, level totals.Level, ofVariables bool) strin
 		lines = append(lines, fmt.Sprintf("and %d more in %s", more, maps.TotalsFile))
 	}
 	return strings.Join(lines, "\n"+indent) + "\n"
+}
+
+// describeRate gives a change per year, and says whether it can be told from none.
+func describeRate(q store.Total, years store.Number) string {
+	line := q.Name + " per year: " + withInterval(q.Mean/years, q.MeanLower/years, q.MeanUpper/years, q.Units)
+	if q.HoldsZero() {
+		line += ". The interval holds zero: these data cannot tell a gain from a loss"
+	}
+	return line
 }
 
 // withInterval writes an estimate as in "120 Mg/ha (112 to 129)".

@@ -93,7 +93,7 @@ func (fit *storedFit) units(cfg *config.Config) func(name string) string {
 	return func(name string) string {
 		if plots := cfg.Plots; plots != nil {
 			for _, key := range slices.Sorted(maps.Keys(plots.Units)) {
-				if strings.EqualFold(key, name) {
+				if strings.EqualFold(key, fit.Time.Base(name)) {
 					return plots.Units[key]
 				}
 			}

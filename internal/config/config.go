@@ -74,7 +74,8 @@ type LiDAR struct {
 type Plots struct {
 	Source
 	Path      string            `json:"path"`
-	Variables []string          `json:"variables"` // nil where the file names none
+	Fit       string            `json:"fit,omitempty"` // in place of Path: the output folder of the run whose plot model is taken
+	Variables []string          `json:"variables"`     // nil where the file names none
 	Units     map[string]string `json:"units,omitempty"`
 	SumBy     []string          `json:"sum_by,omitempty"` // the columns that tell the plot of each row of a tree list
 	Within    float64           `json:"within"`
@@ -91,6 +92,9 @@ type Plots struct {
 	Strata  string `json:"strata,omitempty"`
 	Cluster string `json:"cluster,omitempty"`
 }
+
+// Borrows reports whether the plot model is another run's.
+func (c *Config) Borrows() bool { return c.Plots != nil && c.Plots.Fit != "" }
 
 // Covariates is the [covariates] section.
 type Covariates struct {

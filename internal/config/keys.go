@@ -98,6 +98,7 @@ func (l *LiDAR) keys() []key {
 func (p *Plots) keys() []key {
 	return append([]key{
 		bind("plots.path", &p.Path, value.path),
+		bind("plots.fit", &p.Fit, value.outputPath),
 		bind("plots.variables", &p.Variables, someNames(dataset.MaxVariables)),
 		bind("plots.units", &p.Units, byName(value.text)),
 		bind("plots.sum_by", &p.SumBy, someNames(8)),

@@ -47,7 +47,7 @@ func Load(path string, overrides []string) (*Config, error) {
 		c.Plots = nil
 	}
 	if len(problems) == 0 {
-		problems = c.conflicts(path)
+		problems = c.conflicts(path, doc)
 	}
 	if len(problems) > 0 {
 		return nil, errors.Join(problems...)
@@ -145,7 +145,7 @@ func isSection(name string) bool { return slices.Contains(sections(), name) }
 func isKey(name string) bool { return slices.Contains(Keys(), name) }
 
 // conflicts finds what is wrong between keys that are each valid.
-func (c *Config) conflicts(path string) (problems []error) {
+func (c *Config) conflicts(path string, doc document) (problems []error) {
 	refuse := func(bad bool, problem string) {
 		if bad {
 			problems = append(problems, message.Inputf("%s: %s", path, problem))
@@ -157,9 +157,18 @@ func (c *Config) conflicts(path string) (problems []error) {
 		"map.mask_layer is set without map.mask. Name the mask's file, or remove the key")
 	refuse(c.Map.MaskValues != nil && c.Map.Mask == "",
 		"map.mask_values is set without map.mask. Name the mask's file, or remove the key")
-	if c.Plots == nil {
+	switch {
+	case c.Plots == nil:
 		refuse(c.Model.PlotFactors > 0, "model.plot_factors needs plots. Add a [plots] section, or set it to 0")
-	} else {
+	case c.Borrows():
+		refuse(!c.Model.Blended(), "plots.fit needs the default preset. Remove preset under [model]")
+		refuse(c.Model.PlotFactors > 0, "model.plot_factors needs plots of the run's own, and not plots.fit. Set it to 0")
+		for _, k := range c.Plots.keys() {
+			_, given := doc[k.name]
+			refuse(given && !slices.Contains([]string{"plots.fit", "plots.variables", "plots.units", "plots.shared_error", "plots.parts"}, k.name),
+				k.name+" has no effect with plots.fit, which takes the place of the plots' file. Remove one of the two")
+		}
+	default:
 		refuse(c.Plots.Path == "", `plots.path is missing. Add path = "FILE" under [plots], or remove the section`)
 	}
 	return problems

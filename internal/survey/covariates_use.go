@@ -97,7 +97,8 @@ func (l *loader) attach(set *observations.Set, uses [][]string, noun string) err
 	}
 	var used []int
 	for k, name := range offered {
-		if slices.ContainsFunc(uses, func(own []string) bool { return indexOf(own, name) >= 0 }) {
+		isLent := slices.ContainsFunc(l.Frame.modelNames([]string{name}), l.lent)
+		if isLent || slices.ContainsFunc(uses, func(own []string) bool { return indexOf(own, name) >= 0 }) {
 			used = append(used, k)
 		}
 	}
@@ -117,7 +118,7 @@ func (l *loader) attach(set *observations.Set, uses [][]string, noun string) err
 		}
 	}
 	l.dropRedundant(set, noun)
-	dropUnused(set)
+	dropUnused(set, l.lent)
 	return nil
 }
 
@@ -197,9 +198,12 @@ func where(flags []bool) []int {
 	return indices
 }
 
-// dropUnused removes the covariates that no outcome uses, and Uses itself if it then says nothing.
-func dropUnused(set *observations.Set) {
+// dropUnused removes the covariates that no outcome uses and that are not to be kept, and Uses itself if it then says nothing.
+func dropUnused(set *observations.Set, keep func(name string) bool) {
 	used := make([]bool, len(set.CovariateNames))
+	for k, name := range set.CovariateNames {
+		used[k] = keep(name)
+	}
 	for _, uses := range set.Uses {
 		for _, k := range where(uses) {
 			used[k] = true

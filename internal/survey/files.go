@@ -33,7 +33,7 @@ func Files(cfg *config.Config) (Inputs, error) {
 		return distinct(files)
 	}
 	in.LiDAR = append(list(cfg.LiDAR.Paths...), list(cfg.LiDAR.PlotWaveforms)...)
-	if cfg.Plots != nil {
+	if cfg.Plots != nil && !cfg.Borrows() {
 		in.Plots = list(cfg.Plots.Path)
 	}
 	in.Covariates = list(cfg.Covariates.Rasters...)

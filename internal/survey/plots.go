@@ -90,7 +90,7 @@ func (s *Study) PlotLabel(row int) string { return s.plots.Label(row) }
 
 func (l *loader) readPlots() {
 	cfg := l.cfg.Plots
-	if cfg == nil {
+	if cfg == nil || l.cfg.Borrows() {
 		return
 	}
 	p, err := l.openPlots()
@@ -107,7 +107,7 @@ func (l *loader) readPlots() {
 	l.faults.Add(observations.CheckNames(l.cfg.File, "plots.units", slices.Sorted(maps.Keys(cfg.Units)), p.Names))
 	l.faults.Add(observations.CheckNames(l.cfg.File, "plots.shared_error", slices.Sorted(maps.Keys(cfg.SharedError)), p.Names))
 	if err == nil {
-		l.faults.Add(observations.CheckNames(l.cfg.File, "map.above", slices.Sorted(maps.Keys(l.cfg.Map.Above)), p.Names))
+		l.faults.Add(observations.CheckNames(l.cfg.File, "map.above", slices.Sorted(maps.Keys(l.cfg.Map.Above)), l.Frame.Time.WithSeries(p.Names)))
 		l.checkParts(p.Set)
 	}
 	for _, name := range p.Names {

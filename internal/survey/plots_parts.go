@@ -14,7 +14,13 @@ import (
 // Parts returns, for each of a fit's variables that has parts, those that plots.split_by made or plots.parts names.
 func Parts(cfg *config.Config, frame Frame, variables []string) (map[string][]string, error) {
 	all := map[string][]string{}
+	if frame.Time != nil { // a change can be negative, and so cannot be scaled to a whole
+		return all, nil
+	}
 	maps.Copy(all, frame.Split)
+	maps.DeleteFunc(all, func(whole string, parts []string) bool { // a run that borrows them may have left some out
+		return len(without(append([]string{whole}, parts...), variables)) > 0
+	})
 	if cfg.Plots == nil {
 		return all, nil
 	}
@@ -49,6 +55,9 @@ func Parts(cfg *config.Config, frame Frame, variables []string) (map[string][]st
 // checkParts refuses parts that do not add up to their whole in the plots, since scaling them to it would bias them.
 func (l *loader) checkParts(p *observations.Set) {
 	const tolerance = 0.02 // leaves room for rounded values
+	if l.Frame.Time != nil && len(l.Frame.Split)+len(l.cfg.Plots.Parts) > 0 {
+		l.Noticef("with two years, parts are mapped like any variable, and are not scaled to add up to their whole")
+	}
 	all, err := Parts(l.cfg, l.Frame, p.Names)
 	l.faults.Add(err)
 	for _, name := range slices.Sorted(maps.Keys(all)) {

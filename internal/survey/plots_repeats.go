@@ -45,7 +45,7 @@ func (l *loader) checkRepeatedRows(p *plotFile) bool {
 		}
 	}
 	for _, groups := range append(groupings, p.neighbours()) {
-		if visit := p.visitColumn(groups, true); visit.found() {
+		if visit := p.visitColumn(groups, true); visit.found() && l.Frame.Time == nil {
 			l.Warnf("%s: seems to hold several visits of %s, to judge by %s. Each row counts as a plot, so the map would blend "+
 				"those times. %s", p.Path(), message.Count(visit.groups, plotNoun), visit, visit.advice("plots"))
 			return true

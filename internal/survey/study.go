@@ -63,6 +63,7 @@ type Options struct {
 	// Footprint is that of a stored fit's Frame. It stands in for the default, where the configuration gives none.
 	Footprint *float64
 	Sample    *Sample // nil reads all of the LiDAR
+	Lender    *Lender // for plots.fit
 }
 
 // Load is Options.Load with the zero Options.
@@ -83,6 +84,9 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 	if years := cfg.Time.Years; years != nil {
 		l.Frame.Time = &dataset.Time{Years: [2]int(years)}
 	}
+	if err := l.takeFromLender(); err != nil {
+		return l.Study, err
+	}
 	if err := crs.CheckDatabase(); err != nil && !strings.EqualFold(cfg.LiDAR.CRS, "local") {
 		return l.Study, err
 	}
@@ -102,6 +106,7 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 	}
 	l.warnOfSlips()
 	l.joinCovariates()
+	l.checkLender()
 	l.readDesign()
 	l.planMap()
 	l.warnOfLikelyFill()
@@ -147,7 +152,7 @@ func (l *loader) readLiDAR() {
 	l.sites, l.Footprint, l.Share = d, d.Footprint, cmp.Or(d.Share, 1)
 	l.Frame.CRS, l.Frame.LiDARCRS, l.Frame.MapCRS, l.Frame.Extent = d.CRS, d.Source, d.MapCRS, d.Extent
 	l.Frame.Ranges = map[string]observations.Range{}
-	if cfg.Plots != nil && (d.Kind != LiDARRaster || cfg.LiDAR.PlotWaveforms != "") {
+	if cfg.Plots != nil && !cfg.Borrows() && (d.Kind != LiDARRaster || cfg.LiDAR.PlotWaveforms != "") {
 		l.Footprint.Within = cfg.Plots.Within
 	}
 	for name, unit := range d.Units {

@@ -95,19 +95,21 @@ func (l *loader) fillsMap(f *flight, frame Frame) bool {
 		return false
 	}
 	defer r.Close()
-	pixels, err := r.Read(area.Grid.All())
+	inside, err := r.Mask(area.Grid.All())
 	if err != nil {
 		return false
 	}
 	index, flown := newSquares(f.X, f.Y, f.side), 0
-	for i, x := range pixels.Places.X {
-		y, held := pixels.Places.Y[i], false
+	pixels := where(inside)
+	for _, pixel := range pixels {
+		x, y := area.Grid.Center(pixel%across, pixel/across)
+		held := false
 		index.around(x, y, func(site int) { held = held || max(math.Abs(f.X[site]-x), math.Abs(f.Y[site]-y)) <= 0.51*f.side })
 		if held {
 			flown++
 		}
 	}
-	return float64(flown) >= most*float64(pixels.Inside) || area.mask == nil && 2*flown > pixels.Inside
+	return float64(flown) >= most*float64(len(pixels)) || area.mask == nil && 2*flown > len(pixels)
 }
 
 // principalComponents returns the leading components of a set's standardised bands, named as in "lidar_2012_pc1".

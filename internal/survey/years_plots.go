@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey/observations"
@@ -102,7 +103,9 @@ func (p *plotFile) plotsOfVisits(when []int, cell float64) [][]int {
 		}
 	}
 	shareName := func(a, b int) bool {
-		differs := func(field int) bool { return p.text(a, field) == "" || !strings.EqualFold(p.text(a, field), p.text(b, field)) }
+		differs := func(field int) bool {
+			return p.text(a, field) == "" || !strings.EqualFold(p.text(a, field), p.text(b, field))
+		}
 		return nameFields != nil && !slices.ContainsFunc(nameFields, differs)
 	}
 	var links [][2]int
@@ -260,7 +263,12 @@ func (l *loader) spreadYears(p *plotFile, histories []history) {
 	}
 	p.Set = wide
 	for which, names := range unmeasured {
-		if names != nil {
+		switch {
+		case names == nil:
+		case !l.cfg.Model.Blended() || len(histories) < plotmodel.MinPlots:
+			l.faults.Add(message.Inputf("%s: no plot has %s for %d. Only the default preset can take that year from the other's "+
+				"plots, and it needs %d. Add plots, or remove preset under [model]", p.Path(), table.List(names), t.Years[which], plotmodel.MinPlots))
+		default:
 			l.Warnf("%s: no plot has %s for %d, so the LiDAR is taken to mean the same then as in %d. "+
 				"A difference between the sensors or the seasons cannot be told from growth, and the intervals do not allow for one",
 				p.Path(), table.List(names), t.Years[which], t.Years[1-which])

@@ -60,6 +60,16 @@ func (t *Time) WithBases(names []string) []string {
 	return all
 }
 
+// WithSeries returns some names that have no year, followed by each one's years and change.
+func (t *Time) WithSeries(bases []string) []string {
+	all := slices.Clone(bases)
+	for i := 0; t != nil && i < len(bases); i++ {
+		series := t.Series(bases[i])
+		all = append(all, series[:]...)
+	}
+	return all
+}
+
 // Complete returns some variables' or bands' names, followed by each year and change that they lack. What it adds was not
 // measured, and is predicted from the rest.
 func (t *Time) Complete(names []string) []string {

@@ -50,6 +50,16 @@ func (m *Model) Each(yield func(int, *Variable) bool) {
 	}
 }
 
+// Move converts in place the coordinates that the model holds. It must come before any prediction.
+func (m *Model) Move(convert func(x, y []float64)) {
+	for _, v := range m.Each {
+		x, y := []float64{v.Compass.X}, []float64{v.Compass.Y}
+		convert(x, y)
+		v.Compass.X, v.Compass.Y = x[0], y[0]
+		convert(v.Process.X, v.Process.Y)
+	}
+}
+
 // ErrNotWhole is the fault of a model that was read from a file, and whose parts do not fit each other.
 var ErrNotWhole = errors.New("the plot model is not whole")
 

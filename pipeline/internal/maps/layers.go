@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"sfmap/internal/config"
+	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
@@ -30,6 +31,15 @@ const dominant = "dominant"
 // AddThreshold gives the layer a map of the probability beyond a threshold, and totals of the area there.
 func (l *Layer) AddThreshold(t totals.Threshold) {
 	l.Thresholds, l.Files[t.Name] = append(l.Thresholds, t), mapsDir+l.Stem+"_"+t.Name+".tif"
+}
+
+// loss is the threshold of a change: that it is negative.
+const loss = "loss"
+
+// AddLoss makes the layer the change in a quantity, with a map of the probability that this has fallen.
+func (l *Layer) AddLoss() {
+	l.Change, l.Thresholds = true, append(l.Thresholds, totals.Threshold{Name: loss, Below: true})
+	l.Files[loss] = mapsDir + strings.TrimSuffix(l.Stem, dataset.ChangeOf("")) + "_" + loss + ".tif"
 }
 
 // JoinSum makes the layer the whole of a sum, or one of its parts.
@@ -107,7 +117,7 @@ func Layers(m *store.Manifest, units func(name string) string) []Layer {
 }
 
 // Choose returns those of a fit's layers that the configuration wants mapped.
-func Choose(all []Layer, cfg *config.Config) ([]Layer, error) {
+func Choose(all []Layer, cfg *config.Config, t *dataset.Time) ([]Layer, error) {
 	var bands []string
 	for _, l := range all {
 		if l.Kind == store.Band {
@@ -115,7 +125,7 @@ func Choose(all []Layer, cfg *config.Config) ([]Layer, error) {
 		}
 	}
 	for _, pattern := range cfg.Map.Bands {
-		if !slices.ContainsFunc(bands, func(name string) bool { return config.Matches(pattern, name) }) {
+		if !slices.ContainsFunc(t.WithBases(bands), func(name string) bool { return config.Matches(pattern, name) }) {
 			return nil, message.Inputf("%s: map.bands has %q, which matches no band of the fit. Its bands are %s",
 				cfg.File, pattern, table.List(bands))
 		}
@@ -124,7 +134,7 @@ func Choose(all []Layer, cfg *config.Config) ([]Layer, error) {
 	chosen := slices.DeleteFunc(slices.Clone(all), func(l Layer) bool {
 		switch l.Kind {
 		case store.Band:
-			return !WantsBand(cfg.Map, hasVariables, l.Name)
+			return !WantsBand(cfg.Map, hasVariables, l.Name, t)
 		case store.Factor:
 			return !cfg.Map.Factors
 		default:
@@ -135,11 +145,11 @@ func Choose(all []Layer, cfg *config.Config) ([]Layer, error) {
 }
 
 // WantsBand reports whether a band is to be mapped.
-func WantsBand(settings config.Map, hasVariables bool, band string) bool {
+func WantsBand(settings config.Map, hasVariables bool, band string, t *dataset.Time) bool {
 	if settings.Bands == nil {
 		return !hasVariables
 	}
-	return slices.ContainsFunc(settings.Bands, func(pattern string) bool { return config.Matches(pattern, band) })
+	return config.MatchesAny(settings.Bands, band, t)
 }
 
 // Targets returns what the predictor calls the layers.

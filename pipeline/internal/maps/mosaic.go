@@ -148,6 +148,8 @@ func rampFor(l Layer, statistic string) Ramp {
 		return UncertaintyRamp
 	case l.Kind == store.Factor:
 		return SignedRamp
+	case l.Change:
+		return ChangeRamp
 	default:
 		return AmountRamp
 	}

@@ -19,6 +19,8 @@ var (
 	UncertaintyRamp = Ramp{0x1c1044, 0x4f127b, 0x812581, 0xb5367a, 0xe55064, 0xfb8761, 0xfec287, 0xfcfdbf}
 	// SignedRamp runs from blue through grey to orange, for values that centre on zero.
 	SignedRamp = Ramp{0x08407a, 0x4a90c4, 0xf2f2f2, 0xe8963c, 0x8a4204}
+	// ChangeRamp runs from brown for a loss through grey to blue-green for a gain.
+	ChangeRamp = Ramp{0x7f3b08, 0xe0a050, 0xf2f2f2, 0x5ab4ac, 0x01564e}
 )
 
 // At returns the colour a share t of the way along the ramp. Beyond its ends it returns theirs.
@@ -48,7 +50,7 @@ type Scale struct {
 func (s Scale) Share(v float64) float64 { return (v - s.Low) / (s.High - s.Low) }
 
 // Stretch spreads a ramp over the middle 96% of a sample of a map's values, so that a few extreme pixels do not
-// wash out the rest, and rounds the ends outward. It passes over NaN. SignedRamp is stretched evenly about zero.
+// wash out the rest, and rounds the ends outward. It passes over NaN. SignedRamp and ChangeRamp are stretched evenly about zero.
 func Stretch(r Ramp, sample []float32) Scale {
 	sorted := slices.DeleteFunc(slices.Clone(sample), func(v float32) bool {
 		return math.IsNaN(float64(v)) || math.IsInf(float64(v), 0)
@@ -62,7 +64,7 @@ func Stretch(r Ramp, sample []float32) Scale {
 		tail = 0
 	}
 	low, high := float64(sorted[tail]), float64(sorted[last-tail])
-	if slices.Equal(r, SignedRamp) {
+	if slices.Equal(r, SignedRamp) || slices.Equal(r, ChangeRamp) {
 		high = max(math.Abs(low), math.Abs(high))
 		low = -high
 	}

@@ -55,6 +55,8 @@ type amount struct {
 	Stated       store.Total
 	IfPerHectare bool // the units are not known
 	Areas        []beyond
+	PerYear      *quantity // nil unless it is a change
+	HoldsZero    bool      // the interval of a change does
 }
 
 // beyond is the area on one side of a threshold.
@@ -94,6 +96,11 @@ func (c *Content) amounts() (all []amount) {
 		if perArea || a.IfPerHectare {
 			total := newQuantity(t.Total, t.TotalLower, t.TotalUpper, units)
 			a.Total = &total
+		}
+		if c.Summary.IsChange(t.Name) {
+			years := c.Summary.Span()
+			rate := newQuantity(t.Mean/years, t.MeanLower/years, t.MeanUpper/years, t.Units)
+			a.PerYear, a.HoldsZero = &rate, t.HoldsZero()
 		}
 		all = append(all, a)
 	}

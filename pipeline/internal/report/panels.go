@@ -42,6 +42,9 @@ func coloursOf(l store.Layer) maps.Ramp {
 	if l.Kind == store.Factor {
 		return maps.SignedRamp
 	}
+	if l.Change {
+		return maps.ChangeRamp
+	}
 	return maps.AmountRamp
 }
 

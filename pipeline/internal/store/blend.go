@@ -62,6 +62,9 @@ func (m *Manifest) BlendKey(job engine.Job) string {
 	rasters, around := job.Rasters, job.Rasters.Surroundings
 	key := NewKey(engine.Revision, m.Key, chains.Digest(), job.Bands,
 		rasters.CovariateNames, rasters.Covariates, around.Names, around.Values)
+	if b := m.Borrowed; b != nil {
+		key.Add(b.Fit, b.Variables)
+	}
 	if job.Thinned { // the chains have not seen all of it
 		key.Add(tableKey(job.LiDAR).String())
 	}

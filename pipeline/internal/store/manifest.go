@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"sfmap/internal/config"
+	"sfmap/internal/engine/applicability"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sfnngp"
 	"sfmap/internal/engine/sfnngp/fitting"
@@ -25,9 +26,10 @@ type Manifest struct {
 	DataKey string  `json:"data_key"` // of the data and the model, but for its number of factors
 	Summary Summary `json:"summary"`
 	// Frame holds the coordinate systems and the extent of the LiDAR. The store keeps it without reading it.
-	Frame json.RawMessage   `json:"frame"`
-	Units map[string]string `json:"units,omitempty"`
-	Time  *dataset.Time     `json:"time,omitempty"` // nil for one date
+	Frame    json.RawMessage   `json:"frame"`
+	Units    map[string]string `json:"units,omitempty"`
+	Time     *dataset.Time     `json:"time,omitempty"`     // nil for one date
+	Borrowed *Borrowed         `json:"borrowed,omitempty"` // nil unless the plot model is another run's
 
 	Layout1  *sfnngp.Layout   `json:"layout1"`
 	Layout2  *sfnngp.Layout   `json:"layout2,omitempty"`
@@ -44,6 +46,17 @@ type Manifest struct {
 	Blend *BlendFiles `json:"blend,omitempty"`
 
 	Estimates []Estimate `json:"estimates"`
+}
+
+// Borrowed describes a plot model that was taken from another run.
+type Borrowed struct {
+	From       string   `json:"from"` // that run's output folder
+	Fit        string   `json:"fit"`  // and its digest
+	Plots      int      `json:"plots"`
+	Variables  []string `json:"variables"`
+	Covariates []string `json:"covariates"`
+	// Domain holds the LiDAR of the plots, against which extrapolation is measured. It is nil if that is not known.
+	Domain *applicability.Domain `json:"domain,omitempty"`
 }
 
 // Finished is the part of a chain that a fit uses.
@@ -153,7 +166,12 @@ func (f Folder) openBlocks(name string, sum uint32) (*Blocks, error) {
 }
 
 // Variables returns the names of those that the fit predicts, in the order of their targets.
-func (m *Manifest) Variables() []string { return m.Time.Complete(outcomes(m.Layout2)) }
+func (m *Manifest) Variables() []string {
+	if m.Borrowed != nil {
+		return m.Time.Complete(m.Borrowed.Variables)
+	}
+	return m.Time.Complete(outcomes(m.Layout2))
+}
 
 // Bands is Variables for the bands.
 func (m *Manifest) Bands() []string { return m.Time.Complete(outcomes(m.Layout1)) }
@@ -172,6 +190,11 @@ func (m *Manifest) Covariates() (names []string) {
 			if name := layout.Covariates[i].Name; !slices.Contains(names, name) {
 				names = append(names, name)
 			}
+		}
+	}
+	for i := 0; m.Borrowed != nil && i < len(m.Borrowed.Covariates); i++ {
+		if name := m.Borrowed.Covariates[i]; !slices.Contains(names, name) {
+			names = append(names, name)
 		}
 	}
 	return names

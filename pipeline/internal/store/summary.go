@@ -25,6 +25,9 @@ type Summary struct {
 	PlotFactors  int      `json:"plot_factors"`
 	Imputed      int      `json:"imputed"`
 
+	PlotModelFrom string `json:"plot_model_from,omitempty"` // the run that plots.fit names
+	Years         []int  `json:"years,omitempty"`
+
 	Chains     int `json:"chains"`
 	Warmup     int `json:"warmup"`          // per chain
 	Draws      int `json:"draws_per_chain"` // after the warm-up
@@ -94,9 +97,10 @@ type Layer struct {
 	Name   string            `json:"name"`
 	Kind   string            `json:"kind"`
 	Units  string            `json:"units,omitempty"`
-	Files  map[string]string `json:"files"`  // by statistic, relative to the output folder
-	Pixels int               `json:"pixels"` // that have a value
-	Mean   Number            `json:"mean"`   // over the ground that has all its covariates
+	Files  map[string]string `json:"files"`            // by statistic, relative to the output folder
+	Pixels int               `json:"pixels"`           // that have a value
+	Mean   Number            `json:"mean"`             // over the ground that has all its covariates
+	Change bool              `json:"change,omitempty"` // it is one between two years
 	// Shares holds the expected share of that ground beyond each threshold, by the threshold's name.
 	Shares map[string]Number `json:"shares,omitempty"`
 	// Whole and Parts name the sum that the variable is the whole or a part of.

@@ -1,6 +1,9 @@
 package store
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Totals say how much there is in the whole mapped area. totals.csv holds the same numbers.
 type Totals struct {
@@ -28,6 +31,17 @@ type Total struct {
 	SharedError float64 `json:"shared_error,omitempty"`
 	Areas       []Area  `json:"areas,omitempty"`
 }
+
+// HoldsZero reports whether the interval of the mean does.
+func (t Total) HoldsZero() bool { return t.MeanLower <= 0 && t.MeanUpper >= 0 }
+
+// IsChange reports whether a mapped quantity is a change between two years.
+func (s *Summary) IsChange(name string) bool {
+	return slices.ContainsFunc(s.Maps, func(l Layer) bool { return l.Name == name && l.Change })
+}
+
+// Span returns the number of years between the two.
+func (s *Summary) Span() Number { return Number(s.Years[1] - s.Years[0]) }
 
 // An Area is the ground on which a quantity lies beyond a threshold, with its interval.
 type Area struct {
