@@ -26,7 +26,7 @@ func register(constructors ...func() *cli.Command) bool {
 
 // helpOrder lists the commands as a new user meets them.
 var helpOrder = []string{
-	"run", "init", "check", "fit", "map", "report", "predict", "validate", "zonal",
+	"run", "init", "check", "fit", "map", "report", "predict", "validate", "zonal", "plan",
 	"waveforms", "tasseled-cap", "simulate", "submit", "step",
 }
 

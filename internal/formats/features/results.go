@@ -16,11 +16,13 @@ const (
 	NoResult    ResultKind = iota
 	Predictions            // of sfmap predict
 	Totals                 // of sfmap zonal
+	NewPlots               // of sfmap plan
 )
 
 // lastColumns matches the names of each result's last columns, when those are joined by line breaks.
 var lastColumns = map[ResultKind]*regexp.Regexp{
 	Predictions: regexp.MustCompile(`_median\n.*_lower\n.*_upper\n.*_mean\n.*_sd(\n.*_q[\d.e-]+)*$`),
+	NewPlots:    regexp.MustCompile(`^plot\nx\ny\nlongitude\nlatitude\nweight$`),
 	Totals: regexp.MustCompile(`_mean_upper\n.*_total\n.*_total_lower\n.*_total_upper` +
 		`(\nextrapolation_share(\n.*_mean_se\n(?s:.*)\nlevel)?)?$`),
 }

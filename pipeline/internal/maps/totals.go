@@ -21,6 +21,16 @@ func Totalled(layers []Layer) []Layer {
 	return slices.DeleteFunc(slices.Clone(layers), func(l Layer) bool { return l.Kind != kind })
 }
 
+// Sample returns a sample of the area's places, and its mapped hectares. It needs only the Area, Threads and Progress.
+func (m *Mapper) Sample(ctx context.Context) (sample *totals.Sample, hectares float64, err error) {
+	sample = totals.NewSample(m.Area)
+	tiles, err := m.read(ctx, Windows(m.Area), pass{sample: sample})
+	for _, t := range tiles {
+		hectares += t.hectares
+	}
+	return sample, hectares, err
+}
+
 // totalsKey stands for all that the totals are made from.
 func totalsKey(record Record, layers []Layer) string {
 	key := store.NewKey(record.Key, record.Census != nil)

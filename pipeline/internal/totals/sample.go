@@ -53,6 +53,7 @@ type lot struct {
 	number, hectares float64
 	most             float64 // the greatest chance that the place is to have
 	half             int
+	flown            bool
 }
 
 func (l lot) chance(density float64) float64 { return min(density*l.hectares, l.most) }
@@ -67,7 +68,7 @@ func (s *Sample) Add(tile int, g *survey.Ground, hectares []float64) {
 	t := &sampledTile{places: g.Places, lots: make([]lot, len(hectares))}
 	for i := range t.lots {
 		bits := scramble(scramble(uint64(int64(math.Round(g.Places.X[i]*1000)))) + uint64(int64(math.Round(g.Places.Y[i]*1000))))
-		t.lots[i] = lot{number: float64(bits>>11) / (1 << 53), hectares: hectares[i], most: 1, half: int(bits & 1)}
+		t.lots[i] = lot{number: float64(bits>>11) / (1 << 53), hectares: hectares[i], most: 1, half: int(bits & 1), flown: g.Flown[i]}
 		if !g.Flown[i] { // each place has a plot's own noise, and more of them than plots fit in would cancel too much of it
 			t.lots[i].most /= s.crowding
 		}
@@ -152,6 +153,13 @@ type drawnSample struct {
 	contrast tally
 }
 
+// add counts the series of a place that a density has picked.
+func (s *drawnSample) add(series []float64, l lot, density float64) {
+	chance := l.chance(density)
+	s.whole.add(series, l.hectares/chance)
+	s.contrast.add(series, float64(2*l.half-1)*math.Sqrt(1-chance/l.most)*l.hectares/chance)
+}
+
 // series returns the draws of one series' mean, and the share of their variance that is due to sampling.
 func (s *drawnSample) series(series, draws int) (means []float64, share float64) {
 	means, _ = s.whole.means(series, draws)
@@ -198,10 +206,7 @@ func (t *sampledTile) draw(sum *drawnSample, d *drawer, density float64) error {
 	}
 	var series []float64
 	return d.Tile(t.places.Subset(rows), func(place int, draws []float32) {
-		l := t.lots[rows[place]]
-		chance := l.chance(density)
 		series = d.expand(series, draws)
-		sum.whole.add(series, l.hectares/chance)
-		sum.contrast.add(series, float64(2*l.half-1)*math.Sqrt(1-chance/l.most)*l.hectares/chance)
+		sum.add(series, t.lots[rows[place]], density)
 	})
 }
