@@ -29,7 +29,7 @@ func Learn(ctx context.Context, job engine.Job) (*engine.Parts, error) {
 	if report(engine.PlotsShare); lidar == nil {
 		return parts, nil
 	}
-	in := sitemodel.Inputs{LiDAR: lidar, Bands: job.Bands, Rasters: job.Rasters, Seed: job.Seed, Pool: job.Pool}
+	in := sitemodel.Inputs{LiDAR: lidar, Bands: job.Bands, Rasters: job.Rasters, Time: job.Time, Seed: job.Seed, Pool: job.Pool}
 	in.Progress = func(share float64) { report(engine.PlotsShare + (1-engine.PlotsShare)*share) }
 	if parts.Plots != nil {
 		if in.Plots, err = parts.Plots.On(parts.Survey); err != nil {

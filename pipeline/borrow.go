@@ -153,7 +153,7 @@ func warnOfLoan(p project, j *job, fit *store.Fit) error {
 	if err != nil {
 		return err
 	}
-	index, _, err := applicability.NewJudge(b.Domain, lidar).Places(sampleOf(j.Study).lidar.Places())
+	index, _, err := applicability.NewJudge(b.Domain, lidar).Places(sampleOf(sampling{Data: dataOf(j.Study)}).lidar.Places())
 	if err != nil {
 		return err
 	}

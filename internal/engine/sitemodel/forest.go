@@ -10,10 +10,13 @@ import (
 
 // A Forest sees a place's covariates, their surroundings and its coordinates. Bands that are alike share one.
 type Forest struct {
-	Covariates []string       `json:"covariates"`
-	Surrounded []bool         `json:"surrounded"` // by covariate: whether the forest sees its surroundings too
-	Compass    forest.Compass `json:"compass"`
-	Forest     *forest.Forest `json:"forest"`
+	Covariates []string `json:"covariates"`
+	Surrounded []bool   `json:"surrounded"` // by covariate: whether the forest sees its surroundings too
+	// Earlier holds, for a covariate of the later of two years, the place of the earlier year's. The forest sees their
+	// difference too, since a harvest or a fire shows in that far more plainly than in either.
+	Earlier map[int]int    `json:"earlier,omitempty"`
+	Compass forest.Compass `json:"compass"`
+	Forest  *forest.Forest `json:"forest"`
 }
 
 // perSurrounded is the number of features of a covariate with surroundings: its value, the surroundings themselves,
@@ -29,12 +32,29 @@ func (f *Forest) surroundingNames() (names []string) {
 	return names
 }
 
+// pairYears finds the covariates that the forest has for both years.
+func (f *Forest) pairYears(t *dataset.Time) {
+	for i := 0; t != nil && i < len(t.Covariates); i++ {
+		earlier, later := slices.Index(f.Covariates, t.InYear(t.Covariates[i], 0)), slices.Index(f.Covariates, t.InYear(t.Covariates[i], 1))
+		if min(earlier, later) < 0 {
+			continue
+		}
+		if f.Earlier == nil {
+			f.Earlier = map[int]int{}
+		}
+		f.Earlier[later] = earlier
+	}
+}
+
 // widths returns the number of features of each covariate, and last of the coordinates.
 func (f *Forest) widths() []int {
 	widths := slices.Repeat([]int{1}, len(f.Covariates))
 	for i, surrounded := range f.Surrounded {
 		if surrounded {
 			widths[i] = perSurrounded
+		}
+		if _, paired := f.Earlier[i]; paired {
+			widths[i]++
 		}
 	}
 	return append(widths, f.Compass.Directions)
@@ -55,6 +75,9 @@ func (f *Forest) appendFeatures(dst []float32, p *dataset.Places, places []int) 
 		next, around := aroundColumns, p.Surroundings.Row(place)
 		for i, column := range columns {
 			value := p.CovariateRow(place)[column]
+			if earlier, paired := f.Earlier[i]; paired {
+				dst = append(dst, value-p.CovariateRow(place)[columns[earlier]])
+			}
 			if dst = append(dst, value); !f.Surrounded[i] {
 				continue
 			}
@@ -80,6 +103,11 @@ func (f *Forest) importances() []blend.Importance {
 func (f *Forest) check(rows int) error {
 	if len(f.Surrounded) != len(f.Covariates) {
 		return ErrNotWhole
+	}
+	for _, earlier := range f.Earlier {
+		if earlier < 0 || earlier >= len(f.Covariates) {
+			return ErrNotWhole
+		}
 	}
 	features := 0
 	for _, width := range f.widths() {

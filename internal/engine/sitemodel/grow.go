@@ -57,6 +57,7 @@ func (s *siteSet) growForest(ctx context.Context, group []*target, trees int, se
 			f.Surrounded = append(f.Surrounded, slices.Contains(s.Surroundings.Names, dataset.SurroundingName(name, 0)))
 		}
 	}
+	f.pairYears(s.time)
 	features, err := f.appendFeatures(nil, &s.Places, dataset.Rows(0, len(s.X)))
 	if err != nil {
 		return nil, err

@@ -22,6 +22,7 @@ type Inputs struct {
 	Bands bool               // whether to learn the bands
 	// Rasters holds, at the TrainingPlaces, those covariates that are rasters, with their surroundings. It may be empty.
 	Rasters dataset.Places
+	Time    *dataset.Time // nil for one date
 	Seed    uint64
 	Pool    *parallel.Pool
 	// Progress is told the share of the work that is done, from one goroutine at a time.
@@ -54,6 +55,7 @@ func Learn(ctx context.Context, in Inputs) (m *Model, notices []string, err erro
 		return nil, []string{fmt.Sprintf("places without LiDAR are predicted by the SF-NNGP alone: "+
 			"the %d sites are too few, or too close together, for a forest to be tested on them", len(all.X))}, nil
 	}
+	l.sites.time = in.Time
 	l.model = &Model{Region: random.Around(all.X, all.Y), BlockSide: l.sites.squares.Side}
 	if in.Plots != nil {
 		l.sites.addRasters(in.Rasters, in.Plots.Model)

@@ -33,6 +33,7 @@ func Cost(sites, others int) float64 {
 // A siteSet is the sample of the sites that is learned from. Its rows are the forests' training rows.
 type siteSet struct {
 	dataset.Places
+	time            *dataset.Time
 	ofFit, ofSurvey []int // each row's number among the sites of stage 1, and of the survey
 
 	squares         holdout.Squares
