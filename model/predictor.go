@@ -99,15 +99,16 @@ type share struct {
 // shares sorts places by their ground, and targets by whether they are blended there.
 func (b *blended) shares(places *dataset.Places, targets []predict.Target, blends func(predict.Target, ground) bool) []share {
 	all, siteOf := make([]share, grounds), make([]int, len(places.X))
-	for place := range siteOf {
+	var lacking []int32
+	if b.Survey != nil {
+		siteOf, lacking = b.Survey.SitesAt(places.X, places.Y), b.Survey.Incomplete
+	}
+	for place, site := range siteOf {
 		g := complete
-		if b.Survey != nil {
-			siteOf[place] = b.Survey.SiteAt(places.X[place], places.Y[place])
-			if _, lacks := slices.BinarySearch(b.Survey.Incomplete, int32(siteOf[place])); lacks {
-				g = incomplete
-			} else if siteOf[place] < 0 {
-				g = unflown
-			}
+		if site < 0 {
+			g = unflown
+		} else if _, lacks := slices.BinarySearch(lacking, int32(site)); lacks {
+			g = incomplete
 		}
 		all[g].rows = append(all[g].rows, place)
 	}

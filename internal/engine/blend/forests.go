@@ -19,7 +19,9 @@ type ForestPlan struct {
 	forest.Training
 	FoldOf []int // by row; at least two folds have some
 	Folds  int
-	Sizes  []int // ascending: the sizes at which a node may be left as a leaf
+	// FoldTrees is the number of trees that test each fold.
+	FoldTrees int
+	Sizes     []int // ascending: the sizes at which a node may be left as a leaf
 }
 
 // Tested is a target of a forest with its held-out values. Value i is that of the forest's training row Rows[i].
@@ -45,12 +47,16 @@ func (p ForestPlan) Grow(ctx context.Context, targets []Tested, pool *parallel.P
 	}
 	inFolds := p.Training
 	inFolds.Rows, inFolds.Smallest = func(tree int) []uint16 { return others[tree%p.Folds] }, p.Sizes[0]
+	inFolds.Trees = p.FoldTrees * p.Folds
 	folded, err := forest.Grow(ctx, inFolds, pool)
 	if err != nil {
 		return nil, err
 	}
 	p.Smallest = p.bestSize(folded, targets, pool)
 	p.predictHeldOut(folded, p.Smallest, targets, pool)
+	for _, t := range targets {
+		t.Target.Picked = true
+	}
 	return forest.Grow(ctx, p.Training, pool)
 }
 

@@ -1,5 +1,10 @@
 package dataset
 
+import (
+	"math"
+	"slices"
+)
+
 // A Survey is the LiDAR of one date, as predictions read it. It is safe for concurrent use.
 type Survey struct {
 	Bands     []Band    `json:"bands"`
@@ -48,4 +53,20 @@ func (b *Band) Value(profile []float32) float64 {
 		return b.Constant
 	}
 	return b.Transform.Invert(b.Mean + b.Scale*float64(profile[b.Column]))
+}
+
+// SitesAt is SiteAt for many places. It spares the search for one that lies near the last, if that was far from any site.
+func (s *Survey) SitesAt(x, y []float64) []int {
+	sites := slices.Repeat([]int{-1}, len(x))
+	reach, last, free := s.Footprint.Reach(), 0, 0.0 // no site reaches within free of the last place searched for
+	for i := range x {
+		if math.Abs(x[i]-x[last])+math.Abs(y[i]-y[last]) < free {
+			continue
+		}
+		near, own := s.Sites.Locate(x[i], y[i], 1, s.Footprint, 0)
+		if last, free = i, math.Hypot(x[i]-s.Sites.X[near[0]], y[i]-s.Sites.Y[near[0]])-reach; own {
+			sites[i] = near[0]
+		}
+	}
+	return sites
 }

@@ -27,9 +27,7 @@ type Forest struct {
 	// Gains is each feature's share of the squared error that all splits removed.
 	Gains []float64 `json:"gains"`
 
-	// Nodes has a split for each node: the feature in bits 0–15, the threshold in bits 16–31, and in bits 32–63
-	// the child that takes the codes up to the threshold. The other child follows that one. A leaf is its own
-	// child, with the greatest threshold, so a descent needs no test for having arrived.
+	// Nodes has a split for each node, as kernel.Descend takes them.
 	Nodes []uint64 `json:"-"`
 	// Spans has, for each node, where its rows begin in Members (bits 32–63) and their number (bits 0–31).
 	Spans []uint64 `json:"-"`

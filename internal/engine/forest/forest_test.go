@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"sfmap/internal/engine/random"
 	"sfmap/internal/host/parallel"
 )
@@ -108,13 +110,20 @@ func TestItLearnsAKnownDistribution(t *testing.T) {
 	features, response := wedge(8000, 1)
 	f := grown(t, features, response, nil).Pruned(40, func(int) bool { return true })
 	reader, q := f.NewReader(), make([]float32, 3)
-	places := []float32{0.3, 0.3, 0.5, 7, 0.7, 0.9, 0.5, 7}
+	places, target := []float32{}, NewTarget(response)
+	for i := range 64 {
+		places = append(places, 0.15+0.1*float32(i%8), 0.25+0.1*float32(i/8), 0.5, 7)
+	}
 	reader.Locate(places)
-	for place := range 2 {
+	var ofMedian, ofSD []float64
+	for place := range 64 {
 		mean, sd := 10*float64(places[place*width]), 2*float64(places[place*width+1])
-		reader.Quantiles(q, []float64{0.1587, 0.5, 0.8413}, place, NewTarget(response))
-		if math.Abs(float64(q[1])-mean) > 0.3 || math.Abs(float64(q[2]-q[0])/2-sd) > 0.3 {
-			t.Errorf("the quantiles %v are not those of N(%v, %v²)", q, mean, sd)
+		reader.Quantiles(q, []float64{0.1587, 0.5, 0.8413}, place, target)
+		ofMedian, ofSD = append(ofMedian, float64(q[1])-mean), append(ofSD, float64(q[2]-q[0])/2-sd)
+	}
+	for _, misses := range [][]float64{ofMedian, ofSD} {
+		if bias, spread := stat.MeanStdDev(misses, nil); math.Abs(bias) > 0.12 || spread > 0.2 {
+			t.Errorf("the quantiles miss those of the known normals by %v ± %v", bias, spread)
 		}
 	}
 	if g := f.Gains; g[0] < 0.8 || g[3] != 0 {
@@ -162,6 +171,29 @@ func TestABrokenForestIsRefused(t *testing.T) {
 		f := grown(t, features, response, nil)
 		if spoil(f); f.Check(100) == nil {
 			t.Errorf("%s passes", name)
+		}
+	}
+}
+
+func TestPicksGiveTheQuantilesOfAllTheRows(t *testing.T) {
+	features, response := wedge(3000, 1)
+	f, all, picked := grown(t, features, response, nil), NewTarget(response), NewTarget(response)
+	picked.Picked = true
+	reader, levels := f.NewReader(), []float64{0.025, 0.25, 0.5, 0.75, 0.975}
+	reader.Locate(features[:200*f.Features()])
+	got, want := make([]float32, len(levels)), make([]float32, len(levels))
+	var bias, squares [5]float64
+	for place := range 200 {
+		reader.Quantiles(want, levels, place, all)
+		reader.Quantiles(got, levels, place, picked)
+		for k := range levels {
+			miss := float64((got[k] - want[k]) / (want[4] - want[0]))
+			bias[k], squares[k] = bias[k]+miss/200, squares[k]+miss*miss/200
+		}
+	}
+	for k, level := range levels {
+		if math.Abs(bias[k]) > 0.01 || math.Sqrt(squares[k]) > 0.04 {
+			t.Errorf("at the level %v they miss by %v of the interval's width, and by %v on average", level, math.Sqrt(squares[k]), bias[k])
 		}
 	}
 }

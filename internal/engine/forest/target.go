@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"sync"
 )
 
 // bins is the most bins that a Target has. The bin with this number holds the rows whose value is missing.
@@ -16,6 +17,12 @@ type Target struct {
 	Bins  []uint8   `json:"-"` // by row
 	Lows  []float32 `json:"-"` // by bin: the least value in it
 	Highs []float32 `json:"-"` // and the greatest
+	// Picked has a few of each leaf's values stand for all of them, which is several times faster. A target that is
+	// picked must be read from one forest only.
+	Picked bool `json:"picked,omitempty"`
+
+	once  sync.Once
+	picks []uint64
 }
 
 // Arrays returns pointers to the target's fields, in the order in which they are stored.
@@ -63,27 +70,37 @@ func (t *Target) cut(sorted []float32) {
 	}
 }
 
+// A histogram has a weight for each bin.
+type histogram [bins + 1]uint32
+
 // quantiles inverts the distribution that has the given weight in each bin, spread evenly over the bin's range.
-func (t *Target) quantiles(dst []float32, levels []float64, weights []uint32) {
+// It overwrites the weights.
+func (t *Target) quantiles(dst []float32, levels []float64, h *histogram) {
 	var total uint32
-	for _, w := range weights {
-		total += w
+	for bin, w := range h[:bins] {
+		h[bin], total = total, total+w // the weight below the bin
 	}
-	if total == 0 { // all the place's leaves hold missing values only, so the target's own distribution stands in
+	if h[bins] = total; total == 0 { // all the place's leaves hold missing values only, so the target's own stand in
 		for _, bin := range t.Bins {
-			if bin < bins {
-				weights[bin]++
-				total++
-			}
+			h[bin]++
 		}
+		t.quantiles(dst, levels, h)
+		return
 	}
-	bin, below := 0, uint32(0)
 	for i, level := range levels {
 		wanted := level * float64(total)
-		for whole := uint32(math.Ceil(wanted)); below+weights[bin] < whole; bin++ {
-			below += weights[bin]
-		}
-		within := float32((wanted - float64(below)) / float64(weights[bin]))
+		// A binary search without branches, for the last bin with less than that below it.
+		whole, bin := int64(math.Ceil(wanted)), uint8(0)
+		step := func(size uint8) { bin += size & uint8((int64(h[bin+size])-whole)>>63) }
+		step(128)
+		step(64)
+		step(32)
+		step(16)
+		step(8)
+		step(4)
+		step(2)
+		step(1)
+		within := float32((wanted - float64(h[bin])) / float64(h[bin+1]-h[bin]))
 		dst[i] = t.Lows[bin] + within*(t.Highs[bin]-t.Lows[bin])
 	}
 }

@@ -8,5 +8,6 @@
 #include "normals.h"
 #include "regress.h"
 #include "sweep.h"
+#include "trees.h"
 #include "weights.h"
 #include "whiten.h"

@@ -17,6 +17,8 @@ INLINE vd min_d(vd a, vd b) { return (vd)vminnmq_f64((float64x2_t)a, (float64x2_
 INLINE vf min_f(vf a, vf b) { return (vf)vminnmq_f32((float32x4_t)a, (float32x4_t)b); }
 INLINE vd max_d(vd a, vd b) { return (vd)vmaxnmq_f64((float64x2_t)a, (float64x2_t)b); }
 INLINE vf max_f(vf a, vf b) { return (vf)vmaxnmq_f32((float32x4_t)a, (float32x4_t)b); }
+INLINE vs min_s(vs a, vs b) { return (vs)vminq_u16((uint16x8_t)a, (uint16x8_t)b); }
+INLINE vs max_s(vs a, vs b) { return (vs)vmaxq_u16((uint16x8_t)a, (uint16x8_t)b); }
 
 // Denormal numbers cost nothing more on these processors.
 INLINE unsigned flush_denormals(void) { return 0; }

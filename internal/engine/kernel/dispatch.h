@@ -47,3 +47,9 @@ DISPATCH(mixture, (float *cdf, float *pdf, const float *x, int count, const floa
 	(cdf, pdf, x, count, mean, variance, n))
 DISPATCH(waves, (float *dst, int width, const float *waves, long count, float x, float y),
 	(dst, width, waves, count, x, y))
+DISPATCH(bells, (float *dst, int width, const float *centres, const float *at, int dimensions, float rate),
+	(dst, width, centres, at, dimensions, rate))
+DISPATCH(descend, (uint32_t *leaves, const void *nodes, const uint32_t *roots, int trees, const uint16_t *codes,
+	int features, int groups), (leaves, nodes, roots, trees, codes, features, groups))
+DISPATCH(splits, (uint16_t *dst, int width, const uint16_t *codes, const uint16_t *rows, int count,
+	const uint16_t *values, const uint16_t *fractions), (dst, width, codes, rows, count, values, fractions))

@@ -76,3 +76,20 @@ func Waves(dst, waves []float32, x, y float32) {
 		}
 	}
 }
+
+// Bells sets dst, whose length is a multiple of Batch, to exp(−rate·d²), where d is the distance from a point to each
+// centre. centres has a row for each of the point's dimensions. No bell falls below exp(−60).
+func Bells(dst, centres, at []float32, rate float32) {
+	centres = centres[:len(at)*len(dst)]
+	if active != Portable {
+		bellsVector(dst, centres, at, rate)
+		return
+	}
+	for d := range dst {
+		var square float32
+		for k, v := range at {
+			square += (centres[k*len(dst)+d] - v) * (centres[k*len(dst)+d] - v)
+		}
+		dst[d] = float32(math.Exp(-float64(min(rate*square, 60))))
+	}
+}

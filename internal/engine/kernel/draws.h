@@ -50,3 +50,14 @@ KERNEL(waves)(float *dst, int width, const float *waves, long count, float x, fl
 			*(vf *)(dst + d) += *(const vf *)(w + 3 * width + d) * cos_turns(turns);
 		}
 }
+
+KERNEL(bells)(float *dst, int width, const float *centres, const float *at, int dimensions, float rate) {
+	for (int d = 0; d < width; d += FLOATS) {
+		vf square = {0};
+		for (int k = 0; k < dimensions; k++) {
+			vf gap = *(const vf *)(centres + k * width + d) - at[k];
+			square += gap * gap;
+		}
+		*(vf *)(dst + d) = exp_f(-min_f(rate * square, all_f(60)));
+	}
+}

@@ -18,6 +18,7 @@ VECTOR(vi, int32_t, BYTES);
 VECTOR(vu, uint32_t, BYTES);
 VECTOR(vd, double, BYTES);
 VECTOR(vl, int64_t, BYTES);
+typedef uint16_t vs __attribute__((vector_size(4 * LANES), aligned(2), may_alias)); // features' codes
 VECTOR(half, float, BYTES / 2); // as many floats as a vd has doubles
 
 typedef float batch_row[BATCH]; // one value at each site of a batch

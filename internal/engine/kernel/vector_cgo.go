@@ -34,6 +34,12 @@ package kernel
 #cgo nocallback sf_mixture
 #cgo noescape sf_waves
 #cgo nocallback sf_waves
+#cgo noescape sf_bells
+#cgo nocallback sf_bells
+#cgo noescape sf_descend
+#cgo nocallback sf_descend
+#cgo noescape sf_splits
+#cgo nocallback sf_splits
 #include "dispatch.h"
 */
 import "C"
@@ -52,6 +58,8 @@ func wide() C.int { return flag(active == AVX512) }
 func address[T any](s []T) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(s)) }
 func cFloats(s []float32) *C.float        { return (*C.float)(address(s)) }
 func doubles(s []float64) *C.double       { return (*C.double)(address(s)) }
+func shorts(s []uint16) *C.uint16_t       { return (*C.uint16_t)(address(s)) }
+func words(s []uint32) *C.uint32_t        { return (*C.uint32_t)(address(s)) }
 func ints(s []int32) *C.int32_t           { return (*C.int32_t)(address(s)) }
 
 func weightsVector(dst []float32, width int, p *Patterns, phi, work []float64) (logs [Lanes]float64) {
@@ -127,4 +135,18 @@ func mixtureVector(cdf, pdf, x, mean, variance []float32, n int) {
 
 func wavesVector(dst, waves []float32, x, y float32) {
 	C.sf_waves(wide(), cFloats(dst), C.int(len(dst)), cFloats(waves), C.long(len(waves)), C.float(x), C.float(y))
+}
+
+func bellsVector(dst, centres, at []float32, rate float32) {
+	C.sf_bells(wide(), cFloats(dst), C.int(len(dst)), cFloats(centres), cFloats(at), C.int(len(at)), C.float(rate))
+}
+
+func descendVector(leaves []uint32, nodes []uint64, roots []uint32, codes []uint16, features, groups int) {
+	C.sf_descend(wide(), words(leaves), address(nodes), words(roots), C.int(len(roots)), shorts(codes), C.int(features),
+		C.int(groups))
+}
+
+func splitsVector(dst []Splits, codes, rows, values, fractions []uint16) {
+	C.sf_splits(wide(), (*C.uint16_t)(address(dst)), C.int(len(fractions)), shorts(codes), shorts(rows), C.int(len(rows)),
+		shorts(values), shorts(fractions))
 }

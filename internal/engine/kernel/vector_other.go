@@ -25,3 +25,6 @@ func combineVector(_, _ []float32, _ []Term, _ int)                             
 func dotVector(_, _, _ []float32)                                                      {}
 func mixtureVector(_, _, _, _, _ []float32, _ int)                                     {}
 func wavesVector(_, _ []float32, _, _ float32)                                         {}
+func bellsVector(_, _, _ []float32, _ float32)                                         {}
+func descendVector([]uint32, []uint64, []uint32, []uint16, int, int)                   {}
+func splitsVector(_ []Splits, _, _, _, _ []uint16)                                     {}

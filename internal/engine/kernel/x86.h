@@ -25,6 +25,8 @@ INLINE vd min_d(vd a, vd b) { return INTRINSIC(min_pd)(a, b); }
 INLINE vf min_f(vf a, vf b) { return INTRINSIC(min_ps)(a, b); }
 INLINE vd max_d(vd a, vd b) { return INTRINSIC(max_pd)(a, b); }
 INLINE vf max_f(vf a, vf b) { return INTRINSIC(max_ps)(a, b); }
+INLINE vs min_s(vs a, vs b) { return (vs)_mm256_min_epu16((__m256i)a, (__m256i)b); }
+INLINE vs max_s(vs a, vs b) { return (vs)_mm256_max_epu16((__m256i)a, (__m256i)b); }
 
 // Arithmetic on denormal numbers is very slow on some of these processors. flush_denormals makes them zero,
 // until restore_denormals is given the mode that it returned.

@@ -24,7 +24,7 @@ const (
 )
 
 // The sizes of the forest.
-const trees = 200
+const trees, foldTrees = 100, 20
 
 var leafSizes = []int{4, 8, 16, 32}
 
@@ -157,7 +157,7 @@ func (s *plotSet) growForest(ctx context.Context, v *Variable, held []*blend.Hel
 		return err
 	}
 	v.Values = forest.NewTarget(values)
-	plan := blend.ForestPlan{FoldOf: foldOf, Folds: folds, Sizes: leafSizes, Training: forest.Training{
+	plan := blend.ForestPlan{FoldOf: foldOf, Folds: folds, FoldTrees: foldTrees, Sizes: leafSizes, Training: forest.Training{
 		Features: features, Response: response, Trees: trees, Sample: blend.TreeRows, Tried: 0.5, Leaf: 1, Seed: seed,
 	}}
 	v.Forest, err = plan.Grow(ctx, []blend.Tested{{Target: v.Values, Rows: dataset.Rows(0, len(held)), Held: held}}, pool)

@@ -17,6 +17,9 @@ type Fit struct {
 	Fields         Fields
 	Rows1, Rows2   [][]float32 // paired with each other, and with the draws of Fields
 	Regional       *Regional   // nil for none
+	// Rough makes kriging several times faster, for a caller that calibrates it. Its weights are interpolated between
+	// fewer values of φ, and a place far from a clump of sites takes only the nearest few, which screen off the rest.
+	Rough bool
 }
 
 // A Predictor predicts from one fit. It is safe for concurrent use.
@@ -40,7 +43,7 @@ func NewPredictor(fit *Fit) (*Predictor, error) {
 	p.width = kernel.Padded(p.draws)
 	p.w, p.v = &process{}, &process{}
 	if fit.Stage1 != nil {
-		p.w = newProcess(fit.Stage1, fit.Rows1, fit.Sites, fit.Fields)
+		p.w = newProcess(fit.Stage1, fit.Rows1, fit.Sites, fit.Fields, fit.Rough)
 	}
 	if l := fit.Stage2; l != nil && l.Factors > 0 {
 		sites := &dataset.Sites{X: l.SiteX, Y: l.SiteY, Blocks: []int{0, len(l.SiteX)}}
@@ -48,7 +51,7 @@ func NewPredictor(fit *Fit) (*Predictor, error) {
 		for _, row := range fit.Rows2 {
 			fields.Draws = append(fields.Draws, row[l.PlotFactor(0, 0):])
 		}
-		p.v = newProcess(l, fit.Rows2, sites, fields)
+		p.v = newProcess(l, fit.Rows2, sites, fields, fit.Rough)
 	}
 	if fit.Regional != nil {
 		p.regional = newRegionalModel(fit.Regional, fit.Stage1, p.width)

@@ -17,6 +17,7 @@ type process struct {
 	q, m, width int
 	sites       *dataset.Sites
 	footprint   dataset.Footprint
+	rough       bool // see Fit.Rough
 	blocks      *blockCache
 	visible     *subset // the only sites to krige from; nil for all
 
@@ -30,9 +31,10 @@ type process struct {
 // negligibleDecay is the φd at which a correlation is taken for zero.
 const negligibleDecay = 12
 
-func newProcess(l *Layout, rows [][]float32, sites *dataset.Sites, fields Fields) *process {
+func newProcess(l *Layout, rows [][]float32, sites *dataset.Sites, fields Fields, rough bool) *process {
 	p := &process{
 		q: l.Factors, m: l.Neighbors, width: kernel.Padded(len(rows)), sites: sites, footprint: l.Footprint, firstNode: []int{0},
+		rough: rough,
 	}
 	p.blocks = &blockCache{sites: sites, fields: fields, q: p.q, draws: len(rows)}
 	for k := range p.q {
@@ -49,7 +51,10 @@ func newProcess(l *Layout, rows [][]float32, sites *dataset.Sites, fields Fields
 // addNodes covers one factor's draws of log φ with Chebyshev nodes. exp(−e^u d) is analytic within π/2
 // of the real axis, so each further node divides the error by the sum of that ellipse's half axes.
 func (p *process) addNodes(phi []float64) {
-	const tolerance = 1e-4
+	tolerance := 1e-4
+	if p.rough {
+		tolerance = 0.06
+	}
 	lo, hi := math.Log(slices.Min(phi)), math.Log(slices.Max(phi))
 	n := 1
 	if hi-lo > 1e-6 {
@@ -90,13 +95,7 @@ func (p *process) locate(x, y, buffer float64) neighborhood {
 	if p.q == 0 {
 		return n
 	}
-	var sites []int
-	own := false
-	if p.visible != nil {
-		sites = p.visible.nearestBeyond(x, y, p.m, buffer)
-	} else {
-		sites, own = p.sites.Locate(x, y, p.m, p.footprint, buffer)
-	}
+	sites, own := p.nearest(x, y, buffer)
 	if n.distance = math.Inf(1); len(sites) > 0 {
 		n.distance = math.Hypot(x-p.sites.X[sites[0]], y-p.sites.Y[sites[0]])
 	}
@@ -104,6 +103,31 @@ func (p *process) locate(x, y, buffer float64) neighborhood {
 		n.sites, n.own, n.block = sites, own, p.sites.BlockOf(sites[0])
 	}
 	return n
+}
+
+// nearest returns the sites to krige from, or with own true the one that holds the place.
+func (p *process) nearest(x, y, buffer float64) (sites []int, own bool) {
+	find := func(m int) ([]int, bool) {
+		if p.visible != nil {
+			return p.visible.nearestBeyond(x, y, m, buffer), false
+		}
+		return p.sites.Locate(x, y, m, p.footprint, buffer)
+	}
+	const few, clump = 4, 3 // a clump lies at least so many of its own widths away
+	if !p.rough || p.m <= few {
+		return find(p.m)
+	}
+	if sites, own = find(few); own || len(sites) < few {
+		return sites, own
+	}
+	firstX, firstY := p.sites.X[sites[0]], p.sites.Y[sites[0]]
+	square := func(x, y float64) float64 { return (x-firstX)*(x-firstX) + (y-firstY)*(y-firstY) }
+	for _, site := range sites[1:] {
+		if clump*clump*square(p.sites.X[site], p.sites.Y[site]) > square(x, y) {
+			return find(p.m)
+		}
+	}
+	return sites, false
 }
 
 // kriged is the distribution of a process at one place, a row for each factor, and the memory to find it.

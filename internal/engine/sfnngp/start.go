@@ -137,7 +137,7 @@ func sampleCovariances(graph *nngp.Graph, site []int32, residuals residualSource
 	for r, s := range site {
 		record[s] = int32(r)
 	}
-	n := min(graph.Sites(), 50_000, max(2*h, 200_000_000/(h*h)))
+	n := min(graph.Sites(), 16_000, max(2*h, 200_000_000/(h*h)))
 	z, d := mat.NewDense(n, h, nil), mat.NewDense(n, h, nil)
 	for i := range n {
 		s := i * graph.Sites() / n

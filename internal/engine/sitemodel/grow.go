@@ -13,8 +13,8 @@ import (
 	"sfmap/internal/host/parallel"
 )
 
-// The sizes of the forests.
-const trees = 100
+// The sizes of the forests. Twice as many trees would lower the CRPS by under 0.1%.
+const trees = 60
 
 var leafSizes = []int{8, 16, 32}
 
@@ -71,10 +71,11 @@ func (s *siteSet) growForest(ctx context.Context, group []*target, trees int, se
 		}
 	}
 	// Trees of few sites are small, so there can be more of them, which steadies the quantiles.
-	trees *= min(max(blend.TreeRows/len(s.X), 1), 3)
-	plan := blend.ForestPlan{FoldOf: s.foldOf, Folds: holdout.SquareFolds, Sizes: leafSizes, Training: forest.Training{
+	trees = trees * min(max(3*blend.TreeRows/len(s.X), 2), 10) / 2
+	plan := blend.ForestPlan{FoldOf: s.foldOf, Folds: holdout.SquareFolds, FoldTrees: trees / 4, Sizes: leafSizes}
+	plan.Training = forest.Training{
 		Features: features, Response: commonResponse(group), Trees: trees, Sample: blend.TreeRows, Tried: 0.4, Leaf: 2, Seed: seed,
-	}}
+	}
 	f.Forest, err = plan.Grow(ctx, tested, pool)
 	return f, err
 }

@@ -16,6 +16,13 @@ import (
 	"sfmap/internal/engine/sfnngp"
 )
 
+// newKriging returns the model's Gaussian process.
+func (m *Model) newKriging(fit *sfnngp.Fit) (*sfnngp.Predictor, error) {
+	fit = fit.Thinned(krigingDraws).WithRegression(m.Regression)
+	fit.Rough = m.Rough
+	return sfnngp.NewPredictor(fit)
+}
+
 // regress ties the variables to the factors, over some of the training sites.
 func (l *learner) regress(variables []*target) (*sfnngp.Regression, error) {
 	const mostRows = 3000
@@ -38,7 +45,7 @@ func (l *learner) krigeHeldOut(ctx context.Context, variables, bands []*target) 
 			return err
 		}
 	}
-	kriging, err := sfnngp.NewPredictor(l.LiDAR.fit.WithRegression(l.model.Regression))
+	kriging, err := l.model.newKriging(l.LiDAR.fit)
 	if err != nil {
 		return err
 	}

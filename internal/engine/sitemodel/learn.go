@@ -56,7 +56,7 @@ func Learn(ctx context.Context, in Inputs) (m *Model, notices []string, err erro
 			"the %d sites are too few, or too close together, for a forest to be tested on them", len(all.X))}, nil
 	}
 	l.sites.time = in.Time
-	l.model = &Model{Region: random.Around(all.X, all.Y), BlockSide: l.sites.squares.Side}
+	l.model = &Model{Region: random.Around(all.X, all.Y), BlockSide: l.sites.squares.Side, Rough: true}
 	if in.Plots != nil {
 		l.sites.addRasters(in.Rasters, in.Plots.Model)
 	} else {

@@ -19,6 +19,7 @@ type Model struct {
 
 	Forests    []*Forest          `json:"forests"`
 	Regression *sfnngp.Regression `json:"regression,omitempty"` // of the variables on the factors
+	Rough      bool               `json:"rough_kriging"`        // see sfnngp.Fit
 	Region     random.Region      `json:"region"`
 	// BlockSide is that of the squares of sites that were held out, in metres.
 	BlockSide float64 `json:"block_side"`

@@ -22,7 +22,7 @@ func (m *Model) NewPredictor(fit *sfnngp.Fit) (*Predictor, error) {
 	if err := m.check(fit); err != nil {
 		return nil, err
 	}
-	kriging, err := sfnngp.NewPredictor(fit.Thinned(krigingDraws).WithRegression(m.Regression))
+	kriging, err := m.newKriging(fit)
 	return &Predictor{m, kriging}, err
 }
 

@@ -2,10 +2,12 @@ package plotgp
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/random"
 )
 
@@ -22,6 +24,8 @@ type Basis struct {
 	Term
 	Rate    float64   `json:"rate,omitempty"`
 	Centres []float32 `json:"centres,omitempty"` // centres × the term's inputs
+
+	byInput []float32 // the same, turned and padded as kernel.Bells takes them
 }
 
 // size returns the number of functions.
@@ -48,14 +52,19 @@ func (b *Basis) appendFunctions(dst, inputs []float32) []float32 {
 	for k, i := range b.Inputs {
 		own[k] = inputs[i]
 	}
-	for centres := b.Centres; len(centres) > 0; centres = centres[len(own):] {
-		var square float32
-		for k, c := range centres[:len(own)] {
-			square += (own[k] - c) * (own[k] - c)
-		}
-		dst = append(dst, float32(math.Exp(-b.Rate*float64(square))))
+	first, width := len(dst), kernel.Padded(b.size())
+	dst = slices.Grow(dst, width)
+	kernel.Bells(dst[first:first+width], b.byInput, own, float32(b.Rate))
+	return dst[:first+b.size()]
+}
+
+// turnCentres sets byInput.
+func (b *Basis) turnCentres() {
+	width := kernel.Padded(b.size())
+	b.byInput = make([]float32, len(b.Inputs)*width)
+	for i, v := range b.Centres {
+		b.byInput[i%len(b.Inputs)*width+i/len(b.Inputs)] = v
 	}
-	return dst
 }
 
 // A block is a term's columns in the regression. They are combinations of its basis functions, chosen so that
@@ -114,6 +123,7 @@ func (b *block) approximate(d *Data, rng random.Stream) {
 			b.Centres = append(b.Centres, d.inputs(i)[k])
 		}
 	}
+	b.turnCentres()
 	m := len(chosen)
 	gram := mat.NewSymDense(m, nil)
 	for i, plot := range chosen {

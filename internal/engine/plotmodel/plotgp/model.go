@@ -80,12 +80,18 @@ type Reader struct {
 	terms     []kernel.Term
 	kriging   nngp.Kriging
 	near      []int
+	byRange   [ranges * Draws]float32
 	weights   []float32 // decays × (the weight of each near place, then the variance that they leave)
 }
 
 // NewReader returns a reader of the model.
 func (m *Model) NewReader() *Reader {
-	m.once.Do(func() { m.index = neighbor.NewIndex(m.X, m.Y) })
+	m.once.Do(func() {
+		m.index = neighbor.NewIndex(m.X, m.Y)
+		for i := range m.Bases {
+			m.Bases[i].turnCentres()
+		}
+	})
 	return &Reader{Model: m}
 }
 
@@ -146,17 +152,19 @@ func (r *Reader) Krige(x, y float64) float64 {
 	return float64(mean)
 }
 
-// addKriged adds sign times the kriged value of each draw of a field, which is given as places × Draws.
+// addKriged adds sign times the kriged value of each draw of a field, which is given as places × Draws. Kriging all the
+// draws at every range in vectors, and then taking each draw's own, is faster than kriging each at its range.
 func (r *Reader) addKriged(dst *[Draws]float32, sign float32, field []float32) {
-	var weights [ranges]float32
-	decays := (*[Draws]int)(r.DrawDecays)
-	for j, place := range r.near {
-		for k := range weights {
-			weights[k] = sign * r.weights[k*(len(r.near)+1)+j]
+	m := len(r.near)
+	r.terms = kernel.Resize(r.terms, ranges*m)
+	for k := range ranges {
+		for j, place := range r.near {
+			r.terms[k*m+j] = kernel.Term{Offset: int32(place * Draws), Scale: sign * r.weights[k*(m+1)+j]}
 		}
-		for d, v := range (*[Draws]float32)(field[place*Draws:]) {
-			dst[d] += weights[decays[d]&(ranges-1)] * v
-		}
+	}
+	kernel.Combine(r.byRange[:], field, r.terms, ranges)
+	for d, k := range (*[Draws]int)(r.DrawDecays) {
+		dst[d] += r.byRange[k&(ranges-1)*Draws+d]
 	}
 }
 
