@@ -4,14 +4,21 @@ package main
 #define _GNU_SOURCE
 #include <malloc.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
-// The C library reserves 72 MiB for each thread, and uses next to none of it. This runs before Go starts any.
+// The C library reserves 72 MiB for each thread, and uses next to none of it. This runs before Go starts any,
+// and so can also refuse a limit under which Go's runtime would not start.
 __attribute__((constructor)) static void spareAddressSpace(void) {
 #ifdef __GLIBC__
 	struct rlimit limit;
 	pthread_attr_t attributes;
 	if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return;
+	if (limit.rlim_cur < 1300 << 20) {
+		fputs("error: sfmap reserves about 1.4 GiB of address space at the start. Raise `ulimit -v`\n", stderr);
+		_exit(2);
+	}
 	mallopt(M_ARENA_MAX, 1);
 	pthread_attr_init(&attributes);
 	pthread_attr_setstacksize(&attributes, 2 << 20);
