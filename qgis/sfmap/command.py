@@ -2,6 +2,7 @@
 
 import json
 import queue
+import re
 import shlex
 import subprocess
 import sys
@@ -94,10 +95,15 @@ def stop(process: "subprocess.Popen[str]") -> None:
         process.wait()
 
 
+def without_credentials(argument: str) -> str:
+    """Hide the user, password and query of each address, as sfmap does in its own messages."""
+    return re.sub(r"""(://[^\s?]*\?|/vsi\w+\?)[^\s"']+""", r"\1***", re.sub(r"://[^\s?]+@", "://***@", argument))
+
+
 def run(arguments: List[str], feedback: QgsProcessingFeedback, release: Release) -> Path:
     """Run sfmap to its end. For a command that takes a configuration, return its output folder."""
     command = [program.executable(), *arguments]
-    feedback.pushCommandInfo(as_typed(command))
+    feedback.pushCommandInfo(as_typed([without_credentials(word) for word in command]))
     listener = Listener(feedback, release)
     with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as results:
         try:

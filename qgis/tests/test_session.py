@@ -64,6 +64,13 @@ def open_files() -> List[str]:
     return [os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()]
 
 
+class Commands(QgsProcessingFeedback):
+    """Keeps the last command line that was logged."""
+
+    def pushCommandInfo(self, line: str) -> None:
+        self.line = line
+
+
 class InASession(unittest.TestCase):
     def tearDown(self) -> None:
         PROJECT.clear()
@@ -237,6 +244,13 @@ class InASession(unittest.TestCase):
         self.assertFalse(Path(parameters["OUTPUT"], "summary.json").exists())
         # A run that went on would hold the folder's lock.
         self.assertEqual(summary_of(OUTPUT=parameters["OUTPUT"])["plots"], 60)
+
+    def test_the_logged_command_has_no_credentials(self) -> None:
+        logged = Commands()
+        arguments = ["check", "--no-such-flag", "--set=map.mask=https://ann:5ecr3t@127.0.0.1/a.tif?sig=5ecr3t"]
+        with self.assertRaises(QgsProcessingException):
+            sfmap.command.run(arguments, logged, print)
+        self.assertIn("https://***@127.0.0.1/a.tif?***", logged.line)
 
     def test_a_missing_command_says_how_to_install_it(self) -> None:
         ProcessingConfig.setSettingValue("SFMAP_EXECUTABLE", str(forest() / "plots.shp"))
