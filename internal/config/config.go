@@ -41,6 +41,8 @@ type Config struct {
 	MCMC       MCMC       `json:"mcmc"`
 	Map        Map        `json:"map"`
 	Output     Output     `json:"output"`
+
+	yearly map[string]map[string][]string // while loading: the paths of keys that hold a table, by key and year
 }
 
 // Source holds the keys that [lidar] and [plots] share. An empty string stands for "find out from the file".

@@ -55,18 +55,19 @@ func Keys() []string {
 }
 
 func (c *Config) keys() []key {
-	return slices.Concat(c.LiDAR.keys(), c.Plots.keys(), c.Model.keys(), c.MCMC.keys(), c.Map.keys(), []key{
-		bind("covariates.rasters", &c.Covariates.Rasters, value.paths),
-		bind("covariates.scenes", &c.Covariates.Scenes, value.paths),
-		bind("covariates.landsat", &c.Covariates.Landsat, value.path),
-		bind("covariates.columns", &c.Covariates.Columns, value.names),
-		bind("covariates.missing", &c.Covariates.Missing, perOutcome(value.numbers)),
-		bind("covariates.categorical", &c.Covariates.Categorical, value.names),
-		bind("covariates.mosaic", &c.Covariates.Mosaic, optional(value.boolean)),
-		bind("covariates.footprint", &c.Covariates.Footprint, optional(between(0, 1e4))),
-		bind("time.years", &c.Time.Years, value.years),
-		bind("output.dir", &c.Output.Dir, value.outputPath),
-	})
+	return slices.Concat([]key{c.pathsKey("lidar.path", &c.LiDAR.Paths)}, c.LiDAR.keys(), c.Plots.keys(),
+		c.Model.keys(), c.MCMC.keys(), c.Map.keys(), []key{
+			c.pathsKey("covariates.rasters", &c.Covariates.Rasters),
+			c.pathsKey("covariates.scenes", &c.Covariates.Scenes),
+			bind("covariates.landsat", &c.Covariates.Landsat, value.path),
+			bind("covariates.columns", &c.Covariates.Columns, value.names),
+			bind("covariates.missing", &c.Covariates.Missing, perOutcome(value.numbers)),
+			bind("covariates.categorical", &c.Covariates.Categorical, value.names),
+			bind("covariates.mosaic", &c.Covariates.Mosaic, optional(value.boolean)),
+			bind("covariates.footprint", &c.Covariates.Footprint, optional(between(0, 1e4))),
+			bind("time.years", &c.Time.Years, value.years),
+			bind("output.dir", &c.Output.Dir, value.outputPath),
+		})
 }
 
 func (s *Source) keys(section string) []key {
@@ -87,7 +88,6 @@ func (s *Source) keys(section string) []key {
 
 func (l *LiDAR) keys() []key {
 	return append([]key{
-		bind("lidar.path", &l.Paths, value.paths),
 		bind("lidar.bands", &l.Bands, someNames(dataset.MaxBands)),
 		bind("lidar.plot_waveforms", &l.PlotWaveforms, value.path),
 		bind("lidar.region", &l.Region, value.extent),

@@ -151,7 +151,7 @@ func (c *Config) conflicts(path string, doc document) (problems []error) {
 			problems = append(problems, message.Inputf("%s: %s", path, problem))
 		}
 	}
-	refuse(len(c.LiDAR.Paths) == 0, `lidar.path is missing. Add path = "FILE" under [lidar]`)
+	refuse(len(c.LiDAR.Paths)+len(c.yearly["lidar.path"]) == 0, `lidar.path is missing. Add path = "FILE" under [lidar]`)
 	c.timeConflicts(refuse)
 	refuse(c.Map.MaskLayer != "" && c.Map.Mask == "",
 		"map.mask_layer is set without map.mask. Name the mask's file, or remove the key")

@@ -1,6 +1,8 @@
 package config
 
 import (
+	"fmt"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -42,6 +44,26 @@ func (v value) years() ([]int, error) {
 	return years, nil
 }
 
+// pathsKey returns a key that takes paths, or a table of each year's and of those that serve both.
+func (c *Config) pathsKey(name string, paths *[]string) key {
+	return key{name, func(v value) (err error) {
+		if _, isTable := v.data.(map[string]any); !isTable {
+			*paths, err = v.paths()
+			return err
+		}
+		byYear, err := byName(value.paths)(v)
+		if err != nil {
+			return err
+		}
+		if c.yearly == nil {
+			c.yearly = map[string]map[string][]string{}
+		}
+		*paths, c.yearly[name] = byYear["both"], byYear
+		delete(byYear, "both")
+		return nil
+	}}
+}
+
 func isDated(path string) bool { return strings.Contains(path, yearMark) }
 
 // timeConflicts finds what is wrong between [time] and the other sections.
@@ -50,9 +72,19 @@ func (c *Config) timeConflicts(refuse func(bad bool, problem string)) {
 	paths := slices.Concat(c.LiDAR.Paths, []string{c.LiDAR.PlotWaveforms}, c.Covariates.Rasters, c.Covariates.AllScenes())
 	refuse(!timed && slices.ContainsFunc(paths, isDated),
 		"a path has {year}, but time.years is missing. Add years = [FIRST, SECOND] under [time]")
+	for _, name := range slices.Sorted(maps.Keys(c.yearly)) {
+		for _, year := range slices.Sorted(maps.Keys(c.yearly[name])) {
+			refuse(!slices.ContainsFunc(c.Time.Years, func(y int) bool { return strconv.Itoa(y) == year }),
+				fmt.Sprintf("%s has files for %.20q, which is none of time.years. Correct one of the two", name, year))
+		}
+	}
+	for _, year := range c.Time.Years {
+		refuse(len(c.yearly["lidar.path"]) > 0 && len(c.LiDAR.Paths)+len(c.yearly["lidar.path"][strconv.Itoa(year)]) == 0,
+			fmt.Sprintf("lidar.path has no LiDAR for %d. Name it, or give one path to serve both years", year))
+	}
 	refuse(isDated(c.Map.Mask), "map.mask has {year}, but change is mapped over one area. Name one mask for both years")
 	if c.Plots == nil {
-		refuse(timed && !slices.ContainsFunc(c.LiDAR.Paths, isDated),
+		refuse(timed && !slices.ContainsFunc(c.LiDAR.Paths, isDated) && len(c.yearly["lidar.path"]) == 0,
 			"lidar.path has no {year}, and there are no plots, so nothing can show a change. "+
 				`Name each year's LiDAR, as in path = "lidar_{year}.tif"`)
 		return
@@ -80,20 +112,22 @@ func (c *Config) applyYears() {
 	}
 	var all []string
 	for _, year := range c.Time.Years {
-		fill := func(paths []string) (files []string) {
+		fill := func(key string, paths []string) (files []string) {
 			for _, path := range paths {
 				files = append(files, Expand(strings.ReplaceAll(path, yearMark, strconv.Itoa(year)), filepath.Dir(c.File))...)
 			}
-			return files
+			return append(files, c.yearly[key][strconv.Itoa(year)]...)
 		}
 		own := YearFiles{
-			Year: year, LiDAR: fill(c.LiDAR.Paths), PlotWaveforms: strings.ReplaceAll(c.LiDAR.PlotWaveforms, yearMark, strconv.Itoa(year)),
-			Rasters: fill(dated(c.Covariates.Rasters)), Scenes: fill(dated(c.Covariates.AllScenes())),
+			Year: year, LiDAR: fill("lidar.path", c.LiDAR.Paths),
+			PlotWaveforms: strings.ReplaceAll(c.LiDAR.PlotWaveforms, yearMark, strconv.Itoa(year)),
+			Rasters:       fill("covariates.rasters", dated(c.Covariates.Rasters)),
+			Scenes:        fill("covariates.scenes", dated(c.Covariates.AllScenes())),
 		}
 		c.Covariates.ByYear = append(c.Covariates.ByYear, own)
 		all = append(all, slices.DeleteFunc(slices.Clone(own.LiDAR), func(path string) bool { return slices.Contains(all, path) })...)
 	}
-	c.LiDAR.Paths, c.LiDAR.PlotWaveforms = all, c.Covariates.ByYear[1].PlotWaveforms
+	c.LiDAR.Paths, c.LiDAR.PlotWaveforms, c.yearly = all, c.Covariates.ByYear[1].PlotWaveforms, nil
 	c.Covariates.Rasters, c.Covariates.Scenes, c.Covariates.Landsat = undated(c.Covariates.Rasters), undated(c.Covariates.AllScenes()), ""
 }
 

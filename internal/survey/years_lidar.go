@@ -81,6 +81,9 @@ func withoutYear(name string, year int) string {
 // matchBands finds the bands that both years have, and says what becomes of the others.
 func (l *loader) matchBands(years [2]*flight) error {
 	t, cfg := l.Frame.Time, l.cfg
+	if len(years[0].Names) == 1 && len(years[1].Names) == 1 { // a single band is mostly named after its file
+		years[1].Names[0] = years[0].Names[0]
+	}
 	var own [2][]string
 	for j, name := range years[1].Names {
 		if i := indexOf(years[0].Names, name); i >= 0 {

@@ -129,3 +129,39 @@ class Predict(AfterRun):
     def execute(self, job: Job) -> Values:
         options = flags({"at": job.features("POINTS"), "quantiles": ",".join(job.names("QUANTILES"))})
         return job.write_layer(self.arguments("predict", job) + options, "POINTS")
+
+
+class Plan(AfterRun):
+    NAME = "plan"
+    TITLE = "Plan new plots"
+    HELP = (
+        "Draws a probability sample of places for new plots, well spread in the LiDAR and in space, and away from the "
+        "plots that exist. Once a run has plots, the log says how much of each total's uncertainty is due to them and "
+        "how much to the gaps in the LiDAR, and what the new plots would gain.")
+
+    def define(self) -> None:
+        self.add_configuration()
+        self.add(boxes.whole("PLOTS", "Number of new plots", 1), "Measure every one, and keep its weight.")
+        self.add(
+            boxes.decimal("TARGET", "Or the precision to reach (± %)"),
+            "As many plots are drawn as bring the area's mean of each variable within it.")
+        self.add(
+            boxes.features("WITHIN", "Polygons to keep to", [boxes.POLYGONS]),
+            "Such as the ground that can be reached. The run's mask applies too.")
+        self.add_advanced(boxes.whole("SEED", "Seed", 0, 1), "Another seed draws another sample.")
+        self.add_level()
+        self.add_run_folder()
+        self.add(QgsProcessingParameterVectorDestination("OUTPUT", "New plots", boxes.POINTS), KEEPS_LAYERS)
+        self.add(
+            QgsProcessingParameterFileDestination("FORECAST", "Forecast", "CSV (*.csv)", None, True, False),
+            "The width of each variable's interval over the whole area, for several numbers of new plots.")
+
+    def execute(self, job: Job) -> Values:
+        forecast, target = job.path("FileOutput", "FORECAST"), job.read("Double", "TARGET")
+        if bool(job.read("Int", "PLOTS")) == bool(target):
+            raise QgsProcessingException("Give a number of new plots, or the precision to reach.")
+        options = flags({
+            "plots": job.read("Int", "PLOTS"), "target": target, "seed": job.read("Int", "SEED"),
+            "within": job.features("WITHIN"), "forecast": forecast})
+        outputs = job.write_layer(self.arguments("plan", job) + options, "WITHIN")
+        return {**outputs, "FORECAST": str(forecast)} if forecast else outputs

@@ -1,7 +1,7 @@
 """The algorithms that fit the model and make maps."""
 
 from pathlib import Path
-from typing import List
+from typing import Dict, List
 
 from qgis.core import (
     QgsProcessingException, QgsProcessingOutputFile, QgsProcessingOutputHtml, QgsProcessingOutputMultipleLayers,
@@ -74,6 +74,7 @@ class MapForest(Run):
         self.define_data()
         self.define_map()
         self.define_advanced_data()
+        self.define_years()
         self.define_totals()
         self.define_model()
         self.add_results(
@@ -135,6 +136,22 @@ class MapForest(Run):
         add(boxes.file("GEDI", "LiDAR as a GEDI file", "h5"), "In place of rasters: a granule of L2A or L2B.")
         add(boxes.text("LIDAR_WHERE", "Keep the LiDAR points where"), "A condition, such as sensitivity > 0.95.")
 
+    def define_years(self) -> None:
+        add = self.add_advanced
+        add(boxes.text("YEARS", "Change: the two years, as 2012, 2014"),
+            "Maps each variable in both, its change, and the probability of a loss. The LiDAR above is the earlier "
+            "year's, and the covariates above serve both.")
+        add(boxes.rasters("LATER_LIDAR", "Change: the later year's LiDAR rasters"),
+            "With the same bands as the earlier year's. They may be strips, and on another grid.")
+        add(boxes.file("LATER_GEDI", "Change: or its GEDI file", "h5"), "In place of those rasters.")
+        add(boxes.field("YEAR", "Change: the plots' year", "PLOTS"),
+            "The field with the year or date of each measurement. Plots may be remeasured, or new in each year.")
+        add(boxes.rasters("EARLIER_COVARIATES", "Change: the earlier year's covariates"), "Such as its satellite image.")
+        add(boxes.rasters("LATER_COVARIATES", "Change: the later year's covariates"), "With the same bands as those.")
+        add(boxes.folder("PLOT_MODEL", "In place of plots, a finished run's output folder"),
+            "Its model of the plots is applied to this LiDAR, which must have the same bands. Nothing checks its "
+            "accuracy here.")
+
     def define_totals(self) -> None:
         add = self.add_advanced
         add(boxes.text("ABOVE", "Thresholds, as AGB=200, 300"),
@@ -170,11 +187,26 @@ class MapForest(Run):
         return {"CONFIG": str(config.path), **self.run_and_load(arguments, job)}
 
 
+def by_year(
+        config: Configuration, job: Job, earlier: List[Path], later: List[Path], both: List[Path]) -> Dict[str, List[str]]:
+    """Return the table that names each year's files."""
+    years = job.names("YEARS")
+    if len(years) != 2:
+        raise QgsProcessingException("For change, fill in 'the two years', as 2012, 2014.")
+    files = zip((*years, "both"), (earlier, later, both))
+    return {year: [config.name(path) for path in paths] for year, paths in files if paths}
+
+
 def set_lidar(config: Configuration, job: Job) -> None:
     rasters, points, gedi = job.rasters("LIDAR"), job.features("LIDAR_POINTS"), job.path("File", "GEDI")
     if sum(map(bool, (rasters, points, gedi))) != 1:
         raise QgsProcessingException("Give the LiDAR in one form: as rasters, as points or as a GEDI file.")
-    config.set("lidar.path", [config.name(path) for path in (*rasters, points, gedi) if path])
+    later = [path for path in (*job.rasters("LATER_LIDAR"), job.path("File", "LATER_GEDI")) if path]
+    if job.names("YEARS") and not later:
+        raise QgsProcessingException("For change, give the later year's LiDAR too.")
+    config.set("time.years", split_numbers(job.names("YEARS")))
+    paths = [path for path in (*rasters, points, gedi) if path]
+    config.set("lidar.path", by_year(config, job, paths, later, []) if later else [config.name(p) for p in paths])
     config.set("lidar.where", job.read("String", "LIDAR_WHERE"))
     if points:
         fields = job.read("Fields", "LIDAR_FIELDS")
@@ -184,7 +216,12 @@ def set_lidar(config: Configuration, job: Job) -> None:
 
 
 def set_plots(config: Configuration, job: Job) -> None:
-    plots = job.features("PLOTS")
+    plots, model = job.features("PLOTS"), job.path("File", "PLOT_MODEL")
+    if plots and model:
+        raise QgsProcessingException("Give field plots or a finished run's output folder, not both.")
+    if model:
+        config.set("plots.fit", str(model))
+        config.set("plots.shared_error", split_percentages(job.read("String", "SHARED_ERROR") or ""))
     if plots is None:
         return
     formulas = dict(split_pairs(job.read("String", "COMPUTE") or "", "\n", "BA = 0.00007854 * DBH^2 / 0.04"))
@@ -198,7 +235,7 @@ def set_plots(config: Configuration, job: Job) -> None:
     config.set("plots.compute", formulas)
     config.set("plots.parts", split_lists(job.read("String", "PARTS") or "", "BA=BA_*"))
     config.set("plots.shared_error", split_percentages(job.read("String", "SHARED_ERROR") or ""))
-    for key in ("split_by", "weight", "strata", "cluster"):
+    for key in ("split_by", "weight", "strata", "cluster", "year"):
         config.set(f"plots.{key}", job.read("String", key.upper()))
     units = split_units(job.read("String", "UNITS") or "", variables)
     config.set("plots.units", units)
@@ -210,7 +247,9 @@ def set_plots(config: Configuration, job: Job) -> None:
 
 def set_covariates(config: Configuration, job: Job) -> None:
     landsat = job.path("File", "LANDSAT")
-    config.set("covariates.rasters", [config.name(path) for path in job.rasters("COVARIATES")])
+    earlier, later, both = (job.rasters(name) for name in ("EARLIER_COVARIATES", "LATER_COVARIATES", "COVARIATES"))
+    rasters = by_year(config, job, earlier, later, both) if earlier or later else [config.name(path) for path in both]
+    config.set("covariates.rasters", rasters)
     config.set("covariates.scenes", [config.name(path) for path in scenes(job)])
     config.set("covariates.landsat", landsat and config.name(landsat))
     config.set("covariates.categorical", job.names("CATEGORICAL"))

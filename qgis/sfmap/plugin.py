@@ -7,7 +7,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .analysis import Predict, Validate, Zonal
+from .analysis import Plan, Predict, Validate, Zonal
 from .mapping import MapForest, RunConfiguration
 from .preparation import TasseledCap, Waveforms
 from .program import EXECUTABLE_SETTING
@@ -39,7 +39,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(EXECUTABLE_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (MapForest, RunConfiguration, Validate, Zonal, Predict, Waveforms, TasseledCap):
+        for algorithm in (MapForest, RunConfiguration, Validate, Zonal, Predict, Plan, Waveforms, TasseledCap):
             self.addAlgorithm(algorithm())
 
 

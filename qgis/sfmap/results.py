@@ -27,6 +27,8 @@ def maps(folder: Path) -> List[Map]:
     found = []
     for entry in summary.get("maps") or []:
         chances = {name: f"probability {name.replace('_', ' ')}" for name in entry.get("shares", {})}
+        if "loss" in chances:
+            chances["loss"] = "probability of a loss"
         found += [
             Map(folder / entry["files"][statistic], statistic, f"{entry['name']} {title}")
             for statistic, title in {**titles, **chances}.items() if statistic in entry["files"]]

@@ -124,6 +124,36 @@ class ThroughQgisProcess(unittest.TestCase):
         row = predicted.GetLayerByName("predicted").GetNextFeature()
         self.assertAlmostEqual(row["AGB_q10"], row["AGB_lower"], places=2)
 
+    def test_plan_draws_plots_and_foretells_their_gain(self) -> None:
+        folder = new_folder()
+        results = run("plan", CONFIG=self.mapped["CONFIG"], PLOTS=12, OUTPUT=folder / "new.gpkg",
+                      FORECAST=folder / "forecast.csv")["results"]
+        plots = ogr.Open(results["OUTPUT"])
+        self.assertEqual([plot["weight"] > 1 for plot in plots.GetLayer()], [True] * 12)
+        with open(results["FORECAST"], encoding="utf-8-sig") as table:
+            first, *_, last = csv.DictReader(table)
+        self.assertEqual(last["plots"], "12")
+        self.assertLess(float(last["AGB_mean_width"]), float(first["AGB_mean_width"]))
+
+    def test_a_finished_run_stands_in_for_plots(self) -> None:
+        inputs = {name: self.inputs[name] for name in ("LIDAR", "COVARIATES", "MASK", "SETTINGS")}
+        results = run("map", PLOT_MODEL=self.mapped["OUTPUT"], OUTPUT=new_folder(), **inputs)["results"]
+        self.assertEqual([Path(path).name for path in results["MEANS"]], ["AGB_mean.tif", "BA_mean.tif"])
+        self.assertIn("accuracy was not checked here", Path(results["REPORT"]).read_text())
+
+    def test_change_between_two_years(self) -> None:
+        data = new_folder()
+        subprocess.run(["sfmap", "simulate", "forest", data, "--sites=600", "--plots=40", "--years=2", "--quiet"],
+                       check=True, stdout=subprocess.DEVNULL)
+        results = run(
+            "map", YEARS="2015, 2020", LIDAR=data / "waveforms_2015.tif", LATER_LIDAR=data / "waveforms_2020.tif",
+            EARLIER_COVARIATES=data / "tasseled_cap_2015.tif", LATER_COVARIATES=data / "tasseled_cap_2020.tif",
+            PLOTS=data / "plots.shp", VARIABLES="AGB", YEAR="year", FACTORS=2, OUTPUT=new_folder())["results"]
+        self.assertEqual(
+            [Path(path).name for path in results["MEANS"]],
+            ["AGB_2015_mean.tif", "AGB_2020_mean.tif", "AGB_change_mean.tif"])
+        self.assertTrue(Path(results["OUTPUT"], "maps", "AGB_loss.tif").exists())
+
     def test_waveforms_from_laz(self) -> None:
         cloud = shared("point-clouds", "Megaplot.laz")
         results = run("waveforms", CLOUDS=cloud, CELL=10, EXTENT="684801,5017801,684849,5017829",
