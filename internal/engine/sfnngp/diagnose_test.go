@@ -31,7 +31,7 @@ func TestAgreesWithPosterior(t *testing.T) {
 		if os.Getenv("CI") != "" {
 			t.Fatalf("R's posterior package is needed: %v", err)
 		}
-		t.Skip("needs R's posterior package (r-cran-posterior r-cran-survey)")
+		t.Skip("needs R's posterior package (r-cran-posterior)")
 	}
 	cases := [][][]float64{
 		autoregressive(4, 1000, 0, plain),
