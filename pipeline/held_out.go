@@ -59,11 +59,13 @@ func writeHeldOut(p project, st *survey.Study, accuracies []validate.Accuracy) e
 			values[plot] = append(values[plot], st.Plots.Row(plot)[j], none, none, none, none)
 		}
 		for _, h := range a.HeldOut {
-			copy(values[h.Row][j*len(statistics)+1:], []float32{float32(h.Mean), float32(h.Median), float32(h.Lower), float32(h.Upper)})
+			copy(values[h.Row][j*len(statistics)+1:],
+				[]float32{float32(h.Mean), float32(h.Median), float32(h.Lower), float32(h.Upper)})
 		}
 	}
 	names := table.Unique(slices.Concat(added, own)) // so that it is the plots' columns that give way
-	err := table.WriteFile(p.out(heldOutFile), slices.Concat(names[len(added):], names[:len(added)]), func(w *table.Writer) error {
+	header := slices.Concat(names[len(added):], names[:len(added)])
+	err := table.WriteFile(p.out(heldOutFile), header, func(w *table.Writer) error {
 		for i, plot := range rows {
 			if err := w.Row(cells[i], values[plot]); err != nil {
 				return err

@@ -62,7 +62,8 @@ func sumZones(ctx context.Context, p project, asked Zones) error {
 			return err
 		}
 		if results[reference].Series == nil {
-			return message.Inputf("%s: none of the ground of %q is mapped. Give --versus another value", asked.Polygons, asked.Versus)
+			return message.Inputf("%s: none of the ground of %q is mapped. Give --versus another value",
+				asked.Polygons, asked.Versus)
 		}
 		zonal.Versus(results, reference)
 	}

@@ -189,7 +189,8 @@ func (z *zoneLayer) warnOfGaps(p project, zones []totals.Zone) {
 		p.progress.Noticef("%s: the map's extent cuts %s, and only the part inside it counts", z.path, clipped)
 	}
 	if partial := which(func(zone totals.Zone) bool { return zone.Unmapped > 0 }); partial != "" {
-		p.progress.Warnf("%s: some pixels of %s are under cloud or lack a covariate, and count in neither the area nor the totals",
+		p.progress.Warnf("%s: some pixels of %s are under cloud or lack a covariate, "+
+			"and count in neither the area nor the totals",
 			z.path, partial)
 	}
 }

@@ -32,7 +32,8 @@ func TestAreasAreThoseOfTheEllipsoid(t *testing.T) {
 	// Web Mercator takes a sphere of the equator's radius, and the ellipsoid's radii of curvature differ from that.
 	const radius, squaredEccentricity, latitude = 6378137, 0.00669437999014, 19 * math.Pi / 180
 	sin, cos := math.Sincos(latitude)
-	want := cos * cos * (1 - squaredEccentricity) / math.Pow(1-squaredEccentricity*sin*sin, 2)
+	w := 1 - squaredEccentricity*sin*sin
+	want := cos * cos * (1 - squaredEccentricity) / (w * w)
 	if got := crs.CRS("EPSG:3857").AreaScales([]float64{1e6}, []float64{radius * math.Atanh(sin)})[0]; math.Abs(got-want) > 1e-8 {
 		t.Errorf("a square metre is %v, want %v", got, want)
 	}

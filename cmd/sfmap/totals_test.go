@@ -35,7 +35,8 @@ strata = "stratum"`)
 	stands := "owner,WKT\n"
 	for i, owner := range []string{"=crown", "church", "church"} {
 		from, to := west+100+800*i, west+900+800*i
-		stands += fmt.Sprintf("%s,\"POLYGON((%d %d,%d %[3]d,%[4]d %d,%[2]d %[5]d,%[2]d %[3]d))\"\n", owner, from, south+100, to, south+1100)
+		stands += fmt.Sprintf("%s,\"POLYGON((%d %d,%d %[3]d,%[4]d %d,%[2]d %[5]d,%[2]d %[3]d))\"\n",
+			owner, from, south+100, to, south+1100)
 	}
 	w.write("stands.csv", stands)
 	return w
@@ -96,8 +97,10 @@ func TestFromAListOfTreesToAStandTable(t *testing.T) {
 	w.ok(zonal + "--to each.csv --set map.resolution=100")
 	w.ok(zonal + "--to owners.csv --by OWNER --versus church --draws draws.csv")
 	w.ok(zonal + "--to shared.csv --by owner --set plots.shared_error.V=0.1")
-	near("the church's total", number("owners.csv", "V_total", 1), number("each.csv", "V_total", 1)+number("each.csv", "V_total", 2), 1e-6)
-	near("a stand's parts", number("shared.csv", "V_oak_mean", 0)+number("shared.csv", "V_pine_mean", 0), number("owners.csv", "V_mean", 0), 1e-6)
+	near("the church's total", number("owners.csv", "V_total", 1),
+		number("each.csv", "V_total", 1)+number("each.csv", "V_total", 2), 1e-6)
+	near("a stand's parts", number("shared.csv", "V_oak_mean", 0)+number("shared.csv", "V_pine_mean", 0),
+		number("owners.csv", "V_mean", 0), 1e-6)
 	near("the shared error", number("shared.csv", "V_mean_se", 0),
 		math.Hypot(number("owners.csv", "V_mean_se", 0), 0.1*number("owners.csv", "V_mean", 0)), 0.03)
 	draws := w.numbers(w.columns("draws.csv")["V_mean"])

@@ -24,6 +24,6 @@ func zonalCommand() *cli.Command {
 		&cli.StringFlag{Name: "layer", Usage: "the layer's `NAME`, in a source that has several"},
 		&cli.StringFlag{Name: "by", Usage: "total the polygons that share a value of `COLUMN` together"},
 		&cli.StringFlag{Name: "versus", Usage: "add each mean's difference from that of the group or class `VALUE`"},
-		&cli.StringFlag{Name: "draws", Usage: "also write each zone's means in every joint draw to a CSV `FILE`", TakesFile: true},
+		&cli.StringFlag{Name: "draws", Usage: "write each zone's means in every joint draw to a CSV `FILE`", TakesFile: true},
 		&cli.StringFlag{Name: "to", Usage: "the `FILE` to write; its extension chooses the format", TakesFile: true})
 }

@@ -66,9 +66,10 @@ func (l lidarCells) in(grid raster.Grid, w raster.Window) (cells []cell) {
 // about that of a plot, unless the area is too small for that.
 func squareSide(edge crs.Box) float64 { return min(30, edge.Diagonal()/16) }
 
-// squaresPerPixel returns how many squares lie along a pixel's side. A million of them sample any area well enough.
+// squaresPerPixel returns how many squares lie along a pixel's side. It cuts pixels no further than the area's
+// mean needs, so that a coarse map stays quick.
 func squaresPerPixel(grid raster.Grid, edge crs.Box) int {
-	const enough = 1 << 20
+	const enough = 1 << 14 // squares, whose mean errs by under a hundredth of their standard deviation
 	side, _ := grid.CellSize()
 	most := math.Ceil(side * math.Sqrt(enough/(edge[2]-edge[0])/(edge[3]-edge[1])))
 	return int(max(1, min(math.Round(side/squareSide(edge)), most)))
@@ -81,14 +82,16 @@ func (a *Area) Crowding() float64 {
 	return max(1, math.Pow(squareSide(a.edge)*float64(a.squares)/side, 2))
 }
 
-// Resolution returns the size of the pixels that are the area's squares, whatever map.resolution is, unless the area is
-// so large that coarser ones were asked for and will do.
+// Resolution returns the size of the pixels on which zones are totalled. It does not depend on the map's, unless the
+// area is vast and coarser ones were asked for.
 func (a *Area) Resolution() float64 {
+	const vast = 1 << 24 // squares
 	side, _ := a.Grid.CellSize()
-	if usual, square := squareSide(a.edge), side/float64(a.squares); square < 1.5*usual {
-		return usual
+	usual := squareSide(a.edge)
+	if (a.edge[2]-a.edge[0])*(a.edge[3]-a.edge[1]) > vast*usual*usual {
+		return max(usual, side)
 	}
-	return side / float64(a.squares)
+	return usual
 }
 
 // An areaScale gives the area on the ellipsoid of a unit of area on the grid, from its values on a coarse lattice.

@@ -136,7 +136,8 @@ func (g *Ground) applyMask(classes *classReader) (err error) {
 	if m == nil || len(g.places) == 0 {
 		return nil
 	}
-	values, admits := []float64(nil), m.admits
+	var values []float64
+	admits := m.admits
 	if classes == nil {
 		g.outline = []*vector.Outline{m.shape.Outline(g.area.Grid, g.window)}
 		values, admits = vector.Shares(g.mesh[0], g.mesh[1], g.outline...), func(share float64) bool { return share > 0 }
@@ -198,7 +199,8 @@ func (g *Ground) choosePlaces(cells []cell) {
 			if !edge.Holds(square.x, square.y) { // the covariates may end where the area does
 				half := grid.Transform[1] / n / 2
 				square.x, square.y = crs.Box{
-					max(edge[0], square.x-half), max(edge[1], square.y-half), min(edge[2], square.x+half), min(edge[3], square.y+half),
+					max(edge[0], square.x-half), max(edge[1], square.y-half),
+					min(edge[2], square.x+half), min(edge[3], square.y+half),
 				}.Center()
 			}
 			claim(square, false)

@@ -107,7 +107,8 @@ func (l *loader) readPlots() {
 	l.faults.Add(observations.CheckNames(l.cfg.File, "plots.units", slices.Sorted(maps.Keys(cfg.Units)), p.Names))
 	l.faults.Add(observations.CheckNames(l.cfg.File, "plots.shared_error", slices.Sorted(maps.Keys(cfg.SharedError)), p.Names))
 	if err == nil {
-		l.faults.Add(observations.CheckNames(l.cfg.File, "map.above", slices.Sorted(maps.Keys(l.cfg.Map.Above)), l.Frame.Time.WithSeries(p.Names)))
+		l.faults.Add(observations.CheckNames(l.cfg.File, "map.above", slices.Sorted(maps.Keys(l.cfg.Map.Above)),
+			l.Frame.Time.WithSeries(p.Names)))
 		l.checkParts(p.Set)
 	}
 	for _, name := range p.Names {
@@ -151,7 +152,8 @@ func (l *loader) openPlots() (*plotFile, error) {
 		return nil, err
 	}
 	defer points.Close()
-	others := slices.Concat(l.cfg.Covariates.Columns, cfg.SumBy, []string{cfg.Weight, cfg.Strata, cfg.Cluster, cfg.SplitBy, cfg.Year})
+	others := slices.Concat(l.cfg.Covariates.Columns, cfg.SumBy,
+		[]string{cfg.Weight, cfg.Strata, cfg.Cluster, cfg.SplitBy, cfg.Year})
 	others = slices.DeleteFunc(others, func(name string) bool { return name == "" })
 	if l.sharesFile() && l.sites != nil {
 		others = slices.Concat(others, l.sites.Names)

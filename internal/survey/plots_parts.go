@@ -77,8 +77,8 @@ func (l *loader) checkParts(p *observations.Set) {
 			}
 		}
 		if gap > tolerance*whole {
-			l.faults.Add(message.Inputf("%s: %s do not add up to %s: their sum is off by %.0f%% on average. Name all its parts in "+
-				"parts and variables under [plots]; compute can make one of the rest",
+			l.faults.Add(message.Inputf("%s: %s do not add up to %s: their sum is off by %.0f%% on average. "+
+				"Name all its parts in parts and variables under [plots]; compute can make one of the rest",
 				p.Path(), table.List(all[name]), name, 100*gap/whole))
 		}
 	}

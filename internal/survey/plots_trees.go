@@ -47,7 +47,8 @@ func (l *loader) treeFields(source observations.Source) (trees []int) {
 		}
 	}
 	if ofTrees != nil {
-		l.Noticef("%s: plots.where chooses trees by %s, so a plot without such a tree counts as 0", source.Path, table.List(ofTrees))
+		l.Noticef("%s: plots.where chooses trees by %s, so a plot without such a tree counts as 0",
+			source.Path, table.List(ofTrees))
 	}
 	if ofPlots != nil {
 		l.Noticef("%s: plots.where chooses plots or visits by %s, and the others are left out", source.Path, table.List(ofPlots))
@@ -133,20 +134,24 @@ func (l *loader) splitTrees(p *plotFile) error {
 	for j, whole := range p.Names {
 		for _, rows := range groups {
 			if slices.ContainsFunc(rows, func(row int) bool { return math.Abs(float64(p.Row(row)[j])) > 0 }) {
-				name := whole + "_" + label(slices.MinFunc(rows, func(a, b int) int { return strings.Compare(label(a), label(b)) }))
+				first := slices.MinFunc(rows, func(a, b int) int { return strings.Compare(label(a), label(b)) })
+				name := whole + "_" + label(first)
 				if indexOf(names, name) >= 0 {
-					return message.Inputf("%s: split_by under [plots] would make a second %s. Rename that variable", p.Path(), name)
+					return message.Inputf("%s: split_by under [plots] would make a second %s. Rename that variable",
+						p.Path(), name)
 				}
 				parts, names = append(parts, part{j, rows}), append(names, name)
 				l.Frame.Split[whole] = append(l.Frame.Split[whole], name)
 			}
 			if len(names) > dataset.MaxVariables {
 				return message.Inputf("%s: split by the %d values of %s, there are more than %d variables. "+
-					"Split by a column of groups, or name fewer variables under [plots]", p.Path(), len(groups), column, dataset.MaxVariables)
+					"Split by a column of groups, or name fewer variables under [plots]",
+					p.Path(), len(groups), column, dataset.MaxVariables)
 			}
 		}
 		if len(l.Frame.Split[whole]) < 2 {
-			return message.Inputf("%s: %s has fewer than two values where there is any %s. Correct or remove split_by under [plots]",
+			return message.Inputf("%s: %s has fewer than two values where there is any %s. "+
+				"Correct or remove split_by under [plots]",
 				p.Path(), column, whole)
 		}
 	}

@@ -194,7 +194,7 @@ func TestTreesAreNoticedAndSummed(t *testing.T) {
 			} {
 				f.refused(append(slices.Clone(trees), setting), want)
 			}
-			f.refused(set("plots.sum_by=plot", "plots.variables=a,b,c", "plots.parts.a=b,c",
+			f.refused(set("plots.sum_by=plot", "plots.variables=a,b,c", "plots.parts.a=['b','c']",
 				"plots.compute={a='DBH', b='DBH / 2', c='DBH / 4'}"), "b, c do not add up to a", "25%")
 		},
 		"no key": func(f forest) {

@@ -105,7 +105,8 @@ func (m *Mapper) newPlan(earlier Record) *plan {
 	p := &plan{record: earlier, sample: totals.NewSample(m.Area)}
 	p.record.Fit, p.record.Level, p.record.Grid = m.Fit.Summary.Fit, float64(m.Level), m.gridKey()
 	isLeft := func(l Layer) bool {
-		return !slices.ContainsFunc(earlier.Layers, func(done store.Layer) bool { return layerKey("", done) == layerKey("", l.Layer) })
+		key := layerKey("", l.Layer)
+		return !slices.ContainsFunc(earlier.Layers, func(done store.Layer) bool { return layerKey("", done) == key })
 	}
 	for _, l := range m.Layers {
 		// The members of a sum are predicted together.

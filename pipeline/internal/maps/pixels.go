@@ -63,7 +63,8 @@ func (c cutTile) average(values []float32) (pixels []float32, total store.Number
 }
 
 // predictTile returns the blocks of each layer, in the order of Layer.blocks.
-func (m *Mapper) predictTile(ctx context.Context, c cutTile, layers []Layer) (head store.TileHead, blocks [][]float32, err error) {
+func (m *Mapper) predictTile(ctx context.Context, c cutTile, layers []Layer,
+) (head store.TileHead, blocks [][]float32, err error) {
 	model, err := m.predictor()
 	if err != nil {
 		return head, nil, err

@@ -81,7 +81,8 @@ func (m *Mapper) makeTotals(ctx context.Context, p *plan, clock *parallel.Clock)
 		return err
 	}
 	p.record.Totals = &store.Totals{
-		Hectares: zone.Hectares, Unmapped: zone.Unmapped, Drawn: drawn, Draws: zone.Draws, Quantities: zone.Totals(request.Quantities),
+		Hectares: zone.Hectares, Unmapped: zone.Unmapped, Drawn: drawn, Draws: zone.Draws,
+		Quantities: zone.Totals(request.Quantities),
 	}
 	p.record.Seconds += clock.Claim()
 	if err := m.Folder.WriteNote(recordFile, p.record); err != nil {

@@ -17,7 +17,8 @@ func TestTheMeanMapAddsUpToTheTotal(t *testing.T) {
 	}
 	got := Finished(m.Folder, m.Fit.Summary.Fit).Totals
 	agb := got.Quantities[0]
-	if math.Abs(got.Hectares-30*onEllipsoid)+math.Abs(got.Unmapped-5*onEllipsoid) > 1e-5 || math.Abs(float64(agb.Total)/total-1) > 1e-6 || agb.TotalUnits != "Mg" ||
+	if math.Abs(got.Hectares-30*onEllipsoid)+math.Abs(got.Unmapped-5*onEllipsoid) > 1e-5 ||
+		math.Abs(float64(agb.Total)/total-1) > 1e-6 || agb.TotalUnits != "Mg" ||
 		agb.TotalLower >= agb.Total || agb.TotalUpper <= agb.Total {
 		t.Errorf("got %+v, and the map adds up to %v", got, total)
 	}

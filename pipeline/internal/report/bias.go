@@ -46,7 +46,8 @@ func biasClasses(held []validate.Held, value func(validate.Held) float64) (class
 			errors[i] = h.Mean - h.Observed
 		}
 		bias, sd := stat.MeanStdDev(errors, nil)
-		classes, held = append(classes, biasClass{value(held[0]), value(held[n-1]), bias, sd / math.Sqrt(float64(n)), n}), held[n:]
+		classes = append(classes, biasClass{value(held[0]), value(held[n-1]), bias, sd / math.Sqrt(float64(n)), n})
+		held = held[n:]
 	}
 	return classes
 }

@@ -31,7 +31,8 @@ func TestDesignBasedEstimatesAgreeWithRsSurveyPackage(t *testing.T) {
 			if cluster == 3 || cluster < 24 && rng.IntN(8) == 0 {
 				p = math.NaN()
 			}
-			all.Weights, all.Strata, all.Clusters = append(all.Weights, weight), append(all.Strata, stratum), append(all.Clusters, cluster)
+			all.Weights = append(all.Weights, weight)
+			all.Strata, all.Clusters = append(all.Strata, stratum), append(all.Clusters, cluster)
 			observed, predicted = append(observed, y), append(predicted, p)
 			table += fmt.Sprintf("%v,%d,%d,%v,%v\n", weight, stratum, cluster, y, p)
 		}
@@ -53,7 +54,8 @@ func TestDesignBasedEstimatesAgreeWithRsSurveyPackage(t *testing.T) {
 			t.Fatalf("R said %s", text)
 		}
 		got, ok := Check(design, 120, observed, predicted)
-		if !ok || !floats.EqualApprox([]float64{float64(got.Mean), float64(got.Assisted), float64(got.MeanSE), float64(got.AssistedSE)},
+		if !ok || !floats.EqualApprox(
+			[]float64{float64(got.Mean), float64(got.Assisted), float64(got.MeanSE), float64(got.AssistedSE)},
 			[]float64{mean, 120 + bias, meanSE, biasSE}, 1e-9) {
 			t.Errorf("design %d: got %+v, and R %v ± %v and %v ± %v", i, got, mean, meanSE, 120+bias, biasSE)
 		}

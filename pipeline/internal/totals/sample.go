@@ -68,7 +68,9 @@ func (s *Sample) Add(tile int, g *survey.Ground, hectares []float64) {
 	t := &sampledTile{places: g.Places, lots: make([]lot, len(hectares))}
 	for i := range t.lots {
 		bits := scramble(scramble(uint64(int64(math.Round(g.Places.X[i]*1000)))) + uint64(int64(math.Round(g.Places.Y[i]*1000))))
-		t.lots[i] = lot{number: float64(bits>>11) / (1 << 53), hectares: hectares[i], most: 1, half: int(bits & 1), flown: g.Flown[i]}
+		t.lots[i] = lot{
+			number: float64(bits>>11) / (1 << 53), hectares: hectares[i], most: 1, half: int(bits & 1), flown: g.Flown[i],
+		}
 		if !g.Flown[i] { // each place has a plot's own noise, and more of them than plots fit in would cancel too much of it
 			t.lots[i].most /= s.crowding
 		}
@@ -95,7 +97,8 @@ func scramble(z uint64) uint64 {
 
 // thin keeps the places that some density up to the given one may pick, and counts them.
 func (t *sampledTile) thin(density float64) int {
-	rows := slices.DeleteFunc(dataset.Rows(0, len(t.lots)), func(i int) bool { return t.lots[i].number >= density*t.lots[i].hectares })
+	rows := slices.DeleteFunc(dataset.Rows(0, len(t.lots)),
+		func(i int) bool { return t.lots[i].number >= density*t.lots[i].hectares })
 	if len(rows) < len(t.lots) {
 		t.places, t.lots = t.places.Subset(rows), dataset.Pick(t.lots, 1, rows)
 	}
@@ -200,7 +203,8 @@ func (s *Sample) draw(ctx context.Context, d *drawer, density float64, workers i
 }
 
 func (t *sampledTile) draw(sum *drawnSample, d *drawer, density float64) error {
-	rows := slices.DeleteFunc(dataset.Rows(0, len(t.lots)), func(i int) bool { return t.lots[i].number >= t.lots[i].chance(density) })
+	rows := slices.DeleteFunc(dataset.Rows(0, len(t.lots)),
+		func(i int) bool { return t.lots[i].number >= t.lots[i].chance(density) })
 	if sum.places = len(rows); len(rows) == 0 {
 		return nil
 	}

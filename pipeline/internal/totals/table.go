@@ -28,7 +28,8 @@ func (zone Zone) Totals(quantities []Quantity) (all []store.Total) {
 			Name: q.Name, Units: q.Units, TotalUnits: units, SharedError: q.SharedError,
 			Mean: store.Number(e.Mean), MeanLower: store.Number(e.Lower), MeanUpper: store.Number(e.Upper),
 			MeanSE: store.Number(e.SE), MeanPercent: store.Number(100 * (e.Upper - e.Lower) / 2 / math.Abs(e.Mean)),
-			Total: store.Number(area * e.Mean), TotalLower: store.Number(area * e.Lower), TotalUpper: store.Number(area * e.Upper),
+			Total:      store.Number(area * e.Mean),
+			TotalLower: store.Number(area * e.Lower), TotalUpper: store.Number(area * e.Upper),
 		}
 		hectares := func(share float64) store.Number { return store.Number(zone.Hectares * min(max(share, 0), 1)) }
 		for i, threshold := range q.Thresholds {

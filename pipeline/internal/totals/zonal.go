@@ -86,13 +86,15 @@ func (z *Zonal) Classes(ctx context.Context, path string) (codes []int, zones []
 			if code := g.Classes[piece.Rectangle]; code == math.Trunc(code) && math.Abs(code) < 1<<53 {
 				pieces[int(code)] = append(pieces[int(code)], piece)
 			} else if !math.IsNaN(code) {
-				return nil, message.Inputf("%s: holds %g, which is no class. Give a raster of whole numbers, or polygons", path, code)
+				return nil, message.Inputf("%s: holds %g, which is no class. Give a raster of whole numbers, or polygons",
+					path, code)
 			}
 		}
 		return pieces, nil
 	}
 	d, tallies := newDrawer(z.Model, z.Quantities, z.Seed), map[int]*tally{}
-	err = z.each(ctx, d, raster.Tiles(z.Area.Grid.All(), z.tileSide(), z.tileSide()), path, split, func(code int, t *tally) error {
+	windows := raster.Tiles(z.Area.Grid.All(), z.tileSide(), z.tileSide())
+	err = z.each(ctx, d, windows, path, split, func(code int, t *tally) error {
 		if tallies[code] == nil {
 			tallies[code] = &tally{}
 		}

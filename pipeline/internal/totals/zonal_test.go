@@ -42,7 +42,8 @@ func newArea(t *testing.T, side int, covariate func(x, y float64) float64, chang
 	if change != nil {
 		change(&cfg.Map)
 	}
-	frame := survey.Frame{CRS: crs.Local, LiDARCRS: crs.Local, MapCRS: crs.Local, Extent: crs.Box{0, 0, float64(side), float64(side)}}
+	frame := survey.Frame{CRS: crs.Local, LiDARCRS: crs.Local, MapCRS: crs.Local}
+	frame.Extent = crs.Box{0, 0, float64(side), float64(side)}
 	area, err := survey.NewArea(cfg, frame, []string{"c"})
 	succeed(t, err)
 	return area
@@ -142,11 +143,11 @@ func TestASquareCountsByItsShare(t *testing.T) {
 		extent          []float64
 		hectares, meanX float64
 	}{
-		"within a square":           {shape(ring(1503, 1503, 1512, 1512)), "", nil, 0.0081, 1515},
-		"between the centres":       {shape(ring(318, 0, 336, 3000)), "", nil, 5.4, (4*315 + 2*345) / 6.0},
-		"a triangle":                {shape(triangle), "", nil, 1.215, 2805 + 30*(15+2*13+3*11+4*9+5*7+6*5+7*3+8*1)/81.0},
-		"cut by the edge of a mask": {shape(ring(300, 0, 600, 300)), mask, []float64{0, 0, 900, 900}, 1.17, (3150 + 3*345) / 13.0},
-		"cut by the extent":         {shape(ring(300, 0, 600, 300)), "", []float64{0, 0, 339, 900}, 1.17, (3150 + 3*334.5) / 13.0},
+		"within a square":     {shape(ring(1503, 1503, 1512, 1512)), "", nil, 0.0081, 1515},
+		"between the centres": {shape(ring(318, 0, 336, 3000)), "", nil, 5.4, (4*315 + 2*345) / 6.0},
+		"a triangle":          {shape(triangle), "", nil, 1.215, 2805 + 30*(15+2*13+3*11+4*9+5*7+6*5+7*3+8*1)/81.0},
+		"cut by a mask":       {shape(ring(300, 0, 600, 300)), mask, []float64{0, 0, 900, 900}, 1.17, (3150 + 3*345) / 13.0},
+		"cut by the extent":   {shape(ring(300, 0, 600, 300)), "", []float64{0, 0, 339, 900}, 1.17, (3150 + 3*334.5) / 13.0},
 	} {
 		area := newArea(t, 3600, flat, func(m *config.Map) { m.Mask, m.Extent = c.mask, c.extent })
 		if z := newZonal(area, ladder).of(t, c.shape)[0]; !z.isLadder(c.hectares, c.meanX) {
@@ -189,7 +190,8 @@ func TestClassesThresholdsAndDifferences(t *testing.T) {
 	if !slices.Equal(codes, []int{0, 7}) || !zones[0].isLadder(7.2, 15) || !zones[1].isLadder(1072.8, (1500*3000-15*20)/2980.0) {
 		t.Fatalf("got %v with %+v", codes, zones)
 	}
-	if share := zones[0].Series[1]; !floats.EqualApprox([]float64{share.Mean, share.Lower, share.Upper}, []float64{19.0 / 39, 0, 1}, 1e-9) {
+	share := zones[0].Series[1]
+	if !floats.EqualApprox([]float64{share.Mean, share.Lower, share.Upper}, []float64{19.0 / 39, 0, 1}, 1e-9) {
 		t.Errorf("the share above 35 is %+v", share)
 	}
 	z.Versus(zones, 0) // the two err alike, so their difference is certain
@@ -213,7 +215,9 @@ func TestASharedErrorAddsItsVarianceAndKeepsTheMean(t *testing.T) {
 // shared² + 1/squares, whether the noise is nearly all of that or nearly none, and however small the pixels are.
 func TestTheSampleGrowsUntilItAddsLittleToTheInterval(t *testing.T) {
 	const squares, draws = 200 * 200, 1000
-	for _, c := range []struct{ shared, resolution, most float64 }{{0.1, 30, 5000}, {0.03, 30, 30000}, {0, 30, squares}, {0, 20, 41000}} {
+	for _, c := range []struct{ shared, resolution, most float64 }{
+		{0.1, 30, 5000}, {0.03, 30, 30000}, {0, 30, squares}, {0, 20, 41000},
+	} {
 		area := newArea(t, 6000, flat, func(m *config.Map) { m.Resolution = c.resolution })
 		sample, cutter := NewSample(area), area.NewCutter(1, "")
 		for i, w := range raster.Tiles(area.Grid.All(), 64, 64) {
@@ -223,11 +227,14 @@ func TestTheSampleGrowsUntilItAddsLittleToTheInterval(t *testing.T) {
 		}
 		cutter.Close()
 		rng := rand.New(rand.NewPCG(1, 2))
-		model := known{draws: draws, value: func(_, _ float64, d int) float64 { return c.shared*float64(d%2*2-1) + rng.NormFloat64() }}
+		model := known{draws: draws, value: func(_, _ float64, d int) float64 {
+			return c.shared*float64(d%2*2-1) + rng.NormFloat64()
+		}}
 		zone, request := Zone{Hectares: 3600}, Request{Model: model, Quantities: make([]Quantity, 1), Level: 0.95, Workers: 1}
 		drawn, err := sample.Estimate(t.Context(), request, &zone, []float64{0})
 		succeed(t, err)
-		if ratio := zone.Series[0].SE / math.Sqrt(c.shared*c.shared+1.0/squares); ratio < 0.93 || ratio > 1.09 || float64(drawn) > c.most {
+		ratio := zone.Series[0].SE / math.Sqrt(c.shared*c.shared+1.0/squares)
+		if ratio < 0.93 || ratio > 1.09 || float64(drawn) > c.most {
 			t.Errorf("%+v: it drew %d places, and the interval is %.2f times as wide as it should be", c, drawn, ratio)
 		}
 	}
@@ -271,7 +278,8 @@ func TestAttach(t *testing.T) {
 	for _, field := range layer.Fields {
 		names = append(names, field.Name)
 	}
-	const want = "[AREA_HA as AREA_HA_2] [AREA_HA_2 area_ha v_mean v_mean_lower v_mean_upper v_total v_total_lower v_total_upper " +
+	const want = "[AREA_HA as AREA_HA_2] " +
+		"[AREA_HA_2 area_ha v_mean v_mean_lower v_mean_upper v_total v_total_lower v_total_upper " +
 		"extrapolation_share v_mean_se v_mean_percent v_total_units v_above_2.5_ha v_above_2.5_lower v_above_2.5_upper level] " +
 		"[a 10 2 1 3 200000 100000 300000 0.25 0.5 50 kg 5 2.5 10 0.9] " +
 		"[b 0 <nil> <nil> <nil> <nil> <nil> <nil> <nil> <nil> <nil> kg <nil> <nil> <nil> 0.9]"
