@@ -68,7 +68,7 @@ func (j *joint) draws(t predict.Target, g ground) bool {
 // drawLinear prepares the SF-NNGP's joint draws. Where a fit keeps few draws, each serves several simulated errors.
 func (b *blended) drawLinear(targets []predict.Target, seed uint64) (predict.JointDraws, error) {
 	const few = 16
-	if b.Linear.Stage1 == nil || len(b.Linear.Rows1) > few {
+	if len(b.Linear.Rows1) > few {
 		return b.linear.Joint(targets, seed), nil
 	}
 	linear, err := sfnngp.NewPredictor(b.Linear.Resampled(areas.Draws))

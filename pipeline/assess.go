@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -136,6 +137,9 @@ func accuracyOf(p project, m *store.Manifest, pixels applicability.Distances) ma
 	all := map[string]store.Accuracy{}
 	if assessment := readFitNote[validate.Assessment](p, m, accuracyNote); assessment != nil {
 		for _, q := range validate.NewMapScores(assessment, m.Summary.Factors, pixels).Quantities {
+			if q.NoLiDAR {
+				q.MapRMSPE, q.FlownRMSPE = q.FlownRMSPE, store.Number(math.NaN())
+			}
 			all[q.Name] = store.Accuracy{
 				MapRMSPE: q.MapRMSPE, FlownRMSPE: q.FlownRMSPE, Untested: store.Number(q.Untested(pixels)),
 			}

@@ -34,6 +34,9 @@ func blendJob(p project, data sampling, frame survey.Frame, fit *store.Fit) (job
 		job.Borrowed, fit.Borrowed = lent.modelIn(frame.CRS), &lent.Borrowed
 	}
 	job.Bands = p.cfg.Plots == nil || len(p.cfg.Map.Bands) > 0
+	if job.LiDAR.Empty() {
+		return job, fit.BlendKey(job), nil
+	}
 	x, y := sitemodel.TrainingPlaces(job.Linear, job.Seed)
 	if job.Rasters, err = survey.SampleRasters(p.cfg, frame, fit.Covariates(), x, y); err != nil {
 		return job, "", err

@@ -55,7 +55,7 @@ func Check(ctx context.Context, configFile string, options Options) (string, err
 
 // countPlotsWithLiDAR adds to the description of a study's plots how many of them lie on a LiDAR site.
 func countPlotsWithLiDAR(st *survey.Study) {
-	if st.Plots == nil {
+	if st.Plots == nil || st.LiDAR.Empty() {
 		return
 	}
 	flown := sfnngp.CountWithLiDAR(st.LiDAR, st.Footprint, st.Plots.X, st.Plots.Y)

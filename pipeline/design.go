@@ -51,6 +51,9 @@ func layOut(p project, st *survey.Study, v Validation) (d *design, err error) {
 	if d.method = d.heldOut; v.Buffer > 0 {
 		d.method += fmt.Sprintf(", each predicted without the LiDAR within %g m", v.Buffer)
 	}
+	if st.LiDAR.Empty() { // there are no factors to compare
+		return d, nil
+	}
 	if d.factors = v.Factors; d.factors == nil {
 		for q := 1; q <= mostCandidates; q++ {
 			d.factors = append(d.factors, q)

@@ -133,7 +133,7 @@ func settleFactors(cfg *config.Config, st *survey.Study, r message.Reporter) (q 
 		if notices, err = sfnngp.Check(st.LiDAR, st.Plots, samplerOptions(cfg, q)); err == nil {
 			break
 		}
-		if q == 1 || cfg.Model.Factors > 0 {
+		if q <= 1 || cfg.Model.Factors > 0 {
 			return 0, nameFiles(cfg, dataOf(st), q, err)
 		}
 	}

@@ -24,11 +24,17 @@ func (fit *storedFit) layers(cfg *config.Config, kinds ...string) []maps.Layer {
 // area lays out the maps of the fit, as the configuration now has them.
 func (fit *storedFit) area(cfg *config.Config) (*survey.Area, error) {
 	area, err := survey.NewArea(cfg, fit.frame, fit.Covariates())
-	if err == nil {
-		area.Surroundings = fit.Blend != nil
-		area.SetLiDAR(fit.Posterior.Sites.X, fit.Posterior.Sites.Y, fit.Layout1.Footprint)
+	if err != nil {
+		return nil, err
 	}
-	return area, err
+	parts, err := fit.Parts()
+	if err != nil {
+		return nil, err
+	}
+	flown := applicability.Coverage(parts)
+	area.Surroundings = fit.Blend != nil
+	area.SetLiDAR(flown.Sites.X, flown.Sites.Y, flown.Footprint)
+	return area, nil
 }
 
 func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {

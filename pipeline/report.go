@@ -132,14 +132,17 @@ func addData(c *report.Content, fit *storedFit, st *survey.Study) error {
 	if st == nil {
 		c.Unchecked = "The data that were fitted have since changed or gone"
 		c.Summary.Warnings = append(slices.Clone(c.Summary.Warnings), c.Unchecked+
-			", so this page lacks the plots, their predictions and the LiDAR's profiles. sfmap run brings it up to date")
+			", so this page lacks the plots, their predictions and any profiles. sfmap run brings it up to date")
 		return nil
 	}
 	if st.Plots != nil {
 		links := sfnngp.LocatePlots(fit.Layout1, fit.Posterior.Sites, st.Plots.X, st.Plots.Y)
 		for i, x := range st.Plots.X {
-			c.Survey.Plots = append(c.Survey.Plots, figure.Plot{X: x, Y: st.Plots.Y[i], Flown: links.HasLiDAR(i)})
+			c.Survey.Plots = append(c.Survey.Plots, figure.Plot{X: x, Y: st.Plots.Y[i], Flown: links.HasLiDAR(i) || st.LiDAR.Empty()})
 		}
+	}
+	if st.LiDAR.Empty() {
+		return nil
 	}
 	return c.DescribeLiDAR(fit.Layout1, fit.Posterior.Sites, fit.Posterior.Fields, len(fit.Posterior.Rows1), st.LiDAR)
 }

@@ -56,8 +56,11 @@ func (r *Result) String() string {
 	} else if s.PlotModelFrom != "" {
 		plots = "the plot model of " + s.PlotModelFrom
 	}
-	text := fmt.Sprintf("fit:     %s, %s, %s\nchains:  %s\n",
-		message.Count(s.Sites, "site"), message.Count(s.Bands, "band"), plots, verdict)
+	data := fmt.Sprintf("%s, %s, %s", message.Count(s.Sites, "site"), message.Count(s.Bands, "band"), plots)
+	if s.Sites == 0 {
+		data = message.Count(s.Plots, "plot")
+	}
+	text := fmt.Sprintf("fit:     %s\nchains:  %s\n", data, verdict)
 	if s.Totals != nil {
 		text += describeTotals(s)
 	}

@@ -42,6 +42,9 @@ func summarize(p project, m *store.Manifest) store.Summary {
 		flown := census.FlownShare()
 		pixels, s.FlownShare, s.Extrapolation = census.Distances, &flown, census.Extrapolation()
 	}
+	if s.Sites == 0 {
+		s.FlownShare = nil
+	}
 	if note := store.ReadNote[fitNote[map[string]store.DesignBased]](p.folder, checksNote); note.Key == checksKey(made) {
 		s.DesignBased = *note.Content
 	}

@@ -113,6 +113,10 @@ func (d *design) describeMaps(q int, parts *engine.Parts, a *validate.Assessment
 			text = append(text, fmt.Sprintf(format, args...))
 		}
 	}
+	if d.LiDAR.Empty() {
+		return []string{"Lower CRPS and RMSPE are better, and coverage should be near 95%.",
+			fmt.Sprintf("The scores are against the measurements of %s.", d.heldOut)}
+	}
 	hasPlots := d.Plots != nil
 	add(flownBlend || betweenBlend, "RMSPE and coverage are the blend's, and the weights are the SF-NNGP's and the forest's.")
 	add(hasPlots, "Under the LiDAR the scores are against measurements: those with LiDAR of %s.", d.heldOut)

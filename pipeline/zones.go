@@ -137,7 +137,7 @@ func (z *zoneLayer) find(value string) (int, error) {
 // average returns the result of each zone.
 func (z *zoneLayer) average(ctx context.Context, p project, fit *storedFit, zonal *totals.Zonal) ([]totals.Zone, error) {
 	if z.layer.CRS == "" {
-		p.progress.Noticef("%s: states no CRS, and is taken to be in the LiDAR's, %s", z.path, fit.frame.LiDARCRS.Name())
+		p.progress.Noticef("%s: states no CRS, and is taken to be in the study's, %s", z.path, fit.frame.LiDARCRS.Name())
 	}
 	if !z.isRaster {
 		shapes, err := vector.Shapes(z.layer, z.path, fit.frame.LiDARCRS, fit.frame.CRS, zonal.Area.Grid.Bounds())

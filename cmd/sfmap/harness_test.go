@@ -98,6 +98,7 @@ factors = 2
 neighbors = 5
 [mcmc]
 chains = 3
+until = "parameters"
 warmup = 100
 max_iterations = 1000
 keep = 9

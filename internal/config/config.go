@@ -244,3 +244,6 @@ func Matches(pattern, name string) bool {
 	ok, err := path.Match(fold(pattern), fold(name))
 	return ok && err == nil
 }
+
+// HasLiDAR reports whether there is any. Without it the plots are mapped from the covariates alone.
+func (c *Config) HasLiDAR() bool { return len(c.LiDAR.Paths) > 0 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -151,7 +152,12 @@ func (c *Config) conflicts(path string, doc document) (problems []error) {
 			problems = append(problems, message.Inputf("%s: %s", path, problem))
 		}
 	}
-	refuse(len(c.LiDAR.Paths)+len(c.yearly["lidar.path"]) == 0, `lidar.path is missing. Add path = "FILE" under [lidar]`)
+	if !c.HasLiDAR() && len(c.yearly["lidar.path"]) == 0 {
+		unset := reflect.DeepEqual(c.LiDAR, defaults().LiDAR)
+		refuse(!unset || c.Plots == nil || c.Borrows(), `lidar.path is missing. Add path = "FILE" under [lidar]`)
+		refuse(c.Model.Factors > 0 || c.Model.AutoFactors || c.Map.Factors || len(c.Map.Bands) > 0,
+			"there is no [lidar], and so no bands or factors. Remove factors under [model], and bands and factors under [map]")
+	}
 	c.timeConflicts(refuse)
 	refuse(c.Map.MaskLayer != "" && c.Map.Mask == "",
 		"map.mask_layer is set without map.mask. Name the mask's file, or remove the key")

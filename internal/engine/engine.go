@@ -26,7 +26,7 @@ const Revision = 6
 // A Job is what the default predictor is learned from.
 type Job struct {
 	Linear       *sfnngp.Fit
-	LiDAR, Plots *dataset.Table // either may be nil
+	LiDAR, Plots *dataset.Table // the LiDAR may be Empty, and the plots nil
 	Thinned      bool           // stage 1 was fitted to the records that are sitemodel.Needed, and not to all
 	Time         *dataset.Time  // nil for one date
 	// Borrowed, unless nil, is a plot model from another survey, which stands in for the plots.

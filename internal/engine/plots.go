@@ -17,7 +17,7 @@ import (
 // job has none, and the plots' table if it has none of those.
 func (j *Job) Prepare() (lidar *sitemodel.LiDAR, plots plotmodel.Plots, err error) {
 	plots.Table, plots.Time = j.Plots, j.Time
-	if j.LiDAR == nil {
+	if j.LiDAR.Empty() {
 		return nil, plots, nil
 	}
 	if lidar, err = sitemodel.NewLiDAR(j.LiDAR, j.Linear, j.Thinned, j.Pool); err != nil {
@@ -65,7 +65,7 @@ func (j *Job) extraVariances(survey *dataset.Survey) ([]float64, error) {
 // Blends reports whether the blend will predict all the variables, or without plots the bands, and leave none to the
 // SF-NNGP alone.
 func Blends(lidar, plots *dataset.Table, footprint dataset.Footprint) bool {
-	if lidar.Rows() < holdout.MinPlaces {
+	if lidar.Rows() < holdout.MinPlaces && !lidar.Empty() {
 		return false
 	}
 	if plots == nil {
@@ -74,7 +74,7 @@ func Blends(lidar, plots *dataset.Table, footprint dataset.Footprint) bool {
 	counts := make([]int, len(plots.Names))
 	for plot, record := range sfnngp.RecordsUnder(lidar, footprint, plots.X, plots.Y) {
 		for j, v := range plots.Row(plot) {
-			if record >= 0 && !dataset.Missing(v) {
+			if (record >= 0 || lidar.Empty()) && !dataset.Missing(v) {
 				counts[j]++
 			}
 		}

@@ -147,9 +147,9 @@ func mapExtent(cfg *config.Config, frame Frame, m *mask) (crs.Box, error) {
 	near := frame.vicinity()
 	lidarBox, _ := frame.Extent.Convert(frame.CRS, frame.MapCRS)
 	if m != nil && !m.bounds.Meets(near) {
-		return crs.Box{}, message.Inputf("%s: the mask lies far from the LiDAR: "+
+		return crs.Box{}, message.Inputf(frame.Reword("%s: the mask lies far from the LiDAR: "+
 			"it spans %v in %s, and the LiDAR %v in %s. "+
-			"Check the file and its CRS",
+			"Check the file and its CRS"),
 			m.path, m.own, m.system.Name(), lidarBox, frame.MapCRS.Name())
 	}
 	if cfg.Map.Extent == nil {
@@ -164,8 +164,8 @@ func mapExtent(cfg *config.Config, frame Frame, m *mask) (crs.Box, error) {
 	}
 	box, err := given.Convert(system, frame.CRS)
 	if err != nil || !box.Meets(near) {
-		return crs.Box{}, message.Inputf("%s: extent under [map] (%v) lies far from the LiDAR (%v). "+
-			"Give it as [xmin, ymin, xmax, ymax] in %s, not in degrees",
+		return crs.Box{}, message.Inputf(frame.Reword("%s: extent under [map] (%v) lies far from the LiDAR (%v). "+
+			"Give it as [xmin, ymin, xmax, ymax] in %s, not in degrees"),
 			cfg.File, given, lidarBox, frame.MapCRS.Name())
 	}
 	return box, nil
@@ -203,8 +203,8 @@ func (l *loader) planMap() {
 	l.faults.Add(l.refuseEmptyMap(c))
 	l.reportLackingPixels(c)
 	if !crs.Box(l.Area.Grid.Bounds()).Meets(l.Frame.Extent) {
-		l.Warnf("the map does not overlap the LiDAR, so it will rest on the covariates alone. " +
-			"Check extent and mask under [map]")
+		l.Warnf(l.Frame.Reword("the map does not overlap the LiDAR, so it will rest on the covariates alone. " +
+			"Check extent and mask under [map]"))
 	}
 }
 
@@ -233,7 +233,7 @@ func (l *loader) refuseEmptyMap(c *pixelCensus) error {
 func (l *loader) reportLackingPixels(c *pixelCensus) {
 	for _, why := range reasons {
 		n := c.lacking[why]
-		if !l.Leave("pixels "+why, n) {
+		if !l.Leave("pixels "+l.Frame.Reword(why), n) {
 			continue
 		}
 		some := fmt.Sprintf("%d of the map's %d pixels", n, c.Inside)
@@ -248,7 +248,7 @@ func (l *loader) reportLackingPixels(c *pixelCensus) {
 			filled := l.Frame.behind(c.filled)
 			l.Warnf("%s: %s lie on fill (%s), and stay no-data. %s", l.pathOf(filled[0]), some, table.List(filled), fillAdvice)
 		case inUnmetClass:
-			l.Warnf("%s lie in a class that the LiDAR never met (%s), and stay no-data. To map them, merge it with a like class",
+			l.Warnf(l.Frame.Reword("%s lie in a class that the LiDAR never met (%s), and stay no-data. To map them, merge it with a like class"),
 				some, l.covariates.listClasses(c.unmet, nil))
 		default:
 			say := l.Noticef

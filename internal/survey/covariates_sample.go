@@ -101,8 +101,8 @@ func (l *loader) sample(set *observations.Set, names []string, noun string) erro
 	}
 	e := l.Frame.encode(raw, l.Frame.modelNames(names))
 	if len(e.unmet) > 0 && len(set.Which(func(i int) bool { return e.why(i) == "" })) == 0 {
-		return message.Inputf("%s: every %s lies in a class that the LiDAR never met (%s). "+
-			"Write the classes alike in all files",
+		return message.Inputf(l.Frame.Reword("%s: every %s lies in a class that the LiDAR never met (%s). "+
+			"Write the classes alike in all files"),
 			set.Path(), noun, l.covariates.listClasses(slices.Collect(maps.Values(e.unmet)), l.texts))
 	}
 	set.CovariateNames, set.Covariates = e.Names, e.Values
@@ -167,13 +167,13 @@ func (l *loader) settleFootprint(source *covariates.Source) bool {
 	switch {
 	case source.FinerThan(footprint):
 		l.Frame.Footprint = footprint
-		l.Noticef("%s: its cells of %.4g m are averaged over %.4g m at every site, plot and pixel",
+		l.Noticef(l.Frame.Reword("%s: its cells of %.4g m are averaged over %.4g m at every site, plot and pixel"),
 			path, source.CellSize, footprint)
 		return true
 	case l.cfg.Covariates.Footprint == nil && l.defaultFootprint() == 0 && source.CellSize < muchFiner*l.cfg.Map.Resolution:
-		l.Noticef("%s: has cells of %.4g m, and each place takes only the one that holds it. "+
+		l.Noticef(l.Frame.Reword("%s: has cells of %.4g m, and each place takes only the one that holds it. "+
 			"To average them over the ground "+
-			"that a LiDAR site stands for, set footprint under [covariates]", path, source.CellSize)
+			"that a LiDAR site stands for, set footprint under [covariates]"), path, source.CellSize)
 	}
 	return false
 }
@@ -184,7 +184,7 @@ func (l *loader) dropUncovered(set *observations.Set, e *encoded, noun string) {
 	lacking := e.lacking()
 	for _, why := range reasons {
 		rows := lacking[why]
-		if dropped = append(dropped, rows...); !l.Leave(noun+"s "+why, len(rows)) {
+		if dropped = append(dropped, rows...); !l.Leave(noun+"s "+l.Frame.Reword(why), len(rows)) {
 			continue
 		}
 		detail, advice := set.Labels(rows), "To use them, give covariates that have values there"

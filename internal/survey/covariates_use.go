@@ -16,20 +16,26 @@ func (l *loader) joinCovariates() {
 		return
 	}
 	sites := l.sites.Set
-	preset := l.offered(sites)
-	if l.cfg.Model.Paper() {
-		preset = slices.DeleteFunc(preset, func(name string) bool { return indexOf(l.cfg.Covariates.Columns, name) < 0 })
-	}
-	uses, ok := l.resolve(sites, l.cfg.LiDAR.Covariates, "lidar", preset)
-	if !ok || !l.faults.Add(l.attach(sites, uses, siteNoun)) || l.plots == nil {
+	if !l.Frame.NoLiDAR && !l.joinAtSites() || l.plots == nil {
 		return
 	}
-	if uses, ok = l.resolve(l.plots.Set, l.cfg.Plots.Covariates, "plots", l.offered(l.plots.Set)); ok {
+	if uses, ok := l.resolve(l.plots.Set, l.cfg.Plots.Covariates, "plots", l.offered(l.plots.Set)); ok {
 		if !l.cfg.Model.JointTrend() {
 			l.inherit(uses, l.Frame.behind(sites.CovariateNames))
 		}
 		l.faults.Add(l.attach(l.plots.Set, uses, plotNoun))
 	}
+}
+
+// joinAtSites gives the sites theirs, and reports whether it could.
+func (l *loader) joinAtSites() bool {
+	sites := l.sites.Set
+	preset := l.offered(sites)
+	if l.cfg.Model.Paper() {
+		preset = slices.DeleteFunc(preset, func(name string) bool { return indexOf(l.cfg.Covariates.Columns, name) < 0 })
+	}
+	uses, ok := l.resolve(sites, l.cfg.LiDAR.Covariates, "lidar", preset)
+	return ok && l.faults.Add(l.attach(sites, uses, siteNoun))
 }
 
 // offered returns the covariates that a set can have: the rasters' bands, then its own columns.

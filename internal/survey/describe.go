@@ -25,7 +25,7 @@ func (d Description) String() string {
 }
 
 func (l *loader) describe() {
-	if l.sites != nil {
+	if l.sites != nil && !l.Frame.NoLiDAR {
 		l.Found = append(l.Found, l.describeLiDAR())
 	}
 	if l.plots != nil {

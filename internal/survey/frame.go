@@ -24,6 +24,9 @@ type Frame struct {
 	// Split holds the parts that plots.split_by made of each variable.
 	Split map[string][]string `json:"split,omitempty"`
 
+	// NoLiDAR says that the covariates, or else the plots, have stood in for the LiDAR in all the above.
+	NoLiDAR bool `json:"no_lidar,omitempty"`
+
 	Time  *dataset.Time `json:"time,omitempty"`  // nil for a survey of one date
 	Cover *Cover        `json:"cover,omitempty"` // usually nil
 }

@@ -51,7 +51,7 @@ func (f Frame) choosePair(source *observations.Source, box crs.Box, log *message
 	if !choice.Better {
 		return ""
 	}
-	log.Noticef("%s: took the coordinates from %s, in %s, since %s put no %s near the LiDAR",
+	log.Noticef(f.Reword("%s: took the coordinates from %s, in %s, since %s put no %s near the LiDAR"),
 		source.Path, better, better.CRS.Name(), usual, source.Noun)
 	source.Settings.X, source.Settings.Y, source.Settings.CRS = better.X, better.Y, ""
 	return better.CRS
@@ -85,7 +85,7 @@ func (f Frame) explain(box crs.Box, set *observations.Set, clues observations.Cl
 	case set.CRS.Geographic() && fits(set.CRS, west, set.Y):
 		return "They would if their longitudes had the other sign: write those west of Greenwich as negative"
 	case fits(f.LiDARCRS, set.X, set.Y):
-		return fmt.Sprintf("They would in the LiDAR's own CRS, %s: correct the CRS that they are given, which is %s",
+		return fmt.Sprintf(f.Reword("They would in the LiDAR's own CRS, %s: correct the CRS that they are given, which is %s"),
 			f.LiDARCRS.Name(), set.CRS.Name())
 	}
 	return ""
@@ -103,21 +103,21 @@ func (f Frame) admitPlots(set *observations.Set, clues observations.Clues, margi
 		advice := f.explain(extent, set, clues)
 		if advice == "" {
 			lidarBox, _ := f.Extent.Convert(f.CRS, set.CRS)
-			advice = fmt.Sprintf("In %s they span %v, and the LiDAR %v. Check that they are from this area, or %s",
+			advice = fmt.Sprintf(f.Reword("In %s they span %v, and the LiDAR %v. Check that they are from this area, or %s"),
 				set.CRS.Name(), set.Bounds(), lidarBox, clues.HowToState("EPSG:..."))
 		}
-		return message.Inputf("%s: none of the %d plots lies within the LiDAR's extent. %s", set.Path(), set.Rows(), advice)
+		return message.Inputf(f.Reword("%s: none of the %d plots lies within the LiDAR's extent. %s"), set.Path(), set.Rows(), advice)
 	}
 	near := f.within(f.vicinity(), set.CRS, set.X, set.Y)
 	if err := f.refuseSlips(set, near); err != nil {
 		return err
 	}
 	if far := set.Which(func(i int) bool { return !near[i] }); len(far) > 0 {
-		log.Warnf("%s: has %s more than 50 km outside the LiDAR's extent (%s). Check the coordinates",
+		log.Warnf(f.Reword("%s: has %s more than 50 km outside the LiDAR's extent (%s). Check the coordinates"),
 			set.Path(), message.Count(len(far), plotNoun), set.Labels(far))
 	}
 	if outside := set.Which(func(i int) bool { return !inside[i] }); len(outside) > 0 {
-		log.Noticef("%s: has %s outside the LiDAR's extent (%s); plots without LiDAR still inform the fit",
+		log.Noticef(f.Reword("%s: has %s outside the LiDAR's extent (%s); plots without LiDAR still inform the fit"),
 			set.Path(), message.Count(len(outside), plotNoun), set.Labels(outside))
 	}
 	return set.Convert(f.CRS)
@@ -148,7 +148,7 @@ func (f Frame) refuseSlips(set *observations.Set, near []bool) error {
 			continue
 		}
 		faults.AddLike(set.Path()+": coordinates", func() error {
-			return message.Inputf("%s: (%.9g, %.9g) lies far outside the LiDAR's extent, and %s",
+			return message.Inputf(f.Reword("%s: (%.9g, %.9g) lies far outside the LiDAR's extent, and %s"),
 				set.Where(i), set.X[i], set.Y[i], cause)
 		})
 	}

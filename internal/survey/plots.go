@@ -123,6 +123,10 @@ func (l *loader) readPlots() {
 			}
 		}
 	}
+	if !l.cfg.HasLiDAR() {
+		l.faults.Add(l.frameWithoutLiDAR(p))
+		p.clues.Fallback = l.Frame.LiDARCRS
+	}
 	if l.sites != nil && l.faults.Add(l.placePlots(p)) && err == nil {
 		l.plots = p
 	}

@@ -16,7 +16,7 @@ import (
 
 // A Study is the inputs of a fit, ready for the model.
 type Study struct {
-	LiDAR *dataset.Table
+	LiDAR *dataset.Table // empty if there is none
 	// Plots is nil when stage 1 runs alone. Its rows run from north to south, whatever their order in the file.
 	Plots     *dataset.Table
 	Design    Design // of the Plots
@@ -136,6 +136,9 @@ func (l *loader) optionalColumns() []string {
 
 func (l *loader) readLiDAR() {
 	cfg := l.cfg
+	if !cfg.HasLiDAR() {
+		return
+	}
 	opt := LiDAROptions{Columns: cfg.Covariates.Columns, Optional: l.optionalColumns(), Others: cfg.Covariates.Columns}
 	opt.Classes, opt.Threads = l.texts, l.options.Threads
 	opt.Sample = l.options.Sample

@@ -87,7 +87,7 @@ class MapForest(Run):
         self.add(
             boxes.rasters("LIDAR", "LiDAR rasters"),
             "A band for each height bin or metric. 'Waveforms from point clouds' makes one from LAS or LAZ files. "
-            "Points and GEDI go under the advanced parameters.")
+            "Points and GEDI go under the advanced parameters. With none, the plots are mapped from the covariates alone.")
         self.add(
             boxes.features("PLOTS", "Field plots", [boxes.POINTS, boxes.POLYGONS]),
             "One feature for each plot. Without plots, the LiDAR bands are mapped.")
@@ -199,7 +199,10 @@ def by_year(
 
 def set_lidar(config: Configuration, job: Job) -> None:
     rasters, points, gedi = job.rasters("LIDAR"), job.features("LIDAR_POINTS"), job.path("File", "GEDI")
-    if sum(map(bool, (rasters, points, gedi))) != 1:
+    forms = sum(map(bool, (rasters, points, gedi)))
+    if forms == 0 and job.read("Source", "PLOTS") is not None:
+        return
+    if forms != 1:
         raise QgsProcessingException("Give the LiDAR in one form: as rasters, as points or as a GEDI file.")
     later = [path for path in (*job.rasters("LATER_LIDAR"), job.path("File", "LATER_GEDI")) if path]
     if job.names("YEARS") and not later:

@@ -17,10 +17,8 @@ import (
 // they are the sizes of the SF-NNGP's standardised coefficients, and the LiDAR is seen as its factors.
 func Of(parts *engine.Parts) (LiDAR, Importance, error) {
 	fit, lidar := parts.Linear, Coverage(parts)
-	importance := Importance{Between: map[string]float64{}}
-	if fit.Stage1 != nil {
-		lidar.Inputs, importance.Between = meanFactors(fit), slopes(fit.Stage1, fit.Rows1)
-	}
+	importance := Importance{Between: slopes(fit.Stage1, fit.Rows1)}
+	lidar.Inputs = meanFactors(fit)
 	if fit.Stage2 != nil {
 		importance.Flown, importance.LiDAR = slopes(fit.Stage2, fit.Rows2), loadings(fit.Stage2, fit.Rows2)
 		maps.Copy(importance.Between, importance.Flown)
@@ -49,14 +47,10 @@ func Of(parts *engine.Parts) (LiDAR, Importance, error) {
 
 // Coverage returns where some parts have LiDAR, without its Inputs.
 func Coverage(parts *engine.Parts) LiDAR {
-	switch {
-	case parts.Survey != nil:
+	if parts.Survey != nil {
 		return LiDAR{Sites: parts.Survey.Sites, Footprint: parts.Survey.Footprint}
-	case parts.Linear.Stage1 != nil:
-		return LiDAR{Sites: parts.Linear.Sites, Footprint: parts.Linear.Stage1.Footprint}
-	default:
-		return LiDAR{}
 	}
+	return LiDAR{Sites: parts.Linear.Sites, Footprint: parts.Linear.Stage1.Footprint}
 }
 
 func fromCovariates(e blend.Evidence) []blend.Importance { return e.FromCovariates }

@@ -100,6 +100,9 @@ func (s *searchable) measurer(p *dataset.Places) (func(place int, lidar []float3
 func (l LiDAR) locate(x, y []float64) (own []int, metres []float64) {
 	const near = 0.2
 	own, metres = slices.Repeat([]int{-1}, len(x)), make([]float64, len(x))
+	if l.Sites.Empty() { // every place is then like the plots, as under LiDAR
+		return make([]int, len(x)), metres
+	}
 	reach, last := l.Footprint.Reach(), 0
 	for i := range x {
 		step := math.Abs(x[i]-x[last]) + math.Abs(y[i]-y[last])

@@ -83,3 +83,6 @@ type Places struct {
 	Covariates     []float32 // rows × covariates; an outcome that needs a NaN one is not predicted there
 	Surroundings   Features  // of the raster covariates, for a predictor that uses them
 }
+
+// Empty reports whether the table has neither outcomes nor records, as the LiDAR of a study that has none.
+func (t *Table) Empty() bool { return len(t.Names) == 0 && t.Rows() == 0 }

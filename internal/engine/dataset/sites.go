@@ -93,3 +93,6 @@ func (s *Sites) At(x, y float64, footprint Footprint) int {
 	}
 	return -1
 }
+
+// Empty reports whether there are no sites.
+func (s *Sites) Empty() bool { return len(s.X) == 0 }

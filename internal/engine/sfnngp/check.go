@@ -16,6 +16,9 @@ const minVarying = 0.005
 // Check reports what the model will leave out, and every reason that it cannot be fitted. plots may be nil.
 func Check(lidar, plots *dataset.Table, opt Options) (notices []string, err error) {
 	bands, lidarErr := checkLiDAR(lidar, opt)
+	if lidar.Empty() && plots != nil {
+		lidarErr = nil
+	}
 	if bands != nil {
 		var names []string
 		for _, o := range bands.Outcomes {

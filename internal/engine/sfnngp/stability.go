@@ -26,6 +26,9 @@ func MapError(l *Layout, chains [][][]float32, spacing float64) float64 {
 	if len(chains[0]) < 4 {
 		return math.NaN()
 	}
+	if l.Modelled == 0 {
+		return 0
+	}
 	lags := []float64{spacing, 4 * spacing, 16 * spacing, 64 * spacing}
 	if l.Stage == 2 {
 		lags = []float64{0}

@@ -24,7 +24,13 @@ type Stage1 struct {
 }
 
 // NewStage1 prepares the model. A record without any value is left out, and is later predicted like any other place.
+//
+// A table of no bands gives a stage 1 of no factors, whose chains only count. Stage 2 is then a regression on the
+// covariates, with v.
 func NewStage1(lidar *dataset.Table, footprint dataset.Footprint, opt Options) (*Stage1, error) {
+	if lidar.Empty() {
+		return &Stage1{opt: opt, layout: &Layout{Stage: 1}, graph: &nngp.Graph{}, sites: &dataset.Sites{Blocks: []int{0}}}, nil
+	}
 	l, err := checkLiDAR(lidar, opt)
 	if err != nil {
 		return nil, err
@@ -137,6 +143,9 @@ type Chain struct {
 
 // NewChain starts chain k, from a point of its own.
 func (s *Stage1) NewChain(k int) *Chain {
+	if s.data == nil {
+		return &Chain{stage: s, gibbs: new(gibbs.Chain)}
+	}
 	rng := random.New(s.opt.Seed, streamStart, streamStage1, uint64(k))
 	start := s.dispersedStart(rng)
 	c := &Chain{stage: s, gibbs: gibbs.NewChain(s.model, s.data, start, random.Hash(s.opt.Seed, streamStage1, uint64(k)))}
@@ -157,7 +166,13 @@ func (c *Chain) State() State { return c.gibbs.State() }
 func (c *Chain) Iteration() int { return c.gibbs.Iteration }
 
 // Step advances the chain by one iteration.
-func (c *Chain) Step(pool *parallel.Pool) error { return c.gibbs.Step(pool) }
+func (c *Chain) Step(pool *parallel.Pool) error {
+	if c.stage.data == nil {
+		c.gibbs.Iteration++
+		return nil
+	}
+	return c.gibbs.Step(pool)
+}
 
 // Row returns this iteration's parameters, as the layout describes them.
 func (c *Chain) Row() []float32 {

@@ -60,7 +60,7 @@ func (c Clues) weigh(log *message.Log) (crs.CRS, error) {
 		log.Noticef("%s: states no CRS; its longitudes and latitudes are taken to be WGS 84", c.Path)
 		return crs.Stated(string(crs.LonLat)), nil
 	case c.Fallback != "":
-		log.Noticef("%s: states no CRS, and is taken to be in the LiDAR's, %s", c.Path, c.Fallback.Name())
+		log.Noticef("%s: states no CRS, and is taken to be in the study's, %s", c.Path, c.Fallback.Name())
 		return c.Fallback, nil
 	case degrees && c.Bounds.Diagonal() < 20:
 		return "", message.Inputf("%s: states no CRS. Its x runs from %.6g to %.6g, which looks like longitude: %s",

@@ -43,7 +43,11 @@ func rankings(lines []errorLine) (all []ranking) {
 		}
 	}
 	for _, l := range lines {
-		add(l.Name, "under the LiDAR", l.FromLiDAR)
+		where := "under the LiDAR"
+		if l.NoLiDAR {
+			where = "at the plots"
+		}
+		add(l.Name, where, l.FromLiDAR)
 	}
 	for _, l := range lines {
 		add(l.Name, "away from the LiDAR", l.FromCovariates)

@@ -52,6 +52,9 @@ func (c *Content) settings() ([]fact, error) {
 	}
 	var facts []fact
 	for _, section := range []string{"lidar", "plots", "covariates", "model", "mcmc", "map"} {
+		if section == "lidar" && c.Summary.Sites == 0 {
+			continue
+		}
 		keys, _ := sections[section].(map[string]any)
 		for _, key := range slices.Sorted(maps.Keys(keys)) {
 			// A zero stands for a key that the file left to the data.

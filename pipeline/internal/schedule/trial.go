@@ -46,6 +46,9 @@ const (
 
 // Measure times a few iterations and pixels of the model, in a second or two, and keeps nothing of them.
 func Measure(ctx context.Context, t Trial) (r Rates, err error) {
+	if t.LiDAR.Empty() { // the plots alone take seconds, and a pixel about as long as a flown one
+		return Rates{Blend: 0.3 * float64(len(t.Plots.Names)), Pixel: 6e-6 * float64(len(t.Targets))}, nil
+	}
 	part := t.Data
 	part.LiDAR = someRecords(t.LiDAR, trialRecords, nil, t.Options)
 	fit, r, err := t.tryChains(ctx, part, fastest)

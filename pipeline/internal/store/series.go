@@ -122,7 +122,7 @@ func ReadSeries(path string, e Extent) ([][]float32, error) {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	if e.Rows < 0 || e.Width < 1 || length/4/int64(e.Width) < int64(e.Rows) {
+	if e.Rows < 0 || e.Width < 0 || e.Width > 0 && length/4/int64(e.Width) < int64(e.Rows) {
 		return nil, Damaged(path, "it is cut short")
 	}
 	values := make([]float32, e.Rows*e.Width)

@@ -76,7 +76,7 @@ func (w *writer) AddRow(row, atPlots []float32) error {
 func (w *writer) AddField(row int, field []float32, sites *dataset.Sites) error {
 	blocks := sites.Blocks
 	parts := make([][]byte, len(blocks)-1)
-	factors := len(field) / blocks[len(parts)]
+	factors := len(field) / max(blocks[len(parts)], 1)
 	for b := range parts {
 		parts[b] = Bytes(field[blocks[b]*factors : blocks[b+1]*factors])
 	}

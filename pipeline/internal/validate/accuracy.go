@@ -29,6 +29,8 @@ type Assessment struct {
 // a forest. So the blend's scores are always those of the maps.
 type Accuracy struct {
 	blend.Evidence
+	// NoLiDAR says that the study has none. UnderLiDAR then holds everywhere, and scores all the plots.
+	NoLiDAR bool `json:"no_lidar,omitempty"`
 	// Baseline scores the regression on the covariates alone, on the plots with LiDAR.
 	Baseline *holdout.Scores `json:"baseline,omitempty"`
 	// HeldOut has the predictions of the plots with LiDAR, and where the SF-NNGP predicts alone of the others too.
@@ -98,9 +100,10 @@ func (t Trial) Assess(ctx context.Context, f Fitted, rep message.Reporter) (*Ass
 		}
 	}
 	var lacksFlown, lacksBetween bool
+	noLiDAR := f.Fit.Sites.Empty()
 	for j, own := range a.Accuracies {
-		if layout.Outcomes[j].Column >= 0 {
-			lacksFlown, lacksBetween = lacksFlown || own.UnderLiDAR == nil, lacksBetween || own.ByDistance == nil
+		if a.Accuracies[j].NoLiDAR = noLiDAR; layout.Outcomes[j].Column >= 0 {
+			lacksFlown, lacksBetween = lacksFlown || own.UnderLiDAR == nil, lacksBetween || own.ByDistance == nil && !noLiDAR
 		}
 	}
 	var buffers []float64
@@ -124,6 +127,9 @@ func (t Trial) Assess(ctx context.Context, f Fitted, rep message.Reporter) (*Ass
 		if err := t.assessPlots(ctx, a, f, buffers, task); err != nil {
 			return nil, err
 		}
+	}
+	if noLiDAR {
+		return a, nil
 	}
 	return a, t.addBaselines(ctx, a, f, task)
 }

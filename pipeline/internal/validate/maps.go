@@ -46,13 +46,14 @@ func NewMapScores(a *Assessment, factors int, pixels applicability.Distances) *M
 // A Class is the ground under the LiDAR, or that at some distances from it, with its scores.
 type Class struct {
 	*blend.Comparison
-	Flown bool
+	Flown   bool
+	noLiDAR bool
 }
 
 // Classes returns those that were scored, from the LiDAR outward.
 func (a *Accuracy) Classes() (classes []Class) {
 	if a.UnderLiDAR != nil {
-		classes = append(classes, Class{a.UnderLiDAR, true})
+		classes = append(classes, Class{a.UnderLiDAR, true, a.NoLiDAR})
 	}
 	for i := range a.ByDistance {
 		classes = append(classes, Class{Comparison: &a.ByDistance[i]})
@@ -72,6 +73,8 @@ func (c Class) String() string {
 		return message.Distance(d)
 	}
 	switch {
+	case c.noLiDAR:
+		return "at the plots"
 	case c.Flown:
 		return "under LiDAR"
 	case c.To < 1.5*c.From:
@@ -93,7 +96,9 @@ func (m *MapScores) WriteCSV(path string) error {
 		for _, q := range m.Quantities {
 			for _, c := range q.Classes() {
 				where, models := "between", []model{{"sf-nngp", c.Weight, c.Process}}
-				if c.Flown {
+				if c.noLiDAR {
+					where = "plots"
+				} else if c.Flown {
 					where = "flown"
 				}
 				if c.Blended() {
@@ -121,7 +126,7 @@ func (m *MapScores) String() string {
 	}
 	var text strings.Builder
 	text.WriteString("HOW GOOD THE MAPS ARE\n")
-	if !math.IsNaN(float64(m.FlownShare)) && len(shown) > 0 {
+	if !math.IsNaN(float64(m.FlownShare)) && len(shown) > 0 && !shown[0].NoLiDAR {
 		fmt.Fprintf(&text, "Typical error (RMSPE) of a pixel, where %s of the map has LiDAR:\n\n", Share(float64(m.FlownShare)))
 		rows := [][]string{{"variable", "whole map", "under LiDAR"}}
 		for _, q := range shown {
@@ -147,6 +152,9 @@ func classRows(quantities []MapScore) [][]string {
 	rows := [][]string{{"variable", "from LiDAR", "n", "CRPS", "RMSPE", "coverage"}}
 	if blended {
 		rows[0] = []string{"variable", "from LiDAR", "n", "CRPS: SF-NNGP", "forest", "blend", "weights", "RMSPE", "coverage"}
+	}
+	if quantities[0].NoLiDAR {
+		rows[0][1] = "where"
 	}
 	for _, q := range quantities {
 		for _, c := range q.Classes() {
@@ -178,8 +186,12 @@ func whatMatters(quantities []MapScore) string {
 			for _, input := range ranked[:min(len(ranked), most)] {
 				leading = append(leading, oneLine(input.Name)+" "+Share(input.Share))
 			}
-			if where := []string{"under LiDAR", "elsewhere"}[i]; leading != nil {
-				fmt.Fprintf(&text, "  %s, %s: %s\n", oneLine(q.Name), where, strings.Join(leading, ", "))
+			where := []string{", under LiDAR", ", elsewhere"}[i]
+			if q.NoLiDAR {
+				where = ""
+			}
+			if leading != nil {
+				fmt.Fprintf(&text, "  %s%s: %s\n", oneLine(q.Name), where, strings.Join(leading, ", "))
 			}
 		}
 	}

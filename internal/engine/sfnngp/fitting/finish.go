@@ -49,7 +49,7 @@ func (f *Fitter) finish(ctx context.Context, length int) (r *Result, err error) 
 		return nil, err
 	}
 	r.Fields, r.Rows1 = kept.Fields(), pick(r.Chains1, draws)
-	if !f.plan.Blended {
+	if !f.plan.Blended && r.Stage1.Factors > 0 {
 		if r.Regional, err = kept.Regional(func() (*sfnngp.Regional, error) { return f.learnRegional(&r.Fit) }); err != nil {
 			return nil, err
 		}

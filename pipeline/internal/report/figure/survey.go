@@ -32,14 +32,20 @@ var (
 
 // extent takes in the sites, the plots and the map, with a margin.
 func (s Survey) extent(mapped *Raster) Extent {
-	e := Extent{slices.Min(s.X), slices.Min(s.Y), slices.Max(s.X), slices.Max(s.Y)}
+	e := Extent{math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)}
 	include := func(x, y float64) { e = Extent{min(e.West, x), min(e.South, y), max(e.East, x), max(e.North, y)} }
+	for i, x := range s.X {
+		include(x, s.Y[i])
+	}
 	for _, p := range s.Plots {
 		include(p.X, p.Y)
 	}
 	if mapped != nil {
 		include(mapped.West, mapped.South)
 		include(mapped.East, mapped.North)
+	}
+	if e.West > e.East { // there is nothing to show
+		return Extent{0, 0, 1, 1}
 	}
 	pad := max((e.East-e.West)/50, (e.North-e.South)/50, s.Cell, 1e-3)
 	return Extent{e.West - pad, e.South - pad, e.East + pad, e.North + pad}
@@ -84,8 +90,12 @@ func Overview(s Survey, mapped *Raster) SVG {
 		if mapped != nil {
 			layer(*mapped, mappedColour, "Mapped area")
 		}
-		layer(s.coverage(page.Extent), lidarColour, "LiDAR")
-		for _, kind := range []entry{{flownPlot, "Plot with LiDAR"}, {unflownPlot, "Plot without LiDAR"}} {
+		kinds := []entry{{flownPlot, "Plot"}}
+		if len(s.X) > 0 {
+			layer(s.coverage(page.Extent), lidarColour, "LiDAR")
+			kinds = []entry{{flownPlot, "Plot with LiDAR"}, {unflownPlot, "Plot without LiDAR"}}
+		}
+		for _, kind := range kinds {
 			plots := slices.DeleteFunc(slices.Clone(s.Plots), func(p Plot) bool { return p.Flown != (kind.glyph == flownPlot) })
 			for _, i := range Spread(len(plots), 1500) {
 				c.DrawGlyph(kind.glyph, page.at(plots[i].X, plots[i].Y))
