@@ -7,8 +7,12 @@ import (
 	"slices"
 	"strings"
 
+	"sfmap/internal/engine/applicability"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/random"
 	"sfmap/internal/formats/table"
 	"sfmap/internal/host/message"
+	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/store"
 	"sfmap/pipeline/internal/totals"
@@ -70,14 +74,46 @@ func budgetsOf(ctx context.Context, p project, fit *storedFit) ([]totals.Budget,
 	if err != nil {
 		return nil, err
 	}
-	if hectares == 0 {
-		return nil, message.Inputf("%s: no ground is mapped. Check extent and mask under [map]", p.cfg.File)
+	sites, err := sitesIn(p, fit, m.Area)
+	if err != nil {
+		return nil, err
 	}
 	r := totals.Request{Seed: fit.Summary.Settings.MCMC.Seed, Quantities: maps.Quantities(layers), Workers: p.threads}
 	if r.Model, err = fit.model(p.cfg); err != nil {
 		return nil, err
 	}
-	return sample.Budgets(ctx, r, hectares)
+	return sample.Budgets(ctx, r, hectares, sites)
+}
+
+// sitesIn returns a random sample of the fit's sites that lie in an area, with their covariates.
+func sitesIn(p project, fit *storedFit, area *survey.Area) (dataset.Places, error) {
+	const most = 3000
+	parts, err := fit.Parts()
+	if err != nil {
+		return dataset.Places{}, err
+	}
+	r, err := area.Open()
+	if err != nil {
+		return dataset.Places{}, err
+	}
+	defer r.Close()
+	var x, y []float64
+	if all := applicability.Coverage(parts).Sites; all != nil {
+		order := random.New(fit.Summary.Settings.MCMC.Seed).Perm(len(all.X))
+		for _, site := range order {
+			inside, err := r.Holds(all.X[site], all.Y[site])
+			if err != nil {
+				return dataset.Places{}, err
+			}
+			if inside {
+				x, y = append(x, all.X[site]), append(y, all.Y[site])
+			}
+			if len(x) == most {
+				break
+			}
+		}
+	}
+	return survey.SampleRasters(p.cfg, fit.frame, fit.Covariates(), x, y)
 }
 
 // lines returns a heading, and under it a line for each of the first few variables.

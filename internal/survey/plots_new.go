@@ -93,7 +93,7 @@ func (s *Study) candidates(cfg *config.Config, within *vector.Shape, most int, r
 		if !free {
 			continue
 		}
-		inside, err := r.holds(x, y)
+		inside, err := r.Holds(x, y)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -104,8 +104,8 @@ func (s *Study) candidates(cfg *config.Config, within *vector.Shape, most int, r
 	return rows, float64(t.Rows()) / float64(max(tried, 1)), nil
 }
 
-// holds reports whether a place lies in the area.
-func (r *AreaReader) holds(x, y float64) (bool, error) {
+// Holds reports whether a place lies in the area.
+func (r *AreaReader) Holds(x, y float64) (bool, error) {
 	switch a := r.area; {
 	case !a.edge.Meets(crs.Box{x, y, x, y}):
 		return false, nil

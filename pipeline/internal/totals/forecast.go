@@ -6,12 +6,11 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"sfmap/internal/engine/dataset"
-	"sfmap/internal/host/parallel"
+	"sfmap/internal/host/message"
 )
 
 // A Budget splits the variance of a variable's mean over the area by what would reduce it.
@@ -60,101 +59,67 @@ func (b Budget) Needs(percent float64, level Level) (float64, bool) {
 	return math.Ceil(b.Residual * (1/room - 1/b.Plots)), true
 }
 
-// A ground holds the sums over the sampled places that have LiDAR, or over those that have none.
-type ground struct {
-	drawnSample
-	residual, noise []float64 // by quantity: the sums of a place's variance, times its hectares and times their square
-}
-
-// Budgets returns each quantity's. It draws the area twice, with two seeds. The draws share the errors of the model that
-// was learned from the plots, and no others. So what differs between them where there is no LiDAR is due to the gaps.
-func (s *Sample) Budgets(ctx context.Context, r Request, hectares float64) ([]Budget, error) {
+// Budgets returns each quantity's, from a sample of an area of so many hectares, and some of the LiDAR's sites in it.
+//
+// At the sites the mean's error is all the plot model's, and about the same error passes to the ground between. What
+// the whole area's variance has beyond that is due to the gaps.
+func (s *Sample) Budgets(ctx context.Context, r Request, hectares float64, sites dataset.Places) ([]Budget, error) {
 	plain := make([]Quantity, len(r.Quantities))
 	for i, q := range r.Quantities {
 		plain[i] = Quantity{Target: q.Target}
 	}
-	var sums [2][2]ground // by seed, and then without and with LiDAR
-	var n int
-	density := min(firstSample/hectares, s.density)
-	for seed := range sums {
-		d := newDrawer(r.Model, plain, r.Seed+uint64(seed))
-		n = d.Draws()
-		tiles := slices.Sorted(maps.Keys(s.tiles))
-		parts := make([][2]ground, len(tiles))
-		if err := parallel.Each(ctx, r.Workers, len(tiles), func(_ context.Context, i, _ int) error {
-			return s.tiles[tiles[i]].drawGrounds(&parts[i], d, density)
-		}); err != nil {
-			return nil, err
-		}
-		for k := range sums[seed] {
-			sum := &sums[seed][k]
-			sum.residual, sum.noise = make([]float64, len(plain)), make([]float64, len(plain))
-			sum.whole.sums, sum.contrast.sums = make([]float64, len(plain)*(n+1)), make([]float64, len(plain)*(n+1))
-			for _, part := range parts {
-				if own := &part[k]; own.places > 0 {
-					sum.whole.join(&own.whole)
-					sum.contrast.join(&own.contrast)
-					floats.Add(sum.residual, own.residual)
-					floats.Add(sum.noise, own.noise)
-				}
-			}
-		}
+	d := newDrawer(r.Model, plain, r.Seed)
+	area, err := s.draw(ctx, d, min(firstSample/hectares, s.density), r.Workers)
+	if err != nil {
+		return nil, err
 	}
+	n := d.Draws()
+	var flown tally
+	var series []float64
+	residuals := make([]float64, len(plain))
+	if err := d.Tile(sites, func(_ int, draws []float32) {
+		series = d.expand(series, draws)
+		flown.add(series, 1)
+		for i := range residuals {
+			residuals[i] += stat.Variance(series[i*(n+1):][:n], nil)
+		}
+	}); err != nil {
+		return nil, err
+	}
+	if flown.hectares == 0 || area.whole.hectares == 0 {
+		return nil, message.Inputf("none of the LiDAR lies on the mapped ground, so no plot can. Check extent and mask under [map]")
+	}
+	gapShare, cellShare := s.shares()
 	budgets := make([]Budget, len(plain))
 	for i, q := range r.Quantities {
-		budgets[i] = newBudget(q, &sums, i, n)
+		b := Budget{Name: q.Name, Units: q.Units, Residual: residuals[i] / flown.hectares}
+		ofArea, sampling := area.series(i, n)
+		ofSites, _ := flown.means(i, n)
+		total := stat.Variance(ofArea, nil) * max(1-sampling, 0)
+		b.Mean, b.Rest = stat.Mean(ofArea, nil), min(cellShare*b.Residual, total)
+		if b.Plots = total - b.Rest; gapShare > 1e-3 {
+			b.Plots = min(max(stat.Variance(ofSites, nil)-b.Residual/flown.hectares, 0), b.Plots)
+		}
+		b.Gaps = total - b.Rest - b.Plots
+		b.Rest += q.SharedError * q.SharedError * b.Mean * b.Mean
+		budgets[i] = b
 	}
 	return budgets, nil
 }
 
-func newBudget(q Quantity, sums *[2][2]ground, i, n int) Budget {
-	const between, flown = 0, 1
-	hectares := sums[0][between].whole.hectares + sums[0][flown].whole.hectares
-	// variance returns that of a + sign·b over the draws, less what sampling the places adds to it.
-	variance := func(a, b *ground, sign float64) float64 {
-		of := func(x, y *tally) float64 {
-			return stat.Variance(floats.AddScaledTo(make([]float64, n), x.sums[i*(n+1):][:n], sign, y.sums[i*(n+1):][:n]), nil)
+// shares returns the share of the area that has no LiDAR, and the sum of the squared shares of the LiDAR's cells. That is
+// how much of one cell's own variance is left in the area's mean.
+func (s *Sample) shares() (gaps, cells float64) {
+	var all float64
+	for _, tile := range slices.Sorted(maps.Keys(s.tiles)) {
+		for _, l := range s.tiles[tile].lots {
+			stands := l.hectares / min(s.density*l.hectares, 1)
+			if all += stands; l.flown {
+				cells += stands * l.hectares
+			} else {
+				gaps += stands
+			}
 		}
-		return max(of(&a.whole, &b.whole)-of(&a.contrast, &b.contrast), 0) / (hectares * hectares)
 	}
-	b, total := Budget{Name: q.Name, Units: q.Units}, 0.0
-	for seed := range sums {
-		own := &sums[seed]
-		total += variance(&own[between], &own[flown], 1) / 2
-		b.Mean += (own[between].whole.sums[i*(n+1)+n] + own[flown].whole.sums[i*(n+1)+n]) / hectares / 2
-	}
-	under := &sums[0][flown]
-	if under.whole.hectares == 0 { // the sample met no LiDAR
-		under = &sums[0][between]
-	}
-	b.Residual = under.residual[i] / under.whole.hectares
-	b.Gaps = min(variance(&sums[0][between], &sums[1][between], -1)/2, total)
-	b.Rest = min(sums[0][flown].noise[i]/(hectares*hectares), total-b.Gaps)
-	b.Plots = total - b.Gaps - b.Rest
-	b.Rest += q.SharedError * q.SharedError * b.Mean * b.Mean
-	return b
-}
-
-// drawGrounds is draw, with the places that have no LiDAR summed apart from those that have.
-func (t *sampledTile) drawGrounds(sums *[2]ground, d *drawer, density float64) error {
-	rows := slices.DeleteFunc(dataset.Rows(0, len(t.lots)), func(i int) bool { return t.lots[i].number >= t.lots[i].chance(density) })
-	if len(rows) == 0 {
-		return nil
-	}
-	var series []float64
-	return d.Tile(t.places.Subset(rows), func(place int, draws []float32) {
-		l, sum := t.lots[rows[place]], &sums[0]
-		if l.flown {
-			sum = &sums[1]
-		}
-		if sum.places++; sum.residual == nil {
-			sum.residual, sum.noise = make([]float64, d.series), make([]float64, d.series)
-		}
-		series = d.expand(series, draws)
-		sum.add(series, l, density)
-		for i := range d.series {
-			variance := stat.Variance(series[i*(d.Draws()+1):][:d.Draws()], nil) * l.hectares / l.chance(density)
-			sum.residual[i], sum.noise[i] = sum.residual[i]+variance, sum.noise[i]+variance*l.hectares
-		}
-	})
+	return gaps / all, cells / (all * all)
 }

@@ -156,13 +156,6 @@ type drawnSample struct {
 	contrast tally
 }
 
-// add counts the series of a place that a density has picked.
-func (s *drawnSample) add(series []float64, l lot, density float64) {
-	chance := l.chance(density)
-	s.whole.add(series, l.hectares/chance)
-	s.contrast.add(series, float64(2*l.half-1)*math.Sqrt(1-chance/l.most)*l.hectares/chance)
-}
-
 // series returns the draws of one series' mean, and the share of their variance that is due to sampling.
 func (s *drawnSample) series(series, draws int) (means []float64, share float64) {
 	means, _ = s.whole.means(series, draws)
@@ -210,7 +203,10 @@ func (t *sampledTile) draw(sum *drawnSample, d *drawer, density float64) error {
 	}
 	var series []float64
 	return d.Tile(t.places.Subset(rows), func(place int, draws []float32) {
+		l := t.lots[rows[place]]
+		chance := l.chance(density)
 		series = d.expand(series, draws)
-		sum.add(series, t.lots[rows[place]], density)
+		sum.whole.add(series, l.hectares/chance)
+		sum.contrast.add(series, float64(2*l.half-1)*math.Sqrt(1-chance/l.most)*l.hectares/chance)
 	})
 }
