@@ -162,11 +162,13 @@ type moments struct {
 	nonNegative bool
 }
 
-// difference returns the change between two years. Their errors cannot share more than the smaller of them.
+// difference returns the change between two years. Their errors cannot share more than the smaller of them. Where they
+// are taken to persist, they do so less the more has changed, which adds a fifth of the change.
 func (s *series) difference(years [2]moments) predict.Normal {
 	a, b := years[earlier].sd, years[later].sd
 	covariance := min(s.persistence*a*b, a*a, b*b)
-	return predict.Normal{Mean: years[later].mean - years[earlier].mean, SD: math.Sqrt(max(a*a+b*b-2*covariance, 0))}
+	mean := years[later].mean - years[earlier].mean
+	return predict.Normal{Mean: mean, SD: math.Sqrt(max(a*a+b*b-2*covariance, 0) + min(mean*mean/25, 2*covariance))}
 }
 
 // agreeing returns the means nearest to two years' that differ by the given change. The less certain year moves more.

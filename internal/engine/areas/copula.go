@@ -1,6 +1,7 @@
 package areas
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,6 +16,9 @@ import (
 type SiteError struct {
 	X, Y, Score float64
 	Fold        int
+	// Slope, unless zero, is that of the site's quantile function, and Score is then the error itself. Since the covariance
+	// of two errors is about their slopes times that of their scores, the copula then gives the errors' own covariance.
+	Slope float64
 }
 
 // LearnCopula fits a sum of exponentials to the covariance of held-out normal scores. Their lengths start at
@@ -75,7 +79,7 @@ func covariogram(errors []SiteError, longest float64) (distances, covariances, p
 	for _, e := range errors {
 		byFold[e.Fold], variance = append(byFold[e.Fold], e), variance+e.Score*e.Score/float64(len(errors))
 	}
-	var squares, products, counts [classes]float64
+	var squares, products, slopes, counts [classes]float64
 	unit := 1 / (4 * longest * longest)
 	for _, fold := range byFold {
 		for i, a := range fold {
@@ -85,6 +89,7 @@ func covariogram(errors []SiteError, longest float64) (distances, covariances, p
 					class := min(-exponent, classes-1)
 					squares[class] += square
 					products[class] += a.Score * b.Score
+					slopes[class] += a.Slope * b.Slope
 					counts[class]++
 				}
 			}
@@ -93,7 +98,7 @@ func covariogram(errors []SiteError, longest float64) (distances, covariances, p
 	for class, count := range counts {
 		if count > 0 && variance > 0 {
 			distances = append(distances, math.Sqrt(squares[class]/count/unit))
-			covariances, pairs = append(covariances, products[class]/count/variance), append(pairs, count)
+			covariances, pairs = append(covariances, products[class]/cmp.Or(slopes[class], count*variance)), append(pairs, count)
 		}
 	}
 	return distances, covariances, pairs

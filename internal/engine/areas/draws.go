@@ -37,6 +37,8 @@ type Between struct {
 	Copula random.Spectrum `json:"copula"`
 	// Trend carries the errors of the plot model's trend. A band has none.
 	Trend *TrendErrors `json:"trend,omitempty"`
+	// Patchy is the share of the noise under the LiDAR that follows the copula too. Only a change has any.
+	Patchy float64 `json:"patchy,omitempty"`
 }
 
 // A Simulation holds the simulated errors of one variable or band. It is safe for concurrent use.
@@ -91,8 +93,21 @@ func (d *Drawer) Flown(dst []float32, from *blend.Distribution, r *plotmodel.Rea
 		r.GP.SpatialErrors(&errors, d.pattern, x, y)
 		kernel.AddScaled(errors[:], 1, r.GP.TrendErrors[:])
 		d.add(&errors, r.Normal.SD)
+		d.addPatches(x, y)
 	}
 	d.finish(dst, from, x, y)
+}
+
+// addPatches lets a share of the variance that is left follow the copula.
+func (d *Drawer) addPatches(x, y float64) {
+	if d.between == nil || d.between.Patchy == 0 {
+		return
+	}
+	var patches scores
+	d.copula.At(patches[:], x, y)
+	variance := d.between.Patchy * max(1-d.shared, 0)
+	kernel.AddScaled(d.z[:], float32(math.Sqrt(variance)), patches[:])
+	d.shared += variance * floats.Sum(d.between.Copula.Shares)
 }
 
 // Between sets dst to the draws at a place without LiDAR.

@@ -91,6 +91,12 @@ func (l *learner) calibrate(t *target) error {
 	s.holdOutTrend(t)
 	t.Mix = blend.LearnMix(t.held).Extended()
 	t.Evidence.AddSites(t.held, t.Support)
+	// Trees fall in patches, so a change's large errors go together more than its normal scores show. And plots lie too far
+	// apart to show whether what the LiDAR misses of it is patchy too, so half is taken to be.
+	isChange := l.Time.IsChange(t.Evidence.Name)
+	if isChange {
+		t.Patchy = 0.5
+	}
 	var rows []int
 	var levels []float64
 	errors, blended := make([]areas.SiteError, len(t.held)), blend.Distribution{Floor: t.Floor()}
@@ -98,6 +104,9 @@ func (l *learner) calibrate(t *target) error {
 		weights := t.Mix.At(h.Distance)
 		weights.Apply(&blended, &h.Pair)
 		errors[i] = areas.SiteError{X: s.X[h.Row], Y: s.Y[h.Row], Score: blended.Score(h.Observed, weights.Trace, h.Tie), Fold: h.Fold}
+		if isChange {
+			errors[i].Score, errors[i].Slope = float64(h.Observed)-blended.Mean(), blended.Slope()
+		}
 		if i < mostRegressed {
 			rows, levels = append(rows, h.Row), append(levels, blended.Mean())
 		}
