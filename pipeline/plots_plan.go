@@ -68,6 +68,9 @@ func planPlots(ctx context.Context, p project, asked NewPlots) (string, error) {
 // checkPlan makes the refusals that need no reading, and returns where the plots go.
 func checkPlan(p project, asked NewPlots) (to string, err error) {
 	switch {
+	case !p.cfg.HasLiDAR():
+		return "", message.Inputf("%s: has no [lidar], and plots are planned on the LiDAR's sites. To plan on a covariate raster, "+
+			"name that as path under [lidar]", p.cfg.File)
 	case (asked.Count == 0) == (asked.Target == 0):
 		return "", message.Inputf("give either --plots, a number of new plots, or --target, the ± percent that they are to reach")
 	case asked.Count < 0 || asked.Count > mostNewPlots:

@@ -28,6 +28,10 @@ func (l *loader) takeFromLender() error {
 	if from == nil {
 		return nil
 	}
+	if from.Frame.NoLiDAR {
+		return message.Inputf("%s: is a run without LiDAR, so its plot model can make nothing of this LiDAR. "+
+			"Name its plots with path under [plots]", from.Dir)
+	}
 	l.Frame.Categorical, l.Frame.Split = slices.Clone(from.Frame.Categorical), from.Frame.Split
 	for _, name := range from.Frame.behind(from.Covariates) {
 		l.judged[strings.ToLower(name)] = true
