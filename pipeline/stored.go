@@ -98,6 +98,15 @@ func (fit *storedFit) units(cfg *config.Config) func(name string) string {
 				}
 			}
 		}
-		return fit.Units[name]
+		if fit.Units[name] != "" || cfg.Plots == nil {
+			return fit.Units[name]
+		}
+		for _, whole := range slices.Sorted(maps.Keys(cfg.Plots.Parts)) { // a part has its whole's
+			if slices.ContainsFunc(cfg.Plots.Parts[whole], func(part string) bool { return config.Matches(part, name) }) {
+				unit, _ := config.PerOutcome[string]{Each: cfg.Plots.Units}.For(whole)
+				return unit
+			}
+		}
+		return ""
 	}
 }

@@ -85,7 +85,8 @@ class ThroughQgisProcess(unittest.TestCase):
     def test_from_trees_to_totals_by_owner_and_by_class(self) -> None:
         folder = new_folder()
         trees = " UNION ALL ".join(
-            f"SELECT geometry, plot, ROWID % 2 AS stratum, 1 + ROWID % 2 AS w, '{name}' AS species, {size} AS d FROM plots"
+            f"SELECT geometry, plot, ROWID % 2 AS stratum, 1 + ROWID % 2 AS w, "
+            f"'{name}' AS species, {size} AS d FROM plots"
             for name, size in (("fir", "BA"), ("oak", "AGB / 5")))
         stands = "SELECT ST_Buffer(geometry, 100), 'owner ' || (ROWID % 2) AS owner FROM plots LIMIT 4"
         for name, query in (("trees.gpkg", trees), ("stands.gpkg", stands)):
