@@ -13,6 +13,7 @@ import (
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/schedule"
 	"sfmap/pipeline/internal/store"
+	"sfmap/pipeline/internal/totals"
 )
 
 // layers returns the fit's layers of the given kinds.
@@ -85,7 +86,7 @@ func makeMaps(ctx context.Context, p project, fit *storedFit) error {
 	}
 	s := summarize(p, fit.Manifest)
 	if s.Totals != nil {
-		warnOfFewDraws(p, fit, s.Totals.Draws)
+		tellOfFewDraws(p.progress.Noticef, p.level(), fit, s.Totals.Draws)
 	}
 	if i := slices.IndexFunc(s.Maps, func(l store.Layer) bool { return l.Pixels < s.Pixels }); i >= 0 {
 		p.progress.Noticef("%s has a value at %d of the map's %d pixels", s.Maps[i].Name, s.Maps[i].Pixels, s.Pixels)
@@ -93,17 +94,16 @@ func makeMaps(ctx context.Context, p project, fit *storedFit) error {
 	return writeSummary(p, fit)
 }
 
-// warnOfFewDraws says so where the draws of an area's mean are too few to have one in each tail of the interval.
+// tellOfFewDraws says so where the draws of an area's mean are too few to have one in each tail of the interval.
 // The SF-NNGP has one for each that is stored, and the blend a number of its own.
-func warnOfFewDraws(p project, fit *storedFit, draws int) {
-	level := p.level()
+func tellOfFewDraws(say func(format string, args ...any), level totals.Level, fit *storedFit, draws int) {
 	switch {
 	case draws == 0 || draws >= level.LeastDraws():
 	case draws == fit.Summary.Kept:
-		p.progress.Warnf("the fit has only %d stored draws, so the %v intervals of totals are too narrow. "+
+		say("the fit has only %d stored draws, so the %v intervals of totals are too narrow. "+
 			"Fit again with keep = %d under [mcmc]", draws, level, max(fitting.DefaultKeep, 2*(level.LeastDraws()+1)))
 	default:
-		p.progress.Warnf("totals come from %d joint draws, so their %v intervals are too narrow. "+
+		say("totals come from %d joint draws, so their %v intervals are too narrow. "+
 			"Set level under [map] to 0.99 or less, or use the standard errors", draws, level)
 	}
 }

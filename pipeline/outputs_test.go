@@ -23,8 +23,9 @@ func TestSmallStandsGetTheirOwnArea(t *testing.T) {
 		must(t, Zonal(t.Context(), s.config, zones, events.options(settings...)))
 		_, got := s.table("z.csv")
 		for i, want := range []float64{0.64, 0.01} {
-			if !near(s.number(got["area_ha"][i]), want, 1e-9) ||
-				!near(s.number(got["AGB_total"][i]), want*s.number(got["AGB_mean"][i]), 1e-9) {
+			want /= 0.9996 * 0.9996 // UTM's scale on its central meridian
+			hectares := s.number(got["area_ha"][i])
+			if !near(hectares, want, 1e-9) || !near(s.number(got["AGB_total"][i]), hectares*s.number(got["AGB_mean"][i]), 1e-9) {
 				t.Errorf("with %v, stand %d: got %v", settings, i, got)
 			}
 		}

@@ -68,7 +68,8 @@ func sumZones(ctx context.Context, p project, asked Zones) error {
 		zonal.Versus(results, reference)
 	}
 	z.warnOfGaps(p, results)
-	warnOfFewDraws(p, fit, slices.MaxFunc(results, func(a, b totals.Zone) int { return a.Draws - b.Draws }).Draws)
+	drawn := slices.MaxFunc(results, func(a, b totals.Zone) int { return a.Draws - b.Draws })
+	tellOfFewDraws(p.progress.Warnf, p.level(), fit, drawn.Draws)
 	if renamed := zonal.Attach(z.layer, results); len(renamed) > 0 {
 		p.progress.Noticef("%s: since a result or another column has the same name, the output has its column %s",
 			asked.Polygons, strings.Join(renamed, ", "))

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"sfmap/raster"
 )
 
@@ -75,11 +77,12 @@ func TestWhereNotToTrustTheMap(t *testing.T) {
 
 			zone := func(from, to int) string {
 				return fmt.Sprintf("\"POLYGON((%d %d,%d %[2]d,%[3]d %d,%[1]d %[4]d,%[1]d %[2]d))\"\n",
-					west+from, south+1300, west+to, south+1350)
+					west+from, south+1310, west+to, south+1370)
 			}
-			w.write("zones.csv", "WKT,id\n"+strings.ReplaceAll(zone(100, 400)+zone(425, 725), "\n", ",1\n"))
-			w.ok("zonal" + flags + " --zones zones.csv --to zones_out.csv")
-			if shares := w.numbers(w.columns("zones_out.csv")["extrapolation_share"]); !slices.Equal(shares, []float64{1, 0.25}) {
+			w.write("zones.csv", "WKT,id\n"+strings.ReplaceAll(zone(100, 400)+zone(415, 715), "\n", ",1\n"))
+			w.ok("zonal" + flags + " --zones zones.csv --to zones_out.csv --set map.extent=500000,7000000,502600,7001400")
+			shares := w.numbers(w.columns("zones_out.csv")["extrapolation_share"])
+			if !floats.EqualApprox(shares, []float64{1, 0.25}, 1e-7) {
 				t.Errorf("the polygons' shares are %v", shares)
 			}
 		})

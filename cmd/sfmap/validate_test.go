@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"sfmap/internal/host/message"
 	"sfmap/internal/testkit"
 )
@@ -83,7 +85,8 @@ func TestZonal(t *testing.T) {
 	w.ok("zonal sfmap.toml --zones zones.csv --to a.csv --threads 1", "no mapped pixel in 1 of 4 polygons (number 4)")
 	w.ok("zonal sfmap.toml --zones zones.csv --to b.csv --threads 3")
 	got := w.columns("a.csv")
-	if w.read("a.csv") != w.read("b.csv") || !slices.Equal(got["area_ha"], []string{"25", "35", "60", "0"}) ||
+	onGrid := floats.ScaleTo(make([]float64, 4), 0.9996*0.9996, w.numbers(got["area_ha"])) // UTM's scale there
+	if w.read("a.csv") != w.read("b.csv") || !floats.EqualApprox(onGrid, []float64{25, 35, 60, 0}, 1e-7) ||
 		got["AGB_total"][3] != "" || got["stand"][0] != "'=west" {
 		t.Fatalf("got\n%s", w.read("a.csv"))
 	}
