@@ -23,7 +23,9 @@ func TestSmallStandsGetTheirOwnArea(t *testing.T) {
 		must(t, Zonal(t.Context(), s.config, zones, events.options(settings...)))
 		_, got := s.table("z.csv")
 		for i, want := range []float64{0.64, 0.01} {
-			want /= 0.9996 * 0.9996 // UTM's scale on its central meridian
+			east := []float64{100, 215}[i] / 6.39e6 // of the central meridian, in the Earth's radii
+			scale := 0.9996 * (1 + east*east/2)     // UTM's
+			want /= scale * scale
 			hectares := s.number(got["area_ha"][i])
 			if !near(hectares, want, 1e-9) || !near(s.number(got["AGB_total"][i]), hectares*s.number(got["AGB_mean"][i]), 1e-9) {
 				t.Errorf("with %v, stand %d: got %v", settings, i, got)
