@@ -64,6 +64,9 @@ func (l *loader) describeLiDAR() Description {
 		form += " with cells of " + CellSize(d.Footprint)
 	}
 	sites := message.Count(d.Rows(), "site")
+	if l.Census != nil {
+		sites = fmt.Sprintf("%d sites, of which %d make the overview", l.Census.Sites, d.Rows())
+	}
 	if l.Share < 1 {
 		sites = fmt.Sprintf("about %.0f sites, of which a sample of %d was read",
 			math.Round(float64(d.Rows())/l.Share/1e3)*1e3, d.Rows())

@@ -38,6 +38,10 @@ type LiDAROptions struct {
 	Classes  *observations.TextClasses
 	Threads  int     // for the scan of rasters; 0 means one for each core
 	Sample   *Sample // nil reads all
+	// RegionSites is the size of a region. Of LiDAR that needs several, only an overview is kept. Zero keeps all.
+	RegionSites int
+
+	counted *Census // of an earlier reading; the LiDAR is then only opened, for its windows
 }
 
 // LiDAR is LiDAR in the CRS in which the model works.
@@ -53,6 +57,11 @@ type LiDAR struct {
 	Footprint dataset.Footprint // without Within
 	Layout    string            // how the files fit together, in words
 	Share     float64           // of the sites that a Sample read, or else 0
+
+	// Census is nil unless the Set is an overview. All the sites are then those of the rasters and of the points.
+	Census  *Census
+	rasters *rasterStream
+	points  *observations.Set
 }
 
 // ReadLiDAR reads and checks the files that a [lidar] section names.
@@ -77,18 +86,29 @@ func ReadLiDAR(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, er
 		return nil, err
 	}
 	d.Kind = kind
-	if kind == LiDARRaster {
+	if kind == LiDARRaster && d.rasters == nil {
 		if err := d.Keep("lidar", cfg.Where, siteNoun, log); err != nil {
 			return nil, err
 		}
 	}
+	ofFiles := d.Rows()
 	if cfg.PlotWaveforms != "" {
 		if err := d.addPlotWaveforms(cfg, opt.Classes, log); err != nil {
 			return nil, err
 		}
 	}
 	d.BlankCodes(siteNoun, log)
-	return d, d.checkBands(log)
+	if opt.counted != nil {
+		d.points = d.Set
+		return d, nil
+	}
+	if d.Census != nil {
+		d.holdPoints(ofFiles)
+	}
+	if err := d.checkBands(log); err != nil || kind == LiDARRaster || opt.RegionSites == 0 {
+		return d, err
+	}
+	return d, d.reducePoints(opt.RegionSites)
 }
 
 // LiDARKindOf tells what a file holds.

@@ -24,6 +24,38 @@ func (d *LiDAR) dropFill(tiles []*tile, pieces []piece, log *message.Log) {
 	d.Drop(slices.Compact(unflown))
 }
 
+// kindsOfFill returns the bands' bits in the cells of an overview that plainly hold fill, and warns of those that
+// likely do. An overview does not show the shape of a background, so zeros are judged by their number and the gap.
+func (d *LiDAR) kindsOfFill(tiles []*tile, log *message.Log) (kinds [][]uint32) {
+	const leastBands = 3
+	var own message.Log
+	unflown := slices.Concat(d.otherFill(&own), d.countsAlone(&own))
+	zeros := d.Which(func(site int) bool { return d.Row(site)[0] == 0 && d.isFlat(site) })
+	if share := float64(len(zeros)) / float64(d.Rows()); !slices.ContainsFunc(tiles, func(t *tile) bool { return t.marked }) {
+		found := fmt.Sprintf("%s: has no no-data value, and about %.0f%% of its cells are 0 in every band", d.Path(), 100*share)
+		switch {
+		case len(d.Names) >= leastBands && (share > 0.5 || share >= 0.02 && d.gap(0) > advice.ClearGap):
+			own.Warnf("%s. They are taken as not flown: if they are bare ground, give the file a no-data value such as -9999", found)
+			unflown = append(unflown, zeros...)
+		case share >= 0.05:
+			own.Warnf("%s. They count as measurements: if they were not flown, set missing = [0] under [lidar]", found)
+		}
+	}
+	for _, warning := range own.Warnings {
+		log.Warnf("%s", warning)
+	}
+	for _, site := range unflown {
+		kind := make([]uint32, len(d.Names))
+		for j, v := range d.Row(site) {
+			kind[j] = bitsOf(v)
+		}
+		if !slices.ContainsFunc(kinds, func(known []uint32) bool { return slices.Equal(known, kind) }) {
+			kinds = append(kinds, kind)
+		}
+	}
+	return kinds
+}
+
 // isFlat reports whether all bands of a site hold the same number.
 func (d *LiDAR) isFlat(site int) bool {
 	row := d.Row(site)

@@ -1,7 +1,7 @@
 package survey
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"runtime/debug"
@@ -41,11 +41,21 @@ func readRasters(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, 
 	for _, t := range tiles {
 		d.Files = append(d.Files, observations.File{Path: t.paths[0]})
 	}
+	if opt.counted != nil {
+		d.rasters, err = d.newRasterStream(cfg, tiles, opt.Threads, opt.counted.Fill)
+		return d, err
+	}
 	s := &scan{tiles: tiles, missing: cfg.Missing, model: d.CRS, threads: opt.Threads}
 	if opt.Sample == nil {
-		err = s.run()
+		err = s.run(opt.RegionSites)
 	} else {
-		d.Share, err = s.runSample(opt.Sample)
+		d.Share, err = s.runSample(opt.Sample, opt.RegionSites)
+	}
+	if errors.Is(err, errLarge) {
+		if d.rasters, err = d.newRasterStream(cfg, tiles, opt.Threads, nil); err != nil {
+			return nil, err
+		}
+		return d, d.reduceRasters(opt.RegionSites, log)
 	}
 	if err != nil {
 		return nil, err
@@ -63,7 +73,7 @@ func readRasters(cfg config.LiDAR, opt LiDAROptions, log *message.Log) (*LiDAR, 
 		return nil, message.Inputf("%s: every cell is no-data. Check the file and its no-data value with gdalinfo -stats",
 			d.Path())
 	}
-	d.Sort(func(a, b int) int { return cmp.Or(cmp.Compare(d.Y[b], d.Y[a]), cmp.Compare(d.X[a], d.X[b])) })
+	d.Sort(northToSouth(d.Set))
 	if len(tiles) > 1 {
 		d.mergeOverlaps(log)
 	}

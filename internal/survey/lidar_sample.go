@@ -33,7 +33,7 @@ type sampledBlocks struct {
 
 // runSample reads a sample of the blocks, or all where the sample shows that they are not many. It returns the share of
 // the sites that it read.
-func (s *scan) runSample(sample *Sample) (share float64, err error) {
+func (s *scan) runSample(sample *Sample, regionSites int) (share float64, err error) {
 	if sample.first == nil {
 		if sample.first, err = s.sampleBlocks(sample); err != nil {
 			return 0, err
@@ -41,7 +41,7 @@ func (s *scan) runSample(sample *Sample) (share float64, err error) {
 	}
 	first := sample.first
 	if first.sites < float64(sample.From) {
-		return 1, s.run()
+		return 1, s.run(regionSites)
 	}
 	s.pieces = slices.Clone(first.read)
 	s.rows.Store(first.rows)

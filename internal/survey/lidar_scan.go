@@ -9,18 +9,21 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"sfmap/internal/engine/dataset"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey/observations"
 	"sfmap/raster"
 )
 
+// mostUnmarkedCells is the largest raster without a no-data value whose unwritten blocks count as zeros.
+const mostUnmarkedCells = 100_000_000
+
 // A piece is a window of a tile and, once it is read, the sites in it.
 type piece struct {
 	tile   int
 	window raster.Window
 	sites  int
+	load   int // see loadOf
 	x, y   []float64
 	values []float32 // sites × bands
 
@@ -33,17 +36,21 @@ type scan struct {
 	missing []float64
 	model   crs.CRS
 	threads int // 0 means one for each core
+	// sink, unless nil, takes each piece as it is read, in place of the scan's keeping it.
+	sink     func(*piece) error
+	mostLoad int // beyond which the scan ends with errLarge; 0 is no limit
 
-	pieces           []piece
-	next             atomic.Int64
-	rows, undeclared atomic.Int64
+	pieces                 []piece
+	next                   atomic.Int64
+	rows, load, undeclared atomic.Int64
 }
 
-// run reads all the tiles.
-func (s *scan) run() error {
+// run reads all the tiles, unless they turn out to need several regions of so many sites. Zero is no limit.
+func (s *scan) run(regionSites int) error {
 	if err := s.planAll(false); err != nil {
 		return err
 	}
+	s.mostLoad = Undivided(regionSites)
 	return s.readPieces()
 }
 
@@ -86,7 +93,7 @@ func (s *scan) plan(tile int, singleBlocks bool) error {
 	}
 	defer r.close()
 	// Without a no-data value an unwritten block reads as zeros, which count unless there are too many to be meant.
-	canSkip := r.marked || raster.Cells(r.grid.All()) > dataset.MaxSites
+	canSkip := r.marked || raster.Cells(r.grid.All()) > mostUnmarkedCells
 	empty := func(w raster.Window) bool {
 		return canSkip && !slices.ContainsFunc(r.files, func(f *raster.File) bool { return !f.Unwritten(w) })
 	}
@@ -124,11 +131,24 @@ func (s *scan) work() (err error) {
 			s.undeclared.Add(int64(f.Undeclared))
 			f.Undeclared = 0
 		}
-		if err := observations.CheckSize(r.paths[0], int(s.rows.Add(int64(len(p.x)))), len(r.bands)); err != nil {
+		if err := s.take(p, r.paths[0], len(r.bands)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// take counts a piece that has been read from a file, and hands it to the sink if there is one.
+func (s *scan) take(p *piece, path string, bands int) error {
+	rows := int(s.rows.Add(int64(p.sites)))
+	if s.sink != nil {
+		defer func() { p.x, p.y, p.values = nil, nil, nil }()
+		return cmp.Or(observations.CheckSize(path, rows, 0), s.sink(p))
+	}
+	if load := int(s.load.Add(int64(p.load))); s.mostLoad > 0 && load > s.mostLoad {
+		return errLarge
+	}
+	return observations.CheckSize(path, rows, bands)
 }
 
 // A tileReader is one goroutine's handle on a tile.
@@ -199,7 +219,7 @@ func (r *tileReader) read(p *piece) (err error) {
 	if err != nil {
 		return err
 	}
-	p.sites = len(cells)
+	p.sites, p.load = len(cells), loadOf(w, cells)
 	p.x, p.y, p.values = make([]float64, p.sites), make([]float64, p.sites), make([]float32, p.sites*len(planes))
 	for k, cell := range cells {
 		p.x[k], p.y[k] = r.lattice.Center(r.shift[0]+w.Min.X+cell%w.Dx(), r.shift[1]+w.Min.Y+cell/w.Dx())

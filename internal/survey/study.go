@@ -34,6 +34,8 @@ type Study struct {
 
 	// Share is that of the LiDAR's sites which were read: 1, unless the Options ask for a Sample.
 	Share float64
+	// Census is nil unless the LiDAR needs several regions of Options.RegionSites. LiDAR is then only an overview.
+	Census *Census
 
 	Found []Description
 	message.Log
@@ -64,6 +66,8 @@ type Options struct {
 	Footprint *float64
 	Sample    *Sample // nil reads all of the LiDAR
 	Lender    *Lender // for plots.fit
+	// RegionSites is the size of a region, or zero for LiDAR of any size to be read whole.
+	RegionSites int
 }
 
 // Load is Options.Load with the zero Options.
@@ -104,6 +108,7 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 		o.Sample.nearX, o.Sample.nearY = l.plots.X, l.plots.Y
 		return o.Load(cfg)
 	}
+	l.addPlotsToOverview()
 	l.warnOfSlips()
 	l.joinCovariates()
 	l.checkLender()
@@ -134,25 +139,30 @@ func (l *loader) optionalColumns() []string {
 	return l.covariates.stack.Names()
 }
 
-func (l *loader) readLiDAR() {
+func (l *loader) lidarOptions() LiDAROptions {
 	cfg := l.cfg
 	if !cfg.HasLiDAR() {
 		return
 	}
 	opt := LiDAROptions{Columns: cfg.Covariates.Columns, Optional: l.optionalColumns(), Others: cfg.Covariates.Columns}
 	opt.Classes, opt.Threads = l.texts, l.options.Threads
-	opt.Sample = l.options.Sample
+	opt.Sample, opt.RegionSites = l.options.Sample, l.options.RegionSites
 	if cfg.LiDAR.Covariates.All != nil {
 		opt.Optional = opt.Columns // the names that stage 1 does ask for are checked later
 	}
 	if l.sharesFile() {
 		opt.Others = slices.Concat(opt.Others, cfg.Plots.Variables)
 	}
-	d, err := l.readSites(opt)
+	return opt
+}
+
+func (l *loader) readLiDAR() {
+	cfg := l.cfg
+	d, err := l.readSites(l.lidarOptions())
 	if !l.faults.Add(err) {
 		return
 	}
-	l.sites, l.Footprint, l.Share = d, d.Footprint, cmp.Or(d.Share, 1)
+	l.sites, l.Footprint, l.Share, l.Census = d, d.Footprint, cmp.Or(d.Share, 1), d.Census
 	l.Frame.CRS, l.Frame.LiDARCRS, l.Frame.MapCRS, l.Frame.Extent = d.CRS, d.Source, d.MapCRS, d.Extent
 	l.Frame.Ranges = map[string]observations.Range{}
 	if cfg.Plots != nil && !cfg.Borrows() && (d.Kind != LiDARRaster || cfg.LiDAR.PlotWaveforms != "") {

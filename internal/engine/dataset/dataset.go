@@ -10,7 +10,7 @@ const (
 	MaxCovariates = 63
 	MaxFactors    = 32
 	MaxNeighbors  = 63
-	MaxSites      = 100_000_000
+	MaxSites      = 1_000_000_000
 )
 
 // A Table holds outcomes (LiDAR bands or plot variables) and covariates at places, a record per row.

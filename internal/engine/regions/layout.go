@@ -16,6 +16,8 @@ const (
 	marginShare = 0.07
 	// fadeShare is the part of a margin in which a region still has weight. The rest gives that part its neighbours.
 	fadeShare = 0.6
+	// leastMargin, in metres, is the narrowest that crowded sites make one.
+	leastMargin = 20
 )
 
 // A Layout is the cuts between regions. The nil Layout is a single region. Regions are numbered from 0, low side first.
@@ -72,18 +74,18 @@ func cut(points [][2]float64, most float64, regions int) *Layout {
 		l.Axis = 1
 	}
 	slices.SortFunc(points, func(a, b [2]float64) int { return cmp.Compare(a[l.Axis], b[l.Axis]) })
-	at := func(rank int) float64 { return points[min(max(rank, 0), len(points)-1)][l.Axis] }
-	middle := len(points) * (regions / 2) / regions
-	l.At = at(middle)
-
-	// Where the sites crowd at the cut, the margin is narrowed until it holds a bounded share of them.
-	side := max(math.Sqrt(sides[0]*sides[1]/float64(regions)), sides[l.Axis]/float64(regions))
-	crowd := int(3 * marginShare * n / math.Sqrt(float64(regions)))
-	l.Margin = min(marginShare*side, max(l.At-at(middle-crowd), at(middle+crowd)-l.At))
-
+	l.At = points[len(points)*(regions/2)/regions][l.Axis]
 	rank := func(v float64) int {
 		i, _ := slices.BinarySearchFunc(points, v, func(p [2]float64, v float64) int { return cmp.Compare(p[l.Axis], v) })
 		return i
+	}
+
+	// Where the sites crowd at the cut, the margin is narrowed until it holds a bounded share of them.
+	side := max(math.Sqrt(sides[0]*sides[1]/float64(regions)), sides[l.Axis]/float64(regions))
+	crowd := int(5 * marginShare * n / math.Sqrt(float64(regions)))
+	l.Margin = marginShare * side
+	for l.Margin > leastMargin && rank(l.At+l.Margin)-rank(l.At-l.Margin) > crowd {
+		l.Margin *= 0.8
 	}
 	low, high := points[:rank(l.At+l.Margin)], points[rank(l.At-l.Margin):]
 	if l.Margin == 0 || max(len(low), len(high)) == len(points) { // the sites coincide, and no cut parts them

@@ -62,7 +62,7 @@ func TestOnlyIsolatedCodesCount(t *testing.T) {
 }
 
 func TestTooManySitesAreRefused(t *testing.T) {
-	testkit.Refused(t, CheckSize("a.tif", dataset.MaxSites+1, 1), "a.tif", "limit is 100000000")
+	testkit.Refused(t, CheckSize("a.tif", dataset.MaxSites+1, 1), "a.tif", "limit is 1000000000")
 	testkit.Refused(t, CheckSize("a.tif", dataset.MaxSites, 1<<20), "GiB of memory")
 	if err := CheckSize("a.tif", 50_000, 57); err != nil {
 		t.Error(err)
