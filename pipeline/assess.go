@@ -154,7 +154,10 @@ func (fit *storedFit) modelInputs() (lidar applicability.LiDAR, importance appli
 	if err != nil {
 		return lidar, importance, err
 	}
-	return applicability.Of(parts)
+	lidar, importance, err = applicability.Of(parts)
+	all := fit.coverage(parts)
+	lidar.Layout, lidar.Region = all.Layout, all.Region
+	return lidar, importance, err
 }
 
 // learnDomain finds the fit's domain from a sample of its sites and from its plots, which may be nil.

@@ -33,7 +33,7 @@ func blendJob(p project, data sampling, frame survey.Frame, fit *store.Fit) (job
 	if lent != nil {
 		job.Borrowed, fit.Borrowed = lent.modelIn(frame.CRS), &lent.Borrowed
 	}
-	job.Bands = p.cfg.Plots == nil || len(p.cfg.Map.Bands) > 0
+	job.Bands = blendsBands(p.cfg)
 	if job.LiDAR.Empty() {
 		return job, fit.BlendKey(job), nil
 	}
@@ -43,6 +43,9 @@ func blendJob(p project, data sampling, frame survey.Frame, fit *store.Fit) (job
 	}
 	return job, fit.BlendKey(job), nil
 }
+
+// blendsBands reports whether the site model is to learn the bands.
+func blendsBands(cfg *config.Config) bool { return cfg.Plots == nil || len(cfg.Map.Bands) > 0 }
 
 // settleBlend gives the fit the blend that the configuration asks for, or none, and reports whether it had just that.
 func settleBlend(ctx context.Context, p project, j *job, data sampling, fit *store.Fit) (unchanged bool, err error) {

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/sfnngp"
 	"sfmap/pipeline/internal/store"
 )
@@ -26,9 +27,13 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 	if p.cfg.Model.Blended() {
 		sampledBy = 92
 	}
+	blendedBy := 98.0
+	if j.Census != nil {
+		sampledBy, blendedBy = 4, 5
+	}
 	if p.cfg.Model.AutoFactors {
 		var err error
-		from = 90
+		from = sampledBy * 90 / 92
 		if j.factors, candidates, err = chooseFactors(ctx, p.within(0, from), j); err != nil {
 			return nil, err
 		}
@@ -49,11 +54,26 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 	}
 
 	// The blend, which is learned from the finished chains.
-	unchanged, err := settleBlend(ctx, p.within(sampledBy, 98), j, data, sampled)
+	unchanged, err := settleBlend(ctx, p.within(sampledBy, blendedBy), j, data, sampled)
 	if err != nil {
 		return nil, err
 	}
-	if reused = reused && unchanged; reused {
+
+	// The regions, if that was the overview of a large survey.
+	if j.overviewOnly {
+		return nil, p.folder.WriteNote(regionPlanNote, planRegions(j, sampled))
+	}
+	digest := sampled.Summary.Fit
+	sampled.Summary.Records, sampled.Summary.Imputed = records, missing(gaps)
+	lacking := func(visit func(*dataset.Table) error) error { return visit(gaps) }
+	if j.Census != nil {
+		regions, err := settleRegions(ctx, p.within(blendedBy, 98), j, sampled)
+		if err != nil {
+			return nil, err
+		}
+		lacking = func(visit func(*dataset.Table) error) error { return regions.eachIncomplete(sampled.Regions, visit) }
+	}
+	if reused = reused && unchanged && digest == sampled.Summary.Fit; reused {
 		p.progress.Noticef("the stored fit is up to date")
 	}
 	j.LiDAR = nil
@@ -61,7 +81,7 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 
 	// The manifest, which makes this the finished fit.
 	m.DataKey, m.Units = key, j.Units
-	m.Summary.Inputs, m.Summary.Records, m.Summary.Imputed = inputs, records, missing(gaps)+missing(j.Plots)
+	m.Summary.Inputs, m.Summary.Imputed = inputs, m.Summary.Imputed+missing(j.Plots)
 	annotate(p, j, m)
 	if m.Frame, err = json.Marshal(j.Frame); err != nil {
 		return nil, err
@@ -77,7 +97,7 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 			return nil, err
 		}
 		p.progress.Until(100)
-		if err := writeTables(ctx, p, fit, gaps, j.Plots); err != nil {
+		if err := writeTables(ctx, p, fit, lacking, j.Plots); err != nil {
 			return nil, err
 		}
 	}

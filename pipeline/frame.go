@@ -3,6 +3,7 @@ package pipeline
 import (
 	"encoding/json"
 
+	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/survey"
 )
@@ -24,14 +25,33 @@ func spelledAs(frame, earlier survey.Frame) survey.Frame {
 	return frame
 }
 
-// loadStudy reads the inputs. A stored fit that sampled its covariates otherwise than is the default, as those of 0.1.0
-// did, keeps its way for as long as the data and the model are the same. Else a run would fit it anew unasked.
+// loadStudy reads the inputs, and of a large survey only its overview. Regions need a plot model to share, so with too
+// few plots for one even a large survey is read whole.
 func loadStudy(p project) (*survey.Study, error) {
+	st, err := loadAsStored(p)
+	if err != nil || st.Census == nil || samplingOf(p.cfg, st).plan.Blended {
+		return st, err
+	}
+	p.whole = true
+	st, err = loadAsStored(p)
+	if err == nil {
+		st.Noticef("the survey is fitted as one, which takes more memory than by regions: those need %d plots with LiDAR "+
+			"for every variable", plotmodel.MinPlots)
+	}
+	return st, err
+}
+
+// loadAsStored reads the inputs. A stored fit that sampled its covariates otherwise than is the default, as those of 0.1.0
+// did, keeps its way for as long as the data and the model are the same. Else a run would fit it anew unasked.
+func loadAsStored(p project) (*survey.Study, error) {
 	lent, err := borrow(p)
 	if err != nil {
 		return nil, err
 	}
 	usual := survey.Options{Threads: p.threads, Sample: p.sample, Lender: lent.lender()}
+	if !p.whole {
+		usual.RegionSites = regionSitesOf(p.cfg)
+	}
 	m, err := p.folder.Manifest()
 	if err != nil || p.fresh || p.folder.Superseded(m) {
 		return usual.Load(p.cfg)
@@ -41,7 +61,9 @@ func loadStudy(p project) (*survey.Study, error) {
 	if wasAskedFor || json.Unmarshal(m.Frame, &stored) != nil {
 		return usual.Load(p.cfg)
 	}
-	st, err := survey.Options{Threads: p.threads, Footprint: &stored.Footprint, Sample: p.sample, Lender: usual.Lender}.Load(p.cfg)
+	asStored := usual
+	asStored.Footprint = &stored.Footprint
+	st, err := asStored.Load(p.cfg)
 	switch {
 	case !st.UnusualFootprint:
 		return st, err

@@ -13,34 +13,39 @@ import (
 	"sfmap/pipeline/internal/store"
 )
 
-// writeImputed predicts the missing values of the LiDAR's records and of the plots, which may be nil.
-func writeImputed(ctx context.Context, p project, fit *storedFit, lidar, plots *dataset.Table) error {
-	tables, kinds, total := []*dataset.Table{lidar}, []string{store.Band, store.Variable}, lidar.Rows()
-	if plots != nil {
-		tables = append(tables, incomplete(plots))
-		total += tables[1].Rows()
-	}
+// tableParts visit a table's records, some at a time.
+type tableParts func(visit func(*dataset.Table) error) error
+
+// writeImputed predicts the missing values of the LiDAR's records that lack some, and of the plots, which may be nil.
+func writeImputed(ctx context.Context, p project, fit *storedFit, lidar tableParts, plots *dataset.Table) error {
 	header := []string{"x", "y", "name", "median", "lower", "upper"}
 	return table.WriteFile(p.out(imputedFile), header, func(w *table.Writer) (err error) {
-		if total == 0 {
+		if fit.Summary.Imputed == 0 {
 			return nil
 		}
-		at := pointwise{level: p.level(), threads: p.threads, task: p.progress.StartMinor("imputing", total)}
+		at, total := pointwise{level: p.level(), threads: p.threads, task: p.progress.StartMinor("imputing", 0)}, 0
 		defer at.task.Done()
-		at.predictor, err = fit.Predictor()
-		for i := 0; i < len(tables) && err == nil; i++ {
-			places := tables[i].Places()
-			if fit.Blend != nil {
-				places.Surroundings, err = survey.Surroundings(p.cfg, fit.frame, places.CovariateNames, places.X, places.Y)
-			}
-			layers := slices.DeleteFunc(fit.layers(p.cfg, kinds[i]), func(l maps.Layer) bool {
-				return l.Target.Index >= len(tables[i].Names) // a year or change that the table lacks
-			})
-			if err == nil {
-				err = at.impute(ctx, w, fit.frame, tables[i], places, layers)
-			}
+		if at.predictor, err = fit.Predictor(); err != nil {
+			return err
 		}
-		return err
+		write := func(t *dataset.Table, kind string) (err error) {
+			total += t.Rows()
+			at.task.SetTotal(total)
+			places := t.Places()
+			if fit.Blend != nil {
+				if places.Surroundings, err = survey.Surroundings(p.cfg, fit.frame, places.CovariateNames, places.X, places.Y); err != nil {
+					return err
+				}
+			}
+			layers := slices.DeleteFunc(fit.layers(p.cfg, kind), func(l maps.Layer) bool {
+				return l.Target.Index >= len(t.Names) // a year or change that the table lacks
+			})
+			return at.impute(ctx, w, fit.frame, t, places, layers)
+		}
+		if err := lidar(func(t *dataset.Table) error { return write(t, store.Band) }); err != nil || plots == nil {
+			return err
+		}
+		return write(incomplete(plots), store.Variable)
 	})
 }
 

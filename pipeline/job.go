@@ -20,6 +20,8 @@ import (
 type job struct {
 	*survey.Study
 	factors int // unless a validation is to choose them
+	// overviewOnly ends the fit of a large survey with the plan of its regions, which other tasks are to fit.
+	overviewOnly bool
 
 	readAt   time.Time   // when the reading began
 	asRead   message.Log // the Log before any later step added to it

@@ -9,6 +9,7 @@ import (
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/sfnngp/fitting"
 	"sfmap/internal/host"
+	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/schedule"
@@ -28,14 +29,8 @@ func (fit *storedFit) area(cfg *config.Config) (*survey.Area, error) {
 	if err != nil {
 		return nil, err
 	}
-	parts, err := fit.Parts()
-	if err != nil {
-		return nil, err
-	}
-	flown := applicability.Coverage(parts)
 	area.Surroundings = fit.Blend != nil
-	area.SetLiDAR(flown.Sites.X, flown.Sites.Y, flown.Footprint)
-	return area, nil
+	return area, fit.layLiDAR(area)
 }
 
 func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {
@@ -45,6 +40,10 @@ func newMapper(p project, fit *storedFit) (m *maps.Mapper, err error) {
 	m.Judge = func(ctx context.Context) (*applicability.Judge, error) { return fit.judge(ctx, p) }
 	if m.Layers, err = fit.mapped(p.cfg); err != nil {
 		return nil, err
+	}
+	if p.cfg.Map.Factors && fit.Regions != nil {
+		return nil, message.Inputf("%s: the fit is by regions, each with factors of its own, so there is no map of them. "+
+			"`sfmap run` with factors = true under [map] fits the survey as one", p.cfg.File)
 	}
 	if s := &fit.Summary; p.cfg.Map.Factors && s.SitesSampled+fit.Layout1.Blank < s.Sites {
 		p.progress.Warnf("the fit has its factors at only %d of the %d sites, so their maps are kriged even under the LiDAR. "+

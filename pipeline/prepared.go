@@ -32,7 +32,7 @@ type preparedJob struct {
 func placeOfJob(ctx context.Context, p project, unchangedSince time.Time) (place store.Prepared[preparedJob], ok bool) {
 	settings := *p.cfg // but for those that reading does not depend on
 	settings.File, settings.MCMC, settings.Output, settings.Map.Level = "", config.MCMC{}, config.Output{}, 0
-	text, errSettings := json.Marshal(settings)
+	text, errSettings := json.Marshal([]any{settings, regionSitesOf(p.cfg)})
 	files, errFiles := survey.Files(p.cfg)
 	if errors.Join(errSettings, errFiles) != nil || files.Remote {
 		return place, false

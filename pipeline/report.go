@@ -51,12 +51,15 @@ func writeReport(ctx context.Context, p project, fit *storedFit, st *survey.Stud
 	if err != nil {
 		return err
 	}
-	flown := applicability.Coverage(parts)
-	sites, footprint := flown.Sites, flown.Footprint
+	x, y, err := fit.shownSites(parts)
+	if err != nil {
+		return err
+	}
+	footprint := applicability.Coverage(parts).Footprint
 	c := &report.Content{
 		Title: title(p.cfg.File), Summary: summarize(p, fit.Manifest), Estimates: fit.Estimates,
 		CRS: fit.frame.MapCRS.Name(), GDAL: gdal.Version(),
-		Survey: figure.Survey{X: sites.X, Y: sites.Y, Cell: math.Hypot(footprint.Column[0], footprint.Column[1])},
+		Survey: figure.Survey{X: x, Y: y, Cell: math.Hypot(footprint.Column[0], footprint.Column[1])},
 	}
 	c.Summary.Warnings = slices.Clone(fit.Summary.Warnings) // without those of an earlier report
 	if c.Level = totals.Level(c.Summary.Level).String(); !fit.Summary.Converged {

@@ -62,5 +62,9 @@ func samplerOptions(cfg *config.Config, q int) sfnngp.Options {
 func dataKey(cfg *config.Config, st *survey.Study) string {
 	options := samplerOptions(cfg, 0)
 	options.Warmup = cfg.MCMC.WarmupOr(store.FirstWarmup) // a change of the default must not outdate stored fits
-	return store.DataKey(dataOf(st), options)
+	key := store.DataKey(dataOf(st), options)
+	if st.Census != nil {
+		return store.NewKey(key, st.Census.Checksum).String()
+	}
+	return key
 }

@@ -15,11 +15,13 @@ type Task struct {
 	// Step is one of these:
 	//
 	//	"chains"  takes a share of the chains to the end of the present round
+	//	"overview" fits a sample of a large survey, and lays out its regions; with "regions" it stands in for "chains"
+	//	"regions" fits a share of those regions
 	//	"stage2"  runs stage 2 on that round, and finishes the fit if no other round is needed
 	//	"tiles"   predicts a share of the map's tiles
 	//	"mosaic"  joins the tiles into maps, predicting any that are missing, and writes the report
 	Step string
-	// The work of "chains" and "tiles" is dealt into Of shares, and this task does share Index, counted from 1. For
+	// The work of "chains", "regions" and "tiles" is dealt into Of shares, and this task does share Index, counted from 1. For
 	// "chains", an Of of zero makes a share of each chain.
 	Index, Of int
 	// Finish makes "stage2" finish the fit in any case, and sample by itself whatever is missing.
@@ -36,12 +38,16 @@ func Step(ctx context.Context, configFile string, task Task, options Options) (s
 			return "", stepChains(ctx, p, task)
 		case "stage2":
 			return stepStage2(ctx, p, task.Finish)
+		case "overview":
+			return "", stepOverview(ctx, p)
+		case "regions":
+			return "", stepRegions(ctx, p, task)
 		case "tiles":
 			return "", stepTiles(ctx, p, task)
 		case "mosaic":
 			return stepMosaic(ctx, p)
 		default:
-			return "", message.Inputf("there is no step %q: choose chains, stage2, tiles or mosaic", task.Step)
+			return "", message.Inputf("there is no step %q: choose chains, overview, regions, stage2, tiles or mosaic", task.Step)
 		}
 	})
 }

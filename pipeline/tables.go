@@ -43,7 +43,7 @@ func tablesAreCurrent(p project, fit *storedFit) bool {
 
 // writeTables writes the fit's tables. The records of lidar and plots have their missing
 // values imputed.
-func writeTables(ctx context.Context, p project, fit *storedFit, lidar, plots *dataset.Table) error {
+func writeTables(ctx context.Context, p project, fit *storedFit, lidar tableParts, plots *dataset.Table) error {
 	all, key := tableFiles(fit), tablesKey(p, fit)
 	names := all[:len(fit.Stage1)]
 	task := p.progress.StartMinor("tables", len(names))

@@ -48,7 +48,10 @@ func scoreMaps(ctx context.Context, p project, d *design) (*validate.MapScores, 
 			return nil, err
 		}
 	}
-	pixels, err := pixelDistances(ctx, p, &storedFit{Fit: fit, frame: d.Frame}, parts)
+	var pixels applicability.Distances
+	if d.Census == nil || fit.Regions != nil { // an overview alone does not tell where the LiDAR is
+		pixels, err = pixelDistances(ctx, p, &storedFit{Fit: fit, frame: d.Frame}, parts)
+	}
 	scores := validate.NewMapScores(assessment, q, pixels)
 	if scores.Method = d.describeMaps(q, parts, assessment, notRefitted); d.Plots != nil {
 		scores.HeldOut = d.heldOut
@@ -91,7 +94,7 @@ func pixelDistances(ctx context.Context, p project, fit *storedFit, parts *engin
 ) (pixels applicability.Distances, err error) {
 	m := &maps.Mapper{Threads: p.threads, Progress: p.progress}
 	if m.Area, err = fit.area(p.cfg); err == nil {
-		pixels, err = m.Distances(ctx, applicability.Coverage(parts))
+		pixels, err = m.Distances(ctx, fit.coverage(parts))
 	}
 	if message.IsInput(err) {
 		return applicability.Distances{}, nil

@@ -19,6 +19,8 @@ type lidarCells struct {
 	x, y          []float64
 	width, height float64   // metres
 	runs          []crs.Box // around each run of sitesPerRun sites
+	// read, unless nil, returns all the sites within a box. x and y then only place the lattice.
+	read func(crs.Box) (x, y []float64, err error)
 }
 
 const sitesPerRun = 256
@@ -34,6 +36,9 @@ func (a *Area) SetLiDAR(x, y []float64, f dataset.Footprint) {
 	a.lidar = l
 }
 
+// ReadLiDAR follows SetLiDAR where that was given only some of the sites. read returns all of them within a box.
+func (a *Area) ReadLiDAR(read func(crs.Box) (x, y []float64, err error)) { a.lidar.read = read }
+
 // Finest returns the side, in pixels, of the smallest ground that has a place of its own.
 func (a *Area) Finest() float64 {
 	side := 1 / float64(a.squares)
@@ -45,21 +50,31 @@ func (a *Area) Finest() float64 {
 
 // in returns the cells that may reach a window. Cells that are askew to the map are taken as the nearest ones of
 // a lattice that is not.
-func (l lidarCells) in(grid raster.Grid, w raster.Window) (cells []cell) {
-	near := crs.Box(grid.Crop(w).Bounds()).Grow(l.width, l.height)
+func (l lidarCells) in(grid raster.Grid, w raster.Window) ([]cell, error) {
+	x, y, err := l.within(crs.Box(grid.Crop(w).Bounds()).Grow(l.width, l.height))
+	cells := make([]cell, len(x))
+	for i := range cells {
+		c := cell{x: x[i], y: y[i]}
+		column, row := math.Round((c.x-l.x[0])/l.width), math.Round((c.y-l.y[0])/l.height)
+		c.from[0], c.from[1] = grid.Position(l.x[0]+(column-0.5)*l.width, l.y[0]+(row+0.5)*l.height)
+		c.to[0], c.to[1] = grid.Position(l.x[0]+(column+0.5)*l.width, l.y[0]+(row-0.5)*l.height)
+		cells[i] = c
+	}
+	return cells, err
+}
+
+func (l lidarCells) within(box crs.Box) (x, y []float64, err error) {
+	if l.read != nil && l.runs != nil {
+		return l.read(box)
+	}
 	for run, bounds := range l.runs {
-		for i := run * sitesPerRun; bounds.Meets(near) && i < min((run+1)*sitesPerRun, len(l.x)); i++ {
-			c := cell{x: l.x[i], y: l.y[i]}
-			if !near.Holds(c.x, c.y) {
-				continue
+		for i := run * sitesPerRun; bounds.Meets(box) && i < min((run+1)*sitesPerRun, len(l.x)); i++ {
+			if box.Holds(l.x[i], l.y[i]) {
+				x, y = append(x, l.x[i]), append(y, l.y[i])
 			}
-			column, row := math.Round((c.x-l.x[0])/l.width), math.Round((c.y-l.y[0])/l.height)
-			c.from[0], c.from[1] = grid.Position(l.x[0]+(column-0.5)*l.width, l.y[0]+(row+0.5)*l.height)
-			c.to[0], c.to[1] = grid.Position(l.x[0]+(column+0.5)*l.width, l.y[0]+(row-0.5)*l.height)
-			cells = append(cells, c)
 		}
 	}
-	return cells
+	return x, y, nil
 }
 
 // squareSide returns the side in metres of the ground that one prediction stands for where there is no LiDAR. It is

@@ -109,7 +109,11 @@ func (a *Area) newMesh(w raster.Window, cells []cell, rasters ...*classReader) (
 
 // cut reads a window's ground, and cuts it by the cells of a raster of classes too, unless that is nil.
 func (r *AreaReader) cut(w raster.Window, classes *classReader) (g *Ground, err error) {
-	a, cells := r.area, r.area.lidar.in(r.area.Grid, w)
+	a := r.area
+	cells, err := a.lidar.in(a.Grid, w)
+	if err != nil {
+		return nil, err
+	}
 	g = &Ground{area: a, window: w, mesh: a.newMesh(w, cells, r.mask, classes)}
 	mapped, err := r.Mask(w)
 	if err != nil {

@@ -25,6 +25,9 @@ type rasterStream struct {
 }
 
 func (d *LiDAR) newRasterStream(cfg config.LiDAR, tiles []*tile, threads int, fill [][]uint32) (*rasterStream, error) {
+	if d.screened {
+		cfg.Where = "" // the tiles' readers apply it
+	}
 	r := &rasterStream{cfg: cfg, tiles: tiles, like: d.emptyLike(), threads: threads, fill: fill}
 	for _, t := range tiles {
 		box, err := extent([]*tile{t}, d.CRS)
@@ -58,6 +61,7 @@ func (d *LiDAR) reduceRasters(regionSites int, log *message.Log) error {
 		for what, n := range leftOut.LeftOut {
 			log.Leave(what, n)
 		}
+		log.Notices, log.Warnings = append(log.Notices, leftOut.Notices...), append(log.Warnings, leftOut.Warnings...)
 		if census.Sites == 0 {
 			return message.Inputf("%s: no cell with a value meets where and region under [lidar]. Check them", d.Path())
 		}
@@ -79,6 +83,7 @@ func (d *LiDAR) reduceRasters(regionSites int, log *message.Log) error {
 // the sites that are left out.
 func (r *rasterStream) each(boxes []crs.Box, log *message.Log, visit func(sites *observations.Set, load int)) error {
 	var mutex sync.Mutex
+	shots := map[string]int{}
 	s := &scan{tiles: r.tiles, missing: r.cfg.Missing, model: r.like.CRS, threads: r.threads}
 	s.sink = func(p *piece) error {
 		var own message.Log
@@ -94,6 +99,9 @@ func (r *rasterStream) each(boxes []crs.Box, log *message.Log, visit func(sites 
 		for what, n := range own.LeftOut {
 			log.Leave(what, n)
 		}
+		for reason, n := range p.shots {
+			shots[reason] += n
+		}
 		return nil
 	}
 	for t := range r.tiles {
@@ -103,6 +111,9 @@ func (r *rasterStream) each(boxes []crs.Box, log *message.Log, visit func(sites 
 	}
 	err := s.readPieces()
 	log.Leave(siteNoun+" values that are codes for no data", int(s.undeclared.Load()))
+	if err == nil && boxes == nil && len(shots) > 0 {
+		return reportShots(r.tiles[0].paths[0], shots, log)
+	}
 	return err
 }
 

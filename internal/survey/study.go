@@ -141,9 +141,6 @@ func (l *loader) optionalColumns() []string {
 
 func (l *loader) lidarOptions() LiDAROptions {
 	cfg := l.cfg
-	if !cfg.HasLiDAR() {
-		return
-	}
 	opt := LiDAROptions{Columns: cfg.Covariates.Columns, Optional: l.optionalColumns(), Others: cfg.Covariates.Columns}
 	opt.Classes, opt.Threads = l.texts, l.options.Threads
 	opt.Sample, opt.RegionSites = l.options.Sample, l.options.RegionSites
@@ -158,6 +155,9 @@ func (l *loader) lidarOptions() LiDAROptions {
 
 func (l *loader) readLiDAR() {
 	cfg := l.cfg
+	if !cfg.HasLiDAR() {
+		return
+	}
 	d, err := l.readSites(l.lidarOptions())
 	if !l.faults.Add(err) {
 		return

@@ -56,7 +56,7 @@ func OpenWindows(cfg *config.Config, frame Frame, census *Census, columns Column
 	return &Windows{cfg, frame, columns, lidar}, nil
 }
 
-// Read returns the sites within a box of the model's CRS that have their covariates, which may be none. It leaves out
+// Read returns the sites within a box of the model's CRS that have their covariates, which may be none. No band uses
 // the covariates that are constant or collinear there.
 func (w *Windows) Read(box crs.Box) (*dataset.Table, error) {
 	set, err := w.lidar.within([]crs.Box{box}, box.Holds)
@@ -90,7 +90,8 @@ func (w *Windows) Read(box crs.Box) (*dataset.Table, error) {
 		set.Uses = append(set.Uses, uses)
 	}
 	l.dropRedundant(set, siteNoun)
-	if dropUnused(set); len(set.CovariateNames) > 0 {
+	dropUnused(set, func(string) bool { return true }) // the plot model may need them
+	if len(set.CovariateNames) > 0 {
 		set.Pixels = r.pixels()
 	}
 	return &set.Table, nil

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/regions"
 )
 
 // A Domain is all that a model learned from. A space is nil where there is nothing to compare.
@@ -18,6 +19,10 @@ type LiDAR struct {
 	Sites     *dataset.Sites
 	Footprint dataset.Footprint
 	Inputs    dataset.SiteReader
+
+	// Region, unless nil, returns the LiDAR of each region of the Layout. The rest is then that of an overview.
+	Region func(region int) (LiDAR, error)
+	Layout *regions.Layout
 }
 
 // Importance says how much a model makes of each of its inputs.

@@ -44,6 +44,9 @@ func Outside(index float32) bool { return index > 1 }
 // Places returns each place's index: the greatest of those in the spaces that apply to it, or zero if none does.
 // It is NaN for a place that lacks a covariate. The other places are counted by their distance from the LiDAR.
 func (j *Judge) Places(p dataset.Places) (index []float32, distances Distances, err error) {
+	if j.lidar.Region != nil {
+		return j.byRegions(p)
+	}
 	index = make([]float32, len(p.X))
 	own, metres := j.lidar.locate(p.X, p.Y)
 	for place := range index {
@@ -75,6 +78,26 @@ func (j *Judge) Places(p dataset.Places) (index []float32, distances Distances, 
 		err = j.lidar.eachFlown(own, func(place int, lidar []float32) { index[place] = max(index[place], measure(place, lidar)) })
 	}
 	return index, distances, err
+}
+
+// byRegions judges each place with the LiDAR of its own region.
+func (j *Judge) byRegions(p dataset.Places) (index []float32, distances Distances, err error) {
+	index = slices.Repeat([]float32{float32(math.NaN())}, len(p.X))
+	for _, share := range j.lidar.Layout.Owners(p.X, p.Y) {
+		local := *j
+		if local.lidar, err = j.lidar.Region(share.Region); err != nil {
+			return nil, distances, err
+		}
+		own, counted, err := local.Places(p.Subset(share.Places))
+		if err != nil {
+			return nil, distances, err
+		}
+		distances.Add(counted)
+		for i, place := range share.Places {
+			index[place] = own[i]
+		}
+	}
+	return index, distances, nil
 }
 
 // measurer returns a function that gives the index of one of the places, with its LiDAR if the space has that.

@@ -118,16 +118,21 @@ func (l *Layout) Len() int {
 }
 
 // Windows returns each region's ground with its margins, as west, south, east and north. Outer sides are infinite.
-func (l *Layout) Windows() [][4]float64 {
+func (l *Layout) Windows() [][4]float64 { return l.boxes(1) }
+
+// Borders is Windows without the margins.
+func (l *Layout) Borders() [][4]float64 { return l.boxes(0) }
+
+func (l *Layout) boxes(margins float64) [][4]float64 {
 	if l == nil {
 		return [][4]float64{{math.Inf(-1), math.Inf(-1), math.Inf(1), math.Inf(1)}}
 	}
-	low, high := l.Low.Windows(), l.High.Windows()
+	low, high := l.Low.boxes(margins), l.High.boxes(margins)
 	for i := range low {
-		low[i][2+l.Axis] = min(low[i][2+l.Axis], l.At+l.Margin)
+		low[i][2+l.Axis] = min(low[i][2+l.Axis], l.At+margins*l.Margin)
 	}
 	for i := range high {
-		high[i][l.Axis] = max(high[i][l.Axis], l.At-l.Margin)
+		high[i][l.Axis] = max(high[i][l.Axis], l.At-margins*l.Margin)
 	}
 	return append(low, high...)
 }
@@ -155,6 +160,16 @@ func (l *Layout) Shares(x, y []float64) []Share {
 func (l *Layout) Owners(x, y []float64) []Share {
 	sharply := func(l *Layout, v float64) float64 { return math.Round(l.highWeight(v)) }
 	return l.deal(everywhere(x, y), [2][]float64{x, y}, sharply, nil)
+}
+
+// Owned returns those of some places that a region owns.
+func (l *Layout) Owned(region int, x, y []float64) []int {
+	for _, share := range l.Owners(x, y) {
+		if share.Region == region {
+			return share.Places
+		}
+	}
+	return nil
 }
 
 func everywhere(x, y []float64) (all Share) {

@@ -6,6 +6,7 @@ import (
 	"sfmap/internal/engine"
 	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/regions"
 	"sfmap/internal/engine/sitemodel"
 	"sfmap/model"
 	"sfmap/pipeline/internal/store/legacy"
@@ -58,7 +59,7 @@ func (m *Manifest) blendFiles() (files []File) {
 // draws, and the rasters around the training sites.
 func (m *Manifest) BlendKey(job engine.Job) string {
 	chains := *m
-	chains.Blend = nil
+	chains.Blend, chains.Regions = nil, nil
 	rasters, around := job.Rasters, job.Rasters.Surroundings
 	key := NewKey(engine.Revision, m.Key, chains.Digest(), job.Bands,
 		rasters.CovariateNames, rasters.Covariates, around.Names, around.Values)
@@ -77,12 +78,7 @@ func (fit *Fit) HasBlend(key string) bool {
 	if b == nil || b.Key != key {
 		return b == nil && key == ""
 	}
-	for _, stored := range fit.blendFiles() {
-		if file, err := fit.folder.openBlocks(stored.Name, stored.Sum); err != nil || file.Verify() != nil {
-			return false
-		}
-	}
-	return true
+	return fit.folder.whole(fit.blendFiles())
 }
 
 // SetBlend stores what was learned, and names it in the manifest, which the caller then commits. Nil parts leave the fit
@@ -196,6 +192,9 @@ func (fit *Fit) readLegacyParts() (*engine.Parts, error) {
 // Predictor returns the model that the fit predicts with. Maps, points, polygons, imputed values and scores all take
 // their predictions from here. A fit with a blend needs the places' surroundings.
 func (fit *Fit) Predictor() (predict.Model, error) {
+	if fit.Regions != nil {
+		return &regions.Model{Layout: fit.Regions.Layout, Open: fit.regions.Get}, nil
+	}
 	parts, err := fit.Parts()
 	if err != nil {
 		return nil, err

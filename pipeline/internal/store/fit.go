@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"sfmap/internal/engine"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/regions"
 	"sfmap/internal/engine/sfnngp"
 )
 
@@ -19,6 +21,9 @@ type Fit struct {
 
 	mutex sync.Mutex
 	parts *engine.Parts // read when first needed
+
+	surveys *regions.Cache[*engine.Parts]
+	regions *regions.Cache[predict.Model]
 }
 
 // Open opens the fit that m describes.
@@ -28,6 +33,7 @@ func (f Folder) Open(m *Manifest) (*Fit, error) {
 		return nil, err
 	}
 	fit := &Fit{Manifest: m, folder: f}
+	fit.surveys, fit.regions = regions.NewCache(fit.readRegionSurvey), regions.NewCache(fit.readRegion)
 	if fit.fields, err = f.openFields(m.Stage1...); err != nil {
 		return nil, err
 	}

@@ -120,7 +120,7 @@ func (m *Manifest) Digest() string {
 	for _, c := range slices.Concat(m.Stage1, m.Stage2) {
 		key.Add(rowsObject(c), fieldObjects(c))
 	}
-	for _, file := range m.blendFiles() {
+	for _, file := range slices.Concat(m.blendFiles(), m.regionFiles()) {
 		key.Add(file.Sum)
 	}
 	return key.String()

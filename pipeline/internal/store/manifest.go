@@ -45,6 +45,8 @@ type Manifest struct {
 	// Blend names what was learned beside the chains. A fit without it predicts by the SF-NNGP alone.
 	Blend *BlendFiles `json:"blend,omitempty"`
 
+	Regions *Regions `json:"regions,omitempty"` // nil for a survey that was fitted as one
+
 	Estimates []Estimate `json:"estimates"`
 }
 
@@ -85,6 +87,9 @@ func (f Folder) Manifest() (*Manifest, error) {
 	if m.Layout1 == nil || len(m.Stage1) == 0 || slices.ContainsFunc(m.files(), foreign) {
 		return nil, Damaged(f.Path(manifestFile), "it does not describe a fit")
 	}
+	if r := m.Regions; r != nil && (m.Blend == nil || len(r.Each) != r.Layout.Len()) {
+		return nil, Damaged(f.Path(manifestFile), "it lacks some of its regions")
+	}
 	if s := &m.Summary; s.Settings != nil && s.Settings.MCMC.Until == "" { // formats 1 and 2 had one rule
 		s.Settings.MCMC.Until, s.ParametersConverged, s.MapError = config.UntilParameters, s.Converged, Number(math.NaN())
 		s.SitesSampled = s.Sites - m.Layout1.Blank
@@ -101,7 +106,7 @@ func (m *Manifest) files() []string {
 			names = append(names, fieldFile(c.Dir, field.Row))
 		}
 	}
-	for _, file := range m.blendFiles() {
+	for _, file := range slices.Concat(m.blendFiles(), m.regionFiles()) {
 		names = append(names, file.Name)
 	}
 	return names

@@ -76,6 +76,9 @@ func (f Folder) Prune(m *Manifest, spare []string) error {
 	if err := f.sweep(".", isBlendFile); err != nil {
 		return err
 	}
+	if err := f.pruneRegions(m); err != nil {
+		return err
+	}
 	if len(m.Stage2) > 0 {
 		if err := f.sweep(path.Dir(m.Stage2[0].Dir), isChains); err != nil {
 			return err
@@ -98,6 +101,9 @@ func (f Folder) sweepStages(spare []string) error {
 // StartOver makes every chain begin again, and forgets all other unfinished work. The finished fit stays usable.
 func (f Folder) StartOver() error {
 	if err := f.sweepStages(nil); err != nil {
+		return err
+	}
+	if err := f.sweep(regionsDir, func(string) bool { return true }); err != nil {
 		return err
 	}
 	if err := errors.Join(f.prunePrepared(".", false), f.RemoveTiles(), f.Ledger().Forget()); err != nil {

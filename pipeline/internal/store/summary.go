@@ -15,6 +15,7 @@ type Summary struct {
 
 	Sites        int      `json:"sites"`
 	SitesSampled int      `json:"sites_sampled"` // by stage 1
+	Regions      int      `json:"regions,omitempty"`
 	Records      int      `json:"records"`
 	Bands        int      `json:"bands"`
 	BandsLeftOut []string `json:"bands_left_out"`
@@ -69,10 +70,11 @@ func (s Summary) UntilMaps() bool {
 
 // Seconds are by the wall clock, added up over all the runs that did the work.
 type Seconds struct {
-	Stage1 float64 `json:"stage1"`
-	Stage2 float64 `json:"stage2"`
-	Blend  float64 `json:"blend,omitempty"`
-	Map    float64 `json:"map"`
+	Stage1  float64 `json:"stage1"`
+	Stage2  float64 `json:"stage2"`
+	Blend   float64 `json:"blend,omitempty"`
+	Regions float64 `json:"regions,omitempty"`
+	Map     float64 `json:"map"`
 }
 
 // An Input is a file that the fit was made from.

@@ -2,7 +2,7 @@ package store
 
 import (
 	"encoding/json"
-	"math"
+	"unsafe"
 
 	"sfmap/internal/engine/dataset"
 )
@@ -36,7 +36,7 @@ func (f Folder) writeSurvey(name string, s *dataset.Survey, ofStage1 *dataset.Si
 		if err != nil {
 			return nil, err
 		}
-		return pack(profiles, s.Width()), nil
+		return pack[uint16](profiles, s.Width()), nil
 	})
 	return &File{name, sum}, err
 }
@@ -70,10 +70,11 @@ func (f Folder) openSurvey(stored File, ofStage1 *dataset.Sites) (*dataset.Surve
 	return s, nil
 }
 
-// pack rounds each column of a matrix to 16 bits. It gives each column's least value and step as two float32, and then the
+// pack rounds each column of a matrix to 8 or 16 bits. It gives each column's least value and step as two float32, and then the
 // codes row by row. The least value, which for a band is often zero, comes back exactly.
-func pack(values []float32, width int) []byte {
-	scales, codes := make([]float32, 2*width), make([]uint16, len(values))
+func pack[Code uint8 | uint16](values []float32, width int) []byte {
+	most := ^Code(0)
+	scales, codes := make([]float32, 2*width), make([]Code, len(values))
 	for j := range width {
 		least, greatest := values[j], values[j]
 		for i := j; i < len(values); i += width {
@@ -83,21 +84,22 @@ func pack(values []float32, width int) []byte {
 				greatest = v
 			}
 		}
-		step := (greatest - least) / math.MaxUint16
+		step := (greatest - least) / float32(most)
 		scales[2*j], scales[2*j+1] = least, step
 		for i := j; step > 0 && i < len(values); i += width {
-			codes[i] = uint16(min(int32((values[i]-least)/step+0.5), math.MaxUint16))
+			codes[i] = Code(min(int32((values[i]-least)/step+0.5), int32(most)))
 		}
 	}
 	return append(Bytes(scales), Bytes(codes)...)
 }
 
 // unpack undoes pack. It returns nil if the block is too short.
-func unpack(packed []uint16, width int) []float32 {
-	if len(packed) < 4*width {
+func unpack[Code uint8 | uint16](packed []Code, width int) []float32 {
+	head := 8 * width / int(unsafe.Sizeof(Code(0)))
+	if len(packed) < head {
 		return nil
 	}
-	scales, codes := make([]float32, 2*width), packed[4*width:]
+	scales, codes := make([]float32, 2*width), packed[head:]
 	copy(Bytes(scales), Bytes(packed))
 	values := make([]float32, len(codes))
 	for first := 0; first+width <= len(codes); first += width {
