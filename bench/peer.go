@@ -16,16 +16,21 @@ import (
 	"sfmap/internal/survey"
 )
 
-// peer runs one of the R scripts in the shared folder, and returns the seconds that it prints.
+// peer runs one of the scripts in the shared folder, and returns the seconds that it prints last.
 func (b *bench) peer(ctx context.Context, script string, args ...string) (float64, error) {
 	log.Println("running", script)
-	cmd := exec.CommandContext(ctx, "Rscript", append([]string{filepath.Join(b.shared, "peers", script)}, args...)...)
+	interpreter := "Rscript"
+	if filepath.Ext(script) == ".py" {
+		interpreter = "/usr/bin/python3" // which has the system's GDAL
+	}
+	cmd := exec.CommandContext(ctx, interpreter, append([]string{filepath.Join(b.shared, "peers", script)}, args...)...)
 	cmd.Stderr = os.Stderr
 	output, err := cmd.Output()
 	if err != nil {
-		return 0, fmt.Errorf("%s needs R and the packages that docs/performance.md names: %w", script, err)
+		return 0, fmt.Errorf("%s needs the packages that docs/performance.md names: %w", script, err)
 	}
-	return strconv.ParseFloat(strings.TrimSpace(string(output)), 64)
+	text := strings.TrimSpace(string(output))
+	return strconv.ParseFloat(text[strings.LastIndexByte(text, '\n')+1:], 64)
 }
 
 // writePeerTable writes a workload's sites for spAbundance, and returns the file.

@@ -1,12 +1,11 @@
-// Command study repeats the paper's simulation study under its preset, for 3, 5, 8 and 10 factors.
 package main
 
 import (
 	"context"
-	"flag"
 	"fmt"
 	"log"
 	"os"
+	"path/filepath"
 	"slices"
 	"text/tabwriter"
 	"time"
@@ -27,22 +26,11 @@ var published = map[int]string{
 	10: "0.45\t0.83\t94.84\t3.10",
 }
 
-func main() {
-	log.SetFlags(0)
-	dir := flag.String("data", "", "a folder as `sfmap simulate paper` writes it; by default a new one")
-	iterations := flag.Int("iterations", 1000, "per chain after warm-up")
-	flag.Parse()
-	if err := run(*dir, *iterations); err != nil {
-		log.Fatal(err)
-	}
-}
-
-func run(dir string, iterations int) (err error) {
+// study repeats the paper's simulation study under its preset, for 3, 5, 8 and 10 factors.
+func (b *bench) study(ctx context.Context) error {
+	dir := b.studyData
 	if dir == "" {
-		if dir, err = os.MkdirTemp("", "sfmap-study"); err != nil {
-			return err
-		}
-		defer func() { _ = os.RemoveAll(dir) }()
+		dir = filepath.Join(b.scratch, "study")
 		if err := simulate.WritePaper(dir, 10_000, 1); err != nil {
 			return err
 		}
@@ -58,8 +46,8 @@ func run(dir string, iterations int) (err error) {
 		start := time.Now()
 		opt := sfnngp.Options{Factors: q, Neighbors: 10, Warmup: sfnngp.DefaultWarmup, Seed: 1}
 		opt.Paper, opt.Triangular, opt.JointTrend = true, true, true
-		fit, err := fitting.InMemory(context.Background(), fitting.Data{LiDAR: d.sites}, opt,
-			fitting.Plan{Chains: 4, Iterations: iterations, Keep: 400}, 0)
+		fit, err := fitting.InMemory(ctx, fitting.Data{LiDAR: d.sites}, opt,
+			fitting.Plan{Chains: 4, Iterations: b.iterations, Keep: 400}, 0)
 		if err != nil {
 			return err
 		}

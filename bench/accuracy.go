@@ -1,13 +1,9 @@
-// Command accuracy runs sfmap with default settings on simulated forests, whose truth is known everywhere. It scores
-// the maps and the totals, beside those of the linear preset.
 package main
 
 import (
 	"context"
 	"encoding/csv"
-	"flag"
 	"fmt"
-	"log"
 	"math"
 	"os"
 	"os/exec"
@@ -17,31 +13,11 @@ import (
 	"strings"
 )
 
-type bench struct {
-	sfmap, scratch string
-	flags          []string // for every command on a forest
-}
-
-func main() {
-	log.SetFlags(0)
-	var b bench
-	flag.StringVar(&b.sfmap, "sfmap", "bin/sfmap", "the command to score")
-	shared := flag.String("shared", "../shared", "the folder with data/")
-	forests := flag.Int("forests", 3, "the number of new forests to simulate")
-	flag.Parse()
-	b.flags = flag.Args()
-	if err := b.run(filepath.Join(*shared, "data"), *forests); err != nil {
-		log.Fatal(err)
-	}
-}
-
-func (b *bench) run(data string, forests int) (err error) {
-	if b.scratch, err = os.MkdirTemp("", "sfmap-accuracy"); err != nil {
-		return err
-	}
-	defer func() { _ = os.RemoveAll(b.scratch) }()
-	dirs := []string{filepath.Join(data, "strip-forest")}
-	for seed := 1; seed <= forests; seed++ {
+// accuracy runs sfmap with default settings on simulated forests, whose truth is known everywhere. It scores the maps and
+// the totals, beside those of the linear preset.
+func (b *bench) accuracy(context.Context) error {
+	dirs := []string{filepath.Join(b.shared, "data", stripForest)}
+	for seed := 1; seed <= b.forests; seed++ {
 		dirs = append(dirs, filepath.Join(b.scratch, fmt.Sprint("simulated-forest-", seed)))
 		if err := b.call("simulate", "forest", dirs[seed], "--seed", fmt.Sprint(seed)); err != nil {
 			return err

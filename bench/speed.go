@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -13,18 +14,37 @@ import (
 
 const paperSimulation, stripForest = "paper-simulation", "strip-forest"
 
-// wholeRun sets `sfmap run`, with its default settings, against random forests in two steps.
-func (b *bench) wholeRun(ctx context.Context) error {
+// againstLightGBM sets all of `sfmap run`, with its default settings, against the fitting and prediction of gradient boosting.
+// Both are quick, so they take turns and each is credited with its best time.
+func (b *bench) againstLightGBM(ctx context.Context) error {
+	const rounds = 3
+	w, own, peer, mebibytes := b.workload(stripForest), math.Inf(1), math.Inf(1), 0.0
+	for range rounds {
+		t, err := b.timed(ctx, "run", w)
+		if err != nil {
+			return err
+		}
+		seconds, err := b.peer(ctx, "lightgbm_job.py", filepath.Dir(w.config), b.python)
+		if err != nil {
+			return err
+		}
+		own, peer, mebibytes = min(own, t.wall), min(peer, seconds), max(mebibytes, t.mebibytes)
+	}
+	b.add(w, "run, against LightGBM\t%.1f and %.1f s\t%.2f times as long\t1", own, peer, own/peer)
+	b.add(w, "run's memory\t\t%.0f MiB\t400 MiB", mebibytes)
+	return nil
+}
+
+// againstRanger sets the same run against random forests in two steps.
+func (b *bench) againstRanger(ctx context.Context) error {
 	w := b.workload(stripForest)
 	own, err := b.timed(ctx, "run", w)
 	if err != nil {
 		return err
 	}
-	b.add(w, "run: %d iterations, converged %v\t%.1f s, of which %.1f s stage 1\t%.0f MiB\t1024 MiB",
-		own.Iterations, own.Converged, own.wall, own.Seconds.Stage1, own.mebibytes)
 	peer, err := b.peer(ctx, "ranger.R", filepath.Dir(w.config))
 	if err == nil {
-		b.add(w, "run, against ranger\t%.1f and %.0f s\t%.1f times as fast\t10", own.wall, peer, peer/own.wall)
+		b.add(w, "run, against ranger\t%.1f and %.0f s\t%.1f times as fast\t30", own.wall, peer, peer/own.wall)
 	}
 	return err
 }

@@ -1,19 +1,12 @@
-// Command laz times the LAZ decoder on one core against laz-perf, on the same files in the same run.
-//
-//	go run ./bench/laz -peer node_modules/laz-perf FILE...
-//
-// Both decode from memory, and must give the same records. They take turns, and each is credited with its best
-// round by CPU time, which leaves out the peer's warm-up. The peer is WebAssembly, and decodes every field.
-// sfmap is timed twice: for every field, and for the layers that waveforms need.
 package main
 
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"crypto/sha256"
 	_ "embed"
 	"errors"
-	"flag"
 	"fmt"
 	"log"
 	"os"
@@ -26,7 +19,7 @@ import (
 	"sfmap/internal/host"
 )
 
-//go:embed peer.js
+//go:embed laz_peer.js
 var peerScript string
 
 const (
@@ -34,22 +27,25 @@ const (
 	roundLength = 250 * time.Millisecond
 )
 
-func main() {
-	log.SetFlags(0)
-	peer := flag.String("peer", "node_modules/laz-perf", "the `folder` in which npm has installed laz-perf")
-	flag.Parse()
-	library, err := filepath.Abs(*peer)
+// laz times the LAZ decoder on one core against laz-perf, on the same files in the same run.
+//
+// Both decode from memory, and must give the same records. They take turns, and each is credited with its best
+// round by CPU time, which leaves out the peer's warm-up. The peer is WebAssembly, and decodes every field.
+// sfmap is timed twice: for every field, and for the layers that waveforms need.
+func (b *bench) laz(context.Context) error {
+	library, err := filepath.Abs(b.lazPerf)
 	if _, missing := os.Stat(library); err != nil || missing != nil {
-		log.Fatalf("%s: laz-perf is not there. Run npm install laz-perf outside the project, and name its folder", *peer)
+		return fmt.Errorf("%s: laz-perf is not there. Run npm install laz-perf outside the project, and name its folder", b.lazPerf)
 	}
-	runtime.GOMAXPROCS(1)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	fmt.Println("Million points a second of CPU time, and the ratio to laz-perf")
 	fmt.Printf("%-28s %6s %8s %9s %14s %14s\n", "file", "format", "points", "laz-perf", "every field", "waveforms")
-	for _, path := range flag.Args() {
+	for _, path := range b.files {
 		if err := compare(library, path); err != nil {
-			log.Fatalf("%s: %v", path, err)
+			return fmt.Errorf("%s: %w", path, err)
 		}
 	}
+	return nil
 }
 
 func compare(library, path string) error {

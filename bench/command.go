@@ -11,6 +11,8 @@ import (
 	"slices"
 	"syscall"
 	"time"
+
+	"sfmap/internal/host"
 )
 
 // A workload is a configuration, and how sfmap is to be run on it.
@@ -55,11 +57,13 @@ type timing struct {
 	Iterations int
 	Draws      int `json:"draws_per_chain"`
 	Factors    int
+	Regions    int
 	Converged  bool
 	Kernel     string
 	Seconds    struct{ Stage1 float64 }
 
-	wall, mebibytes float64
+	wall, cpu         float64 // seconds
+	mebibytes, stored float64 // of memory at the peak, and in fit/
 }
 
 // iteration returns stage 1's wall-clock seconds over the iterations of all chains.
@@ -72,17 +76,31 @@ func (b *bench) timed(ctx context.Context, command string, w workload) (t timing
 		return t, err
 	}
 	defer func() { _ = os.RemoveAll(out) }()
-	cmd := exec.CommandContext(ctx, b.sfmap, append([]string{command, w.config, "--out", out, "--quiet"}, w.flags...)...)
+	return b.timedIn(ctx, out, command, w)
+}
+
+func (b *bench) command(ctx context.Context, command, out string, w workload) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, b.sfmap, slices.Concat([]string{command, w.config, "--out", out, "--quiet"}, b.flags, w.flags)...)
 	cmd.Env = append(os.Environ(), "SFMAP_KERNEL="+w.kernel)
-	start := time.Now()
-	if output, err := cmd.CombinedOutput(); err != nil {
-		return t, fmt.Errorf("%s: %w\n%s", w.name, err, output)
+	return cmd
+}
+
+// timedIn runs a command on an output folder. Of one that fails or is killed it still returns the time and memory.
+func (b *bench) timedIn(ctx context.Context, out, command string, w workload) (t timing, err error) {
+	cmd, start := b.command(ctx, command, out, w), time.Now()
+	output, err := cmd.CombinedOutput()
+	if cmd.ProcessState == nil {
+		return t, err
 	}
-	t.wall = time.Since(start).Seconds()
+	t.wall, t.cpu = time.Since(start).Seconds(), (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
+	t.stored = host.DiskUsed(filepath.Join(out, "fit")) / (1 << 20)
 	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
 		if t.mebibytes = float64(usage.Maxrss) / 1024; runtime.GOOS == "darwin" {
 			t.mebibytes /= 1024 // it counts bytes, where Linux counts KiB
 		}
+	}
+	if err != nil {
+		return t, fmt.Errorf("%s: %w\n%s", w.name, err, output)
 	}
 	summary, err := os.ReadFile(filepath.Join(out, "summary.json"))
 	if err != nil {
