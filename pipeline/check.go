@@ -84,6 +84,9 @@ func expectation(p project, s schedule.RunSize, rates schedule.Rates) string {
 	if first < last {
 		draws += " (until converged)"
 	}
+	if f.Regions > 0 {
+		draws += fmt.Sprintf("\n  regions: about %s, each of %s sites", message.Thousands(f.Regions), message.Thousands(f.Records))
+	}
 	threads := float64(p.threads)
 	time := span(func(n int) string { return message.Duration(s.FitSeconds(rates, n, p.threads)) })
 	time += " to fit"

@@ -9,6 +9,7 @@ import (
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/regions"
 	"sfmap/internal/host"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey"
@@ -18,14 +19,28 @@ import (
 
 // fitSizes returns the size of a run that fits a study with each of these numbers of factors, and maps nothing.
 func fitSizes(cfg *config.Config, st *survey.Study, factors []int) schedule.RunSize {
-	opt, plan := samplerOptions(cfg, 0), samplingOf(cfg, st).plan
+	opt, sampled := samplerOptions(cfg, 0), samplingOf(cfg, st)
+	plan := sampled.plan
 	f := schedule.FitSize{
 		Records: st.LiDAR.Rows(), Bands: len(st.LiDAR.Names), Covariates: len(st.LiDAR.CovariateNames),
 		Missing: missing(st.LiDAR),
 		Raster:  st.Footprint.Column != dataset.Footprint{}.Column, PlotFactors: opt.PlotFactors, Neighbors: opt.Neighbors,
 		Chains: cfg.MCMC.Chains, Warmup: opt.Warmup, Keep: plan.Keep,
 	}
-	f.Records, f.Missing = int(float64(f.Records)/st.Share), int(float64(f.Missing)/st.Share)
+	if f.Blended = cfg.Model.Blended(); f.Blended && blendsBands(cfg) {
+		f.BlendedBands = f.Bands
+	}
+	records := int(float64(f.Records) / st.Share)
+	switch most := regionSitesOf(cfg); {
+	case st.Census != nil:
+		f.Regions, records = regions.Expected(st.Census.Sites, most)
+	case st.Share < 1 && most > 0 && plan.Blended && records > survey.Undivided(most):
+		f.Regions, records = regions.Expected(records, most)
+	case st.Share == 1:
+		f.Unsampled = f.Records - sampled.LiDAR.Rows()
+	default:
+	}
+	f.Records, f.Missing = records, int(float64(f.Missing)*float64(records)/float64(f.Records))
 	if st.Plots != nil {
 		f.Plots, f.Variables = st.Plots.Rows(), len(st.Plots.Names)
 	}
@@ -113,11 +128,11 @@ func refuseDisk(p project, need, stored float64) error {
 // measureRates times a few iterations and pixels of the job on this machine.
 func measureRates(ctx context.Context, p project, j *job, s schedule.RunSize) (schedule.Rates, error) {
 	trial := schedule.Trial{
-		Data: dataOf(j.Study), Records: s.Largest().Records, Options: samplerOptions(p.cfg, s.Largest().Factors),
+		Data: dataOf(j.Study), Records: s.Largest().Sampled(), Options: samplerOptions(p.cfg, s.Largest().Factors),
 		Keep: min(s.Largest().Keep, p.cfg.MCMC.Chains*s.Longest()), Blended: p.cfg.Model.Blended(), Targets: s.Targets,
 	}
 	if f := j.Footprint; s.Maps.Pixels > 0 {
-		flown := float64(trial.Records) * math.Abs(f.Column[0]*f.Row[1]-f.Column[1]*f.Row[0])
+		flown := float64(s.Largest().Records*max(s.Largest().Regions, 1)) * math.Abs(f.Column[0]*f.Row[1]-f.Column[1]*f.Row[0])
 		trial.Flown = min(flown/(float64(s.Maps.Pixels)*j.Area.Grid.CellArea()), 1)
 	}
 	return schedule.Measure(ctx, trial)

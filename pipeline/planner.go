@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"sfmap/internal/engine/regions"
 	"sfmap/pipeline/internal/maps"
 	"sfmap/pipeline/internal/schedule"
 )
@@ -43,7 +44,9 @@ func planJobs(ctx context.Context, project project, cluster Cluster, options Opt
 	}
 	plan := &schedule.Plan{Dir: p.out(slurmDir), WorkDir: workDir, Options: cluster.Sbatch}
 	fit := p.finishedFit()
-	if fit == nil {
+	if fit == nil && p.job.Census != nil {
+		plan.Jobs = p.regionJobs()
+	} else if fit == nil {
 		if plan.Jobs, err = p.rounds(); err != nil {
 			return nil, err
 		}
@@ -71,7 +74,7 @@ func (p *planner) measure(ctx context.Context) (err error) {
 	}
 	if p.cpus == 0 {
 		const recordsPerCPU, most = 250_000, 16
-		p.cpus = min(1+p.job.LiDAR.Rows()/recordsPerCPU, most)
+		p.cpus = min(1+p.size.Largest().Records/recordsPerCPU, most)
 	}
 	p.rates, err = measureRates(ctx, p.project, p.job, p.size)
 	return err
@@ -90,6 +93,11 @@ func (p *planner) finishedFit() *storedFit {
 	sampled := samplingOf(p.cfg, p.job.Study)
 	current := newChains(p.project, sampled, q, "").storage.Current()
 	if _, err := os.Stat(p.out(summaryFile)); err != nil || current == nil {
+		return nil
+	}
+	// Only reading a region shows whether it is still the same, so that is left to its task if any input has changed.
+	if p.job.Census != nil && !(current.HasRegions() && slices.Equal(describeInputs(p.cfg), m.Summary.Inputs) &&
+		m.DataKey == dataKey(p.cfg, p.job.Study)) {
 		return nil
 	}
 	fit, err := withFrame(current)
@@ -118,6 +126,24 @@ func (p *planner) step(name string, bytes, coreSeconds float64, command string, 
 
 func (p *planner) checkpointFlag() string {
 	return "--checkpoint=" + p.checkpoint.String()
+}
+
+// regionJobs returns the jobs that fit a large survey: its overview, an array of its regions, and their joining.
+func (p *planner) regionJobs() []schedule.Job {
+	const longestLength = 64 // that stable maps are expected to need; a task that is stopped loses only one region
+	census, f := p.job.Census, p.size.Largest()
+	count, length := regions.Cut(census.X, census.Y, census.Sites, regionSites).Len(), min(p.size.Longest(), longestLength)
+	length = max(length, p.size.Shortest())
+	tasks, memory := min(count, p.MaxTasks), f.Memory(length, p.cpus)
+	seconds := p.size.SamplingSeconds(p.rates, length) + p.rates.Blend + p.rates.SetUp*float64(p.cpus)
+
+	overview := p.step("overview", memory, seconds, "step overview", p.checkpointFlag())
+	each := p.step("regions", memory, seconds*float64((count+tasks-1)/tasks), "step regions", "--of", strconv.Itoa(tasks), "--task")
+	each.Tasks = numbers(tasks)
+	// It reads every region again, to see that what is stored is of these data, and imputes what they lack.
+	reading := float64(count) * (p.rates.SetUp*float64(p.cpus) + float64(f.Missing)*p.rates.Pixel)
+	join := p.step("join", p.size.Memory(length, p.cpus), 2*seconds+reading, "step stage2", p.checkpointFlag(), "--finish")
+	return []schedule.Job{overview, each, join}
 }
 
 // rounds returns an array of chains and a job of stage 2 for each round that may be needed.

@@ -158,6 +158,12 @@ func TestRegionsAreTasksThatAreDoneOnce(t *testing.T) {
 		}
 		return n
 	}
+	submitted := func() string {
+		var script strings.Builder
+		must(t, Submit(t.Context(), p.config, Cluster{DryRun: true}, Options{}, &script))
+		return script.String()
+	}
+	testkit.Says(t, submitted(), "step overview", "sfmap-regions --array=1-4", "--finish", "step mosaic")
 	testkit.Says(t, fmt.Sprint(step(Task{Step: "regions", Index: 1, Of: 2})), "sfmap step overview")
 	for _, task := range []Task{{Step: "overview"}, {Step: "regions", Index: 2, Of: 2}, {Step: "regions", Index: 1, Of: 2}} {
 		must(t, step(task))

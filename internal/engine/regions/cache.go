@@ -5,8 +5,8 @@ import (
 	"sync"
 )
 
-// keptOpen is the number of regions that a Cache holds, which is as many as can meet at a corner.
-const keptOpen = 4
+// KeptOpen is the number of regions that a Cache holds, which is as many as can meet at a corner.
+const KeptOpen = 4
 
 // A Cache opens regions as they are asked for, and keeps the few that were used last. It is safe for concurrent use.
 type Cache[T any] struct {
@@ -30,7 +30,7 @@ func (c *Cache[T]) Get(region int) (T, error) {
 	if i := slices.IndexFunc(c.entries, func(e cached[T]) bool { return e.region == region }); i >= 0 {
 		entry = c.entries[i]
 		c.entries = slices.Delete(c.entries, i, i+1)
-	} else if len(c.entries) == keptOpen {
+	} else if len(c.entries) == KeptOpen {
 		c.entries = slices.Delete(c.entries, 0, 1)
 	}
 	c.entries = append(c.entries, entry)

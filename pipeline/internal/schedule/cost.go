@@ -1,6 +1,9 @@
 package schedule
 
-import "sfmap/pipeline/internal/store"
+import (
+	"sfmap/internal/engine/regions"
+	"sfmap/pipeline/internal/store"
+)
 
 // FitSize is the size of a fit.
 type FitSize struct {
@@ -9,6 +12,12 @@ type FitSize struct {
 	Plots, Variables                    int
 	Factors, PlotFactors, Neighbors     int
 	Chains, Warmup, Keep                int
+
+	Blended      bool // a plot model and a site model are learned
+	BlendedBands int  // that the site model learns too
+	Unsampled    int  // of the Records, those that stage 1 does not need
+	// Regions is zero for a survey that is fitted as one. Otherwise all the rest is the size of one region.
+	Regions int
 }
 
 // MapSize is the size of a run's maps.
@@ -34,45 +43,113 @@ func (f FitSize) parameters() int {
 	return (f.Bands+f.Variables)*(2+f.Covariates+f.Factors) + (1+f.Variables)*f.PlotFactors + f.Factors
 }
 
+// Sampled returns the number of records that stage 1 is fitted to.
+func (f FitSize) Sampled() int { return f.Records - f.Unsampled }
+
+// table returns the bytes of the LiDAR as it is read.
+func (f FitSize) table() float64 { return float64(f.Records) * float64(24+4*(f.Bands+f.Covariates)) }
+
+// field returns the bytes of one draw of the factors.
+func (f FitSize) field() float64 { return 4 * float64(f.Sampled()*f.Factors) }
+
+// cachedFields returns the bytes of the stored fields that a predictor holds.
+func (f FitSize) cachedFields() float64 {
+	return min(256*mebibyte, f.field()*float64((f.Keep+15)/16*16))
+}
+
+// siteModel returns the bytes of a site model. It has a forest for each variable, and a few for all the bands.
+func (f FitSize) siteModel() float64 {
+	if !f.Blended {
+		return 0
+	}
+	forests := float64(f.Variables + min(f.BlendedBands, 8))
+	if f.Variables > 0 {
+		forests = float64(f.Variables) + float64(min(f.BlendedBands, 2))/2
+	}
+	rows := float64(min(f.Sampled(), 30_000))
+	return forests*min(3.5*mebibyte, 1800*rows) + 5*rows*float64(f.Variables+f.BlendedBands)
+}
+
+// plotModel returns the bytes of the plot model.
+func (f FitSize) plotModel() float64 {
+	if !f.Blended {
+		return 0
+	}
+	return float64(f.Variables) * float64(100_000+1600*f.Plots)
+}
+
 // Memory returns the peak bytes of a fit whose chains reach the given length, with so many running at once.
 func (f FitSize) Memory(length, atOnce int) float64 {
-	n, m := float64(f.Records), float64(f.Neighbors)
+	n, m := float64(f.Sampled()), float64(f.Neighbors)
 	values := 4 * n * float64(f.Bands+f.Covariates)
 	shared := 1.1*values + n*(100+12*m) + 80*float64(f.Missing)
-	setUp := values + n*(120+4*m) // the table as read, and the search for neighbours
+	setUp := max(values, f.table()) + n*(96+4*m) // the table as read, and the search for neighbours
 
 	neighbourhoods := n
 	if f.Raster {
 		neighbourhoods = min(n, 5000+n/50)
 	}
 	chain := 4*n*(2*f.lanes()+2*float64(f.Factors)) + 8*neighbourhoods*(m+1)*f.lanes()
-	atOnce = min(atOnce, f.Chains)
-	rows := f.row() * float64(length*(f.Chains+atOnce))
-	return program + garbage*(shared+max(setUp, float64(atOnce)*chain+rows))
+	chains := min(atOnce, f.Chains)
+	rows := f.row() * float64(length*(f.Chains+chains))
+	sampling := float64(chains)*chain + rows
+	if !f.Blended {
+		return program + garbage*(shared+max(setUp, sampling))
+	}
+	held := 0.0 // a region has its chains in memory
+	if f.Regions > 0 {
+		held = f.field() * float64(f.Keep+f.Chains)
+	}
+	return program + garbage*max(shared+max(setUp, f.table()+held+sampling), f.table()+held+rows+f.learning(atOnce))
+}
+
+// learning returns the bytes that the plot model and the site model take while they are learned.
+func (f FitSize) learning(threads int) float64 {
+	const heldOut = 500 // the bytes of one value that is held out, with its two quantile functions
+	rows := min(f.Sampled(), 30_000)
+	held := heldOut * float64(f.Variables*(min(rows, 6000)+f.Plots)+min(f.BlendedBands*min(rows, 6000), max(40_000, 600*f.BlendedBands)))
+	training := float64(rows) * float64(100+40*f.Covariates+12*(f.Variables+f.BlendedBands))
+	return f.survey() + f.cachedFields() + f.plotModel() + f.siteModel() + held + training + float64(threads)*4*mebibyte
+}
+
+// survey returns the bytes of the sites with their index, and of the profiles that are kept at hand.
+func (f FitSize) survey() float64 {
+	if !f.Blended {
+		return 100 * float64(f.Records)
+	}
+	return 60*float64(f.Records) + min(32*mebibyte, 4*float64(f.Records*f.Bands))
 }
 
 // Disk returns the peak bytes of a fit whose chains reach the given length, with its tables.
 func (f FitSize) Disk(length int) float64 {
 	const digits = 11 // of a number in CSV, with its comma
-	field := 4 * float64(f.Records*f.Factors)
-	fields := field * float64(min(f.Keep, length*f.Chains)+2*f.Chains) // a checkpoint and its successor too
-	draw := f.row() + 4*float64(f.Plots*f.Factors) + digits*float64(f.parameters())
-	site := 16
-	if f.Variables > 0 {
-		site += 4 * f.Bands // its profile
+	draws := (f.row() + 4*float64(f.Plots*f.Factors) + digits*float64(f.parameters())) * float64(length*f.Chains)
+	kept, survey := float64(min(f.Keep, length*f.Chains)), 16*float64(f.Records)
+	if f.Blended {
+		survey += 2 * float64(f.Records*f.Bands)
+	}
+	each := survey + f.siteModel() + 70*float64(f.Missing)
+	if f.Regions > 0 { // the overview is counted as one more
+		return float64(f.Regions+1)*(each+f.field()/4*kept) + f.plotModel() + draws
 	}
 	if f.Records >= store.PreparedFrom {
-		site += 8*(f.Bands+f.Covariates) + 16*(1+f.Neighbors) // the table as read, and again with the graph
+		each += f.table()
 	}
-	return fields + float64(site)*float64(f.Records) + draw*float64(length*f.Chains) + 70*float64(f.Missing)
+	if f.Sampled() >= store.PreparedFrom { // the table again, with the graph
+		each += float64(f.Sampled()) * float64(4*(f.Bands+f.Covariates)+16*f.Neighbors)
+	}
+	return each + f.field()*(kept+2*float64(f.Chains)) + f.plotModel() + draws // a checkpoint and its successor too
 }
 
 // Memory returns the peak bytes of mapping a fit on so many threads.
 func (m MapSize) Memory(f FitSize, threads int) float64 {
-	const index, tile, fieldCache = 100, 128 * 128, 256 * mebibyte
-	fields := min(fieldCache, 4*f.lanes()*float64(f.Records*f.Keep))
-	thread := 32*mebibyte + 20*tile*float64(m.Layers)
-	return program + garbage*(index*float64(f.Records)+fields+float64(threads)*thread)
+	const tile, simulation = 128 * 128, mebibyte / 2 // pixels; and the bytes of one layer's simulated errors
+	open := f.survey() + f.cachedFields() + f.siteModel() + simulation*float64(m.Layers)
+	if f.Regions > 0 {
+		open *= float64(min(f.Regions, regions.KeptOpen) + 1)
+	}
+	thread := 16*mebibyte + 32*tile*float64(m.Layers)
+	return program + garbage*(open+f.plotModel()+float64(threads)*thread)
 }
 
 // Disk returns the peak bytes of the maps: five statistics in the tiles, and six in files that compress a little

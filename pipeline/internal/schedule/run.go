@@ -45,5 +45,6 @@ func (s RunSize) SamplingSeconds(rates Rates, length int) float64 {
 
 // FitSeconds returns the time by the clock of fitting on so many threads, if the chains reach the given length.
 func (s RunSize) FitSeconds(rates Rates, length, threads int) float64 {
-	return rates.SetUp + (s.SamplingSeconds(rates, length)+rates.Blend)/float64(threads)
+	one := rates.SetUp + (s.SamplingSeconds(rates, length)+rates.Blend)/float64(threads)
+	return one * float64(1+s.Largest().Regions)
 }

@@ -168,6 +168,9 @@ func (f Folder) whole(files []File) bool {
 	return true
 }
 
+// HasRegions reports whether the fit has regions, and all of them whole.
+func (fit *Fit) HasRegions() bool { return fit.Regions != nil && fit.folder.whole(fit.regionFiles()) }
+
 // pruneRegions removes the regions that the finished fit does not have.
 func (f Folder) pruneRegions(m *Manifest) error {
 	if m.Regions == nil {
