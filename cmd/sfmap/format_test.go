@@ -52,15 +52,8 @@ func TestStoredFitsOfEveryFormatStillPredict(t *testing.T) {
 func storeFit(t *testing.T, to string) {
 	w := newWorkspace(t)
 	w.write("sfmap.toml", w.read("sfmap.toml")+"[output]\ndir = \"results\"\n")
-	sites := "x,y,low,high\n" // with a trend, which the short ranges below leave to the regional component
-	places := w.columns("sites.csv")
-	for i, x := range w.numbers(places["x"]) {
-		low, high := (x-west)/500+math.Sin(float64(i*i)), (x-west)/900+math.Cos(float64(i*i*i))
-		sites += fmt.Sprintf("%.0f,%s,%.3f,%.3f\n", x, places["y"][i], low, high)
-	}
-	w.write("sites.csv", sites)
 	w.ok("fit sfmap.toml --set mcmc.chains=2 --set mcmc.iterations=4 --set mcmc.keep=4 " +
-		"--set model.plot_factors=1 --set model.range=[20,100] --set lidar.covariates=[]")
+		"--set model.plot_factors=1 --set lidar.bands=low,mid --set lidar.covariates=[]")
 	plots := w.columns("plots.csv")
 	w.write("points.csv", fmt.Sprintf("x,y\n%s,%s\n%d,%d\n%d,%d\n",
 		plots["x"][0], plots["y"][0], west+1000, south+700, west+2690, south+1390))
@@ -68,8 +61,8 @@ func storeFit(t *testing.T, to string) {
 
 	var manifest record
 	check(t, json.Unmarshal([]byte(w.read("results/fit/fit.json")), &manifest))
-	if manifest.Format != newestFormat || manifest.Content["regional"] == nil {
-		t.Fatalf("the fit has format %d, or no regional component, so it would not cover the newest format", manifest.Format)
+	if manifest.Format != newestFormat || !bytes.Contains(manifest.Content["blend"], []byte("site_model")) {
+		t.Fatalf("the fit has format %d, or no site model, so it would not cover the newest format", manifest.Format)
 	}
 	manifest.Content["summary"] = bytes.ReplaceAll(manifest.Content["summary"], []byte(w.dir+"/"), nil)
 	content, err := json.Marshal(manifest.Content)
@@ -82,7 +75,7 @@ func storeFit(t *testing.T, to string) {
 	for _, pattern := range []string{
 		"sfmap.toml", "wetness.asc", "points.csv", "expected.csv",
 		"results/fit/fit.json", "results/fit/*/sites.bin", "results/fit/*/*/field-*",
-		"results/fit/*/*/rows.bin", "results/fit/*/*/*/rows.bin", "results/fit/*/blend-*",
+		"results/fit/*/*/rows.bin", "results/fit/*/*/*/rows.bin", "results/fit/*-model-*", "results/fit/survey-*",
 	} {
 		for _, name := range w.glob(pattern) {
 			check(t, os.MkdirAll(filepath.Dir(filepath.Join(to, name)), 0o777))

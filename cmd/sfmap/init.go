@@ -51,7 +51,7 @@ func writeConfiguration(c *cli.Context) error {
 		return message.Inputf("sfmap init takes its files by flags, and %s has none. "+
 			"Repeat the flag, or put a glob in quotes; --to names the configuration", c.Args().First())
 	}
-	if err := needFlags(c, "lidar"); err != nil {
+	if err := needFlags(c, "lidar"); err != nil && !c.IsSet("plots") {
 		return err
 	}
 	files := initFiles{

@@ -27,7 +27,7 @@ import (
 	"sfmap/raster"
 )
 
-// initFiles names the inputs, by paths from the working folder. Only LiDAR is needed.
+// initFiles names the inputs, by paths from the working folder. The LiDAR or the plots are needed.
 type initFiles struct {
 	LiDAR, Rasters, Scenes []string
 	Plots, Landsat, Mask   string
@@ -77,11 +77,8 @@ func draftConfiguration(files initFiles, dir string) (configuration []byte, todo
 	if err := d.settleUnits(); err != nil {
 		return nil, nil, err
 	}
-	if d.Bands.CRS == "" && d.CRS == "" && !d.Bands.Degrees && d.Bands.Kind != survey.LiDARGEDI {
-		todo = append(todo, d.LiDAR[0]+" states no CRS: set crs under [lidar]")
-	}
-	if caution := pointcloud.CautionAsLiDAR(expandGlobs(d.LiDAR)[0], d.Bands.Names); caution != "" {
-		todo = append(todo, caution)
+	if len(d.LiDAR) > 0 {
+		todo = d.doubtsOfLiDAR()
 	}
 	if d.Plots != "" && files.Variables == nil {
 		todo = append(todo, "all of the plots' numeric columns are listed as variables: keep those that you want mapped")
@@ -102,6 +99,16 @@ func draftConfiguration(files initFiles, dir string) (configuration []byte, todo
 	return out.Bytes(), todo, err
 }
 
+func (d *draft) doubtsOfLiDAR() (todo []string) {
+	if d.Bands.CRS == "" && d.CRS == "" && !d.Bands.Degrees && d.Bands.Kind != survey.LiDARGEDI {
+		todo = append(todo, d.LiDAR[0]+" states no CRS: set crs under [lidar]")
+	}
+	if caution := pointcloud.CautionAsLiDAR(expandGlobs(d.LiDAR)[0], d.Bands.Names); caution != "" {
+		todo = append(todo, caution)
+	}
+	return todo
+}
+
 func (d *draft) inspect() error {
 	var faults message.Faults
 	if _, err := crs.Parse(d.CRS); err != nil {
@@ -112,8 +119,12 @@ func (d *draft) inspect() error {
 		d.Columns, err = inspectPoints(d.Plots, d.Variables, nil)
 		faults.Add(err)
 	}
-	d.Bands, err = inspectLiDAR(expandGlobs(d.LiDAR), d.Variables)
-	faults.Add(err)
+	lidar := expandGlobs(d.LiDAR)
+	if len(lidar) > 0 {
+		d.Bands, err = inspectLiDAR(lidar, d.Variables)
+		faults.Add(err)
+		lidar = lidar[1:]
+	}
 	for _, path := range expandGlobs(d.Rasters) {
 		found, err := inspectRaster(path)
 		faults.Add(err)
@@ -125,7 +136,7 @@ func (d *draft) inspect() error {
 			d.Covariates = append(d.Covariates, satellite.Names...)
 		}
 	}
-	for _, path := range slices.Concat(expandGlobs(d.LiDAR)[1:], []string{d.Mask}) {
+	for _, path := range append(lidar, d.Mask) {
 		if path != "" {
 			faults.Add(vfs.Check(path))
 		}

@@ -194,7 +194,7 @@ func TestCheckSaysWhatToExpectAndWritesNothing(t *testing.T) {
 func TestVersionNamesGDALAndTheKernel(t *testing.T) {
 	t.Parallel()
 	w := &workspace{t: t, dir: t.TempDir(), env: []string{"SFMAP_KERNEL=portable"}}
-	version := regexp.MustCompile(`^sfmap [\d.]+ \(GDAL \d[^,]*, kernel portable\)\n$`)
+	version := regexp.MustCompile(`^sfmap [\d.]+ \(GDAL \d[^,]*, kernel portable\)\nGDAL library: .+\n$`)
 	if out := w.ok("--version").stdout.String(); !version.MatchString(out) {
 		t.Error(out)
 	}

@@ -34,7 +34,9 @@ preset = %q
 [map]
 resolution = 100
 `, preset))
-			var said string
+			said := w.ok("init --plots plots.csv --covariates wetness.asc --crs EPSG:32606 --to drafted.toml").stderr.String()
+			w.ok("check drafted.toml")
+			said += w.read("drafted.toml")
 			for _, line := range []string{"check", "run", "validate", "predict --at points.csv --to got.csv"} {
 				p := w.ok(line + " sfmap.toml")
 				said += p.stdout.String() + p.stderr.String()

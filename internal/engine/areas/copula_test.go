@@ -34,7 +34,7 @@ func TestTheCopulaRecoversASimulatedCovariance(t *testing.T) {
 		for i := range normals {
 			normals[i] = rng.NormFloat64()
 			row := lower.RawTriangular().Data[i*perFold:][:i+1]
-			errors = append(errors, SiteError{x[i], y[i], floats.Dot(row, normals[:i+1]), fold})
+			errors = append(errors, SiteError{X: x[i], Y: y[i], Score: floats.Dot(row, normals[:i+1]), Fold: fold})
 		}
 	}
 	s := LearnCopula(errors, longest)

@@ -55,7 +55,8 @@ func (n noise) content() *Content {
 	n.Rand = rand.New(rand.NewPCG(1, 2))
 	c := &Content{Title: "study" + n.name, Covariates: []string{"wetness" + n.name}, CRS: "UTM" + n.name, PixelSize: 30}
 	c.Summary = store.Summary{
-		Converged: true, Chains: 4, Factors: n.factors, Bands: n.bands, Plots: n.plots, PlotsFlown: n.plots,
+		Converged: true, ParametersConverged: true, Sites: 1000,
+		Chains: 4, Factors: n.factors, Bands: n.bands, Plots: n.plots, PlotsFlown: n.plots,
 		Notices: []string{"notice" + n.name}, LeftOut: map[string]int{"reason" + n.name: 3},
 		Inputs: []store.Input{{Path: "/home/ana/study/plots" + n.name}},
 		Settings: &config.Config{
@@ -155,6 +156,7 @@ func TestVerdict(t *testing.T) {
 	}{
 		"sound":       {func(*Content) {}, "The fit converged", "1 warning"},
 		"unconverged": {func(c *Content) { c.Summary.Converged = false }, "mcmc.max_iterations", "The fit converged"},
+		"rough":       {func(c *Content) { c.Summary.ParametersConverged = false }, "parameters are rough", "The fit converged"},
 		"simulated":   {func(c *Content) { c.Simulated = true }, "These data are simulated", "/home/ana"},
 		"warned":      {func(c *Content) { c.Summary.Warnings = []string{"mend this"} }, "<li>Mend this.</li>", "2 warnings"},
 		"overconfident": {func(c *Content) {

@@ -104,7 +104,7 @@ func TestChainsStopAtTheFirstRoundThatHasConverged(t *testing.T) {
 	}
 	plan.Iterations = lengths[round-1]
 	shorter, err := InMemory(t.Context(), testData(), testOptions, plan, 2)
-	if err != nil || shorter.Converged(nil) {
+	if err != nil || shorter.ParametersConverged(nil) {
 		t.Errorf("it had converged a round earlier (%v)", err)
 	}
 }
