@@ -230,7 +230,7 @@ func (l *loader) spreadYears(p *plotFile, histories []history) {
 			}
 			both[2] = both[1] - both[0]
 			for k, v := range both {
-				if values[k] = append(values[k], v); !observations.Missing(v) && (k < 2 || lidar[i] != nil) {
+				if values[k] = append(values[k], v); !observations.Missing(v) && (k < 2 || lidar[i] != nil || l.Frame.NoLiDAR) {
 					counts[k]++
 				}
 			}
