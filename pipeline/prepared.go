@@ -38,6 +38,9 @@ func placeOfJob(ctx context.Context, p project, unchangedSince time.Time) (place
 		return place, false
 	}
 	paths := slices.Concat(files.LiDAR, files.Plots, files.Covariates, files.Mask)
+	if p.cfg.Borrows() {
+		paths = append(paths, store.In(p.cfg.Plots.Fit).Path("fit.json"))
+	}
 	sums := make([]store.Object, len(paths))
 	err := parallel.Each(ctx, p.threads, len(paths), func(_ context.Context, i, _ int) error {
 		f, err := os.Open(paths[i])

@@ -32,6 +32,9 @@ func (l *loader) warnOfSlips() {
 			values[i] = float64(p.Row(i)[j])
 		}
 		found := advice.FindSlips(values, lidar)
+		if l.Frame.Time != nil {
+			found = withoutCleared(found, values)
+		}
 		if len(found) == 0 {
 			continue
 		}
@@ -40,6 +43,13 @@ func (l *loader) warnOfSlips() {
 			"The fit uses every value as it is; to leave plots out, set where = %q under [plots]",
 			p.Path(), name, message.Count(len(found), plotNoun), p.describeSlips(found, j), l.conditionWithout(found))
 	}
+}
+
+// withoutCleared drops the slips on ground that the LiDAR too shows as nearly bare. After a harvest or a fire, a value can
+// be a small share of the little that is expected.
+func withoutCleared(found []advice.Slip, values []float64) []advice.Slip {
+	known := slices.Sorted(slices.Values(slices.DeleteFunc(slices.Clone(values), math.IsNaN)))
+	return slices.DeleteFunc(found, func(s advice.Slip) bool { return s.ByLiDAR && max(s.Expected, values[s.Row]) < known[len(known)/2]/4 })
 }
 
 func (p *plotFile) describeSlips(found []advice.Slip, variable int) string {

@@ -87,7 +87,8 @@ class MapForest(Run):
         self.add(
             boxes.rasters("LIDAR", "LiDAR rasters"),
             "A band for each height bin or metric. 'Waveforms from point clouds' makes one from LAS or LAZ files. "
-            "Points and GEDI go under the advanced parameters. With none, the plots are mapped from the covariates alone.")
+            "Points and GEDI go under the advanced parameters. With none, the plots are mapped from the covariates "
+            "alone.")
         self.add(
             boxes.features("PLOTS", "Field plots", [boxes.POINTS, boxes.POLYGONS]),
             "One feature for each plot. Without plots, the LiDAR bands are mapped.")
@@ -146,7 +147,7 @@ class MapForest(Run):
         add(boxes.file("LATER_GEDI", "Change: or its GEDI file", "h5"), "In place of those rasters.")
         add(boxes.field("YEAR", "Change: the plots' year", "PLOTS"),
             "The field with the year or date of each measurement. Plots may be remeasured, or new in each year.")
-        add(boxes.rasters("EARLIER_COVARIATES", "Change: the earlier year's covariates"), "Such as its satellite image.")
+        add(boxes.rasters("EARLIER_COVARIATES", "Change: the earlier year's covariates"), "Such as a satellite image.")
         add(boxes.rasters("LATER_COVARIATES", "Change: the later year's covariates"), "With the same bands as those.")
         add(boxes.folder("PLOT_MODEL", "In place of plots, a finished run's output folder"),
             "Its model of the plots is applied to this LiDAR, which must have the same bands. Nothing checks its "
@@ -188,7 +189,8 @@ class MapForest(Run):
 
 
 def by_year(
-        config: Configuration, job: Job, earlier: List[Path], later: List[Path], both: List[Path]) -> Dict[str, List[str]]:
+        config: Configuration, job: Job, earlier: List[Path], later: List[Path], both: List[Path],
+) -> Dict[str, List[str]]:
     """Return the table that names each year's files."""
     years = job.names("YEARS")
     if len(years) != 2:

@@ -213,9 +213,9 @@ func (s *plotSet) learnPooled(ctx context.Context, variable int, plots []int, se
 
 // persistence returns how far a place's error is assumed to persist, which plots that were measured once cannot tell.
 // What the LiDAR misses of a stand stays for as long as the same trees do, and so does what it sees. So the errors are
-// taken to be correlated as the two years' predictions at the plots are, but squared, as if half had changed unseen.
+// taken to be correlated as the two years' predictions at the plots are, but cubed, since small things last less.
 func (s *plotSet) persistence(years *[2]Variable) (float64, error) {
-	const most = 0.95
+	const most = 0.9 // some of any error is the noise of measuring
 	flown := slices.DeleteFunc(dataset.Rows(0, s.Rows()), func(plot int) bool { return !s.hasLiDAR[plot] })
 	var means [2][]float64
 	for year := range years {
@@ -230,5 +230,5 @@ func (s *plotSet) persistence(years *[2]Variable) (float64, error) {
 	if !(r > 0) || slices.EqualFunc(s.model.Yearly.Bands[0], s.model.Yearly.Bands[1], func(a, b dataset.Band) bool { return a == b }) {
 		return 0, nil // the same LiDAR for both years shows nothing of what has stayed
 	}
-	return math.Min(r*r, most), nil
+	return math.Min(r*r*r, most), nil
 }
