@@ -84,6 +84,7 @@ func expectation(p project, s schedule.RunSize, rates schedule.Rates) string {
 	if first < last {
 		draws += " (until converged)"
 	}
+	last = s.Likely()
 	if f.Regions > 0 {
 		draws += fmt.Sprintf("\n  regions: about %s, each of %s sites", message.Thousands(f.Regions), message.Thousands(f.Records))
 	}

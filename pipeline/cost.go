@@ -44,7 +44,7 @@ func fitSizes(cfg *config.Config, st *survey.Study, factors []int) schedule.RunS
 	if st.Plots != nil {
 		f.Plots, f.Variables = st.Plots.Rows(), len(st.Plots.Names)
 	}
-	size := schedule.RunSize{Lengths: plan.Lengths()}
+	size := schedule.RunSize{Lengths: plan.Lengths(), UntilMaps: plan.UntilMaps}
 	for _, f.Factors = range slices.Sorted(slices.Values(factors)) {
 		size.Fits = append(size.Fits, f)
 	}
@@ -92,7 +92,7 @@ func mapTargets(p project, j *job, f schedule.FitSize) (targets []predict.Target
 
 // refuseTooLarge refuses a run that cannot end even its first round, and warns of one that cannot end its last.
 func refuseTooLarge(p project, s schedule.RunSize) error {
-	first, last, memory := s.Shortest(), s.Longest(), host.Memory()
+	first, last, memory := s.Shortest(), s.Likely(), host.Memory()
 	var err error
 	if need := s.Memory(first, p.threads); need > memory {
 		err = message.Inputf("%s: the run needs about %s of memory, and this machine allows %s. Use fewer --threads, bands, "+
@@ -103,7 +103,7 @@ func refuseTooLarge(p project, s schedule.RunSize) error {
 		return err
 	}
 	if s.Memory(last, p.threads) > memory || refuseDisk(p, s.Disk(last), stored) != nil {
-		p.progress.Warnf("if the chains run to max_iterations they need %s of memory and %s of disk, which is more than there is",
+		p.progress.Warnf("if the chains run long they need %s of memory and %s of disk, which is more than there is",
 			message.Bytes(s.Memory(last, p.threads)), message.Bytes(s.Disk(last)))
 	}
 	return nil

@@ -130,10 +130,8 @@ func (p *planner) checkpointFlag() string {
 
 // regionJobs returns the jobs that fit a large survey: its overview, an array of its regions, and their joining.
 func (p *planner) regionJobs() []schedule.Job {
-	const longestLength = 64 // that stable maps are expected to need; a task that is stopped loses only one region
 	census, f := p.job.Census, p.size.Largest()
-	count, length := regions.Cut(census.X, census.Y, census.Sites, regionSites).Len(), min(p.size.Longest(), longestLength)
-	length = max(length, p.size.Shortest())
+	count, length := regions.Cut(census.X, census.Y, census.Sites, regionSites).Len(), p.size.Likely()
 	tasks, memory := min(count, p.MaxTasks), f.Memory(length, p.cpus)
 	seconds := p.size.SamplingSeconds(p.rates, length) + p.rates.Blend + p.rates.SetUp*float64(p.cpus)
 
@@ -225,7 +223,11 @@ func numbers(n int) []int {
 func (p *planner) mapJobs(ctx context.Context, fit *storedFit) (jobs []schedule.Job, err error) {
 	const taskSeconds, pixelsPerSecond = 600, 200_000 // a task's worth of work; and the writing of a layer's maps
 	f, mapped := p.size.Largest(), p.size.Maps
-	memory := max(mapped.Memory(f, p.cpus), f.Memory(p.size.Longest(), 0))
+	length := p.size.Likely()
+	if fit != nil {
+		length = fit.Summary.Draws
+	}
+	memory := max(mapped.Memory(f, p.cpus), f.Memory(length, 0))
 	coreSeconds := p.rates.Pixel * float64(mapped.Pixels)
 	last, unwritten := p.step("report", memory, 0, "report"), fit == nil
 	if mapped.Layers > 0 {

@@ -105,7 +105,7 @@ func (f FitSize) Memory(length, atOnce int) float64 {
 
 // learning returns the bytes that the plot model and the site model take while they are learned.
 func (f FitSize) learning(threads int) float64 {
-	const heldOut = 500 // the bytes of one value that is held out, with its two quantile functions
+	const heldOut = 700 // the bytes of one value that is held out, with its two quantile functions and its scores
 	rows := min(f.Sampled(), 30_000)
 	held := heldOut * float64(f.Variables*(min(rows, 6000)+f.Plots)+min(f.BlendedBands*min(rows, 6000), max(40_000, 600*f.BlendedBands)))
 	training := float64(rows) * float64(100+40*f.Covariates+12*(f.Variables+f.BlendedBands))
@@ -148,7 +148,7 @@ func (m MapSize) Memory(f FitSize, threads int) float64 {
 	if f.Regions > 0 {
 		open *= float64(min(f.Regions, regions.KeptOpen) + 1)
 	}
-	thread := 16*mebibyte + 32*tile*float64(m.Layers)
+	thread := 4*mebibyte*float64(min(1+m.Layers, 4)) + 32*tile*float64(m.Layers)
 	return program + garbage*(open+f.plotModel()+float64(threads)*thread)
 }
 

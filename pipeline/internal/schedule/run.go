@@ -4,10 +4,11 @@ import "sfmap/internal/engine/predict"
 
 // A RunSize is the size of all that a run fits and maps.
 type RunSize struct {
-	Fits    []FitSize // one, or one for each candidate number of factors, the largest last
-	Maps    MapSize
-	Targets []predict.Target // of the maps
-	Lengths []int            // that the rounds may reach
+	Fits      []FitSize // one, or one for each candidate number of factors, the largest last
+	Maps      MapSize
+	Targets   []predict.Target // of the maps
+	Lengths   []int            // that the rounds may reach
+	UntilMaps bool             // the rounds stop when the maps are stable
 }
 
 // Largest returns the fit with the most factors.
@@ -18,6 +19,15 @@ func (s RunSize) Shortest() int { return s.Lengths[0] }
 
 // Longest returns the draws per chain at the end of the last round.
 func (s RunSize) Longest() int { return s.Lengths[len(s.Lengths)-1] }
+
+// Likely returns the most draws per chain that are to be reckoned with. Maps are stable long before the last round.
+func (s RunSize) Likely() int {
+	const stable = 64
+	if !s.UntilMaps {
+		return s.Longest()
+	}
+	return max(s.Shortest(), min(s.Longest(), stable))
+}
 
 // Memory returns the peak bytes of a run whose chains reach the given length.
 func (s RunSize) Memory(length, threads int) float64 {

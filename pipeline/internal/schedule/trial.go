@@ -45,7 +45,32 @@ const (
 )
 
 // Measure times a few iterations and pixels of the model, in a second or two, and keeps nothing of them.
-func Measure(ctx context.Context, t Trial) (r Rates, err error) {
+func Measure(ctx context.Context, t Trial) (Rates, error) {
+	const most = 3 // variables; time is in proportion to them
+	if t.Plots == nil || len(t.Plots.Names) <= most || t.Options.PlotFactors > most {
+		return t.measure(ctx)
+	}
+	variables, targets := len(t.Plots.Names), len(t.Targets)
+	t.Plots = firstOutcomes(t.Plots, most)
+	t.Targets = slices.DeleteFunc(slices.Clone(t.Targets), func(t predict.Target) bool { return t.Kind == predict.Variable && t.Index >= most })
+	r, err := t.measure(ctx)
+	r.Stage2, r.Blend = r.Stage2*float64(variables)/most, r.Blend*float64(variables)/most
+	r.Pixel *= float64(targets) / float64(max(len(t.Targets), 1))
+	return r, err
+}
+
+// firstOutcomes returns a copy of a table that has only so many of its outcomes.
+func firstOutcomes(t *dataset.Table, count int) *dataset.Table {
+	few := *t
+	few.Names, few.Values = t.Names[:count], nil
+	few.Transforms, few.Uses = t.Transforms[:min(count, len(t.Transforms))], t.Uses[:min(count, len(t.Uses))]
+	for i := range t.Rows() {
+		few.Values = append(few.Values, t.Row(i)[:count]...)
+	}
+	return &few
+}
+
+func (t Trial) measure(ctx context.Context) (r Rates, err error) {
 	if t.LiDAR.Empty() { // the plots alone take seconds, and a pixel about as long as a flown one
 		return Rates{Blend: 0.3 * float64(len(t.Plots.Names)), Pixel: 6e-6 * float64(len(t.Targets))}, nil
 	}
