@@ -28,12 +28,11 @@ func spelledAs(frame, earlier survey.Frame) survey.Frame {
 // loadStudy reads the inputs, and of a large survey only its overview. Regions need a plot model to share, so with too
 // few plots for one even a large survey is read whole.
 func loadStudy(p project) (*survey.Study, error) {
-	st, err := loadAsStored(p)
+	st, err := loadAsStored(p, regionSitesOf(p.cfg))
 	if err != nil || st.Census == nil || samplingOf(p.cfg, st).plan.Blended {
 		return st, err
 	}
-	p.whole = true
-	st, err = loadAsStored(p)
+	st, err = loadAsStored(p, 0)
 	if err == nil {
 		st.Noticef("the survey is fitted as one, which takes more memory than by regions: those need %d plots with LiDAR "+
 			"for every variable", plotmodel.MinPlots)
@@ -43,15 +42,12 @@ func loadStudy(p project) (*survey.Study, error) {
 
 // loadAsStored reads the inputs. A stored fit that sampled its covariates otherwise than is the default, as those of 0.1.0
 // did, keeps its way for as long as the data and the model are the same. Else a run would fit it anew unasked.
-func loadAsStored(p project) (*survey.Study, error) {
+func loadAsStored(p project, regionSites int) (*survey.Study, error) {
 	lent, err := borrow(p)
 	if err != nil {
 		return nil, err
 	}
-	usual := survey.Options{Threads: p.threads, Sample: p.sample, Lender: lent.lender()}
-	if !p.whole {
-		usual.RegionSites = regionSitesOf(p.cfg)
-	}
+	usual := survey.Options{Threads: p.threads, Sample: p.sample, Lender: lent.lender(), RegionSites: regionSites}
 	m, err := p.folder.Manifest()
 	if err != nil || p.fresh || p.folder.Superseded(m) {
 		return usual.Load(p.cfg)

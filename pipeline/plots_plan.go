@@ -113,7 +113,6 @@ func writeNewPlots(ctx context.Context, p project, asked NewPlots, count int, to
 	}
 	quiet := p
 	quiet.progress = message.Discard // a run has said, or will say, what the inputs give rise to
-	quiet.whole = true               // every site must have its chance
 	st, err := readStudy(ctx, quiet)
 	if err != nil {
 		return "", err

@@ -31,7 +31,6 @@ type project struct {
 	progress   message.Reporter
 	mappings   *snapshot.Mappings // of prepared work, which last as long as the call
 	sample     *survey.Sample     // nil reads all of the LiDAR
-	whole      bool               // a large survey is read whole, and not as its overview
 }
 
 // inProject loads a configuration, and does one call's work on it.

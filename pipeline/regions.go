@@ -189,13 +189,10 @@ func hasEveryBand(t *dataset.Table) bool {
 	return t.Rows() > 0
 }
 
-// withOutside returns a window's LiDAR, followed by the overview's records that lie outside the window.
+// withOutside returns the overview's records that lie outside a window, and then the window's own.
 func withOutside(lidar, overview *dataset.Table, window crs.Box) *dataset.Table {
 	inside := func(i int) bool { return window.Holds(overview.X[i], overview.Y[i]) }
-	all := overview.Subset(slices.DeleteFunc(dataset.Rows(0, overview.Rows()), inside))
-	all.X, all.Y = slices.Concat(lidar.X, all.X), slices.Concat(lidar.Y, all.Y)
-	all.Values, all.Covariates = slices.Concat(lidar.Values, all.Values), slices.Concat(lidar.Covariates, all.Covariates)
-	return all
+	return overview.Subset(slices.DeleteFunc(dataset.Rows(0, overview.Rows()), inside)).Join(lidar)
 }
 
 // settleRegions gives the fit of a large survey's overview its regions, and counts them in its summary. It returns what

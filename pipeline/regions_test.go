@@ -187,3 +187,35 @@ func TestRegionsAreTasksThatAreDoneOnce(t *testing.T) {
 	_, err := Map(t.Context(), p.config, Options{Set: []string{"map.factors=true"}})
 	testkit.Says(t, fmt.Sprint(err), "each with factors of its own")
 }
+
+func TestNewPlotsStandForAllOfALargeSurvey(t *testing.T) {
+	p := newProvince(t)
+	regionSites = 200
+	_, err := PlanPlots(t.Context(), p.config, NewPlots{Count: 100, To: p.path("new.csv")}, Options{})
+	must(t, err)
+	_, columns := p.table("new.csv")
+	var north, all float64
+	for i, weight := range columns["weight"] {
+		if all += p.number(weight); p.number(columns["y"][i]) > 7000000-30*provinceSide/2 {
+			north += p.number(weight)
+		}
+	}
+	const free = 25 * provinceSide * 0.96 // the flown cells without a plot
+	if !near(all, free, 0.15) || !near(north, free/2, 0.2) {
+		t.Errorf("the plots stand for %.0f of %.0f sites, and %.0f in the northern half", all, float64(free), north)
+	}
+}
+
+func TestTooFewPlotsForRegionsLeaveTheSurveyWhole(t *testing.T) {
+	p := newProvince(t)
+	p.write("plots.csv", strings.Join(strings.SplitAfter(p.read("plots.csv"), "\n")[:10], ""))
+	_, err := inProject(t.Context(), p.config, Options{}, func(project project) (any, error) {
+		st, err := loadStudy(project)
+		if err == nil && (st.Census != nil || st.LiDAR.Rows() != 25*provinceSide) {
+			t.Errorf("%d sites were read", st.LiDAR.Rows())
+		}
+		testkit.Says(t, strings.Join(st.Notices, "\n"), "the survey is fitted as one")
+		return nil, err
+	})
+	must(t, err)
+}

@@ -32,11 +32,17 @@ type NewPlot struct {
 // in space. A site with a plot has no chance, and others have more the less they are like any plot.
 func (s *Study) DrawPlots(cfg *config.Config, n int, within *vector.Shape, seed uint64) (plots []NewPlot, sites int, err error) {
 	const stream, leastCandidates, candidatesPerPlot = 0x9107, 4000, 8
-	rng := random.New(seed, stream)
+	rng, chance := random.New(seed, stream), 1.0
+	if s.Census != nil {
+		if s, chance, err = s.evenly(cfg, s.groundForPlots(within), seed); err != nil {
+			return nil, 0, err
+		}
+	}
 	rows, stands, err := s.candidates(cfg, within, max(leastCandidates, candidatesPerPlot*n), rng)
 	if err != nil {
 		return nil, 0, err
 	}
+	stands /= chance
 	if len(rows) < n {
 		return nil, 0, message.Inputf("%s: only %s of the LiDAR without a plot within the map's extent, its mask and --within, "+
 			"which is too few for %s. Ask for fewer, or check those and their CRS", cfg.File,
@@ -50,6 +56,18 @@ func (s *Study) DrawPlots(cfg *config.Config, n int, within *vector.Shape, seed 
 	}
 	slices.SortFunc(plots, func(a, b NewPlot) int { return cmp.Or(cmp.Compare(b.Y, a.Y), cmp.Compare(a.X, b.X)) })
 	return plots, int(math.Round(stands * float64(len(rows)))), nil
+}
+
+// groundForPlots returns a box that holds the ground on which new plots may lie.
+func (s *Study) groundForPlots(within *vector.Shape) crs.Box {
+	switch {
+	case within != nil:
+		return within.Bounds()
+	case s.Area != nil:
+		return s.Area.edge
+	default:
+		return s.Frame.Extent
+	}
 }
 
 // plotRecords returns the LiDAR's records that hold a plot.

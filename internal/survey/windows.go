@@ -6,6 +6,7 @@ import (
 
 	"sfmap/internal/config"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/random"
 	"sfmap/internal/formats/crs"
 	"sfmap/internal/host/message"
 	"sfmap/internal/survey/observations"
@@ -58,8 +59,36 @@ func OpenWindows(cfg *config.Config, frame Frame, census *Census, columns Column
 
 // Read returns the sites within a box of the model's CRS that have their covariates, which may be none. No band uses
 // the covariates that are constant or collinear there.
-func (w *Windows) Read(box crs.Box) (*dataset.Table, error) {
-	set, err := w.lidar.within([]crs.Box{box}, box.Holds)
+func (w *Windows) Read(box crs.Box) (*dataset.Table, error) { return w.read(box, box.Holds) }
+
+// evenly returns a study whose LiDAR is a simple random sample of a large survey's sites within a box, with the sites of
+// the plots. An overview is no such sample. It also returns the chance that each site had.
+func (s *Study) evenly(cfg *config.Config, box crs.Box, seed uint64) (sample *Study, chance float64, err error) {
+	c, inside := s.Census, 1
+	for i := range c.X {
+		if box.Holds(c.X[i], c.Y[i]) {
+			inside++
+		}
+	}
+	chance = min(float64(2*s.LiDAR.Rows())*float64(len(c.X))/float64(inside)/float64(c.Sites), 1)
+	w, err := OpenWindows(cfg, s.Frame, c, ColumnsOf(s.LiDAR), 0)
+	if err != nil {
+		return nil, 0, err
+	}
+	own := *s
+	own.LiDAR, err = w.read(box, func(x, y float64) bool {
+		return box.Holds(x, y) && uniform(random.Hash(seed, math.Float64bits(x), math.Float64bits(y))) < chance
+	})
+	if err != nil {
+		return nil, 0, err
+	}
+	own.LiDAR, own.Census = s.LiDAR.Subset(s.plotRecords()).Join(own.LiDAR), nil
+	return &own, chance, nil
+}
+
+// read is Read for those of a box's sites that pass a test.
+func (w *Windows) read(box crs.Box, wanted func(x, y float64) bool) (*dataset.Table, error) {
+	set, err := w.lidar.within([]crs.Box{box}, wanted)
 	if err != nil || set.Rows() == 0 {
 		return &dataset.Table{}, err
 	}

@@ -1,7 +1,10 @@
 // Package dataset holds the plain values that pass from the file readers to the model.
 package dataset
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Limits on a model's size.
 const (
@@ -60,6 +63,14 @@ func (t *Table) Subset(rows []int) *Table {
 		s.Values = append(s.Values, t.Row(i)...)
 		s.Covariates = append(s.Covariates, t.CovariateRow(i)...)
 	}
+	return &s
+}
+
+// Join returns a copy with the records of another table after its own. That has the same columns, or no records.
+func (t *Table) Join(other *Table) *Table {
+	s := *t
+	s.X, s.Y = slices.Concat(t.X, other.X), slices.Concat(t.Y, other.Y)
+	s.Values, s.Covariates = slices.Concat(t.Values, other.Values), slices.Concat(t.Covariates, other.Covariates)
 	return &s
 }
 
