@@ -227,7 +227,7 @@ func (p *planner) mapJobs(ctx context.Context, fit *storedFit) (jobs []schedule.
 	if fit != nil {
 		length = fit.Summary.Draws
 	}
-	memory := max(mapped.Memory(f, p.cpus), f.Memory(length, 0))
+	memory := max(mapped.Memory(f, p.cpus), f.Memory(length, 0), f.ReportMemory())
 	coreSeconds := p.rates.Pixel * float64(mapped.Pixels)
 	last, unwritten := p.step("report", memory, 0, "report"), fit == nil
 	if mapped.Layers > 0 {

@@ -49,6 +49,20 @@ func (f FitSize) Sampled() int { return f.Records - f.Unsampled }
 // table returns the bytes of the LiDAR as it is read.
 func (f FitSize) table() float64 { return float64(f.Records) * float64(24+4*(f.Bands+f.Covariates)) }
 
+// reading returns the bytes that reading the LiDAR takes, as it is gathered, sorted and given its covariates.
+func (f FitSize) reading() float64 { return 2.5 * f.table() }
+
+// prepared returns the bytes of the files of prepared work, which are mapped into memory.
+func (f FitSize) prepared() (bytes float64) {
+	if f.Regions == 0 && f.Records >= store.PreparedFrom {
+		bytes = f.table()
+	}
+	if f.Regions == 0 && f.Sampled() >= store.PreparedFrom { // the table again, with the graph
+		bytes += float64(f.Sampled()) * float64(4*(f.Bands+f.Covariates)+16*f.Neighbors)
+	}
+	return bytes
+}
+
 // field returns the bytes of one draw of the factors.
 func (f FitSize) field() float64 { return 4 * float64(f.Sampled()*f.Factors) }
 
@@ -100,7 +114,7 @@ func (f FitSize) Memory(length, atOnce int) float64 {
 	if f.Regions > 0 {
 		held = f.field() * float64(f.Keep+f.Chains)
 	}
-	return program + garbage*max(shared+max(setUp, f.table()+held+sampling), f.table()+held+rows+f.learning(atOnce))
+	return program + garbage*max(f.reading(), shared+max(setUp, f.table()+held+sampling), f.table()+held+rows+f.learning(atOnce))
 }
 
 // learning returns the bytes that the plot model and the site model take while they are learned.
@@ -132,13 +146,7 @@ func (f FitSize) Disk(length int) float64 {
 	if f.Regions > 0 { // the overview is counted as one more
 		return float64(f.Regions+1)*(each+f.field()/4*kept) + f.plotModel() + draws
 	}
-	if f.Records >= store.PreparedFrom {
-		each += f.table()
-	}
-	if f.Sampled() >= store.PreparedFrom { // the table again, with the graph
-		each += float64(f.Sampled()) * float64(4*(f.Bands+f.Covariates)+16*f.Neighbors)
-	}
-	return each + f.field()*(kept+2*float64(f.Chains)) + f.plotModel() + draws // a checkpoint and its successor too
+	return each + f.prepared() + f.field()*(kept+2*float64(f.Chains)) + f.plotModel() + draws // a checkpoint and its successor too
 }
 
 // Memory returns the peak bytes of mapping a fit on so many threads.
@@ -150,6 +158,14 @@ func (m MapSize) Memory(f FitSize, threads int) float64 {
 	}
 	thread := 4*mebibyte*float64(min(1+m.Layers, 4)) + 32*tile*float64(m.Layers)
 	return program + garbage*(open+f.plotModel()+float64(threads)*thread)
+}
+
+// ReportMemory returns the peak bytes of the report. It reads the LiDAR again if that was too large to be kept.
+func (f FitSize) ReportMemory() float64 {
+	if f.Regions > 0 { // it needs only the overview
+		return program
+	}
+	return program + garbage*(f.survey()+f.cachedFields()+f.siteModel()+f.plotModel()+f.reading())
 }
 
 // Disk returns the peak bytes of the maps: five statistics in the tiles, and six in files that compress a little

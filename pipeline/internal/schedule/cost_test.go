@@ -67,3 +67,20 @@ func TestCandidatesAddUpOnDiskAndInTimeButNotInMemory(t *testing.T) {
 		t.Errorf("they take %v s", got)
 	}
 }
+
+// The peaks are those of `sfmap run` on simulated forests, on two threads. `make bench-size` measures them anew.
+func TestMemoryEstimatesLieALittleAboveMeasuredPeaks(t *testing.T) {
+	for _, c := range []struct {
+		records, regions, variables int
+		mebibytes                   float64
+	}{{50_197, 0, 1, 249}, {50_197, 0, 16, 363}, {50_197, 0, 80, 955}, {187_000, 3, 3, 669}} {
+		f := stripForest
+		f.Records, f.Regions, f.Variables, f.Blended, f.Keep = c.records, c.regions, c.variables, true, 16
+		run := RunSize{Fits: []FitSize{f}, Maps: MapSize{Layers: c.variables}}
+		if ratio := run.Memory(8, 2) / mebibyte / c.mebibytes; ratio < 1 || ratio > 1.3 {
+			t.Errorf("%+v: the estimate is %.2f times the peak", c, ratio)
+		} else {
+			t.Logf("%+v: %.2f", c, ratio)
+		}
+	}
+}

@@ -33,7 +33,7 @@ func (s RunSize) Likely() int {
 func (s RunSize) Memory(length, threads int) float64 {
 	memory := s.Largest().Memory(length, threads)
 	if s.Maps.Layers > 0 {
-		memory = max(memory, s.Maps.Memory(s.Largest(), threads))
+		memory = max(memory, s.Maps.Memory(s.Largest(), threads), s.Largest().ReportMemory()+s.Largest().prepared())
 	}
 	return memory
 }
