@@ -50,6 +50,9 @@ func (b *bench) scaling(ctx context.Context) error {
 			return err
 		}
 		b.addRun(w, t)
+		if err := b.addEstimate(ctx, w, t); err != nil {
+			return err
+		}
 		runs = append(runs, t)
 	}
 	small, large := runs[0], runs[1]
@@ -104,9 +107,10 @@ func (b *bench) wallToWall(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	b.add(w, "run, against %s\t%.1f and %.1f s\t%.2f times as long\t2", stripForest, own.wall, strips.wall, own.wall/strips.wall)
+	b.add(w, "run, against %s\t%.1f and %.1f s; %.2f times the CPU\t%.2f times as long\t2",
+		stripForest, own.wall, strips.wall, own.cpu/strips.cpu, own.wall/strips.wall)
 	b.add(w, "fit/\t\t%.0f MiB\t95 MiB", own.stored)
-	return nil
+	return b.addEstimate(ctx, w, own)
 }
 
 // writeWallToWall simulates three bands on 600,625 cells of 30 m, with the biomass of 200 plots.
@@ -151,16 +155,14 @@ func (b *bench) estimates(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		expected, err := b.expectedMebibytes(ctx, w)
-		if err != nil {
-			return err
-		}
 		t, err := b.timed(ctx, "run", w)
 		if err != nil {
 			return err
 		}
-		b.add(w, "check's memory, with %d variables\t%.0f and %.0f MiB\t%.2f times the peak\t1 to 1.3",
-			variables, expected, t.mebibytes, expected/t.mebibytes)
+		w.name = fmt.Sprint(variables, " variables")
+		if err := b.addEstimate(ctx, w, t); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -191,13 +193,17 @@ func withVariables(w workload, count int) (workload, error) {
 	return w, os.WriteFile(file, text, 0o600)
 }
 
-// expectedMebibytes returns the least memory that `check` names.
-func (b *bench) expectedMebibytes(ctx context.Context, w workload) (float64, error) {
+// addEstimate sets the least memory that `check` names against the peak of a run.
+func (b *bench) addEstimate(ctx context.Context, w workload, run timing) error {
 	output, err := b.command(ctx, "check", filepath.Join(b.scratch, "unused"), w).Output()
 	found := regexp.MustCompile(`memory: about ([0-9.]+) ([MG])iB`).FindStringSubmatch(string(output))
 	if err != nil || found == nil {
-		return 0, errors.Join(fmt.Errorf("check names no memory in:\n%s", output), err)
+		return errors.Join(fmt.Errorf("check names no memory in:\n%s", output), err)
 	}
-	amount, err := strconv.ParseFloat(found[1], 64)
-	return amount * map[string]float64{"M": 1, "G": 1024}[found[2]], err
+	expected, err := strconv.ParseFloat(found[1], 64)
+	if found[2] == "G" {
+		expected *= 1024
+	}
+	b.add(w, "check's memory\t%.0f and %.0f MiB\t%.2f times the peak\t1 to 1.3", expected, run.mebibytes, expected/run.mebibytes)
+	return err
 }
