@@ -77,9 +77,9 @@ func fitBlend(t *testing.T, lidar, plots *dataset.Table) fitted {
 	job := engine.Job{Linear: &result.Fit, LiDAR: lidar, Plots: plots, Bands: true, Seed: 1}
 	parts, err := Learn(t.Context(), job)
 	check(t, err)
-	p, err := NewPredictor(parts)
+	p, err := newBlended(parts)
 	check(t, err)
-	return fitted{p.(*blended), job}
+	return fitted{p, job}
 }
 
 func check(t *testing.T, err error) {
@@ -252,7 +252,7 @@ func TestAwkwardDataAreStillPredicted(t *testing.T) {
 			return withoutCovariates(z), l.plots(60)
 		}},
 		"few plots with LiDAR": {notices: 2, data: func(z *dataset.Table) (_, _ *dataset.Table) {
-			return z, l.variables.Subset(slices.Concat(few[:5], random.New(1).Sample(l.unflown, 60)))
+			return z, l.variables.Subset(slices.Concat(few[:4], random.New(1).Sample(l.unflown, 60)))
 		}},
 		"very few sites": {notices: 1, data: func(z *dataset.Table) (_, _ *dataset.Table) {
 			return z.Subset(random.New(1).Sample(dataset.Rows(0, 800), holdout.MinPlaces-1)), nil

@@ -12,7 +12,6 @@ import (
 	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/random"
-	"sfmap/internal/engine/sfnngp"
 )
 
 // joint draws whole maps from the blend. Package areas draws what is blended, and the SF-NNGP the rest.
@@ -71,7 +70,7 @@ func (b *blended) drawLinear(targets []predict.Target, seed uint64) (predict.Joi
 	if len(b.Linear.Rows1) > few {
 		return b.linear.Joint(targets, seed), nil
 	}
-	linear, err := sfnngp.NewPredictor(b.Linear.Resampled(areas.Draws))
+	linear, err := newLinear(b.Linear.Resampled(areas.Draws))
 	if err != nil {
 		return nil, err
 	}

@@ -3,8 +3,10 @@ package model
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"sfmap/internal/engine"
+	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/engine/sitemodel"
 )
@@ -52,12 +54,20 @@ func learnPlots(ctx context.Context, parts *engine.Parts, plots plotmodel.Plots,
 	if plots.Survey == nil {
 		noun = "plots"
 	}
+	few, fewest := []string(nil), blend.FewPlots
 	for j, count := range counts {
 		if parts.Plots.Variable(j) == nil {
 			parts.Notices = append(parts.Notices, fmt.Sprintf(
 				"%s is predicted by the SF-NNGP alone: its forest needs %d %s, and there are %d",
 				plots.Names[j], plotmodel.MinPlots, noun, count))
+		} else if count < blend.FewPlots {
+			few, fewest = append(few, plots.Names[j]), min(fewest, count)
 		}
+	}
+	if few != nil {
+		parts.Notices = append(parts.Notices, fmt.Sprintf("only %d %s have %s. The intervals are the wider for it, but the "+
+			"errors that are stated rest on those few, and are rough. `sfmap plan` says what more plots would buy",
+			fewest, noun, strings.Join(few, ", ")))
 	}
 	return nil
 }

@@ -17,14 +17,21 @@ import (
 // NewPredictor returns what predicts from some parts: the linear SF-NNGP, or the blend. It is how the sfmap command opens
 // a stored fit; other programs call Fit.
 func NewPredictor(parts *engine.Parts) (predict.Model, error) {
-	linear, err := sfnngp.NewPredictor(parts.Linear)
+	b, err := newBlended(parts)
 	if err != nil {
 		return nil, err
 	}
 	if !parts.Blended() {
-		return withChange(linear, parts), nil
+		return withChange(b.linear, parts), nil
 	}
-	b := &blended{Parts: parts, linear: linear}
+	return blend.Limited(withChange(b, parts), b.bounds), nil
+}
+
+func newBlended(parts *engine.Parts) (b *blended, err error) {
+	b = &blended{Parts: parts}
+	if b.linear, err = newLinear(parts.Linear); err != nil {
+		return nil, err
+	}
 	if parts.Plots != nil {
 		if b.flown, err = parts.Plots.On(parts.Survey); err != nil {
 			return nil, err
@@ -35,7 +42,16 @@ func NewPredictor(parts *engine.Parts) (predict.Model, error) {
 			return nil, err
 		}
 	}
-	return withChange(b, parts), nil
+	return b, nil
+}
+
+// newLinear returns the SF-NNGP's predictor, held to its outcomes' limits.
+func newLinear(fit *sfnngp.Fit) (predict.Model, error) {
+	linear, err := sfnngp.NewPredictor(fit)
+	if err != nil {
+		return nil, err
+	}
+	return blend.Limited(linear, fit.Limits), nil
 }
 
 // blended is the default predictor. It sends each place and target to the part that predicts it:
@@ -79,11 +95,16 @@ func (b *blended) support(t predict.Target) blend.Support {
 	if v := b.Plots.Variable(t.Index); t.Kind == predict.Variable && v != nil {
 		return v.Support
 	}
-	if t.Kind != predict.Band || b.Survey.Bands[t.Index].Column < 0 {
+	if t.Kind != predict.Band || t.Index >= len(b.Survey.Bands) || b.Survey.Bands[t.Index].Column < 0 {
 		return blend.Support{}
 	}
-	band := &b.Survey.Bands[t.Index]
-	return blend.Support{Transform: band.Transform, NonNegative: band.NonNegative}
+	return blend.OfBand(&b.Survey.Bands[t.Index])
+}
+
+// bounds returns a target's limits, but for its tail, which each part has seen to. The parts keep to the bounds too, and
+// this holds what is made from them: the farthest quantiles, and a year that is moved to agree with its change.
+func (b *blended) bounds(t predict.Target) dataset.Limits {
+	return dataset.Limits{Bounds: b.support(t).Limits.Bounds}
 }
 
 // A share is those of a call's places that lie on one kind of ground.

@@ -72,12 +72,15 @@ func spreadSample(n int, usable func(row int) bool) (rows []int) {
 	return rows
 }
 
-// defaultFolds deals the plots as the report and `validate` do when not told otherwise.
-func defaultFolds(plots *dataset.Table, seed uint64) [][]int {
-	if plots == nil {
+// clusters numbers the plots that the report and `validate` hold out together when not told otherwise.
+func (d *fittedData) clusters() []int { return holdout.Clusters(d.plots, d.lidar.X, d.lidar.Y) }
+
+// folds deals the plots by those clusters.
+func (d *fittedData) folds(seed uint64) [][]int {
+	if d.plots == nil {
 		return nil
 	}
-	return holdout.Deal(make([]string, plots.Rows()), holdout.DefaultFolds, seed)
+	return holdout.DealClusters(d.clusters(), seed)
 }
 
 // settleAssessment stores the fit's accuracy and domain unless they are there. It calls read only if it needs the data,
@@ -127,7 +130,7 @@ func (fit *storedFit) assess(ctx context.Context, p project, data *fittedData) (
 	trial := validate.Trial{Options: samplerOptions(fit.Summary.Settings, 0), Threads: p.threads}
 	fit.assessment, err = trial.Assess(ctx, validate.Fitted{
 		Fit: fit.Posterior, Evidence: parts.Evidence(), LiDAR: data.lidar, Plots: data.plots,
-		Folds: defaultFolds(data.plots, trial.Options.Seed),
+		Folds: data.folds(trial.Options.Seed),
 	}, p.progress)
 	return fit.assessment, err
 }
@@ -172,7 +175,8 @@ func (fit *storedFit) learnDomain(sites dataset.Places, plots *dataset.Table) (*
 		training.SiteFolds = holdout.SpatialFolds(sites.X, sites.Y, seed)
 	}
 	if plots != nil {
-		training.Plots, training.PlotFolds = plots.Places(), holdout.FoldOf(defaultFolds(plots, seed), plots.Rows())
+		folds := holdout.DealClusters(holdout.Clusters(plots, sites.X, sites.Y), seed)
+		training.Plots, training.PlotFolds = plots.Places(), holdout.FoldOf(folds, plots.Rows())
 	}
 	domain, err := applicability.Learn(training, lidar, importance)
 	if b := fit.Borrowed; err == nil && b != nil && b.Domain != nil {

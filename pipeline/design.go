@@ -24,6 +24,7 @@ type design struct {
 	heldOut string  // what is held out, in words
 	method  string  // the same, with the buffer
 	folds   [][]int // of the plots
+	groups  []int   // by plot, if the user has said which to keep together
 	scored  []int   // rows of the LiDAR, where there are no plots
 
 	whole *store.Fit // the fit whose maps were scored, which may serve as a candidate too
@@ -103,6 +104,16 @@ func foldPlots(p project, d *design, v Validation) (err error) {
 	case v.Block > 0:
 		groups = holdout.SquaresOf(d.Plots, v.Block)
 		together = fmt.Sprintf(", keeping together those in one square of %g m", v.Block)
+	case !v.LeaveOneOut || d.Plots.Clusters != nil:
+		groups = holdout.Names(sampleOf(d.data).clusters())
+		if count := slices.Max(holdout.Numbers(groups)) + 1; count == 1 {
+			clear(groups)
+		} else if count < len(groups) {
+			together = fmt.Sprintf(", keeping together those in each of %d clusters", count)
+		}
+	}
+	if v.Group != "" || v.Block > 0 {
+		d.groups = holdout.Numbers(groups)
 	}
 	if d.folds = holdout.Deal(groups, v.folds(), p.cfg.MCMC.Seed); len(d.folds) < 2 {
 		return message.Inputf("%s: all the plots fall in one group, so none can be held out. "+

@@ -40,6 +40,7 @@ func (fit *storedFit) mapped(cfg *config.Config) ([]maps.Layer, error) {
 	}
 	for i, name := range names {
 		layers[i].SharedError, _ = shared.For(fit.Time.Base(name))
+		layers[i].Bounds = fit.Posterior.Limits(layers[i].Target).Bounds
 		values, own := above.For(name)
 		if fit.Time.IsChange(name) {
 			layers[i].AddLoss()

@@ -44,6 +44,10 @@ func scoreMaps(ctx context.Context, p project, d *design) (*validate.MapScores, 
 	}
 	var notRefitted []string
 	if d.Plots != nil {
+		if d.groups != nil { // so that the weights are learned on such groups too
+			grouped := *d.Plots
+			in.Plots, grouped.Clusters = &grouped, d.groups
+		}
 		if notRefitted, err = assessment.Refit(ctx, in, d.folds, p.progress); err != nil {
 			return nil, err
 		}

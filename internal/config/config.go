@@ -58,6 +58,7 @@ type Source struct {
 
 	// Transform has a value for every outcome: the preset's, where the file gives none.
 	Transform PerOutcome[dataset.Transform] `json:"transform"`
+	Bounds    PerOutcome[dataset.Bounds]    `json:"bounds,omitzero"`
 	// Covariates has no value for an outcome that is left to the preset.
 	Covariates PerOutcome[[]string] `json:"covariates"`
 }

@@ -74,6 +74,7 @@ func (s *Source) keys(section string) []key {
 	transform := oneOf(dataset.Auto, dataset.None, dataset.Sqrt, dataset.Log)
 	return []key{
 		bind(section+".transform", &s.Transform, perOutcome(transform)),
+		bind(section+".bounds", &s.Bounds, perOutcome(value.limits)),
 		bind(section+".covariates", &s.Covariates, perOutcome(value.names)),
 		bind(section+".crs", &s.CRS, value.crs),
 		bind(section+".x", &s.X, value.text),

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"sfmap/internal/engine/dataset"
 )
 
 // A value is what the file or --set gave for a key, not yet checked.
@@ -171,6 +173,22 @@ func (v value) bounds() ([2]float64, error) {
 		return [2]float64{}, v.wants("[shortest, longest] in metres, with 0 < shortest < longest")
 	}
 	return [2]float64(b), nil
+}
+
+// limits returns the least and the greatest of some values, either of which may be infinite.
+func (v value) limits() (dataset.Bounds, error) {
+	const largest = 1e30
+	var ends []float64
+	items := v.words()
+	for _, item := range items {
+		if x, ok := item.number(); ok && math.Abs(x) < largest || math.IsInf(x, 0) {
+			ends = append(ends, x)
+		}
+	}
+	if len(items) != 2 || len(ends) != 2 || ends[0] >= ends[1] {
+		return dataset.Bounds{}, v.wants("[least, greatest], such as [0, 100], or [0, inf] for no greatest")
+	}
+	return dataset.Between(ends[0], ends[1]), nil
 }
 
 func (v value) extent() ([]float64, error) {

@@ -21,7 +21,7 @@ import (
 )
 
 // Revision changes whenever the same Job would give other Parts, so that stored ones are learned again.
-const Revision = 6
+const Revision = 9
 
 // A Job is what the default predictor is learned from.
 type Job struct {
@@ -74,6 +74,7 @@ func (p *Parts) Evidence() (all []blend.Evidence) {
 		e.Target = predict.Target{Kind: predict.Variable, Index: j}
 		if q := p.Sites.Quantity(e.Target); q != nil {
 			e.Between, e.ByDistance, e.FromCovariates = q.Evidence.Between, q.Evidence.ByDistance, q.Evidence.FromCovariates
+			e.SiteVariance = q.Evidence.SiteVariance
 		}
 		all = append(all, e)
 	}

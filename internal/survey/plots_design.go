@@ -28,6 +28,7 @@ func (l *loader) readDesign() {
 		clusters[i] = strata[i] + "\x00" + clusters[i]
 	}
 	l.Design = Design{Weights: l.parseWeights(weights), Strata: numberGroups(strata), Clusters: numberGroups(clusters)}
+	l.plots.Clusters = l.Design.Clusters
 }
 
 // designColumn returns each plot's cell in the column that a key names. It returns nil if there is none, or a fault.

@@ -114,6 +114,7 @@ func (o Options) Load(cfg *config.Config) (*Study, error) {
 	l.checkLender()
 	l.readDesign()
 	l.planMap()
+	l.warnOfUnlikePlots()
 	l.warnOfLikelyFill()
 	l.describe()
 	if err := l.faults.Err(); err != nil && l.Share < 1 { // the fault may be the sample's alone
@@ -190,6 +191,7 @@ func (l *loader) checkOutcomes(set *observations.Set, settings config.Source, se
 	l.faults.Add(observations.CheckNames(l.cfg.File, section+".transform", settings.Transform.Names(), set.Names))
 	l.faults.Add(observations.CheckNames(l.cfg.File, section+".covariates", settings.Covariates.Names(), set.Names))
 	l.faults.Add(set.SetTransforms(settings.Transform, section))
+	l.setBounds(set, settings.Bounds, section)
 	for _, name := range set.Names {
 		if indexOf(set.CovariateNames, name) >= 0 {
 			l.faults.Add(message.Inputf("%s: %s is both a covariate and one of the things to predict under [%s]. "+

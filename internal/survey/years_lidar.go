@@ -39,6 +39,7 @@ func (l *loader) readSites(opt LiDAROptions) (*LiDAR, error) {
 		}
 		years[which] = newFlight(d, year)
 		faults.Add(d.SetTransforms(l.cfg.LiDAR.Transform, "lidar"))
+		l.setBounds(d.Set, l.cfg.LiDAR.Bounds, "lidar")
 	}
 	if err := faults.Err(); err != nil {
 		return nil, err
@@ -187,6 +188,9 @@ func joinSets(t *dataset.Time, base, other *flight, first int, seen *resampled, 
 		columns[first], columns[1-first] = append(columns[first], j), append(columns[1-first], slices.Index(other.Names, name))
 		set.Names = append(set.Names, series[:width]...)
 		set.Transforms = append(set.Transforms, []dataset.Transform{base.Transforms[j], base.Transforms[j], dataset.None}[:width]...)
+		if base.ValueBounds != nil {
+			set.ValueBounds = append(set.ValueBounds, []dataset.Bounds{base.ValueBounds[j], base.ValueBounds[j], {}}[:width]...)
+		}
 	}
 	set.Values = make([]float32, 0, (base.Rows()+len(alone))*len(set.Names))
 	add := func(ofBase, ofOther []float32) {

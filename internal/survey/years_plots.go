@@ -213,7 +213,7 @@ func (l *loader) spreadYears(p *plotFile, histories []history) {
 		kept[i] = h.last()
 	}
 	wide := &observations.Set{Table: *p.Subset(kept), CRS: p.CRS, Files: p.Files, Origins: observations.Pick(p.Origins, kept)}
-	wide.Names, wide.Transforms = nil, nil
+	wide.Names, wide.Transforms, wide.ValueBounds = nil, nil, nil
 	lidar := l.sites.bandsNear(wide.X, wide.Y, l.Footprint)
 	var columns [][]float32
 	var unpaired []string
@@ -236,7 +236,10 @@ func (l *loader) spreadYears(p *plotFile, histories []history) {
 			}
 		}
 		for k, dated := range t.Series(name) {
-			add := func(transform dataset.Transform) {
+			add := func(transform dataset.Transform, bounds dataset.Bounds) {
+				if p.ValueBounds != nil {
+					wide.ValueBounds = append(wide.ValueBounds, bounds)
+				}
 				wide.Names, wide.Transforms = append(wide.Names, dated), append(wide.Transforms, transform)
 				columns = append(columns, values[k])
 			}
@@ -247,9 +250,9 @@ func (l *loader) spreadYears(p *plotFile, histories []history) {
 			case k < 2 && counts[k] == 0:
 				unmeasured[k] = append(unmeasured[k], name)
 			case k < 2:
-				add(p.Transforms[j])
+				add(p.Transforms[j], p.BoundsOf(j))
 			case counts[2] >= max(leastRemeasured, min(manyRemeasured, min(counts[0], counts[1])/2)) && varies(values[2]):
-				add(dataset.None)
+				add(dataset.None, dataset.Bounds{})
 			case min(counts[0], counts[1]) > 0:
 				unpaired = append(unpaired, name)
 			}

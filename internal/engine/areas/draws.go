@@ -91,7 +91,7 @@ func (d *Drawer) Flown(dst []float32, from *blend.Distribution, r *plotmodel.Rea
 	if r != nil {
 		var errors scores
 		r.GP.SpatialErrors(&errors, d.pattern, x, y)
-		kernel.AddScaled(errors[:], 1, r.GP.TrendErrors[:])
+		kernel.AddScaled(errors[:], 1, r.TrendErrors()[:])
 		d.add(&errors, r.Normal.SD)
 		d.addPatches(x, y)
 	}
@@ -123,8 +123,19 @@ func (d *Drawer) Between(dst []float32, from *blend.Distribution, places *datase
 		d.terms = trend.terms(d.terms[:0], from.Mean(), places.CovariateRow(place), trend.columns(places))
 		kernel.Combine(ofTrend[:], trend.Coefficients, d.terms, 1)
 		kernel.AddScaled(errors[:], 1, ofTrend[:])
-		transformed := from.Transformed(d.variable.Transform)
-		d.add(&errors, transformed.Slope())
+		transformed := from.Transformed(d.variable.Support)
+		slope := transformed.Slope()
+		if d.variable.Process.Censored { // its errors move only the values that are not at a bound
+			slope /= max(d.variable.Inside(&from.Curve), 1e-3)
+		}
+		if trend.Rest > 0 && d.shared > 0 {
+			rest := trend.Rest / max(slope*slope, trend.Rest)
+			for i, scale := 0, float32(math.Sqrt(1+rest/d.shared)); i < pairs; i++ {
+				d.z[i] *= scale
+			}
+			d.shared += rest
+		}
+		d.add(&errors, slope)
 	}
 	d.finish(dst, from, x, y)
 }

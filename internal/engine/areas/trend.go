@@ -1,6 +1,8 @@
 package areas
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -19,6 +21,9 @@ type TrendErrors struct {
 	Level        dataset.Covariate   `json:"level"` // the scaling of the predicted mean
 	Covariates   []dataset.Covariate `json:"covariates"`
 	Coefficients []float32           `json:"-"` // (constant, level, covariates) × draws
+	// Rest is the variance that the regression leaves. It follows the part of the LiDAR that the site model cannot
+	// foretell, so it is taken to be spread over the ground as the site model's own error is.
+	Rest float64 `json:"rest,omitempty"`
 }
 
 // terms appends the regressors of a place, whose covariates are in the given columns.
@@ -38,26 +43,28 @@ func LearnTrendErrors(m *plotmodel.Variable, sites *plotmodel.Flown, levels []fl
 	if e.Level.Mean, e.Level.Scale = stat.MeanStdDev(levels, nil); !(e.Level.Scale > 0) {
 		e.Level.Scale = 1
 	}
-	inputs, _, err := m.Inputs(sites)
-	if err != nil {
-		return nil, err
-	}
-	n, reader, columns := len(levels), m.Process.NewReader(), e.columns(&sites.Places)
+	n, reader, columns := len(levels), m.NewReader(), e.columns(&sites.Places)
 	design, errors := mat.NewDense(n, 2+len(columns), nil), mat.NewDense(n, plotgp.Draws, nil)
-	for i, level := range levels {
-		for k, term := range e.terms(nil, level, sites.CovariateRow(i), columns) {
+	err := reader.Each(sites, func(i int) {
+		for k, term := range e.terms(nil, levels[i], sites.CovariateRow(i), columns) {
 			design.Set(i, k, float64(term.Scale))
 		}
-		reader.Trend(inputs[i*len(inputs)/n:][:len(inputs)/n])
-		for d, v := range reader.TrendErrors {
+		for d, v := range reader.TrendErrors() {
 			errors.Set(i, d, float64(v))
 		}
+	})
+	if err != nil {
+		return nil, err
 	}
 	var gram mat.SymDense
 	var right, coefficients mat.Dense
 	gram.SymOuterK(1, design.T())
 	right.Mul(design.T(), errors)
 	_ = kernel.Ridged(&gram).SolveTo(&coefficients, &right) // it fails only by warning of the condition number
+	var rest mat.Dense
+	rest.Mul(design, &coefficients)
+	rest.Sub(errors, &rest)
+	e.Rest = math.Pow(rest.Norm(2), 2) / float64(n*plotgp.Draws)
 	for _, v := range coefficients.RawMatrix().Data {
 		e.Coefficients = append(e.Coefficients, float32(v))
 	}

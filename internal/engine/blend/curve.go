@@ -36,27 +36,35 @@ func quadrature(n int) (levels, weights []float64) {
 	return levels, weights
 }
 
-// A Support says what values a quantity can take, and on which scale it is taken to be Gaussian.
-type Support struct {
-	Transform   dataset.Transform `json:"transform"`
-	NonNegative bool              `json:"non_negative"` // no negative value was observed, so none is predicted
-}
-
-// Floor returns the least value that is predicted.
-func (s Support) Floor() float32 {
-	if s.NonNegative {
-		return 0
-	}
-	return -math.MaxFloat32
-}
-
 // SetNormal sets c to a distribution that is normal on the transformed scale.
 func (c *Curve) SetNormal(n predict.Normal, s Support) {
+	if s.Limits != (dataset.Limits{}) {
+		c.SetScaled(&unitNormal, n, s)
+		return
+	}
 	floor := s.Floor()
 	for k := range c {
 		c[k] = max(float32(min(s.Transform.Invert(n.Mean+n.SD*knotScore(k)), largest)), floor)
 	}
 }
+
+// SetScaled is SetNormal for any shape, which n moves and scales.
+func (c *Curve) SetScaled(shape *Curve, n predict.Normal, s Support) {
+	floor := s.Floor()
+	for k, z := range shape {
+		c[k] = max(float32(s.unscaled(n.Mean+n.SD*float64(z))), floor)
+	}
+}
+
+// CurveOf returns the curve of a quantile function.
+func CurveOf(quantile func(level float64) float64) (c Curve) {
+	for k, level := range knotLevels {
+		c[k] = float32(quantile(level))
+	}
+	return c
+}
+
+var unitNormal = CurveOf(distuv.UnitNormal.Quantile)
 
 // largest keeps a logarithm's far tail, and sums of its squares, finite.
 const largest = 1e30
@@ -135,12 +143,9 @@ func (c *Curve) Slope() (slope float64) {
 }
 
 // Transformed returns the curve on the transformed scale.
-func (c *Curve) Transformed(t dataset.Transform) (to Curve) {
+func (c *Curve) Transformed(s Support) (to Curve) {
 	for k, v := range c {
-		if t != dataset.None {
-			v = max(v, math.SmallestNonzeroFloat32)
-		}
-		to[k] = float32(t.Apply(float64(v)))
+		to[k] = float32(s.Scaled(float64(v)))
 	}
 	return to
 }

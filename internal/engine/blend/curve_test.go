@@ -42,7 +42,7 @@ func TestANormalCurveHasTheNormalsScores(t *testing.T) {
 }
 
 func TestALogNormalCurveHasTheLogNormalsMoments(t *testing.T) {
-	s, want := Support{dataset.Log, true}, distuv.LogNormal{Mu: 1, Sigma: 0.5}
+	s, want := Support{Transform: dataset.Log, NonNegative: true}, distuv.LogNormal{Mu: 1, Sigma: 0.5}
 	d, q := &Distribution{normalCurve(1, 0.5, s), 0}, make([]float64, 2)
 	mean, sd := d.Moments()
 	near(t, "the mean", mean, want.Mean(), 0.002*want.Mean())
@@ -54,7 +54,7 @@ func TestALogNormalCurveHasTheLogNormalsMoments(t *testing.T) {
 
 // A squared normal that is cut off at zero has an atom there, within which the scores are drawn at random.
 func TestScoresAreNormalThoughManyValuesAreZero(t *testing.T) {
-	rng, c := random.New(1), normalCurve(0.25, 1, Support{dataset.Sqrt, true})
+	rng, c := random.New(1), normalCurve(0.25, 1, Support{Transform: dataset.Sqrt, NonNegative: true})
 	scores := make([]float64, 20000)
 	for i := range scores {
 		scores[i] = c.Score(float32(dataset.Sqrt.Invert(0.25+rng.NormFloat64())), 0, rng.Float64())

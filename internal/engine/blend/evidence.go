@@ -19,6 +19,10 @@ type Evidence struct {
 
 	// UnderLiDAR scores the plot model on the plots with LiDAR, each predicted from the others. A band has none.
 	UnderLiDAR *Comparison `json:"under_lidar,omitempty"`
+	// PlotVariance and SiteVariance are the means of the plot model's predictive variance, over those plots and over the
+	// LiDAR's sites. Either is zero if it is not known.
+	PlotVariance float64 `json:"plot_variance,omitempty"`
+	SiteVariance float64 `json:"site_variance,omitempty"`
 	// Between scores the site model on blocks of sites that were held out, and ByDistance splits that by the distance
 	// from the remaining LiDAR. A variable is not measured at sites, so its observed value there is a draw from
 	// the plot model, which makes the scores those of the whole job, as far as its intervals hold.
@@ -64,6 +68,23 @@ func (e *Evidence) PlotPredictions() (plots []PlotPrediction) {
 	return plots
 }
 
+// FlownRMSPE returns the root mean squared error under the LiDAR, or NaN if it is not known.
+//
+// Errors are largest in the rare, heavy stands, of which a sample of plots mostly has too few and now and then too many.
+// So this is the variance that is predicted at all sites, times the ratio of the plots' squared error to the variance
+// that was predicted for them. Few plots say little of that ratio, so it is drawn toward one.
+func (e *Evidence) FlownRMSPE() float64 {
+	switch {
+	case e.UnderLiDAR == nil:
+		return math.NaN()
+	case e.PlotVariance > 0 && e.SiteVariance > 0:
+		held := e.UnderLiDAR.Blend
+		return math.Sqrt(e.SiteVariance * math.Pow(held.RMSPE*held.RMSPE/e.PlotVariance, float64(held.N)/float64(held.N+FewPlots)))
+	default:
+		return e.UnderLiDAR.Blend.RMSPE
+	}
+}
+
 // RMSPEAt returns the blend's root mean squared error at a distance from the LiDAR, by interpolation between the
 // classes of ByDistance. Beyond the classes it is that of the nearer end, and without any it is NaN.
 func (e *Evidence) RMSPEAt(distance float64) float64 {
@@ -83,7 +104,7 @@ func (e *Evidence) RMSPEAt(distance float64) float64 {
 // Scored is a held-out value with the scores of both parts and of their blend.
 type Scored struct {
 	*HeldOut
-	weight                 float64
+	weight, variance       float64
 	process, forest, Blend holdout.Prediction
 }
 
@@ -92,7 +113,8 @@ func (t *HeldOut) Score(r Weights, s Support) Scored {
 	blend := Distribution{Floor: s.Floor()}
 	r.Apply(&blend, &t.Pair)
 	of := func(c Curve) holdout.Prediction { return holdout.Of(&Distribution{c, s.Floor()}, float64(t.Observed)) }
-	return Scored{t, r.Weight, of(t.Process), of(t.Forest), of(blend.Curve)}
+	_, sd := blend.Moments()
+	return Scored{t, r.Weight, sd * sd, of(t.Process), of(t.Forest), of(blend.Curve)}
 }
 
 // crossFit scores each value with the mix that the other folds give.
@@ -130,6 +152,7 @@ func (e *Evidence) AddPlots(held []*HeldOut, s Support) {
 	scored := crossFit(held, s)
 	e.UnderLiDAR = Compare(scored)
 	for _, v := range scored {
+		e.PlotVariance += v.variance / float64(len(scored))
 		p := v.Blend
 		for _, number := range [plotWidth]float64{float64(v.Row), p.Observed, p.Mean, p.Median, p.Lower, p.Upper, p.CRPS} {
 			e.Plots = append(e.Plots, float32(number))

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // HeldOut is an observed value, with the predictions that the two parts made without it.
@@ -42,6 +43,7 @@ func (t *HeldOut) weigh() {
 		process, trees := t.aligned(float64(w) / (weightSteps - 1))
 		for s := range shapeSteps {
 			average.setAverage(&process, &trees, float32(s)/(shapeSteps-1))
+			average.keepZeros(&trees)
 			t.losses[w*shapeSteps+s] = float32(average.loss(t.Observed))
 		}
 	}
@@ -55,8 +57,8 @@ func learnMix(held []*HeldOut) Mix {
 	distances, bandwidth := mixDistances(held)
 	m, shares := make(Mix, len(distances)), make([][]float64, len(distances))
 	counts := make([]float64, len(distances))
-	prior, widest := towardAHalf, math.Inf(1)
-	if held[0].Distance > 0 {
+	prior, widest, ofSites := forPlots(len(held)), math.Inf(1), held[0].Distance > 0
+	if ofSites {
 		// Held-out blocks are harder on the forest than the map is. It is tested with a fifth of its sites gone and
 		// with few trees, whereas kriging keeps the parameters of the whole fit. So in the site model the weights lean toward
 		// the forest until the held-out values say otherwise, and the middle of the distribution is never widened.
@@ -69,8 +71,10 @@ func learnMix(held []*HeldOut) Mix {
 			shares[r][i] = math.Exp(-z * z / 2)
 		}
 		counts[r] = effectiveCount(held, shares[r])
-		m[r].Distance = distance
-		m[r].Weight, m[r].Shape = learnWeights(held, shares[r], counts[r], prior)
+		m[r] = learnWeights(held, shares[r], counts[r], prior)
+		if m[r].Distance, m[r].Zeros = distance, true; ofSites {
+			m[r].Doubt = 0 // thousands of sites leave too little of it to be worth its time at every pixel
+		}
 	}
 	sizes, order, near := make([]float64, len(held)), make([]int, len(held)), tolerance(held)
 	for i, t := range held {
@@ -88,7 +92,9 @@ func learnMix(held []*HeldOut) Mix {
 		}
 		m[r].Centre = min(stretch(0.5, quartileScore), widest)
 		m[r].Tail = max(stretch(0.95, tailScore), m[r].Centre/2)
-		m[r].Trace = near
+		if m[r].Trace = near; !ofSites { // a scale that is known from so many values gives Student's t
+			m[r].Tail *= distuv.StudentsT{Sigma: 1, Nu: max(counts[r], 5)}.Quantile(0.975) / tailScore
+		}
 	}
 	return m
 }
@@ -140,16 +146,17 @@ func effectiveCount(held []*HeldOut, shares []float64) float64 {
 	return count
 }
 
-// learnWeights returns the posterior means of the two weights. The mean CRPS is taken for a scale of the errors,
+// learnWeights returns the posterior means of the two weights, and the doubt. The mean CRPS is taken for a scale of the errors,
 // so that n held-out values give a pair of weights the likelihood CRPS⁻ⁿ.
-func learnWeights(held []*HeldOut, shares []float64, count float64, prior func(w, s float64) float64) (weight, shape float64) {
+func learnWeights(held []*HeldOut, shares []float64, count float64, prior func(w, s float64) float64) Weights {
 	var sums [len(losses{})]float64
 	for i, t := range held {
 		for k, loss := range t.losses {
 			sums[k] += shares[i] * float64(loss)
 		}
 	}
-	least, total := floats.Min(sums[:]), 0.0
+	var weight, square, shape, total float64
+	least := floats.Min(sums[:])
 	for k, sum := range sums {
 		density := 1.0
 		if sum > least {
@@ -157,13 +164,24 @@ func learnWeights(held []*HeldOut, shares []float64, count float64, prior func(w
 		}
 		w, s := float64(k/shapeSteps)/(weightSteps-1), float64(k%shapeSteps)/(shapeSteps-1)
 		density *= prior(w, s)
-		weight, shape, total = weight+density*w, shape+density*s, total+density
+		weight, square, shape, total = weight+density*w, square+density*w*w, shape+density*s, total+density
 	}
-	return weight / total, shape / total
+	weight /= total
+	return Weights{Weight: weight, Shape: shape / total, Doubt: math.Sqrt(max(square/total-weight*weight, 0))}
 }
 
-// The priors of Weight and Shape, up to a constant.
-func towardAHalf(w, _ float64) float64     { return (w + 0.1) * (1.1 - w) }
+// FewPlots is the number of plots below which the model's assumptions weigh more than what is held out.
+const FewPlots = 30
+
+// forPlots returns the prior of Weight and Shape, up to a constant, for so many plots. With many it favours an even blend.
+// A forest of few has a leaf or two, and takes the range of their values for all that there is, whereas the process
+// knows how little it knows. So the prior leans toward the process, by a factor that fades as the plots grow in number.
+func forPlots(count int) func(w, s float64) float64 {
+	lean := 2 * FewPlots * FewPlots / float64(count*count)
+	return func(w, s float64) float64 { return (w + 0.1) * (1.1 - w) * math.Exp(min(lean, 30)*(w+s-2)) }
+}
+
+// towardTheForest is the prior of the site model.
 func towardTheForest(w, s float64) float64 { return math.Exp(-3 * (w + s)) }
 
 // weightedQuantile returns a quantile of sorted values, where sorted[k] has the weight weights[order[k]].

@@ -72,7 +72,7 @@ func TestAFoldIsNotScoredWithWeightsThatItChose(t *testing.T) {
 
 // A species is present on one plot in twenty, which the forest knows. The process spreads a little of it everywhere.
 func TestTheBlendOfARareSpeciesKeepsItsMean(t *testing.T) {
-	s, rng := Support{dataset.Sqrt, true}, random.New(1)
+	s, rng := Support{Transform: dataset.Sqrt, NonNegative: true}, random.New(1)
 	truth := func(z float64) float32 { return float32(10 * max(z-1.645, 0)) }
 	var both Pair
 	for k := range both.Forest {

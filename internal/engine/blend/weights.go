@@ -22,6 +22,11 @@ type Weights struct {
 	// Trace is the amount that counts as none. Quantiles below the median that are within it of zero become zero,
 	// or else an interval would miss an absent species by a hair.
 	Trace float32 `json:"trace"`
+	// Zeros says that the blend is zero where the forest is. The process spreads a little of a species everywhere, and with
+	// any of its shape no stand could be without.
+	Zeros bool `json:"zeros,omitempty"`
+	// Doubt is the posterior standard deviation of Weight. It widens a prediction on which the two parts disagree.
+	Doubt float64 `json:"doubt,omitempty"`
 }
 
 // A Pair is the two predictions of one value.
@@ -67,7 +72,36 @@ func (p *Pair) aligned(weight float64) (process, trees Curve) {
 func (r Weights) average(p *Pair) (average Curve) {
 	process, trees := p.aligned(r.Weight)
 	average.setAverage(&process, &trees, float32(r.Shape))
+	if r.Zeros {
+		average.keepZeros(&trees)
+	}
 	return average
+}
+
+// keepZeros makes a curve zero where another is, and scales the rest so that its mean stays. What a forest has never seen
+// keeps a small chance.
+func (c *Curve) keepZeros(of *Curve) {
+	const lastZero, mostScale = Knots/2 + 2/knotStep, 4 // at a normal score of 2
+	if of[0] != 0 || c[0] < 0 {
+		return
+	}
+	mean, lost := c.Mean(), 0.0
+	for k := 0; k <= lastZero && of[k] == 0; k++ {
+		lost, c[k] = lost+knotWeights[k]*float64(c[k]), 0
+	}
+	if lost > 0 {
+		scale := float32(mean / max(mean-lost, mean/mostScale))
+		for k := range c {
+			c[k] *= scale
+		}
+	}
+}
+
+// Disagreement returns how far the blend's normal score would move if the process had all the weight in place of none.
+func (r Weights) Disagreement(p *Pair) float64 {
+	const farthest = 4
+	slope := r.Shape*p.ofProcess.slope + (1-r.Shape)*p.ofForest.slope
+	return min(max((p.ofProcess.mean-p.ofForest.mean)/max(slope, 1e-30), -farthest), farthest)
 }
 
 // The normal scores of the upper quartile, and of the upper end of the 95% interval.
@@ -79,6 +113,11 @@ const (
 // Apply sets d to the blend of two curves.
 func (r Weights) Apply(d *Distribution, p *Pair) {
 	average := r.average(p)
+	if r.Doubt > 0 {
+		doubt := r.Doubt * r.Disagreement(p)
+		wider := math.Sqrt(1 + doubt*doubt)
+		r.Centre, r.Tail = wider*r.Centre, wider*r.Tail
+	}
 	inner, outer := r.Centre*quartileScore, r.Tail*tailScore
 	for k := Knots / 2; k < Knots; k++ {
 		z := knotScore(k)
@@ -113,7 +152,7 @@ func (m Mix) At(distance float64) Weights {
 	between := func(from, to float64) float64 { return from + t*(to-from) }
 	return Weights{
 		distance, between(a.Weight, b.Weight), between(a.Shape, b.Shape),
-		between(a.Centre, b.Centre), between(a.Tail, b.Tail), a.Trace,
+		between(a.Centre, b.Centre), between(a.Tail, b.Tail), a.Trace, a.Zeros, between(a.Doubt, b.Doubt),
 	}
 }
 
@@ -123,7 +162,7 @@ func (m Mix) At(distance float64) Weights {
 func (m Mix) Extended() Mix {
 	const farther = 10
 	last := m[len(m)-1]
-	return append(m, Weights{
-		farther * last.Distance, (1 + last.Weight) / 2, (1 + last.Shape) / 2, max(last.Centre, 1), max(last.Tail, 1), last.Trace,
-	})
+	last.Distance, last.Weight, last.Shape = farther*last.Distance, (1+last.Weight)/2, (1+last.Shape)/2
+	last.Centre, last.Tail = max(last.Centre, 1), max(last.Tail, 1)
+	return append(m, last)
 }

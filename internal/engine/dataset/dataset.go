@@ -18,15 +18,19 @@ const (
 
 // A Table holds outcomes (LiDAR bands or plot variables) and covariates at places, a record per row.
 type Table struct {
-	X, Y       []float64   // metres
-	Names      []string    // of the outcomes
-	Values     []float32   // rows × outcomes, in the data's own units; NaN is missing
-	Transforms []Transform // one per outcome; nil means Auto for all
+	X, Y        []float64   // metres
+	Names       []string    // of the outcomes
+	Values      []float32   // rows × outcomes, in the data's own units; NaN is missing
+	Transforms  []Transform // one per outcome; nil means Auto for all
+	ValueBounds []Bounds    // one per outcome; nil means none
 
 	CovariateNames []string
 	Covariates     []float32 // rows × covariates, all finite
 	Uses           [][]bool  // Uses[outcome][covariate]; nil means that every outcome uses all
 	Pixels         Pixels    // of the first covariate raster
+
+	// Clusters numbers the plots that were laid out together. It is nil unless the user has said which they are.
+	Clusters []int
 
 	Digest *Digest `key:"-"` // usually nil
 }
@@ -62,6 +66,9 @@ func (t *Table) Subset(rows []int) *Table {
 		s.X[k], s.Y[k] = t.X[i], t.Y[i]
 		s.Values = append(s.Values, t.Row(i)...)
 		s.Covariates = append(s.Covariates, t.CovariateRow(i)...)
+	}
+	if t.Clusters != nil {
+		s.Clusters = Pick(t.Clusters, 1, rows)
 	}
 	return &s
 }

@@ -39,7 +39,8 @@ type Band struct {
 	NonNegative bool      `json:"non_negative"` // no negative value was measured
 	// Noise is the standard deviation of a measurement, on the transformed scale. Where it is not known it is zero, and
 	// the SF-NNGP predicts the band at the sites too.
-	Noise float64 `json:"noise,omitempty"`
+	Noise  float64 `json:"noise,omitempty"`
+	Limits Limits  `json:"limits,omitzero"`
 }
 
 // Standard takes a value from the data's units to the standard scale.

@@ -114,6 +114,12 @@ func (t *Time) Widen(table *Table) *Table {
 	}
 	for _, name := range wide.Names[len(table.Names):] {
 		first := slices.IndexFunc(table.Names, func(other string) bool { return t.Base(other) == t.Base(name) })
+		if table.ValueBounds != nil {
+			wide.ValueBounds = append(slices.Clip(wide.ValueBounds), Bounds{})
+			if !t.IsChange(name) {
+				wide.ValueBounds[len(wide.ValueBounds)-1] = table.ValueBounds[first]
+			}
+		}
 		if table.Transforms != nil {
 			wide.Transforms = append(slices.Clip(wide.Transforms), table.Transforms[first])
 		}

@@ -46,13 +46,18 @@ func (t Transform) Invert(v float64) float64 {
 // TransformOf returns outcome j's transform: the one asked for, or else the square root unless a value is negative.
 func (t *Table) TransformOf(j int, negative bool) Transform {
 	switch {
-	case t.Transforms != nil && t.Transforms[j] != Auto && t.Transforms[j] != "":
+	case !t.Automatic(j):
 		return t.Transforms[j]
 	case negative:
 		return None
 	default:
 		return Sqrt
 	}
+}
+
+// Automatic reports whether outcome j's transform is left to its values.
+func (t *Table) Automatic(j int) bool {
+	return t.Transforms == nil || t.Transforms[j] == Auto || t.Transforms[j] == ""
 }
 
 // Nearest returns the value in the transform's domain that is nearest to v.

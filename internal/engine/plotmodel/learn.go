@@ -15,7 +15,7 @@ import (
 )
 
 // MinPlots is the fewest plots with LiDAR from which a variable's model is learned.
-const MinPlots = 10
+const MinPlots = 5
 
 // The keys that set random streams apart.
 const (
@@ -83,21 +83,49 @@ func (s *plotSet) learn(ctx context.Context, variable int, plots []int, seed uin
 	}
 	// A forest cannot weigh an imputed profile less than a measured one, so it learns from plots with LiDAR alone.
 	withLiDAR = rng.Sample(withLiDAR, forest.MaxRows)
-	folds := holdout.Deal(make([]string, len(withLiDAR)), holdout.DefaultFolds, rng.Uint64())
+	folds := holdout.DealClusters(dataset.Pick(s.clusters, 1, withLiDAR), rng.Uint64())
 	held := make([]*blend.HeldOut, len(withLiDAR))
 	for i, fold := range holdout.FoldOf(folds, len(held)) {
 		plot := withLiDAR[i]
-		held[i] = &blend.HeldOut{Observed: s.Row(plot)[variable], Row: plot, Block: i, Fold: fold, Tie: rng.Float64()}
+		held[i] = &blend.HeldOut{Observed: s.Row(plot)[variable], Row: plot, Block: s.clusters[plot], Fold: fold, Tie: rng.Float64()}
 		held[i].Process.SetNormal(leftOut[plot], v.Support)
+	}
+	if v.Process.Censored && v.Floor() == 0 && !v.Limits.HasUpper {
+		v.matchMean(held)
 	}
 	if err := s.growForest(ctx, v, held, len(folds), rng.Uint64(), pool); err != nil {
 		return nil, nil, err
 	}
 	v.Mix = blend.LearnMix(held)
+	for _, score := range rng.Scores(plotgp.Draws) {
+		v.WeightErrors = append(v.WeightErrors, float32(v.Mix[0].Doubt*score))
+	}
 	return v, held, nil
 }
 
-// fitProcess fits the Gaussian process, and returns each plot's prediction from the others, by its row in the set.
+// matchMean sets the gain at which the held-out plots' predictions add up to what was measured on them (Snowdon 1991).
+// Where many plots are zero, the mean hangs on the tail of the process, and that is only assumed to be normal.
+func (v *Variable) matchMean(held []*blend.HeldOut) {
+	const farthest = 3
+	var measured, predicted float64
+	for _, h := range held {
+		measured, predicted = measured+float64(h.Observed), predicted+h.Process.Mean()
+	}
+	if measured > 0 && predicted > 0 {
+		v.Gain = float32(min(max(measured/predicted, 1.0/farthest), farthest))
+	}
+	for _, h := range held {
+		v.applyGain(&h.Process)
+	}
+}
+
+func (v *Variable) applyGain(c *blend.Curve) {
+	for k := 0; v.Gain != 0 && k < len(c); k++ {
+		c[k] *= v.Gain
+	}
+}
+
+// fitProcess fits the Gaussian process, and returns each plot's prediction from the other clusters, by its row in the set.
 func (s *plotSet) fitProcess(ctx context.Context, v *Variable, variable int, plots []int, seed uint64,
 ) ([]predict.Normal, error) {
 	own := s.flown.some(plots)
@@ -106,9 +134,10 @@ func (s *plotSet) fitProcess(ctx context.Context, v *Variable, variable int, plo
 		return nil, err
 	}
 	data := &plotgp.Data{X: own.X, Y: own.Y, Inputs: inputs, Extra: make([]float64, len(plots))}
+	data.Clusters = dataset.Pick(s.clusters, 1, plots)
 	for i, plot := range plots {
-		data.Values = append(data.Values, v.Transform.Apply(float64(s.Row(plot)[variable])))
-		data.Extra[i] = s.extra(plot, variable)
+		data.Values = append(data.Values, v.Scaled(float64(s.Row(plot)[variable])))
+		data.Extra[i], data.Sides = s.extra(plot, variable), append(data.Sides, v.Side(s.Row(plot)[variable]))
 	}
 	var normals []predict.Normal
 	v.Process, normals, err = plotgp.Fit(ctx, data, s.terms(v), seed)
@@ -150,7 +179,7 @@ func (s *plotSet) growForest(ctx context.Context, v *Variable, held []*blend.Hel
 	var values, response []float32
 	for _, h := range held {
 		plots, foldOf = append(plots, h.Row), append(foldOf, h.Fold)
-		values, response = append(values, h.Observed), append(response, float32(v.Transform.Apply(float64(h.Observed))))
+		values, response = append(values, h.Observed), append(response, float32(v.Scaled(float64(h.Observed))))
 	}
 	_, features, err := v.Inputs(s.flown.some(plots))
 	if err != nil {

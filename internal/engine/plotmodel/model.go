@@ -30,7 +30,11 @@ type Variable struct {
 	Values     *forest.Target      `json:"values"`
 	Mix        blend.Mix           `json:"mix"`
 	Evidence   blend.Evidence      `json:"evidence"`
-	Pooled     *Pooled             `json:"pooled,omitempty"` // usually nil
+	// Gain, unless zero, multiplies the Gaussian process's predictions; see matchMean.
+	Gain float32 `json:"gain,omitempty"`
+	// WeightErrors are, by draw, how far the weight of the Gaussian process may be from the best.
+	WeightErrors []float32 `json:"weight_errors,omitempty"`
+	Pooled       *Pooled   `json:"pooled,omitempty"` // usually nil
 }
 
 // Variable returns variable j's model, or nil if it has none. The model may be nil too.

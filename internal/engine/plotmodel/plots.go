@@ -1,12 +1,14 @@
 package plotmodel
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/holdout"
 	"sfmap/internal/engine/random"
 )
 
@@ -29,6 +31,7 @@ type plotSet struct {
 	model    *Model // which has no variables yet
 	flown    *Flown
 	hasLiDAR []bool // by plot
+	clusters []int  // by plot: those with the same number are held out together
 	given    int    // the number of the table's own variables. Those after them are years and changes that no plot has
 	offset   bool   // the last covariate is the year
 }
@@ -40,6 +43,7 @@ func newPlotSet(plots Plots, seed uint64) (*plotSet, error) {
 	s := &plotSet{Plots: plots, model: &Model{Components: &Components{}}, hasLiDAR: slices.Repeat([]bool{true}, plots.Rows())}
 	survey := plots.Survey
 	if survey == nil {
+		s.clusters = holdout.Clusters(plots.Table, nil, nil)
 		s.flown = &Flown{Places: plots.Places(), Components: s.model.Components}
 		return s, s.addYears(nil, nil)
 	}
@@ -54,6 +58,7 @@ func newPlotSet(plots Plots, seed uint64) (*plotSet, error) {
 	}
 	rng := random.New(seed, streamComponents)
 	sites := rng.Sample(dataset.Rows(0, len(survey.Sites.X)), componentSites)
+	s.clusters = holdout.Clusters(plots.Table, dataset.Pick(survey.Sites.X, 1, sites), dataset.Pick(survey.Sites.Y, 1, sites))
 	sample, err := applied.Profiles(sites)
 	if err != nil {
 		return nil, err
@@ -118,11 +123,18 @@ func (s *plotSet) measured(variable int, plots []int) (all, withLiDAR []int) {
 
 // support returns a variable's, from all the plots.
 func (s *plotSet) support(variable int) blend.Support {
-	negative := false
+	least, most := math.Inf(1), math.Inf(-1)
 	for plot := range s.Rows() {
-		negative = negative || s.Row(plot)[variable] < 0
+		if v := s.Row(plot)[variable]; !dataset.Missing(v) {
+			least, most = min(least, float64(v)), max(most, float64(v))
+		}
 	}
-	return blend.Support{Transform: s.TransformOf(variable, negative), NonNegative: !negative}
+	limits := s.LimitsOf(variable, least, most)
+	negative := least < 0 || limits.Lower < 0
+	return blend.Support{
+		Transform: s.TransformOf(variable, negative), NonNegative: !negative, Limits: limits,
+		Angular: s.Automatic(variable) && limits.HasLower && limits.HasUpper,
+	}
 }
 
 // covariates returns those that a variable uses and that vary among the plots, with their scales.

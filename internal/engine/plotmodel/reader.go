@@ -4,6 +4,7 @@ import (
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/forest"
+	"sfmap/internal/engine/kernel"
 	"sfmap/internal/engine/plotmodel/plotgp"
 	"sfmap/internal/engine/predict"
 )
@@ -42,6 +43,7 @@ func (v *Variable) Inputs(f *Flown) (process, trees []float32, err error) {
 type Reader struct {
 	variable *Variable
 	leaves   *forest.Reader
+	errors   [plotgp.Draws]float32
 
 	// These describe the place that is being visited.
 	GP           *plotgp.Reader
@@ -69,10 +71,21 @@ func (r *Reader) Each(f *Flown, visit func(place int)) error {
 	for place := range f.X {
 		r.Normal = r.GP.Predict(inputs[place*width:][:width], f.X[place], f.Y[place])
 		r.Pair.Process.SetNormal(r.Normal, v.Support)
+		v.applyGain(&r.Pair.Process)
 		r.Pair.Forest.SetForest(r.leaves, place, v.Values)
 		r.Pair.Measure()
 		v.Mix[0].Apply(&r.Distribution, &r.Pair)
 		visit(place)
 	}
 	return nil
+}
+
+// TrendErrors returns, by draw, the error that the visited place shares with all that have such LiDAR, on the transformed
+// scale. It is the Gaussian process's, and what comes of not knowing the weights.
+func (r *Reader) TrendErrors() *[plotgp.Draws]float32 {
+	v := r.variable
+	if r.errors = r.GP.TrendErrors; len(v.WeightErrors) == plotgp.Draws {
+		kernel.AddScaled(r.errors[:], float32(v.Mix[0].Disagreement(&r.Pair)*r.Normal.SD), v.WeightErrors)
+	}
+	return &r.errors
 }

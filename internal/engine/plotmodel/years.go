@@ -143,6 +143,7 @@ func (s *plotSet) pool(both [2]int) (long *plotSet, names [2][]string) {
 		t.Transforms = []dataset.Transform{s.Transforms[both[0]]}
 	}
 	long = &plotSet{Plots: Plots{Table: t}, hasLiDAR: slices.Concat(s.hasLiDAR, s.hasLiDAR), given: 1}
+	long.clusters, t.ValueBounds = slices.Concat(s.clusters, s.clusters), []dataset.Bounds{s.BoundsOf(both[0])}
 	long.flown = &Flown{Components: s.model.Yearly.Components}
 	long.offset = s.has(both[0]) && s.has(both[1])
 	for year, variable := range both {

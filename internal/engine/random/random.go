@@ -136,3 +136,17 @@ func (s Stream) Sample(rows []int, most int) []int {
 	}
 	return chosen
 }
+
+// Scores returns n standard normal numbers for draws that are also used with the opposite sign. Their sizes are one from
+// each of n equally likely classes, and their mean square is one, so that they err by no chance in either.
+func (s Stream) Scores(n int) []float64 {
+	scores, squares := make([]float64, n), 0.0
+	for i, class := range s.Perm(n) {
+		scores[i] = float64(2*s.IntN(2)-1) * distuv.UnitNormal.Quantile(0.5+(float64(class)+0.5)/float64(2*n))
+		squares += scores[i] * scores[i]
+	}
+	for i := range scores {
+		scores[i] *= math.Sqrt(float64(n) / squares)
+	}
+	return scores
+}

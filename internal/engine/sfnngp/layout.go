@@ -1,6 +1,9 @@
 package sfnngp
 
-import "sfmap/internal/engine/dataset"
+import (
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+)
 
 // A Layout says how one stage's data were scaled, and what a row of its draws holds.
 //
@@ -37,6 +40,8 @@ type Outcome struct {
 	Constant      float64           `json:"constant"` // what an outcome that is left out is predicted as
 	UsesCovariate []bool            `json:"uses"`     // for each covariate, whether the outcome has a slope on it
 	Trend         []float64         `json:"trend"`    // least-squares slopes, on the model's scale
+	// Limits are not the sampler's concern, nor the Predictor's: see blend.Limited.
+	Limits dataset.Limits `json:"limits,omitzero"`
 }
 
 // fixedRows returns the number of rows of Θ before any factor's.
@@ -116,9 +121,22 @@ func (l *Layout) Bands() []dataset.Band {
 	for j, o := range l.Outcomes {
 		bands[j] = dataset.Band{
 			Name: o.Name, Transform: o.Transform, Mean: o.Mean, Scale: o.Scale, Column: o.Column, Constant: o.Constant,
+			Limits: o.Limits,
 		}
 	}
 	return bands
+}
+
+// Limits returns those of a target.
+func (f *Fit) Limits(t predict.Target) dataset.Limits {
+	layout := f.Stage1
+	if t.Kind == predict.Variable {
+		layout = f.Stage2
+	}
+	if t.Kind == predict.Factor || layout == nil || t.Index >= len(layout.Outcomes) {
+		return dataset.Limits{}
+	}
+	return layout.Outcomes[t.Index].Limits
 }
 
 // CovariatesOf returns the covariates on which outcome j has a slope.

@@ -2,6 +2,7 @@ package sfnngp
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,7 +16,8 @@ func describe(t *dataset.Table, minVarying float64) *Layout {
 	counts := tallyOutcomes(t)
 	spreads := make([]spread, len(t.Names))
 	for j, name := range t.Names {
-		l.Outcomes[j] = Outcome{Name: name, Transform: t.TransformOf(j, counts[j].negative), Column: -1, Scale: 1}
+		l.Outcomes[j] = Outcome{Name: name, Transform: t.TransformOf(j, counts[j].least < 0), Column: -1, Scale: 1}
+		l.Outcomes[j].Limits = t.LimitsOf(j, float64(counts[j].least), float64(counts[j].most))
 	}
 	covariates := make([]spread, len(l.Covariates))
 	for r := range t.Rows() {
@@ -52,11 +54,11 @@ func describe(t *dataset.Table, minVarying float64) *Layout {
 type tally struct {
 	commonest   float32
 	votes, same float64
-	negative    bool
+	least, most float32
 }
 
 func tallyOutcomes(t *dataset.Table) []tally {
-	tallies := make([]tally, len(t.Names))
+	tallies := slices.Repeat([]tally{{least: math.MaxFloat32, most: -math.MaxFloat32}}, len(t.Names))
 	for r := range t.Rows() {
 		for j, v := range t.Row(r) {
 			switch c := &tallies[j]; {
@@ -67,8 +69,11 @@ func tallyOutcomes(t *dataset.Table) []tally {
 			default:
 				c.votes--
 			}
-			if v < 0 {
-				tallies[j].negative = true
+			if v < tallies[j].least {
+				tallies[j].least = v
+			}
+			if v > tallies[j].most {
+				tallies[j].most = v
 			}
 		}
 	}

@@ -107,7 +107,7 @@ func (s *siteSet) holdOutTrend(t *target) {
 			if h.Fold != fold {
 				others.SymRankOne(others, 1, design.RowView(i))
 			} else {
-				pull.AddScaledVec(pull, t.Transform.Apply(float64(h.Observed))-t.kriged[i].Mean, design.RowView(i))
+				pull.AddScaledVec(pull, t.Scaled(float64(h.Observed))-t.kriged[i].Mean, design.RowView(i))
 			}
 		}
 		for k := range columns {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/forest"
@@ -30,6 +32,7 @@ type target struct {
 	values     []float32 // by row: the band, or one draw from the plot model; NaN where missing
 	response   []float32 // by row: what the forest's splits follow, which is never missing
 	variances  []float32 // by row, for a variable: the plot model's, on the transformed scale
+	spreads    []float64 // and its standard deviation in the data's units
 
 	held   []*blend.HeldOut
 	kriged []predict.Normal // for each of those: the Gaussian process's prediction, on the transformed scale
@@ -73,7 +76,7 @@ func (l *learner) variableTargets(ctx context.Context) (targets []*target, err e
 			continue
 		}
 		t := l.newTarget(predict.Target{Kind: predict.Variable, Index: j}, v.Evidence.Name, v.Support, covariates)
-		t.variances = make([]float32, n)
+		t.variances, t.spreads = make([]float32, n), make([]float64, n)
 		targets, l.model.Variables[j] = append(targets, t), t.Quantity
 	}
 	if len(targets) == 0 {
@@ -86,6 +89,7 @@ func (l *learner) variableTargets(ctx context.Context) (targets []*target, err e
 		return nil, err
 	}
 	for _, t := range targets {
+		t.Evidence.SiteVariance = floats.Dot(t.spreads, t.spreads) / float64(n)
 		l.holdOut(t, mostHeldOut)
 	}
 	return targets, nil
@@ -100,9 +104,10 @@ func (l *learner) predictAtSites(targets []*target, rows []int) error {
 	for _, t := range targets {
 		reader := l.Plots.Variables[t.Index].NewReader()
 		if err := reader.Each(sites, func(place int) {
-			row, transformed := rows[place], blend.Distribution{Curve: reader.Distribution.Transformed(t.Transform)}
+			row, transformed := rows[place], blend.Distribution{Curve: reader.Distribution.Transformed(t.Support)}
 			mean, sd := transformed.Moments()
 			t.response[row], t.variances[row] = float32(mean), float32(sd*sd)
+			_, t.spreads[row] = reader.Distribution.Moments()
 			t.values[row] = reader.Distribution.Value(float32(rng.NormFloat64()))
 		}); err != nil {
 			return err
@@ -129,8 +134,7 @@ func (l *learner) bandTargets() (targets []*target, err error) {
 	l.model.Bands = make([]*Quantity, len(lidar.Survey.Bands))
 	for k, of := range lidar.bands {
 		band := &lidar.Survey.Bands[of.Index]
-		support := blend.Support{Transform: band.Transform, NonNegative: band.NonNegative}
-		t := l.newTarget(of, band.Name, support, lidar.fit.Stage1.CovariatesOf(of.Index))
+		t := l.newTarget(of, band.Name, blend.OfBand(band), lidar.fit.Stage1.CovariatesOf(of.Index))
 		for row, site := range l.sites.ofSurvey {
 			t.values[row], t.response[row] = lidar.observed(site, of.Index), dataset.Bounded(profiles[row*h+k])
 		}

@@ -23,6 +23,7 @@ type Layer struct {
 
 	Thresholds  []totals.Threshold
 	SharedError float64
+	Bounds      dataset.Bounds
 }
 
 // dominant is the statistic of a whole that says which of its parts is the greatest.
@@ -83,8 +84,9 @@ func (l Layer) blocks() []string {
 // Quantities returns the layers as totals know them.
 func Quantities(layers []Layer) (all []totals.Quantity) {
 	for _, l := range layers {
-		all = append(all,
-			totals.Quantity{Name: l.Name, Units: l.Units, Target: l.Target, Thresholds: l.Thresholds, SharedError: l.SharedError})
+		all = append(all, totals.Quantity{
+			Name: l.Name, Units: l.Units, Target: l.Target, Thresholds: l.Thresholds, SharedError: l.SharedError, Bounds: l.Bounds,
+		})
 	}
 	return all
 }

@@ -20,7 +20,14 @@ func tableKey(t *dataset.Table) Key {
 		"X", nil, "Y", nil, "Names", t.Names, "Values", nil, "Transforms", t.Transforms,
 		"CovariateNames", t.CovariateNames, "Covariates", nil, "Uses", t.Uses,
 		"Pixels", Object{"x", t.Pixels.X, "y", t.Pixels.Y, "side", t.Pixels.Side},
-	})
+	}.With("Bounds", boundsList(t.ValueBounds)).With("Clusters", t.Clusters))
+}
+
+func boundsList(all []dataset.Bounds) (list []any) {
+	for _, b := range all {
+		list = append(list, b.HasLower, b.Lower, b.HasUpper, b.Upper)
+	}
+	return list
 }
 
 func optionsObject(o sfnngp.Options) Object {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/predict"
 	"sfmap/internal/engine/random"
 )
@@ -21,6 +22,7 @@ type Quantity struct {
 	Thresholds  []Threshold
 	// SharedError is the relative standard deviation of an error that all plots have in common.
 	SharedError float64
+	Bounds      dataset.Bounds
 }
 
 // A Threshold asks how likely a quantity is to lie beyond a value, and over how many hectares it does.
@@ -121,6 +123,22 @@ func (d *drawer) expand(dst []float64, draws []float32) []float64 {
 		}
 	}
 	return dst
+}
+
+// estimate is newEstimate for one of the series, within its bounds. A shared error, or the move to the mean, may pass them.
+func (d *drawer) estimate(series int, draws []float64, mean float64, level Level) Estimate {
+	bounds, e := dataset.Between(0, 1), newEstimate(draws, mean, level)
+	for _, q := range d.quantities {
+		if series == 0 {
+			bounds = q.Bounds
+		}
+		series -= 1 + len(q.Thresholds)
+	}
+	for i, v := range e.draws {
+		e.draws[i] = bounds.Clamp(v)
+	}
+	e.Mean, e.Lower, e.Upper = bounds.Clamp(e.Mean), bounds.Clamp(e.Lower), bounds.Clamp(e.Upper)
+	return e
 }
 
 // A tally sums series over some ground.

@@ -134,7 +134,7 @@ func (s *Sample) Estimate(ctx context.Context, r Request, zone *Zone, means []fl
 			_, share := sum.series(series, d.Draws())
 			for k := firstSeries[i]; k < firstSeries[i+1]; k, series = k+1, series+1 {
 				draws, _ := sum.series(series, d.Draws())
-				zone.Series[k] = newEstimate(draws, means[k], r.Level)
+				zone.Series[k] = d.estimate(series, draws, means[k], r.Level)
 			}
 			if share <= samplingShare || density == s.density {
 				return true

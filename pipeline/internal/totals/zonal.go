@@ -230,7 +230,7 @@ func (z *Zonal) summarize(d *drawer, t *tally) Zone {
 	}
 	for series := range d.series {
 		draws, mean := t.means(series, d.Draws())
-		e := newEstimate(draws, mean, z.Level)
+		e := d.estimate(series, draws, mean, z.Level)
 		if !z.KeepDraws {
 			e.draws = nil
 		}

@@ -40,14 +40,6 @@ type Accuracy struct {
 // Blended reports whether a comparison is of a blend, and not of the SF-NNGP alone.
 func Blended(c *blend.Comparison) bool { return c != nil && c.Forest.N > 0 }
 
-// FlownRMSPE returns the root mean squared error under the LiDAR, or NaN if it is not known.
-func (a *Accuracy) FlownRMSPE() float64 {
-	if a.UnderLiDAR == nil {
-		return math.NaN()
-	}
-	return a.UnderLiDAR.Blend.RMSPE
-}
-
 // MapRMSPE returns the root mean squared error over pixels at the given distances from the LiDAR, or NaN if it is not
 // known. Where no plot has LiDAR, flown pixels are given the error of the nearest class of distance.
 func (a *Accuracy) MapRMSPE(pixels applicability.Distances) float64 {
@@ -121,17 +113,17 @@ func (t Trial) Assess(ctx context.Context, f Fitted, rep message.Reporter) (*Ass
 	} else if err != nil {
 		return nil, err
 	}
-	task := rep.StartMinor("cross-validating", 2*len(f.Folds))
-	defer task.Done()
 	if lacksFlown || lacksBetween {
+		task := rep.StartMinor("cross-validating", len(f.Folds))
+		defer task.Done()
 		if err := t.assessPlots(ctx, a, f, buffers, task); err != nil {
 			return nil, err
 		}
 	}
-	if noLiDAR {
-		return a, nil
+	if !noLiDAR {
+		a.addBaselines(f)
 	}
-	return a, t.addBaselines(ctx, a, f, task)
+	return a, nil
 }
 
 func heldPlots(plots []blend.PlotPrediction) []Held {
@@ -143,19 +135,14 @@ func heldPlots(plots []blend.PlotPrediction) []Held {
 }
 
 // addBaselines scores the covariates alone on the plots with LiDAR.
-func (t Trial) addBaselines(ctx context.Context, a *Assessment, f Fitted, task message.Task) error {
-	baseline, err := t.Plots(ctx, nil, f.Plots, f.Folds, task)
-	if err != nil {
-		return err
-	}
+func (a *Assessment) addBaselines(f Fitted) {
 	distances := distancesOf(f.Fit, f.Plots, pass{0, dataset.Rows(0, f.Plots.Rows())})
-	for j, held := range baseline.Outcomes {
+	for j, held := range baseline(f.Plots, f.Folds).Outcomes {
 		if flown := slices.DeleteFunc(held, func(h Held) bool { return distances[h.Row] > 0 }); len(flown) > 0 {
 			scores := Result{Outcomes: [][]Held{flown}}.Scores()
 			a.Accuracies[j].Baseline = &scores
 		}
 	}
-	return nil
 }
 
 // Refit replaces the blend's scores under the LiDAR by those of learning the plot model anew in each fold. It returns

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/dataset"
 	"sfmap/internal/engine/holdout"
 	"sfmap/internal/engine/predict"
@@ -12,9 +13,6 @@ import (
 	"sfmap/internal/host/message"
 	"sfmap/internal/host/parallel"
 )
-
-// baselineDraws is the number of draws of a regression on the covariates alone.
-const baselineDraws = 400
 
 // A Trial is a way of holding records out and predicting them.
 type Trial struct {
@@ -43,6 +41,10 @@ func (t Trial) CheckFolds(plots *dataset.Table, folds [][]int, factors int) erro
 func (t Trial) Plots(
 	ctx context.Context, stage1 *sfnngp.Fit, plots *dataset.Table, folds [][]int, task message.Task,
 ) (Result, error) {
+	if stage1 == nil {
+		task.Add(len(folds))
+		return baseline(plots, folds), ctx.Err()
+	}
 	all := []pass{{t.Buffer, dataset.Rows(0, plots.Rows())}}
 	results, err := t.plotPasses(ctx, stage1, plots, folds, all, task)
 	if err != nil {
@@ -61,12 +63,9 @@ type pass struct {
 func (t Trial) plotPasses(
 	ctx context.Context, stage1 *sfnngp.Fit, plots *dataset.Table, folds [][]int, passes []pass, task message.Task,
 ) (results []Result, err error) {
-	near, factors := &sfnngp.Fit{}, 0
-	if stage1 != nil {
-		if near, err = around(ctx, stage1, plots, passes); err != nil {
-			return nil, err
-		}
-		factors = stage1.Stage1.Factors
+	near, err := around(ctx, stage1, plots, passes)
+	if err != nil {
+		return nil, err
 	}
 	parts := make([][][]Held, len(passes)*len(folds))
 	err = parallel.Each(ctx, t.Threads, len(folds), func(ctx context.Context, f, _ int) error {
@@ -80,7 +79,7 @@ func (t Trial) plotPasses(
 		return err
 	})
 	for own := range slices.Chunk(parts, len(folds)) {
-		result := Result{Factors: factors, Outcomes: make([][]Held, len(plots.Names))}
+		result := Result{Factors: stage1.Stage1.Factors, Outcomes: make([][]Held, len(plots.Names))}
 		result.gather(own)
 		results = append(results, result)
 	}
@@ -98,33 +97,26 @@ func common(rows, sorted []int) []int {
 // refit gives a fit a stage 2 of the training plots, whose scaling and transforms come from them alone.
 func (t Trial) refit(
 	ctx context.Context, fit sfnngp.Fit, training *dataset.Table, chain int,
-) (p *sfnngp.Predictor, err error) {
+) (predict.Model, error) {
 	const fewestDraws = 128 // of stage 2, which may cycle through fewer of stage 1
-	if fit.Stage1 != nil && len(fit.Rows1) < fewestDraws {
+	if len(fit.Rows1) < fewestDraws {
 		fit = *fit.Resampled(fewestDraws)
 	}
-	var (
-		opt, draws = t.Options, len(fit.Rows1)
-		links      *sfnngp.PlotSites
-		atPlots    [][]float32
-	)
-	if fit.Stage1 == nil {
-		opt.PlotFactors, draws = 0, baselineDraws
-	} else {
-		links = sfnngp.LocatePlots(fit.Stage1, fit.Sites, training.X, training.Y)
-		if atPlots, err = links.FromFields(fit.Fields, fit.Rows1); err != nil {
-			return nil, err
-		}
-	}
-	stage2, err := sfnngp.NewStage2(fit.Stage1, training, links, opt)
+	links := sfnngp.LocatePlots(fit.Stage1, fit.Sites, training.X, training.Y)
+	atPlots, err := links.FromFields(fit.Fields, fit.Rows1)
 	if err != nil {
 		return nil, err
 	}
-	if fit.Rows2, err = stage2.Cycle(ctx, fit.Rows1, atPlots, chain, draws); err != nil {
+	stage2, err := sfnngp.NewStage2(fit.Stage1, training, links, t.Options)
+	if err != nil {
+		return nil, err
+	}
+	if fit.Rows2, err = stage2.Cycle(ctx, fit.Rows1, atPlots, chain, len(fit.Rows1)); err != nil {
 		return nil, err
 	}
 	fit.Stage2 = stage2.Layout()
-	return sfnngp.NewPredictor(&fit)
+	p, err := sfnngp.NewPredictor(&fit)
+	return blend.Limited(p, fit.Limits), err
 }
 
 // predict scores, by outcome, the values that the given rows of a table have.

@@ -141,11 +141,18 @@ func TestBaselineIsLeaveOneOutRegression(t *testing.T) {
 	result := must(trial.Plots(t.Context(), nil, plots, holdout.Deal(make([]string, n), n, 1), silent))(t)
 	a, b := stat.LinearRegression(x, y, nil, false)
 	mean, variance := stat.MeanVariance(x, nil)
+	squares := (n - 1) * (stat.Variance(y, nil) - b*b*variance)
 	for i, h := range result.Outcomes[0] {
 		leverage := 1.0/n + (x[i]-mean)*(x[i]-mean)/(variance*(n-1))
 		want := y[i] - (y[i]-a-b*x[i])/(1-leverage)
-		if math.Abs(h.Mean-want) > 5*math.Sqrt(leverage/(1-leverage)/baselineDraws) {
+		if math.Abs(h.Mean-want) > 1e-4 {
 			t.Errorf("plot %d: %.3f, want %.3f", i, h.Mean, want)
+		}
+		// The studentised residual is the error over the scale of its t, whose 97.5% point with 27 degrees of freedom is 2.0518.
+		residual := y[i] - a - b*x[i]
+		scale := math.Sqrt((squares - residual*residual/(1-leverage)) / (n - 3) / (1 - leverage))
+		if half := h.Upper - h.Mean; math.Abs(half/(2.0518*scale)-1) > 0.002 {
+			t.Errorf("plot %d: ± %.3f, want %.3f", i, half, 2.0518*scale)
 		}
 	}
 	if err := trial.CheckFolds(plots, holdout.Deal(make([]string, n), 2, 1), 12); !message.IsInput(err) {

@@ -113,21 +113,47 @@ func newBlock(term Term, d *Data, rng random.Stream) *block {
 	return b
 }
 
+// fewestCentres is the least number of bells. Bells around a few plots alone would make a term all but certain between and
+// beyond those plots, just where they say least. So others are set around made-up inputs.
+const fewestCentres = 64
+
+// likeInputs draws inputs from the normal distribution that has the plots' mean and covariance.
+func (d *Data) likeInputs(rng random.Stream) []float32 {
+	n := float64(len(d.Values))
+	weights, inputs := make([]float64, len(d.Values)), make([]float32, len(d.inputs(0)))
+	for i := range weights {
+		weights[i] = rng.NormFloat64() / math.Sqrt(n-1)
+	}
+	floats.AddConst((1-floats.Sum(weights))/n, weights)
+	for i, weight := range weights {
+		for k, v := range d.inputs(i) {
+			inputs[k] += float32(weight) * v
+		}
+	}
+	return inputs
+}
+
 // approximate sets a squared-exponential term's centres, and combines their bells into the kernel's leading
 // eigenfunctions (the Nyström method). More plots can tell more of these apart.
 func (b *block) approximate(d *Data, rng random.Stream) {
 	n := len(d.Values)
-	chosen := rng.Perm(n)[:min(n, max(96, min(n/6, 256)))]
-	for _, i := range chosen {
+	var chosen [][]float32
+	for _, i := range rng.Perm(n)[:min(n, max(96, min(n/6, 256)))] {
+		chosen = append(chosen, d.inputs(i))
+	}
+	for len(chosen) < fewestCentres {
+		chosen = append(chosen, d.likeInputs(rng))
+	}
+	for _, inputs := range chosen {
 		for _, k := range b.Inputs {
-			b.Centres = append(b.Centres, d.inputs(i)[k])
+			b.Centres = append(b.Centres, inputs[k])
 		}
 	}
 	b.turnCentres()
 	m := len(chosen)
 	gram := mat.NewSymDense(m, nil)
-	for i, plot := range chosen {
-		for j, v := range b.appendFunctions(nil, d.inputs(plot)) {
+	for i, inputs := range chosen {
+		for j, v := range b.appendFunctions(nil, inputs) {
 			gram.SetSym(i, j, float64(v))
 		}
 	}

@@ -3,6 +3,7 @@ package plotgp
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -13,7 +14,7 @@ import (
 	"sfmap/neighbor"
 )
 
-// Data are the plots that have a value of the variable. There must be at least four.
+// Data are the plots that have a value of the variable. There must be at least five.
 type Data struct {
 	X, Y   []float64 // metres
 	Inputs []float32 // plots × inputs, centred, on scales that make distances between plots meaningful
@@ -21,6 +22,10 @@ type Data struct {
 	// Extra, unless nil, is each plot's further noise as a multiple of the variance of v + ε.
 	// It is for plots whose inputs were imputed.
 	Extra []float64
+	// Clusters, unless nil, has the same number for plots that are left out together.
+	Clusters []int
+	// Sides, unless nil, is −1 for a plot whose value is the least that can be, 1 for the greatest, and else 0.
+	Sides []float64
 }
 
 func (d *Data) inputs(plot int) []float32 {
@@ -48,25 +53,46 @@ func (d *Data) reordered(order []int) *Data {
 		if s.Inputs = append(s.Inputs, d.inputs(i)...); d.Extra != nil {
 			s.Extra = append(s.Extra, d.Extra[i])
 		}
+		if d.Sides != nil {
+			s.Sides = append(s.Sides, d.Sides[i])
+		}
 	}
 	return s
+}
+
+// members lists each cluster's plots, by their places in the given order. A cluster that is too large to be left out at
+// little cost, or that is all there is, goes in parts.
+func (d *Data) members(order []int) (clusters [][]int) {
+	most, open := min(100, len(order)/2), map[int]int{}
+	for i, plot := range order {
+		number := plot
+		if d.Clusters != nil {
+			number = d.Clusters[plot]
+		}
+		if k, known := open[number]; !known || len(clusters[k]) == most {
+			open[number], clusters = len(clusters), append(clusters, nil)
+		}
+		clusters[open[number]] = append(clusters[open[number]], i)
+	}
+	return clusters
 }
 
 // samePlace is the distance in metres within which two plots share their v.
 const samePlace = 0.01
 
-// leftOutSweeps is the number of the chain's states over which leave-one-out predictions are averaged.
-const leftOutSweeps = 4
+// leftOutSweeps is the number of the chain's states over which the predictions of left-out plots are averaged.
+const leftOutSweeps = 8
 
-// Fit samples the posterior. It also returns each plot's predictive distribution given the other plots.
+// Fit samples the posterior. It also returns each plot's predictive distribution given the other clusters.
 func Fit(ctx context.Context, data *Data, terms []Term, seed uint64) (*Model, []predict.Normal, error) {
 	order := neighbor.CoarseToFine(data.X, data.Y)
 	f := newFitter(data.reordered(order), terms, random.New(seed))
+	clusters := data.members(order)
 	means, squares := make([]float64, len(order)), make([]float64, len(order))
 	if err := f.sample(ctx, keptSweeps, f.rng, func(sweep int, c *conditional) {
 		f.keep(c)
 		if sweep%(keptSweeps/leftOutSweeps) == keptSweeps/leftOutSweeps-1 {
-			mean, variance := f.leaveOneOut(c)
+			mean, variance := f.leaveOut(c, clusters)
 			for i := range order {
 				means[i] += mean[i] / leftOutSweeps
 				squares[i] += (mean[i]*mean[i] + variance[i]) / leftOutSweeps
@@ -99,8 +125,8 @@ type fitter struct {
 // A pending is a draw of β and σ whose v is yet to be drawn.
 type pending struct {
 	*residual
-	beta     []float64
-	sd, root float64 // σ, and √α
+	errors   []float64 // y − Φβ
+	sd, root float64   // σ, and √α
 }
 
 func newFitter(d *Data, terms []Term, rng random.Stream) *fitter {
@@ -127,7 +153,8 @@ func newFitter(d *Data, terms []Term, rng random.Stream) *fitter {
 			f.places, m.X, m.Y = append(f.places, i), append(m.X, d.X[i]), append(m.Y, d.Y[i])
 		}
 	}
-	f.regression = r
+	r.censor(d.Sides)
+	f.regression, m.Censored = r, r.censored != nil
 	m.Coefficients, m.CoefficientDraws = make([]float32, m.functions()), make([]float32, m.functions()*Draws)
 	m.Spatial, m.SpatialDraws = make([]float32, len(m.X)*ranges), make([]float32, len(m.X)*Draws)
 	return f
@@ -145,14 +172,9 @@ func (f *fitter) keep(c *conditional) {
 	}
 	m.Noise += f.scale * f.scale * (1 - share) * c.variance() / keptSweeps
 	for range Draws / keptSweeps {
-		p := pending{residual: c.residual, beta: make([]float64, len(c.mean)), root: math.Sqrt(share)}
-		p.sd = 1 / math.Sqrt(f.rng.Gamma(c.shape, c.scale))
-		for a := range p.beta {
-			p.beta[a] = p.sd * f.rng.NormFloat64()
-		}
-		c.root.solveTransposed(p.beta)
-		floats.Add(p.beta, c.mean)
-		for k, v := range f.coefficients(p.beta) {
+		beta, sd := c.draw(f.rng)
+		p := pending{residual: c.residual, errors: f.residuals(beta), sd: sd, root: math.Sqrt(share)}
+		for k, v := range f.coefficients(beta) {
 			m.CoefficientDraws[k*Draws+len(f.draws)] = float32(v)
 		}
 		f.draws = append(f.draws, p)
@@ -183,9 +205,10 @@ func (f *fitter) drawSpatial() {
 	for i := range n {
 		field.At(prior[i*Draws:][:Draws], f.data.X[i], f.data.Y[i])
 	}
+	scores := f.rng.Scores(Draws)
 	for d, p := range f.draws {
 		simulated := func(i int) float64 { return p.sd * p.root * float64(prior[i*Draws+d]) }
-		rest := f.residuals(p.beta)
+		rest := slices.Clone(p.errors)
 		for i := range rest {
 			rest[i] -= simulated(i) + p.sd*math.Sqrt(p.noise[i])*f.rng.NormFloat64()
 		}
@@ -193,6 +216,13 @@ func (f *fitter) drawSpatial() {
 		for place, i := range f.places {
 			m.SpatialDraws[place*Draws+d] = float32(f.scale * (simulated(i) + correction[i]))
 		}
+		// The intercept takes up the mean of ε, which is therefore normal about zero whatever else was drawn. It is most of
+		// a total's error, so it is given an evenly spread value in place of the one that chance gave it.
+		var sum, precision float64
+		for i, residual := range p.errors {
+			sum, precision = sum+(residual-simulated(i)-correction[i])/p.noise[i], precision+1/p.noise[i]
+		}
+		m.CoefficientDraws[d] += float32(f.scale * (sum/precision - scores[d]*p.sd/math.Sqrt(precision)))
 	}
 }
 

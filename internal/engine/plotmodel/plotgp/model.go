@@ -23,6 +23,8 @@ type Model struct {
 	Decays     []float64 `json:"decays"`      // the values that φ can take, per metre
 	DrawDecays []int     `json:"draw_decays"` // by draw: which of those it has
 	DrawSDs    []float32 `json:"draw_sds"`    // by draw: the standard deviation of v
+	// Censored says that the process goes on beyond the least or the greatest value that a plot can have.
+	Censored bool `json:"censored,omitempty"`
 
 	// Coefficients are the posterior means for a constant and then for each basis function.
 	// CoefficientDraws is functions × Draws.

@@ -2,6 +2,7 @@ package plotgp
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -94,10 +95,24 @@ func TestFewPlotsGiveTheDenseProcess(t *testing.T) {
 			want -= z * z / 2
 		}
 		offsets = append(offsets, c.logDensity-want)
-		means, _ := f.leaveOneOut(&c)
-		for i, got := range means {
-			if want := f.y[i] - solved.AtVec(i)/precision.At(i, i); math.Abs(got-want) > 2e-3 {
-				t.Errorf("%v: plot %d is predicted as %v from the others, want %v", h, i, got, want)
+		clusters := [][]int{{0}, {1, 5, 9}, {2, 3}, {4}, {6, 7, 8, 10}}
+		means, variances := f.leaveOut(&c, clusters)
+		for _, members := range clusters {
+			others := slices.DeleteFunc(dataset.Rows(0, n), func(i int) bool { return slices.Contains(members, i) })
+			var among mat.SymDense
+			var fitted, weights mat.VecDense
+			k, rest := denseCovariance(f, h), mat.NewVecDense(len(others), dataset.Pick(f.y, 1, others))
+			if among.SubsetSym(k, others); fitted.SolveVec(&among, rest) != nil {
+				t.Fatal("the others' covariance is singular")
+			}
+			variance := (varianceScale + mat.Dot(rest, &fitted)/2) / (varianceShape + float64(len(others))/2 - 1)
+			for _, i := range members {
+				with := mat.NewVecDense(len(others), dataset.Pick(mat.Row(nil, i, k), 1, others))
+				_ = weights.SolveVec(&among, with)
+				mean, want := mat.Dot(with, &fitted), variance*(k.At(i, i)-mat.Dot(with, &weights))
+				if math.Abs(means[i]-mean) > 2e-3 || math.Abs(variances[i]/want-1) > 0.01 {
+					t.Errorf("%v: plot %d is N(%v, %v) given the other clusters, want N(%v, %v)", h, i, means[i], variances[i], mean, want)
+				}
 			}
 		}
 	}

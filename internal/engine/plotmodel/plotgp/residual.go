@@ -13,9 +13,8 @@ import (
 // neighbors is the number of plots that a plot is conditioned on, and that a place is kriged from.
 const neighbors = 10
 
-// spatialShares are the values that α, the share of v in the variance of v + ε, can take. Each is as likely as the
-// others beforehand, and none is zero.
-var spatialShares = [...]float64{0.04, 0.1, 0.2, 0.33, 0.5, 0.7, 0.88}
+// spatialShares are the values that α, the share of v in the variance of v + ε, can take. They stand for a uniform prior.
+var spatialShares = [...]float64{1. / 14, 3. / 14, 5. / 14, 7. / 14, 9. / 14, 11. / 14, 13. / 14}
 
 // ranges is the number of values that the range of v can take. It is part of the prior and of the stored format.
 const ranges = 8
@@ -120,16 +119,27 @@ func (r *residual) solve(x []float64) []float64 {
 	return solved
 }
 
-// precisions returns the diagonal of C⁻¹.
-func (r *residual) precisions() []float64 {
-	diagonal := make([]float64, len(r.rows))
-	for i, row := range r.rows {
-		diagonal[i] += row[len(row)-1] * row[len(row)-1]
-		for k, parent := range r.parents[i] {
-			diagonal[parent] += row[k] * row[k]
+// precisions returns the blocks of C⁻¹ that belong to some clusters, among which each plot is found once.
+func (r *residual) precisions(clusters [][]int) []triangle {
+	blocks, clusterOf, rank := make([]triangle, len(clusters)), make([]int, len(r.rows)), make([]int, len(r.rows))
+	for k, members := range clusters {
+		blocks[k] = triangle{len(members), make([]float64, len(members)*len(members))}
+		for j, i := range members {
+			clusterOf[i], rank[i] = k, j
 		}
 	}
-	return diagonal
+	var plots []int
+	for i, row := range r.rows {
+		plots = append(append(plots[:0], r.parents[i]...), i)
+		for a, first := range plots {
+			for b, second := range plots {
+				if clusterOf[first] == clusterOf[second] && rank[second] <= rank[first] {
+					blocks[clusterOf[first]].row(rank[first])[rank[second]] += row[a] * row[b]
+				}
+			}
+		}
+	}
+	return blocks
 }
 
 // spatialPart returns the expected v, given that v + ε is x. That is x less the expected noise, diag(noise)·C⁻¹x.

@@ -15,8 +15,9 @@ var (
 	interceptRatio = 1e4 // the intercept's variance over σ²
 	// The logarithm of a term's variance over σ² is normal.
 	logRatioMean, logRatioSD = -0.7, 2.0
-	// σ² is inverse gamma. Its scale keeps a variable that the inputs give exactly from having no noise at all.
-	varianceShape, varianceScale = 1.0, 1e-3
+	// σ² is inverse gamma. Its shape leaves n plots the n − 1 degrees of freedom that they have beside the intercept. Its
+	// scale keeps a variable that the inputs give exactly from having no noise at all.
+	varianceShape, varianceScale = -0.5, 1e-3
 )
 
 // The length of the chain, in sweeps over all the hyperparameters.
@@ -35,33 +36,39 @@ type regression struct {
 	extra   []float64
 	decays  []float64
 	cells   [len(spatialShares)][ranges]*cell // filled as the chain comes to them
+
+	censored    []censoredPlot
+	imputations int // counts the changes to their y
 }
 
 // A cell holds all that depends on the share and the range of v alone. Its cost grows with the plots, whereas
 // that of trying other variances for the terms does not.
 type cell struct {
 	*residual
-	gram triangle  // Φ'C⁻¹Φ
-	phiY []float64 // Φ'C⁻¹y
-	yy   float64   // y'C⁻¹y
+	gram        triangle  // Φ'C⁻¹Φ
+	phiY        []float64 // Φ'C⁻¹y
+	yy          float64   // y'C⁻¹y
+	imputations int       // of the y that those two are for
 }
 
 func (r *regression) cell(share, decay int) *cell {
 	if c := r.cells[share][decay]; c != nil {
+		if c.imputations != r.imputations {
+			r.project(c)
+		}
 		return c
 	}
 	m := len(r.columns)
 	c := &cell{residual: r.graph.newResidual(spatialShares[share], r.decays[decay], r.extra)}
 	c.gram, c.phiY = triangle{m, make([]float64, m*m)}, make([]float64, m)
-	y, white := c.whiten(r.y), make([][]float64, m)
+	white := make([][]float64, m)
 	for a, column := range r.columns {
 		white[a] = c.whiten(column)
-		c.phiY[a] = floats.Dot(white[a], y)
 		for b := range a + 1 {
 			c.gram.row(a)[b] = floats.Dot(white[a], white[b])
 		}
 	}
-	c.yy = floats.Dot(y, y)
+	r.project(c)
 	r.cells[share][decay] = c
 	return c
 }
@@ -81,6 +88,7 @@ type conditional struct {
 	mean         []float64
 	shape, scale float64
 	logDensity   float64 // of the hyperparameters and the data, up to a constant
+	logFactor    float64 // its part that does not depend on y
 }
 
 // condition sets c to the posterior given h, in c's own memory.
@@ -100,15 +108,32 @@ func (r *regression) condition(c *conditional, h hyperparameters) {
 	for a := range r.blockOf {
 		logDeterminant += 2 * math.Log(c.root.row(a)[a])
 	}
-	c.mean = append(c.mean[:0], c.phiY...)
-	c.root.solve(c.mean)
-	c.shape, c.scale = varianceShape+float64(len(r.y))/2, varianceScale+max(c.yy-floats.Dot(c.mean, c.mean), 0)/2
-	c.root.solveTransposed(c.mean)
-	c.logDensity = -logDeterminant/2 - c.shape*math.Log(c.scale)
+	c.logFactor, c.shape = -logDeterminant/2, varianceShape+float64(len(r.y))/2
 	for _, logRatio := range h.logRatios {
 		z := (logRatio - logRatioMean) / logRatioSD
-		c.logDensity -= z * z / 2
+		c.logFactor -= z * z / 2
 	}
+	c.regress()
+}
+
+// regress sets all of c that depends on y.
+func (c *conditional) regress() {
+	c.mean = append(c.mean[:0], c.phiY...)
+	c.root.solve(c.mean)
+	c.scale = varianceScale + max(c.yy-floats.Dot(c.mean, c.mean), 0)/2
+	c.root.solveTransposed(c.mean)
+	c.logDensity = c.logFactor - c.shape*math.Log(c.scale)
+}
+
+// draw draws β and σ.
+func (c *conditional) draw(rng random.Stream) (beta []float64, sd float64) {
+	beta, sd = make([]float64, len(c.mean)), 1/math.Sqrt(rng.Gamma(c.shape, c.scale))
+	for a := range beta {
+		beta[a] = sd * rng.NormFloat64()
+	}
+	c.root.solveTransposed(beta)
+	floats.Add(beta, c.mean)
+	return beta, sd
 }
 
 // variance returns the posterior mean of σ².
@@ -145,6 +170,7 @@ func (r *regression) sample(ctx context.Context, sweeps int, rng random.Stream, 
 		for range 2 {
 			try(func(h *hyperparameters) { h.share, h.decay = h.share+jump(), h.decay+jump() })
 		}
+		r.impute(current, rng)
 		if sweep >= 0 {
 			visit(sweep, current)
 		}
@@ -161,24 +187,38 @@ func (r *regression) residuals(beta []float64) []float64 {
 	return residuals
 }
 
-// leaveOneOut returns the mean and variance of each plot given all the others, at c's hyperparameters.
-// With Q = C⁻¹ − C⁻¹Φ(LL')⁻¹Φ'C⁻¹ the precision of y, they are y_i − (Qy)_i/Q_ii and σ²/Q_ii.
-func (r *regression) leaveOneOut(c *conditional) (means, variances []float64) {
+// leaveOut returns the mean and variance of each plot given all other clusters, at c's hyperparameters. With
+// Q = C⁻¹ − C⁻¹Φ(LL')⁻¹Φ'C⁻¹ the precision of y, a cluster B has the mean y_B − Q_BB⁻¹(Qy)_B and the covariance σ²Q_BB⁻¹.
+func (r *regression) leaveOut(c *conditional, clusters [][]int) (means, variances []float64) {
 	solved := make([][]float64, len(r.columns))
 	for a, column := range r.columns {
 		solved[a] = c.solve(column)
 	}
-	qy, q, row := c.solve(r.residuals(c.mean)), c.precisions(), make([]float64, len(r.columns))
+	qy, precisions := c.solve(r.residuals(c.mean)), c.precisions(clusters)
 	means, variances = make([]float64, len(r.y)), make([]float64, len(r.y))
-	for i := range r.y {
-		for a := range row {
-			row[a] = solved[a][i]
+	for k, members := range clusters {
+		q, rows, errors := precisions[k], make([][]float64, len(members)), make([]float64, len(members))
+		for j, i := range members {
+			for _, column := range solved {
+				rows[j] = append(rows[j], column[i])
+			}
+			c.root.solve(rows[j])
+			for l := range j + 1 {
+				q.row(j)[l] -= floats.Dot(rows[j], rows[l])
+			}
+			q.row(j)[j], errors[j] = max(q.row(j)[j], 0)+1e-9, qy[i]
 		}
-		c.root.solve(row)
-		precision := max(q[i]-floats.Dot(row, row), 1e-12)
-		// The estimate of σ² must not see the plot either.
-		scale := max(c.scale-qy[i]*qy[i]/precision/2, varianceScale)
-		means[i], variances[i] = r.y[i]-qy[i]/precision, scale/(c.shape-1.5)/precision
+		q.factor()
+		q.solve(errors)
+		// The estimate of σ² must not see the cluster either.
+		variance := max(c.scale-floats.Dot(errors, errors)/2, varianceScale) / max(c.shape-1-float64(len(members))/2, 0.5)
+		q.solveTransposed(errors)
+		for j, i := range members {
+			unit := make([]float64, len(members))
+			unit[j] = 1
+			q.solve(unit)
+			means[i], variances[i] = r.y[i]-errors[j], variance*floats.Dot(unit, unit)
+		}
 	}
 	return means, variances
 }

@@ -1,0 +1,215 @@
+package model
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"sfmap/internal/engine"
+	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/predict"
+	"sfmap/internal/engine/random"
+	"sfmap/internal/engine/sfnngp"
+	"sfmap/internal/engine/sfnngp/fitting"
+)
+
+var forests = flag.Int("forests", 0, "simulate so many full-sized forests for each kind of inventory, as `make calibration` does")
+
+// A woodland is a simulated square of cells of 30 m, of which a quarter are flown in strips. Its variables have a pattern
+// that the LiDAR does not see.
+type woodland struct {
+	side      int
+	bands     *dataset.Table // in every cell
+	variables map[string][]float32
+	flown     []int
+}
+
+const woodlandCell, standCells = 30, 10
+
+// smoothNoise returns white noise on a torus, filtered by a bell of the given width in cells, with a variance of one.
+func smoothNoise(side int, width float64, rng random.Stream) []float64 {
+	values, reach := make([]float64, side*side), int(3*width)
+	for i := range values {
+		values[i] = rng.NormFloat64()
+	}
+	for range 2 { // each pass filters the rows, and makes them the columns
+		turned := make([]float64, len(values))
+		for k := -reach; k <= reach; k++ {
+			weight := math.Exp(-float64(k*k) / (2 * width * width))
+			for i := range values {
+				turned[i%side*side+i/side] += weight * values[i/side*side+(i+k+side)%side]
+			}
+		}
+		values = turned
+	}
+	floats.Scale(1/stat.StdDev(values, nil), values)
+	return values
+}
+
+func newWoodland(side int, seed uint64) *woodland {
+	rng := random.New(seed, 20)
+	field, noise := func(width float64) []float64 { return smoothNoise(side, width, rng) }, rng.NormFloat64
+	wide, narrow, covers, unseens, other := field(6), field(2), field(3), field(3), field(5)
+	b := &dataset.Table{Names: []string{"top", "mean", "cover"}, CovariateNames: []string{"green", "wet"}}
+	w := &woodland{side: side, bands: b, variables: map[string][]float32{}}
+	for i := range side * side {
+		height, cover, unseen := 0.6*wide[i]+0.7*narrow[i]+0.35*noise(), covers[i], unseens[i]
+		b.X, b.Y = append(b.X, float64(i%side*woodlandCell)), append(b.Y, float64(i/side*woodlandCell))
+		for _, v := range []float64{15 + 4*height + 0.5*noise(), 9 + 3*height + cover + 0.5*noise(), 60 + 8*cover + 5*height + 2*noise()} {
+			b.Values = append(b.Values, float32(max(v, 0)))
+		}
+		b.Covariates = append(b.Covariates, float32(0.6*height+0.8*noise()), float32(0.5*cover+0.5*other[i]+0.6*noise()))
+		add := func(name string, v float64) { w.variables[name] = append(w.variables[name], float32(v)) }
+		add("biomass", math.Pow(max(10+2.5*height+0.6*cover+1.3*unseen+0.6*noise(), 0), 2))
+		add("percent", 100/(1+math.Exp(-2-2.2*height-0.7*unseen-0.6*noise())))
+		add("signed", -3+4*height+2*unseen+2*noise())
+		add("skewed", math.Exp(4+0.9*height+0.4*unseen+0.4*noise()))
+		if 0.5*cover+0.7*unseen+0.5*noise() > 1.28 {
+			add("rare", math.Exp(3.5+0.4*height+0.6*noise()))
+		} else {
+			add("rare", 0)
+		}
+		if column := i % side % 25; column >= 9 && column < 15 {
+			w.flown = append(w.flown, i)
+		}
+	}
+	return w
+}
+
+// An inventory is a way of measuring a woodland.
+type inventory struct {
+	name, variable string
+	plots          int
+	clustered      bool // in fours that adjoin, which no column tells
+	transform      dataset.Transform
+	bounds         dataset.Bounds
+}
+
+var inventories = []inventory{
+	{name: "ordinary", variable: "biomass", plots: 100},
+	{name: "clustered", variable: "biomass", plots: 100, clustered: true},
+	{name: "25-plots", variable: "biomass", plots: 25},
+	{name: "12-plots", variable: "biomass", plots: 12},
+	{name: "percent", variable: "percent", plots: 100, bounds: dataset.Between(0, 100)},
+	{name: "mostly-zero", variable: "rare", plots: 100},
+	{name: "signed", variable: "signed", plots: 100},
+	{name: "log", variable: "skewed", plots: 100, transform: dataset.Log},
+	{name: "log-8-plots", variable: "skewed", plots: 8, transform: dataset.Log},
+}
+
+func (w *woodland) measure(in inventory, seed uint64) *dataset.Table {
+	rng := random.New(seed, 21)
+	cells := rng.Sample(w.flown, in.plots)
+	if in.clustered {
+		corners := slices.DeleteFunc(slices.Clone(w.flown), func(i int) bool { return i/w.side%2 == 1 || i%w.side%25%2 == 0 })
+		cells = nil
+		for _, i := range rng.Sample(corners, in.plots/4) {
+			cells = append(cells, i, i+1, i+w.side, i+w.side+1)
+		}
+	}
+	plots := w.bands.Subset(cells)
+	plots.Names, plots.Values = []string{in.variable}, dataset.Pick(w.variables[in.variable], 1, cells)
+	plots.Transforms, plots.ValueBounds = []dataset.Transform{in.transform}, []dataset.Bounds{in.bounds}
+	return plots
+}
+
+// learn fits the default predictor with short chains.
+func (w *woodland) learn(t *testing.T, plots *dataset.Table, seed uint64) (*engine.Parts, predict.Model) {
+	t.Helper()
+	lidar := w.bands.Subset(w.flown)
+	cell := dataset.Footprint{Column: [2]float64{woodlandCell, 0}, Row: [2]float64{0, -woodlandCell}}
+	options := sfnngp.Options{Factors: 3, Neighbors: 10, Warmup: 24, Seed: seed}
+	plan := fitting.Plan{Chains: 1, Iterations: 16, Keep: 16}
+	result, err := fitting.InMemory(t.Context(), fitting.Data{LiDAR: lidar, Plots: plots, Footprint: cell}, options, plan, 1)
+	check(t, err)
+	parts, err := Learn(t.Context(), engine.Job{Linear: &result.Fit, LiDAR: lidar, Plots: plots, Seed: seed})
+	check(t, err)
+	m, err := NewPredictor(parts)
+	check(t, err)
+	return parts, m
+}
+
+// An audit sets a model beside the truth. The first four are percentages, of what is covered and of limits out of bounds.
+type audit struct {
+	pixels, stands, total, outside float64
+	standsSpread, flownStated      float64 // the stated error over the actual one
+	relativeMean                   float64 // the area's, over the truth
+}
+
+func (w *woodland) audit(t *testing.T, in inventory, seed uint64) (a audit) {
+	t.Helper()
+	parts, m := w.learn(t, w.measure(in, seed), seed)
+	truth, places, targets := w.variables[in.variable], w.bands.Places(), []predict.Target{{Kind: predict.Variable}}
+	percent := func(yes bool, of int) float64 { return map[bool]float64{true: 100}[yes] / float64(of) }
+	var flownSquares float64
+	check(t, m.Each(places, targets, predict.Options{}, func(i, _ int, d predict.Distribution) {
+		lower, _, upper := predict.Interval(d)
+		v := float64(truth[i])
+		a.pixels += percent(lower <= v && v <= upper, len(truth))
+		a.outside += percent(in.bounds.Clamp(lower) != lower || in.bounds.Clamp(upper) != upper, len(truth))
+		if _, flown := slices.BinarySearch(w.flown, i); flown {
+			mean, _ := d.Moments()
+			flownSquares += (mean - v) * (mean - v) / float64(len(w.flown))
+		}
+	}))
+	if all := parts.Evidence(); len(all) > 0 {
+		a.flownStated = all[0].FlownRMSPE() / math.Sqrt(flownSquares)
+	}
+
+	joint, across := m.Joint(targets, seed), w.side/standCells
+	stands := across * across
+	draws, actual := make([][]float64, stands+1), make([]float64, stands+1) // by stand, and last for the whole area
+	for k := range draws {
+		draws[k] = make([]float64, joint.Draws())
+	}
+	check(t, joint.Tile(places, func(i int, own []float32) {
+		for _, k := range []int{i/w.side/standCells*across + i%w.side/standCells, stands} {
+			actual[k] += float64(truth[i])
+			for d, v := range own {
+				draws[k][d] += float64(v)
+			}
+		}
+	}))
+	var stated, missed float64
+	for k, own := range draws {
+		slices.Sort(own)
+		tail := int(0.025 * float64(len(own)+1))
+		lower, mean, upper := own[tail-1], stat.Mean(own, nil), own[len(own)-tail]
+		if covered := lower <= actual[k] && actual[k] <= upper; k == stands {
+			a.total, a.relativeMean = percent(covered, 1), mean/actual[k]
+		} else {
+			a.stands += percent(covered, stands)
+			stated, missed = stated+math.Pow((upper-lower)/3.92, 2), missed+math.Pow(mean-actual[k], 2)
+		}
+	}
+	a.standsSpread = math.Sqrt(stated / missed)
+	return a
+}
+
+func TestIntervalsHoldForAwkwardInventories(t *testing.T) {
+	side, count := 100, *forests
+	for _, in := range inventories {
+		t.Run(in.name, func(t *testing.T) {
+			var mean audit
+			var spreads, stated, means []float64
+			for seed := range uint64(count) {
+				a, n := newWoodland(side, seed).audit(t, in, seed), float64(count)
+				mean.pixels, mean.stands, mean.total = mean.pixels+a.pixels/n, mean.stands+a.stands/n, mean.total+a.total/n
+				mean.outside += a.outside / n
+				spreads, stated, means = append(spreads, a.standsSpread), append(stated, a.flownStated), append(means, a.relativeMean)
+			}
+			fmt.Printf("%-12s pixels %.1f stands %.1f totals %.0f spread %.2f stated %.2f outside %.1f mean %.2f (%.2f to %.2f)\n", in.name,
+				mean.pixels, mean.stands, mean.total, median(spreads), median(stated), mean.outside, median(means), slices.Min(means), slices.Max(means))
+		})
+	}
+}
+
+func median(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
+}
