@@ -1,7 +1,6 @@
 package areas
 
 import (
-	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,17 +11,19 @@ import (
 	"sfmap/internal/engine/random"
 )
 
-// A SiteError is the normal score of a held-out site's error, with its place and fold.
+// A SiteError is the error of a held-out site's mean, with its place and fold.
 type SiteError struct {
-	X, Y, Score float64
+	X, Y, Error float64
 	Fold        int
-	// Slope, unless zero, is that of the site's quantile function, and Score is then the error itself. Since the covariance
-	// of two errors is about their slopes times that of their scores, the copula then gives the errors' own covariance.
-	Slope float64
+	// Slope is that of the site's quantile function, and Bend the standard deviation that a straight line leaves of it.
+	// If two sites' normal scores have the correlation ρ, their errors have about the covariance Slope²·ρ + Bend²·ρ².
+	Slope, Bend float64
 }
 
-// LearnCopula fits a sum of exponentials to the covariance of held-out normal scores. Their lengths start at
-// longest and fall by thirds. Only pairs that were held out together count, since a site's error says nothing of
+// LearnCopula fits a sum of exponentials to the correlation of normal scores at which draws would covary as the held-out
+// errors do. It is the errors that an area adds up, and the large ones go together more than their scores would show.
+//
+// The lengths start at longest and fall by thirds. Only pairs that were held out together count, since a site's error says nothing of
 // the error at a place that was predicted from that site.
 func LearnCopula(errors []SiteError, longest float64) random.Spectrum {
 	const scales = 5
@@ -70,16 +71,15 @@ func nonNegativeLeastSquares(design *mat.Dense, y []float64) []float64 {
 	return best
 }
 
-// covariogram returns the mean distance, the mean product of scores and the number of the pairs in each class of
+// covariogram returns the mean distance, that correlation and the number of the pairs in each class of
 // distance that has some. Each class is half an octave wide, and the last ends at twice longest.
 func covariogram(errors []SiteError, longest float64) (distances, covariances, pairs []float64) {
 	const classes = 24
 	var byFold [holdout.SquareFolds][]SiteError
-	var variance float64
 	for _, e := range errors {
-		byFold[e.Fold], variance = append(byFold[e.Fold], e), variance+e.Score*e.Score/float64(len(errors))
+		byFold[e.Fold] = append(byFold[e.Fold], e)
 	}
-	var squares, products, slopes, counts [classes]float64
+	var squares, products, slopes, bends, counts [classes]float64
 	unit := 1 / (4 * longest * longest)
 	for _, fold := range byFold {
 		for i, a := range fold {
@@ -88,17 +88,18 @@ func covariogram(errors []SiteError, longest float64) (distances, covariances, p
 					_, exponent := math.Frexp(square)
 					class := min(-exponent, classes-1)
 					squares[class] += square
-					products[class] += a.Score * b.Score
+					products[class] += a.Error * b.Error
 					slopes[class] += a.Slope * b.Slope
+					bends[class] += a.Bend * b.Bend
 					counts[class]++
 				}
 			}
 		}
 	}
 	for class, count := range counts {
-		if count > 0 && variance > 0 {
+		if a, b, c := slopes[class], bends[class], products[class]; a > 0 {
 			distances = append(distances, math.Sqrt(squares[class]/count/unit))
-			covariances, pairs = append(covariances, products[class]/cmp.Or(slopes[class], count*variance)), append(pairs, count)
+			covariances, pairs = append(covariances, 2*c/(a+math.Sqrt(a*a+4*b*max(c, 0)))), append(pairs, count)
 		}
 	}
 	return distances, covariances, pairs

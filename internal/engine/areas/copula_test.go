@@ -34,7 +34,8 @@ func TestTheCopulaRecoversASimulatedCovariance(t *testing.T) {
 		for i := range normals {
 			normals[i] = rng.NormFloat64()
 			row := lower.RawTriangular().Data[i*perFold:][:i+1]
-			errors = append(errors, SiteError{X: x[i], Y: y[i], Score: floats.Dot(row, normals[:i+1]), Fold: fold})
+			z := floats.Dot(row, normals[:i+1])
+			errors = append(errors, SiteError{X: x[i], Y: y[i], Error: 3*z + 0.5*(z*z-1), Fold: fold, Slope: 3, Bend: 0.5 * math.Sqrt2})
 		}
 	}
 	s := LearnCopula(errors, longest)

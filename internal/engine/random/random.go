@@ -150,3 +150,12 @@ func (s Stream) Scores(n int) []float64 {
 	}
 	return scores
 }
+
+// Stratified returns n standard normal numbers, one from each of n equally likely classes, in a random order.
+func (s Stream) Stratified(n int) []float64 {
+	numbers := make([]float64, n)
+	for i, class := range s.Perm(n) {
+		numbers[i] = distuv.UnitNormal.Quantile(min(max((float64(class)+s.Float64())/float64(n), 1e-9), 1-1e-9))
+	}
+	return numbers
+}

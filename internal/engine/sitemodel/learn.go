@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"sfmap/internal/engine/areas"
@@ -91,8 +92,8 @@ func (l *learner) calibrate(t *target) error {
 	s.holdOutTrend(t)
 	t.Mix = blend.LearnMix(t.held).Extended()
 	t.Evidence.AddSites(t.held, t.Support)
-	// Trees fall in patches, so a change's large errors go together more than its normal scores show. And plots lie too far
-	// apart to show whether what the LiDAR misses of it is patchy too, so half is taken to be.
+	// Trees fall in patches. Plots lie too far apart to show whether what the LiDAR misses of a change is patchy too, so half
+	// is taken to be.
 	isChange := l.Time.IsChange(t.Evidence.Name)
 	if isChange {
 		t.Patchy = 0.5
@@ -101,14 +102,15 @@ func (l *learner) calibrate(t *target) error {
 	var levels []float64
 	errors, blended := make([]areas.SiteError, len(t.held)), blend.Distribution{Floor: t.Floor()}
 	for i, h := range t.held {
-		weights := t.Mix.At(h.Distance)
-		weights.Apply(&blended, &h.Pair)
-		errors[i] = areas.SiteError{X: s.X[h.Row], Y: s.Y[h.Row], Score: blended.Score(h.Observed, weights.Trace, h.Tie), Fold: h.Fold}
-		if isChange {
-			errors[i].Score, errors[i].Slope = float64(h.Observed)-blended.Mean(), blended.Slope()
+		t.Mix.At(h.Distance).Apply(&blended, &h.Pair)
+		mean, sd := blended.Moments()
+		e := areas.SiteError{X: s.X[h.Row], Y: s.Y[h.Row], Error: float64(h.Observed) - mean, Fold: h.Fold, Slope: blended.Slope()}
+		if !isChange { // whose tails are heavy on both sides, which no bend stands for
+			e.Bend = math.Sqrt(max(sd*sd-e.Slope*e.Slope, 0))
 		}
+		errors[i] = e
 		if i < mostRegressed {
-			rows, levels = append(rows, h.Row), append(levels, blended.Mean())
+			rows, levels = append(rows, h.Row), append(levels, mean)
 		}
 	}
 	if t.Copula = areas.LearnCopula(errors, s.squares.Side); t.Kind == predict.Band {

@@ -102,13 +102,13 @@ func (l *learner) predictAtSites(targets []*target, rows []int) error {
 	}
 	rng := random.New(l.Seed, streamDraws, uint64(rows[0]))
 	for _, t := range targets {
-		reader := l.Plots.Variables[t.Index].NewReader()
+		reader, scores := l.Plots.Variables[t.Index].NewReader(), rng.Stratified(len(rows))
 		if err := reader.Each(sites, func(place int) {
 			row, transformed := rows[place], blend.Distribution{Curve: reader.Distribution.Transformed(t.Support)}
 			mean, sd := transformed.Moments()
 			t.response[row], t.variances[row] = float32(mean), float32(sd*sd)
 			_, t.spreads[row] = reader.Distribution.Moments()
-			t.values[row] = reader.Distribution.Value(float32(rng.NormFloat64()))
+			t.values[row] = reader.Distribution.Value(float32(scores[place]))
 		}); err != nil {
 			return err
 		}

@@ -69,7 +69,7 @@ func (s *Sample) Budgets(ctx context.Context, r Request, hectares float64, sites
 		plain[i] = Quantity{Target: q.Target}
 	}
 	d := newDrawer(r.Model, plain, r.Seed)
-	area, err := s.draw(ctx, d, min(firstSample/hectares, s.density), r.Workers)
+	sums, err := s.draw(ctx, []*drawer{d}, min(firstSample/hectares, s.density), r.Workers)
 	if err != nil {
 		return nil, err
 	}
@@ -86,14 +86,15 @@ func (s *Sample) Budgets(ctx context.Context, r Request, hectares float64, sites
 	}); err != nil {
 		return nil, err
 	}
-	if flown.hectares == 0 || area.whole.hectares == 0 {
+	if flown.hectares == 0 || sums[0].whole.hectares == 0 {
 		return nil, message.Inputf("none of the LiDAR lies on the mapped ground, so no plot can. Check extent and mask under [map]")
 	}
 	gapShare, cellShare := s.shares()
 	budgets := make([]Budget, len(plain))
 	for i, q := range r.Quantities {
 		b := Budget{Name: q.Name, Units: q.Units, Residual: residuals[i] / flown.hectares}
-		ofArea, sampling := area.series(i, n)
+		ofArea, _ := sums[0].whole.means(i, n)
+		_, sampling := pool(sums, i, n, stat.Mean(ofArea, nil))
 		ofSites, _ := flown.means(i, n)
 		total := stat.Variance(ofArea, nil) * max(1-sampling, 0)
 		b.Mean, b.Rest = stat.Mean(ofArea, nil), min(cellShare*b.Residual, total)

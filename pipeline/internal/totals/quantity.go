@@ -176,14 +176,19 @@ type Estimate struct {
 	draws                  []float64 // nil unless they were asked for
 }
 
-// newEstimate moves the draws so that they have the given mean, from which theirs differs only by chance. Draws that
-// are never negative are scaled, so that they stay so.
-func newEstimate(draws []float64, mean float64, level Level) Estimate {
+// moveTo gives draws a mean from which theirs differs only by chance. Draws that are never negative are scaled, so that they
+// stay so.
+func moveTo(draws []float64, mean float64) {
 	if own := stat.Mean(draws, nil); slices.Min(draws) >= 0 && own > 0 && mean >= 0 {
 		floats.Scale(mean/own, draws)
 	} else {
 		floats.AddConst(mean-own, draws)
 	}
+}
+
+// newEstimate moves the draws to the given mean, and sums them up.
+func newEstimate(draws []float64, mean float64, level Level) Estimate {
+	moveTo(draws, mean)
 	sorted := slices.Sorted(slices.Values(draws))
 	lower, upper := level.Tails()
 	return Estimate{mean, quantile(sorted, lower), quantile(sorted, upper), stat.StdDev(draws, nil), draws}

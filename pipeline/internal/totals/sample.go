@@ -22,6 +22,9 @@ const (
 	firstSample = 4096
 	// samplingShare is the most that sampling may add to the variance, which widens the interval by 5%.
 	samplingShare = 0.1
+	// groups is the number of parts into which the sample is dealt. Each gets draws of its own, so that the interval rests
+	// on that many times as many draws, at no more cost.
+	groups = 8
 	// A Sample holds at most so many of its places' numbers, unless that leaves it fewer than fewestKept places.
 	mostValues, fewestKept = 1 << 22, 1 << 15
 )
@@ -57,6 +60,13 @@ type lot struct {
 }
 
 func (l lot) chance(density float64) float64 { return min(density*l.hectares, l.most) }
+
+// inGroup reports whether a density picks the place for a group. Each group has the lots that follow those of the last.
+func (l lot) inGroup(group int, density float64) bool {
+	chance := l.chance(density)
+	shifted := l.number - float64(group)*chance
+	return shifted-math.Floor(shifted) < chance
+}
 
 // NewSample returns an empty sample of an area.
 func NewSample(area *survey.Area) *Sample {
@@ -123,17 +133,26 @@ func (s *Sample) Estimate(ctx context.Context, r Request, zone *Zone, means []fl
 		firstSeries = append(firstSeries, firstSeries[i]+1+len(q.Thresholds))
 	}
 	for density := min(firstSample/zone.Hectares, s.density); len(open) > 0; {
-		d := newDrawer(r.Model, dataset.Pick(r.Quantities, 1, open), r.Seed)
-		sum, err := s.draw(ctx, d, density, r.Workers)
+		drawers := make([]*drawer, groups)
+		if density == s.density { // no more can be drawn, and a group's own error might swamp the area's
+			drawers = drawers[:1]
+		}
+		if err := parallel.Each(ctx, r.Workers, len(drawers), func(_ context.Context, g, _ int) error {
+			drawers[g] = newDrawer(r.Model, dataset.Pick(r.Quantities, 1, open), r.Seed+uint64(g)<<40)
+			return nil
+		}); err != nil {
+			return 0, err
+		}
+		sums, err := s.draw(ctx, drawers, density/float64(len(drawers)), r.Workers)
 		if err != nil {
 			return 0, err
 		}
+		d, series, worst := drawers[0], 0, 0.0
 		zone.Draws = d.Draws()
-		series, worst := 0, 0.0
 		open = slices.DeleteFunc(open, func(i int) bool {
-			_, share := sum.series(series, d.Draws())
+			_, share := pool(sums, series, d.Draws(), means[firstSeries[i]])
 			for k := firstSeries[i]; k < firstSeries[i+1]; k, series = k+1, series+1 {
-				draws, _ := sum.series(series, d.Draws())
+				draws, _ := pool(sums, series, d.Draws(), means[k])
 				zone.Series[k] = d.estimate(series, draws, means[k], r.Level)
 			}
 			if share <= samplingShare || density == s.density {
@@ -143,7 +162,11 @@ func (s *Sample) Estimate(ctx context.Context, r Request, zone *Zone, means []fl
 			return false
 		})
 		// The variance of sampling falls as the density rises, and the rest stays. This aims well below the limit.
-		drawn, density = sum.places, min(density*max(2, 1.5*worst/(1-worst)/samplingShare), s.density)
+		drawn = 0
+		for _, sum := range sums {
+			drawn += sum.places
+		}
+		drawn, density = min(drawn, s.kept), min(density*max(2, 1.5*worst/(1-worst)/samplingShare), s.density)
 	}
 	return drawn, nil
 }
@@ -156,48 +179,65 @@ type drawnSample struct {
 	contrast tally
 }
 
-// series returns the draws of one series' mean, and the share of their variance that is due to sampling.
-func (s *drawnSample) series(series, draws int) (means []float64, share float64) {
-	means, _ = s.whole.means(series, draws)
-	contrasts := floats.ScaleTo(make([]float64, draws), 1/s.whole.hectares, s.contrast.sums[series*(draws+1):][:draws])
-	if share = stat.Variance(contrasts, nil) / stat.Variance(means, nil); math.IsNaN(share) {
-		return means, 0 // the draws do not vary
+// pool returns all groups' draws of one series' mean, and the share of their variance that is due to sampling. Each group's
+// are moved to the given mean, and they are drawn toward it until they have the sampling error of the whole sample alone.
+func pool(sums []drawnSample, series, draws int, mean float64) (all []float64, share float64) {
+	var variance, sampling, count float64
+	for _, s := range sums {
+		if s.whole.hectares == 0 {
+			continue
+		}
+		own, _ := s.whole.means(series, draws)
+		contrasts := floats.ScaleTo(make([]float64, draws), 1/s.whole.hectares, s.contrast.sums[series*(draws+1):][:draws])
+		variance, sampling, count = variance+stat.Variance(own, nil), sampling+stat.Variance(contrasts, nil), count+1
+		moveTo(own, mean)
+		all = append(all, own...)
 	}
-	return means, share
+	if !(variance > 0) {
+		return all, 0
+	}
+	share = min(sampling/variance, 1)
+	kept := 1 - share + share/count
+	for i, v := range all {
+		all[i] = mean + math.Sqrt(kept)*(v-mean)
+	}
+	return all, share / count / kept
 }
 
-// draw sums the places that a density picks. It adds in the tiles' order, so the workers change no digit.
-func (s *Sample) draw(ctx context.Context, d *drawer, density float64, workers int) (*drawnSample, error) {
-	all := &drawnSample{}
-	for batch := range slices.Chunk(slices.Sorted(maps.Keys(s.tiles)), 256) {
-		parts := make([]drawnSample, len(batch))
-		err := parallel.Each(ctx, workers, len(batch), func(_ context.Context, i, _ int) error {
-			return s.tiles[batch[i]].draw(&parts[i], d, density)
+// draw sums the places that a density picks for each drawer's group. It adds in the tiles' order, so the workers change no
+// digit.
+func (s *Sample) draw(ctx context.Context, drawers []*drawer, density float64, workers int) ([]drawnSample, error) {
+	n := len(drawers)
+	all, places := make([]drawnSample, n), 0
+	for batch := range slices.Chunk(slices.Sorted(maps.Keys(s.tiles)), 256/n) {
+		parts := make([]drawnSample, len(batch)*n)
+		err := parallel.Each(ctx, workers, len(parts), func(_ context.Context, i, _ int) error {
+			return s.tiles[batch[i/n]].draw(&parts[i], drawers[i%n], i%n, density)
 		})
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}
-		for _, part := range parts {
-			all.places += part.places
-			all.whole.join(&part.whole)
-			all.contrast.join(&part.contrast)
+		for i, part := range parts {
+			sum := &all[i%n]
+			sum.places, places = sum.places+part.places, places+part.places
+			sum.whole.join(&part.whole)
+			sum.contrast.join(&part.contrast)
 		}
 	}
-	if all.places == 0 && s.crowding > 1 { // the area is smaller than a plot
+	if places == 0 && s.crowding > 1 { // the area is smaller than a plot
 		for _, t := range s.tiles {
 			for i := range t.lots {
 				t.lots[i].most = 1
 			}
 		}
 		s.crowding = 1
-		return s.draw(ctx, d, density, workers)
+		return s.draw(ctx, drawers, density, workers)
 	}
 	return all, nil
 }
 
-func (t *sampledTile) draw(sum *drawnSample, d *drawer, density float64) error {
-	rows := slices.DeleteFunc(dataset.Rows(0, len(t.lots)),
-		func(i int) bool { return t.lots[i].number >= t.lots[i].chance(density) })
+func (t *sampledTile) draw(sum *drawnSample, d *drawer, group int, density float64) error {
+	rows := slices.DeleteFunc(dataset.Rows(0, len(t.lots)), func(i int) bool { return !t.lots[i].inGroup(group, density) })
 	if sum.places = len(rows); len(rows) == 0 {
 		return nil
 	}
