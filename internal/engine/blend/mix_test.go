@@ -45,12 +45,19 @@ func TestTheWeightFollowsTheDistanceWithoutAStep(t *testing.T) {
 	}
 }
 
-func TestFewTrialsLeaveTheWeightNearAHalf(t *testing.T) {
-	held := madeUpTrials(6, 1, func(float64) float64 { return 1 })
-	for _, HeldOut := range held {
-		HeldOut.Distance = 0
+func TestFewPlotsLeaveTheWeightInDoubt(t *testing.T) {
+	of := func(count int) Weights { // the forest is the better part
+		held := madeUpTrials(count, 1, func(float64) float64 { return 0.2 })
+		for _, h := range held {
+			h.Distance = 0
+		}
+		return learnMix(held)[0]
 	}
-	near(t, "the weight", learnMix(held)[0].Weight, 0.5, 0.25)
+	fewest, few, many := of(6), of(40), of(1000)
+	near(t, "the weight from many plots", many.Weight, 0.2, 0.06)
+	if fewest.Weight < 0.9 || fewest.Tail < 1.1*many.Tail || few.Doubt < 2*many.Doubt {
+		t.Errorf("6 plots give %+v, 40 give %+v, and 1000 give %+v", fewest, few, many)
+	}
 }
 
 // If a fold's own trials chose its weight, the one fold that favours the forest would be scored with a lower one.

@@ -132,9 +132,9 @@ func (s *Sample) Estimate(ctx context.Context, r Request, zone *Zone, means []fl
 	for i, q := range r.Quantities {
 		firstSeries = append(firstSeries, firstSeries[i]+1+len(q.Thresholds))
 	}
-	for density := min(firstSample/zone.Hectares, s.density); len(open) > 0; {
+	for density, worst := min(firstSample/zone.Hectares, s.density), 0.0; len(open) > 0; {
 		drawers := make([]*drawer, groups)
-		if density == s.density { // no more can be drawn, and a group's own error might swamp the area's
+		if density == s.density || worst > 0.5 { // a group's own error might swamp the area's
 			drawers = drawers[:1]
 		}
 		if err := parallel.Each(ctx, r.Workers, len(drawers), func(_ context.Context, g, _ int) error {
@@ -147,8 +147,8 @@ func (s *Sample) Estimate(ctx context.Context, r Request, zone *Zone, means []fl
 		if err != nil {
 			return 0, err
 		}
-		d, series, worst := drawers[0], 0, 0.0
-		zone.Draws = d.Draws()
+		d, series := drawers[0], 0
+		zone.Draws, worst = d.Draws(), 0
 		open = slices.DeleteFunc(open, func(i int) bool {
 			_, share := pool(sums, series, d.Draws(), means[firstSeries[i]])
 			for k := firstSeries[i]; k < firstSeries[i+1]; k, series = k+1, series+1 {

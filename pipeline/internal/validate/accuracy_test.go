@@ -67,9 +67,9 @@ func TestAssess(t *testing.T) {
 		if before.Blend.N != 60 || before.Blend.RMSPE > 14 || before.Forest == before.Process {
 			t.Errorf("the scores are %+v", before.Comparison)
 		}
-		lopsided := [][]int{holdout.Others(nil, 55), holdout.Others(holdout.Others(nil, 55), 60)}
+		lopsided := [][]int{dataset.Rows(0, 56), dataset.Rows(56, 60)}
 		if got := must(plotmodel.CrossValidate(t.Context(), in, lopsided, 1, 2, func() {}))(t); got[0] != nil {
-			t.Error("a blend was learned from 5 plots")
+			t.Error("a blend was learned from 4 plots")
 		}
 	})
 }
