@@ -1,7 +1,7 @@
 # Benchmarks and long checks. docs/performance.md and docs/evidence.md hold their results.
 SHARED ?= ../shared
 
-.PHONY: bench bench-size convergence bench-laz accuracy study exact
+.PHONY: bench bench-size convergence bench-laz accuracy calibration study exact
 
 PARTS ?= lightgbm,ranger,wall-to-wall,one-band,many-bands,kernels,cores,scaling
 LIGHTGBM_PYTHON ?= python3
@@ -26,6 +26,11 @@ bench-laz: | deps ## Time the LAZ decoder against laz-perf (needs that npm packa
 accuracy: bin/sfmap ## Score sfmap beside a random forest on real data, and on simulated truth (needs the shared data)
 	/usr/bin/python3 "$(SHARED)/peers/contest.py" bin/sfmap
 	$(BENCH) accuracy
+
+FORESTS ?= 24
+
+calibration: ## Check the intervals for few, clustered, bounded and mostly zero plots, on FORESTS simulated forests each
+	$(GO) test ./model -timeout 2h -v -run IntervalsHold -forests $(FORESTS)
 
 study: | deps ## Repeat the paper's simulation study, on new simulated data or on DATA=folder
 	$(BENCH) -data "$(DATA)" study

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/stat"
-
 	"sfmap/internal/engine"
 	"sfmap/internal/engine/areas"
 	"sfmap/internal/engine/dataset"
@@ -141,24 +139,20 @@ func TestTheBlendBeatsTheLinearModelAndKnowsItsError(t *testing.T) {
 	t.Run("another survey", func(t *testing.T) { testAnotherSurvey(t, l, f) })
 }
 
-// Each place's draws must follow its own distribution, whatever else is drawn with it, and means over blocks must
-// be about as uncertain as they turn out to be wrong.
+// Each place's draws must follow its own distribution, whatever else is drawn with it. What they say of areas is
+// tested over several forests, in TestIntervalsHoldForAwkwardInventories.
 func testJointDraws(t *testing.T, l *landscape, f fitted) {
-	const block = 10
 	places, joint := l.variables.Places(), f.Joint([]predict.Target{biomass, height}, 1)
 	lower, upper := make([]float32, side*side), make([]float32, side*side)
 	check(t, f.Each(places, []predict.Target{biomass}, predict.Options{}, func(i, _ int, d predict.Distribution) {
 		lo, _, hi := predict.Interval(d)
 		lower[i], upper[i] = float32(lo), float32(hi)
 	}))
-	sums, truth := make([][areas.Draws]float64, side*side/block/block), make([]float64, side*side/block/block)
 	var outside float64
 	var some []float32
 	check(t, joint.Tile(places, func(i int, draws []float32) {
-		b := i/side/block*(side/block) + i%side/block
-		truth[b] += float64(l.variables.Row(i)[0])
-		for d, v := range draws[:areas.Draws] {
-			if sums[b][d] += float64(v); v < lower[i] || v > upper[i] {
+		for _, v := range draws[:areas.Draws] {
+			if v < lower[i] || v > upper[i] {
 				outside += 1.0 / (side * side * areas.Draws)
 			}
 		}
@@ -172,12 +166,6 @@ func testJointDraws(t *testing.T, l *landscape, f fitted) {
 			t.Error("a place's draws depend on the other places")
 		}
 	}))
-	var stated, actual float64
-	for b := range sums {
-		mean, variance := stat.MeanVariance(sums[b][:], nil)
-		stated, actual = stated+variance, actual+(mean-truth[b])*(mean-truth[b])
-	}
-	near(t, "the stated error of blocks over the actual one", math.Sqrt(stated/actual), 1, 0.3)
 }
 
 func testThreads(t *testing.T, l *landscape, f fitted) {

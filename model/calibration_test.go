@@ -2,7 +2,6 @@ package model
 
 import (
 	"flag"
-	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -191,20 +190,50 @@ func (w *woodland) audit(t *testing.T, in inventory, seed uint64) (a audit) {
 	return a
 }
 
+// The targets are for many forests. A few small ones are held to them as far as their own scatter allows: each figure may
+// miss by the standard errors of its mean over those forests.
 func TestIntervalsHoldForAwkwardInventories(t *testing.T) {
-	side, count := 100, *forests
-	for _, in := range inventories {
+	if testing.Short() {
+		t.Skip("learns whole blends")
+	}
+	side, count, allowed := 50, 4, 2.0
+	if *forests > 0 {
+		side, count, allowed = 100, *forests, 0
+	}
+	totals := make([][]float64, len(inventories))
+	t.Cleanup(func() {
+		all := slices.Concat(totals...)
+		t.Logf("%.0f%% of %d totals are covered", stat.Mean(all, nil), len(all))
+		if scatter := 100 * math.Sqrt(0.95*0.05/float64(len(all))); stat.Mean(all, nil) < min(91, 95-3*scatter) {
+			t.Error("that is too few")
+		}
+	})
+	for k, in := range inventories {
 		t.Run(in.name, func(t *testing.T) {
-			var mean audit
-			var spreads, stated, means []float64
+			t.Parallel()
+			var pixels, stands, spreads, stated []float64
 			for seed := range uint64(count) {
-				a, n := newWoodland(side, seed).audit(t, in, seed), float64(count)
-				mean.pixels, mean.stands, mean.total = mean.pixels+a.pixels/n, mean.stands+a.stands/n, mean.total+a.total/n
-				mean.outside += a.outside / n
-				spreads, stated, means = append(spreads, a.standsSpread), append(stated, a.flownStated), append(means, a.relativeMean)
+				a := newWoodland(side, seed).audit(t, in, seed)
+				pixels, stands, totals[k] = append(pixels, a.pixels), append(stands, a.stands), append(totals[k], a.total)
+				spreads, stated = append(spreads, a.standsSpread), append(stated, a.flownStated)
+				if a.outside > 0 || !(a.relativeMean < 5) {
+					t.Errorf("forest %d: %+v", seed, a)
+				}
 			}
-			fmt.Printf("%-12s pixels %.1f stands %.1f totals %.0f spread %.2f stated %.2f outside %.1f mean %.2f (%.2f to %.2f)\n", in.name,
-				mean.pixels, mean.stands, mean.total, median(spreads), median(stated), mean.outside, median(means), slices.Min(means), slices.Max(means))
+			within := func(what string, got float64, each []float64, least, most float64) {
+				t.Logf("%s: %.2f", what, got)
+				if slack := allowed * stat.StdErr(stat.StdDev(each, nil), float64(count)); !(got >= least-slack && got <= most+slack) {
+					t.Errorf("that is not from %v to %v; the forests have %.2f", least, most, each)
+				}
+			}
+			widest := 1.4
+			if in.plots <= 12 {
+				widest = 2
+			}
+			within("percent of pixels covered", stat.Mean(pixels, nil), pixels, 92, 99)
+			within("percent of stands covered", stat.Mean(stands, nil), stands, 90, 100)
+			within("the stands' stated error over the actual one", median(spreads), spreads, 0.8, widest)
+			within("the same under the LiDAR", median(stated), stated, 0.85, 1.25)
 		})
 	}
 }

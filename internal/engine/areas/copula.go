@@ -18,6 +18,8 @@ type SiteError struct {
 	// Slope is that of the site's quantile function, and Bend the standard deviation that a straight line leaves of it.
 	// If two sites' normal scores have the correlation ρ, their errors have about the covariance Slope²·ρ + Bend²·ρ².
 	Slope, Bend float64
+	// Score is the error's normal score. It may be zero at all sites, and the errors then decide alone.
+	Score float64
 }
 
 // LearnCopula fits a sum of exponentials to the correlation of normal scores at which draws would covary as the held-out
@@ -79,7 +81,7 @@ func covariogram(errors []SiteError, longest float64) (distances, covariances, p
 	for _, e := range errors {
 		byFold[e.Fold] = append(byFold[e.Fold], e)
 	}
-	var squares, products, slopes, bends, counts [classes]float64
+	var squares, products, scores, slopes, bends, counts [classes]float64
 	unit := 1 / (4 * longest * longest)
 	for _, fold := range byFold {
 		for i, a := range fold {
@@ -91,16 +93,27 @@ func covariogram(errors []SiteError, longest float64) (distances, covariances, p
 					products[class] += a.Error * b.Error
 					slopes[class] += a.Slope * b.Slope
 					bends[class] += a.Bend * b.Bend
+					scores[class] += a.Score * b.Score
 					counts[class]++
 				}
 			}
 		}
 	}
+	var shape []float64
+	var along, size float64
 	for class, count := range counts {
 		if a, b, c := slopes[class], bends[class], products[class]; a > 0 {
 			distances = append(distances, math.Sqrt(squares[class]/count/unit))
 			covariances, pairs = append(covariances, 2*c/(a+math.Sqrt(a*a+4*b*max(c, 0)))), append(pairs, count)
+			own, weight := scores[class]/count, math.Sqrt(count)
+			along, size = along+weight*own*covariances[len(shape)], size+weight*own*own
+			shape = append(shape, own)
 		}
+	}
+	// A few large errors sway each class. The scores are steadier, so they say how the correlation falls with distance, and
+	// the errors only how large it is.
+	if size > 0 {
+		floats.ScaleTo(covariances, max(along, 0)/size, shape)
 	}
 	return distances, covariances, pairs
 }

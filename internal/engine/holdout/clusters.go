@@ -14,7 +14,7 @@ import (
 // table's own clusters, if it has any.
 //
 // Otherwise plots are joined to their neighbours, the nearest first, until a plot that is held out with its cluster lies
-// about as far from the rest as the ground lies from all plots (Milà, Mateu, Pebesma and Meyer 2022). Plots that are
+// about as far from the rest as the ground lies from all plots, as in ChooseSquares. Plots that are
 // scattered stay alone. The ground is a sample of the places that will be predicted. Without one it is the plots' bounding box.
 func Clusters(plots *dataset.Table, groundX, groundY []float64) []int {
 	const (

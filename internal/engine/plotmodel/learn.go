@@ -103,7 +103,7 @@ func (s *plotSet) learn(ctx context.Context, variable int, plots []int, seed uin
 	return v, held, nil
 }
 
-// matchMean sets the gain at which the held-out plots' predictions add up to what was measured on them (Snowdon 1991).
+// matchMean sets the gain at which the held-out plots' predictions add up to what was measured on them.
 // Where many plots are zero, the mean hangs on the tail of the process, and that is only assumed to be normal.
 func (v *Variable) matchMean(held []*blend.HeldOut) {
 	const farthest = 3

@@ -102,11 +102,12 @@ func (l *learner) calibrate(t *target) error {
 	var levels []float64
 	errors, blended := make([]areas.SiteError, len(t.held)), blend.Distribution{Floor: t.Floor()}
 	for i, h := range t.held {
-		t.Mix.At(h.Distance).Apply(&blended, &h.Pair)
+		weights := t.Mix.At(h.Distance)
+		weights.Apply(&blended, &h.Pair)
 		mean, sd := blended.Moments()
 		e := areas.SiteError{X: s.X[h.Row], Y: s.Y[h.Row], Error: float64(h.Observed) - mean, Fold: h.Fold, Slope: blended.Slope()}
-		if !isChange { // whose tails are heavy on both sides, which no bend stands for
-			e.Bend = math.Sqrt(max(sd*sd-e.Slope*e.Slope, 0))
+		if !isChange { // whose errors are nearly all in a few patches, of which the scores know nothing
+			e.Bend, e.Score = math.Sqrt(max(sd*sd-e.Slope*e.Slope, 0)), blended.Score(h.Observed, weights.Trace, h.Tie)
 		}
 		errors[i] = e
 		if i < mostRegressed {

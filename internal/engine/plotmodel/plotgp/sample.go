@@ -155,9 +155,9 @@ func (r *regression) sample(ctx context.Context, sweeps int, rng random.Stream, 
 		}
 	}
 	// Few plots leave the posterior of v's share and range wide, and many make each new cell costly.
-	reach := 3
+	reach, moves := 3, 8
 	if len(r.y) > 1000 {
-		reach = 1
+		reach, moves = 1, 2
 	}
 	jump := func() int { return rng.IntN(2*reach+1) - reach }
 	for sweep := -warmupSweeps; sweep < sweeps; sweep++ {
@@ -167,7 +167,7 @@ func (r *regression) sample(ctx context.Context, sweeps int, rng random.Stream, 
 		for block := range r.blocks {
 			try(func(h *hyperparameters) { h.logRatios[block] += (0.4 + 1.6*rng.Float64()) * rng.Bactrian() })
 		}
-		for range 2 {
+		for range moves {
 			try(func(h *hyperparameters) { h.share, h.decay = h.share+jump(), h.decay+jump() })
 		}
 		r.impute(current, rng)
