@@ -162,7 +162,7 @@ func addMaps(p project, c *report.Content, fit *storedFit) (err error) {
 		c.Maps = append(c.Maps, report.Map{Layer: l, Median: preview(l.Files["median"]), Width: preview(l.Files["ci_width"])})
 	}
 	if len(layers) > 0 && layers[0].Files["mean"] != "" {
-		mean := preview(layers[0].Files["mean"])
+		mean := preview(c.LeadMap().Files["mean"])
 		c.Mean = &mean
 	}
 	if e := c.Summary.Extrapolation; e != nil {

@@ -48,12 +48,17 @@ func coloursOf(l store.Layer) maps.Ramp {
 	return maps.AmountRamp
 }
 
+// LeadMap returns the layer whose mean heads the page: the first change, or else the first of all.
+func (c *Content) LeadMap() store.Layer {
+	return c.Maps[max(slices.IndexFunc(c.Maps, func(m Map) bool { return m.Change }), 0)].Layer
+}
+
 // leadPanel returns the map that heads the page, or nil.
 func (c *Content) leadPanel() *panel {
 	if c.Mean == nil {
 		return nil
 	}
-	lead := mapPanel(c.Maps[0].Layer, *c.Mean, coloursOf(c.Maps[0].Layer), "", "Mean")
+	lead := mapPanel(c.LeadMap(), *c.Mean, coloursOf(c.LeadMap()), "", "Mean")
 	return &lead
 }
 
