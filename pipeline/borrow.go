@@ -68,8 +68,9 @@ func borrow(p project) (*loan, error) {
 }
 
 func unreadableLoan(dir string, err error) error {
-	//nolint:errorlint // If it were wrapped, explain would advise mending this run.
-	return message.Inputf("%s: the fit that plots.fit names cannot be read: %v. Run that one again, or copy its folder whole", dir, err)
+	// If it were wrapped, explain would advise mending this run.
+	return message.Inputf("%s: the fit that plots.fit names cannot be read: %v. "+
+		"Run that one again, or copy its folder whole", dir, err)
 }
 
 // plotsDomain returns the part of a fit's domain that its plots make up, or nil if it has none.
@@ -96,10 +97,10 @@ func (l *loan) choose(cfg *config.Config, names []string) error {
 		}
 	}
 	l.model.Variables = kept
-	l.Borrowed.Covariates = slices.Compact(slices.Sorted(slices.Values(l.Borrowed.Covariates)))
 	if l.Domain != nil { // it was measured in the covariates of all the variables
-		l.Borrowed.Covariates = slices.Compact(slices.Sorted(slices.Values(slices.Concat(l.Borrowed.Covariates, l.Domain.Flown.Covariates))))
+		l.Borrowed.Covariates = append(l.Borrowed.Covariates, l.Domain.Flown.Covariates...)
 	}
+	l.Borrowed.Covariates = slices.Compact(slices.Sorted(slices.Values(l.Borrowed.Covariates)))
 	l.Lender.Covariates = l.Borrowed.Covariates
 	return observations.CheckNames(cfg.File, "plots.variables", cfg.Plots.Variables, l.Frame.Time.WithBases(known))
 }
@@ -163,9 +164,9 @@ func warnOfLoan(p project, j *job, fit *store.Fit) error {
 		say = r.Warnf
 	}
 	if outside > 0 {
-		say("%s of the LiDAR is unlike that of the %s behind %s, so %s %s extrapolated there. The extrapolation map shows "+
-			"where; plots of its own would mend it", validate.Share(outside), message.Count(b.Plots, "plot"), b.From,
-			table.List(b.Variables), map[bool]string{true: "is", false: "are"}[len(b.Variables) == 1])
+		say("%s of the LiDAR is unlike that of the %s behind %s, so the model of %s extrapolates there. "+
+			"The extrapolation map shows where; plots of its own would mend it", validate.Share(outside), message.Count(b.Plots, "plot"), b.From,
+			table.List(b.Variables))
 	}
 	return nil
 }

@@ -55,7 +55,8 @@ func (w *wood) place(cell int) string {
 // fly writes LiDAR with a height and a second band that follows it.
 func (w *wood) fly(name, band string, height func(cell int) float64) {
 	grid := raster.Grid{
-		Width: woodSide, Height: woodSide, CRS: "EPSG:32606", Transform: [6]float64{woodWest, woodCell, 0, woodNorth, 0, -woodCell},
+		Width: woodSide, Height: woodSide, CRS: "EPSG:32606",
+		Transform: [6]float64{woodWest, woodCell, 0, woodNorth, 0, -woodCell},
 	}
 	values := make([]float32, 2*len(w.order))
 	for cell := range w.order {
@@ -82,7 +83,8 @@ func (w *wood) mapOf(name string) []float64 {
 	defer f.Close()
 	var x, y []float64
 	for cell := range w.order {
-		x, y = append(x, woodWest+woodCell*(float64(cell%woodSide)+0.5)), append(y, woodNorth-woodCell*(float64(cell/woodSide)+0.5))
+		x = append(x, woodWest+woodCell*(float64(cell%woodSide)+0.5))
+		y = append(y, woodNorth-woodCell*(float64(cell/woodSide)+0.5))
 	}
 	read, err := f.Sample(x, y, nil)
 	must(w.T, err)
@@ -125,7 +127,8 @@ func TestChangeIsFoundWhateverThePlots(t *testing.T) {
 			testkit.Says(t, w.lastLines(), "AGB_2010: mean", "AGB_change per year", "_loss give the probability")
 			testkit.Says(t, strings.Join(w.summary().Warnings, "\n"), c.warning)
 			truth := floats.SubTo(make([]float64, len(w.order)), w.biomass[1], w.biomass[0])
-			change, before, after, loss := w.mapOf("AGB_change_mean"), w.mapOf("AGB_2010_mean"), w.mapOf("AGB_2015_mean"), w.mapOf("AGB_loss")
+			change, loss := w.mapOf("AGB_change_mean"), w.mapOf("AGB_loss")
+			before, after := w.mapOf("AGB_2010_mean"), w.mapOf("AGB_2015_mean")
 			lower, upper, covered, misjudged := w.mapOf("AGB_change_lower"), w.mapOf("AGB_change_upper"), 0, 0
 			for cell, v := range truth {
 				if math.Abs(after[cell]-before[cell]-change[cell]) > 0.01 {
@@ -162,7 +165,8 @@ func TestWithoutPlotsTheBandsChange(t *testing.T) {
 		}
 		return w.height[1][cell]
 	})
-	w.write("sfmap.toml", "[time]\nyears = [2010, 2015]\n[lidar]\npath = { 2010 = \"lidar_2010.tif\", 2015 = \"strips.tif\" }\n"+woodMap)
+	w.write("sfmap.toml", "[time]\nyears = [2010, 2015]\n"+
+		"[lidar]\npath = { 2010 = \"lidar_2010.tif\", 2015 = \"strips.tif\" }\n"+woodMap)
 	testkit.Says(t, strings.Join(w.run("map.bands=height").warnings, "\n"), "cannot be told from growth")
 	truth := floats.SubTo(make([]float64, len(w.order)), w.height[1], w.height[0])
 	if r := stat.Correlation(w.mapOf("height_change_mean"), truth, nil); !(r > 0.85) {
@@ -183,7 +187,8 @@ func TestYearsThatCannotBeComparedAreRefused(t *testing.T) {
 	testkit.Refused(t, check(`lidar.path={ 2010 = "lidar_2010.tif" }`), "no LiDAR for 2015")
 	testkit.Refused(t, check("time.years=2010,2016"), "the LiDAR of 2016")
 	w.write("lidar_2015.csv", "x,y,a,b\n"+w.place(0)+",1,2\n"+w.place(1)+",2,1\n"+w.place(30)+",3,5\n")
-	testkit.Refused(t, check(`lidar.path={ 2010 = "lidar_2010.tif", 2015 = "lidar_2015.csv" }`, "lidar.crs=EPSG:32606"), "the bands differ")
+	testkit.Refused(t, check(`lidar.path={ 2010 = "lidar_2010.tif", 2015 = "lidar_2015.csv" }`, "lidar.crs=EPSG:32606"),
+		"the bands differ")
 }
 
 func TestAPlotModelServesNewLiDAR(t *testing.T) {
@@ -246,7 +251,8 @@ func TestPlannedPlotsKeepToTheAreaAndAwayFromOldOnes(t *testing.T) {
 	w.measure(w.order[:60], nil)
 	w.write("sfmap.toml", earlierOnly+plainPlots)
 	w.write("west.csv", "WKT\n\"POLYGON((500000 6999400,500300 6999400,500300 7000000,500000 7000000,500000 6999400))\"\n")
-	_, err = plan(NewPlots{Count: 30, To: w.path("new.csv"), Within: w.path("west.csv")}, "map.extent=500000,6999400,500600,6999850")
+	_, err = plan(NewPlots{Count: 30, To: w.path("new.csv"), Within: w.path("west.csv")},
+		"map.extent=500000,6999400,500600,6999850")
 	must(t, err)
 	header, columns := w.table("new.csv")
 	for i, x := range columns["x"] {
@@ -276,7 +282,8 @@ func TestTheForecastIsWhatThePlotsThenGive(t *testing.T) {
 		_, columns := w.table("forecast.csv")
 		last := len(columns["plots"]) - 1
 		foretold += w.number(columns["AGB_mean_width"][last])
-		text, err = PlanPlots(t.Context(), w.config, NewPlots{Target: w.number(columns["AGB_mean_percent"][last]) + 1e-5}, Options{})
+		text, err = PlanPlots(t.Context(), w.config, NewPlots{Target: w.number(columns["AGB_mean_percent"][last]) + 1e-5},
+			Options{})
 		must(t, err)
 		testkit.Says(t, text, "needs 80 more plots")
 		text, err = PlanPlots(t.Context(), w.config, NewPlots{Target: 2}, Options{Set: []string{"plots.shared_error.AGB=0.05"}})
@@ -288,5 +295,33 @@ func TestTheForecastIsWhatThePlotsThenGive(t *testing.T) {
 	}
 	if ratio := foretold / given; ratio < 0.8 || ratio > 1.25 {
 		t.Errorf("the forecast is %.2f of the width that the plots gave", ratio)
+	}
+}
+
+func TestALargeSurveyBorrowsAndIsPlannedFor(t *testing.T) {
+	p := newProvince(t)
+	p.run()
+	_, totals := p.table("out/totals.csv")
+	asked := NewPlots{Count: 100, To: p.path("new.csv"), Forecast: p.path("forecast.csv")}
+	text, err := PlanPlots(t.Context(), p.config, asked, Options{})
+	must(t, err)
+	testkit.Says(t, text, "LiDAR everywhere")
+	_, plots := p.table("new.csv")
+	var sites float64
+	for _, weight := range plots["weight"] {
+		sites += p.number(weight)
+	}
+	if s := p.summary(); s.Regions < 2 || !near(sites, float64(s.Sites-s.Plots), 0.1) {
+		t.Errorf("the weights add up to %.0f, of %d sites in %d regions", sites, s.Sites, s.Regions)
+	}
+	_, forecast := p.table("forecast.csv")
+	width := p.number(totals["AGB_mean_upper"][0]) - p.number(totals["AGB_mean_lower"][0])
+	if now := p.number(forecast["AGB_mean_width"][0]); !near(now, width, 0.2) {
+		t.Errorf("without new plots the forecast is %.2f, and the totals have %.2f", now, width)
+	}
+
+	p.run("plots=", "plots.fit=out", "output.dir=lent")
+	if _, lent := p.table("lent/totals.csv"); !near(p.number(lent["AGB_mean"][0]), p.number(totals["AGB_mean"][0]), 0.01) {
+		t.Errorf("its own plot model gives %s, and borrowed %s", totals["AGB_mean"], lent["AGB_mean"])
 	}
 }

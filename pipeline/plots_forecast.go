@@ -30,7 +30,8 @@ func newForecast(ctx context.Context, p project, asked NewPlots) (*forecast, err
 	if p.cfg.Plots == nil || p.cfg.Borrows() {
 		const why = "has no plots of its own yet, so nothing tells how well the LiDAR predicts them"
 		if asked.Target > 0 || asked.To+asked.Forecast == "" {
-			return nil, message.Inputf("%s: %s. Draw a first 30 or so with --plots and --to, fit those, and ask again", p.cfg.File, why)
+			return nil, message.Inputf("%s: %s. Draw a first 30 or so with --plots and --to, fit those, and ask again",
+				p.cfg.File, why)
 		}
 		if asked.Forecast != "" {
 			p.progress.Warnf("%s: %s, and %s has no intervals", p.cfg.File, why, asked.Forecast)
@@ -129,7 +130,8 @@ func (f *forecast) lines(heading string, line func(totals.Budget) string) string
 }
 
 func (f *forecast) plusMinus(b totals.Budget, plots float64) string {
-	return fmt.Sprintf("±%s (±%.1f%%)", strings.TrimSpace(message.Number(b.Width(plots, f.level)/2)+" "+b.Units), b.Percent(plots, f.level))
+	return fmt.Sprintf("±%s (±%.1f%%)",
+		strings.TrimSpace(message.Number(b.Width(plots, f.level)/2)+" "+b.Units), b.Percent(plots, f.level))
 }
 
 // describeShares says what each variable's uncertainty is due to.
@@ -137,7 +139,8 @@ func (f *forecast) describeShares() string {
 	heading := fmt.Sprintf("now:     the %v interval of the area's mean and total, and what its variance is due to", f.level)
 	return f.lines(heading, func(b totals.Budget) string {
 		share := 100 / max(b.Variance(0), math.SmallestNonzeroFloat32)
-		line := fmt.Sprintf("%s; %.0f%% to the plots, %.0f%% to the gaps in the LiDAR", f.plusMinus(b, 0), share*b.Plots, share*b.Gaps)
+		line := fmt.Sprintf("%s; %.0f%% to the plots, %.0f%% to the gaps in the LiDAR",
+			f.plusMinus(b, 0), share*b.Plots, share*b.Gaps)
 		if share*b.Rest >= 0.5 {
 			line += fmt.Sprintf(", %.0f%% to neither", share*b.Rest)
 		}
@@ -170,10 +173,12 @@ func (f *forecast) reach(percent float64) (count int, text string) {
 	return count, f.lines(fmt.Sprintf("target:  ±%g%%", percent), func(b totals.Budget) string {
 		switch n, ok := b.Needs(percent, f.level); {
 		case !ok && b.Gaps > b.Rest:
-			return fmt.Sprintf("no number of plots will reach it, since the gaps in the LiDAR leave ±%.1f%%. More LiDAR is needed",
+			return fmt.Sprintf("no number of plots will reach it, since the gaps in the LiDAR leave ±%.1f%%. "+
+				"More LiDAR is needed",
 				b.Percent(math.Inf(1), f.level))
 		case !ok:
-			return fmt.Sprintf("no number of plots will reach it, since the area's small size or plots.shared_error leaves ±%.1f%%",
+			return fmt.Sprintf("no number of plots will reach it, "+
+				"since the area's small size or plots.shared_error leaves ±%.1f%%",
 				b.Percent(math.Inf(1), f.level))
 		case n == 0:
 			return "is within it already"

@@ -69,8 +69,8 @@ func planPlots(ctx context.Context, p project, asked NewPlots) (string, error) {
 func checkPlan(p project, asked NewPlots) (to string, err error) {
 	switch {
 	case !p.cfg.HasLiDAR():
-		return "", message.Inputf("%s: has no [lidar], and plots are planned on the LiDAR's sites. To plan on a covariate raster, "+
-			"name that as path under [lidar]", p.cfg.File)
+		return "", message.Inputf("%s: has no [lidar], and plots are planned on the LiDAR's sites. "+
+			"To plan on a covariate raster, name that as path under [lidar]", p.cfg.File)
 	case (asked.Count == 0) == (asked.Target == 0):
 		return "", message.Inputf("give either --plots, a number of new plots, or --target, the ± percent that they are to reach")
 	case asked.Count < 0 || asked.Count > mostNewPlots:
@@ -78,7 +78,8 @@ func checkPlan(p project, asked NewPlots) (to string, err error) {
 	case !(asked.Target >= 0 && asked.Target <= 1000):
 		return "", message.Inputf("--target %g: give a percentage, such as 10 for ±10%%", asked.Target)
 	case asked.Within != "" && asked.To == "":
-		return "", message.Inputf("--within has no effect without --to, since the forecast is for the whole area. Add --to, or remove it")
+		return "", message.Inputf("--within has no effect without --to, since the forecast is for the whole area. " +
+			"Add --to, or remove it")
 	case asked.Forecast != "" && host.Extension(asked.Forecast) != ".csv":
 		return "", message.Inputf("%s: --forecast writes a CSV file. End its name in .csv", asked.Forecast)
 	case asked.Forecast != "" && isSameName(asked.Forecast, features.ParseDestination(asked.To).File):
@@ -95,7 +96,8 @@ func checkPlan(p project, asked NewPlots) (to string, err error) {
 	if host.Extension(asked.To) != ".gpx" {
 		return settleOutput(p, asked.To, features.NewPlots, asked.Within)
 	}
-	if slices.ContainsFunc(append(inputFiles(p.cfg), asked.Within), func(file string) bool { return host.SameFile(file, asked.To) }) {
+	inputs := append(inputFiles(p.cfg), asked.Within)
+	if slices.ContainsFunc(inputs, func(file string) bool { return host.SameFile(file, asked.To) }) {
 		return "", message.Inputf("%s: is an input, and would be lost. Write to another file", asked.To)
 	}
 	return asked.To, host.CheckOutput(asked.To)
@@ -193,7 +195,8 @@ func writeWaypoints(path string, layer *vector.Layer) error {
 				"Write a .csv or .gpkg, or state crs under [lidar]", path)
 		}
 		file.Waypoints = append(file.Waypoints, waypoint{
-			fmt.Sprintf("%.7f", v[4]), fmt.Sprintf("%.7f", v[3]), fmt.Sprint(v[0]), fmt.Sprintf("x %.10g, y %.10g, weight %v", v[1], v[2], v[5]),
+			fmt.Sprintf("%.7f", v[4]), fmt.Sprintf("%.7f", v[3]), fmt.Sprint(v[0]),
+			fmt.Sprintf("x %.10g, y %.10g, weight %v", v[1], v[2], v[5]),
 		})
 	}
 	text, err := xml.MarshalIndent(file, "", "  ")

@@ -169,9 +169,10 @@ func (c *Config) conflicts(path string, doc document) (problems []error) {
 	case c.Borrows():
 		refuse(!c.Model.Blended(), "plots.fit needs the default preset. Remove preset under [model]")
 		refuse(c.Model.PlotFactors > 0, "model.plot_factors needs plots of the run's own, and not plots.fit. Set it to 0")
+		apply := []string{"plots.fit", "plots.variables", "plots.units", "plots.shared_error", "plots.parts"}
 		for _, k := range c.Plots.keys() {
 			_, given := doc[k.name]
-			refuse(given && !slices.Contains([]string{"plots.fit", "plots.variables", "plots.units", "plots.shared_error", "plots.parts"}, k.name),
+			refuse(given && !slices.Contains(apply, k.name),
 				k.name+" has no effect with plots.fit, which takes the place of the plots' file. Remove one of the two")
 		}
 	default:

@@ -94,7 +94,8 @@ func (c *Config) timeConflicts(refuse func(bad bool, problem string)) {
 	refuse(timed && c.Plots.Path != "" && c.Plots.Year == "",
 		`plots.year is missing. Under [plots], name the column that says when each plot was measured, as in year = "INVYR"`)
 	refuse(!timed && c.Plots.Year != "",
-		"plots.year is set without time.years. Add years = [FIRST, SECOND] under [time], or keep one year with where under [plots]")
+		"plots.year is set without time.years. Add years = [FIRST, SECOND] under [time], "+
+			"or keep one year with where under [plots]")
 }
 
 // applyYears puts each year in the place of {year}. The LiDAR's paths are then those of both years, and the covariates'
@@ -125,10 +126,12 @@ func (c *Config) applyYears() {
 			Scenes:        fill("covariates.scenes", dated(c.Covariates.AllScenes())),
 		}
 		c.Covariates.ByYear = append(c.Covariates.ByYear, own)
-		all = append(all, slices.DeleteFunc(slices.Clone(own.LiDAR), func(path string) bool { return slices.Contains(all, path) })...)
+		named := func(path string) bool { return slices.Contains(all, path) }
+		all = append(all, slices.DeleteFunc(slices.Clone(own.LiDAR), named)...)
 	}
 	c.LiDAR.Paths, c.LiDAR.PlotWaveforms, c.yearly = all, c.Covariates.ByYear[1].PlotWaveforms, nil
-	c.Covariates.Rasters, c.Covariates.Scenes, c.Covariates.Landsat = undated(c.Covariates.Rasters), undated(c.Covariates.AllScenes()), ""
+	c.Covariates.Rasters, c.Covariates.Scenes = undated(c.Covariates.Rasters), undated(c.Covariates.AllScenes())
+	c.Covariates.Landsat = ""
 }
 
 // ForYear returns the configuration with the LiDAR of one year alone: the earlier for 0, and the later for 1.

@@ -20,7 +20,8 @@ func TestYearStandsInPathsAndGlobs(t *testing.T) {
 		}
 		return paths
 	}
-	c := load(t, dir, "[time]\nyears = [2012, 2014]\n[lidar]\npath = '*_{year}.tif'\n[covariates]\nrasters = ['dem.tif', '{year}/tc.tif']")
+	c := load(t, dir, "[time]\nyears = [2012, 2014]\n[lidar]\npath = '*_{year}.tif'\n"+
+		"[covariates]\nrasters = ['dem.tif', '{year}/tc.tif']")
 	equal(t, c.ForYear(0).LiDAR.Paths, in("a_2012.tif", "b_2012.tif"))
 	equal(t, c.ForYear(1).LiDAR.Paths, in("a_2014.tif"))
 	equal(t, c.Covariates.Rasters, in("dem.tif"))

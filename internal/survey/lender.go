@@ -73,7 +73,8 @@ func (l *loader) checkLender() {
 			l.sites.Path(), from.Dir, cmp.Or(table.List(lacking), "none"), cmp.Or(table.List(extra), "none")))
 	}
 	const alike = 1.25
-	if then, now := math.Sqrt(cellArea(from.Footprint)), math.Sqrt(cellArea(l.Footprint)); min(then, now) > 0 && max(then/now, now/then) > alike {
+	then, now := math.Sqrt(cellArea(from.Footprint)), math.Sqrt(cellArea(l.Footprint))
+	if min(then, now) > 0 && max(then/now, now/then) > alike {
 		l.Warnf("%s: has cells of %s, and the LiDAR of %s had cells of %s. Its bands then vary otherwise than the plot model "+
 			"expects; make them again at that size", l.sites.Path(), message.Distance(now), from.Dir, message.Distance(then))
 	}

@@ -75,11 +75,13 @@ func (s *Study) plotRecords() []int {
 	if s.Plots == nil {
 		return nil
 	}
-	return slices.DeleteFunc(sfnngp.RecordsUnder(s.LiDAR, s.Footprint, s.Plots.X, s.Plots.Y), func(row int) bool { return row < 0 })
+	rows := sfnngp.RecordsUnder(s.LiDAR, s.Footprint, s.Plots.X, s.Plots.Y)
+	return slices.DeleteFunc(rows, func(row int) bool { return row < 0 })
 }
 
 // candidates returns a simple random sample of the LiDAR's records on which a new plot may lie, and how many each stands for.
-func (s *Study) candidates(cfg *config.Config, within *vector.Shape, most int, rng random.Stream) (rows []int, stands float64, err error) {
+func (s *Study) candidates(cfg *config.Config, within *vector.Shape, most int, rng random.Stream,
+) (rows []int, stands float64, err error) {
 	const plotWidth = 15 // metres; a new plot any nearer to an old one would share its trees
 	unmapped := *cfg
 	unmapped.Covariates = config.Covariates{} // the LiDAR's records have theirs

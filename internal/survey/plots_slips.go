@@ -49,7 +49,9 @@ func (l *loader) warnOfSlips() {
 // be a small share of the little that is expected.
 func withoutCleared(found []advice.Slip, values []float64) []advice.Slip {
 	known := slices.Sorted(slices.Values(slices.DeleteFunc(slices.Clone(values), math.IsNaN)))
-	return slices.DeleteFunc(found, func(s advice.Slip) bool { return s.ByLiDAR && max(s.Expected, values[s.Row]) < known[len(known)/2]/4 })
+	return slices.DeleteFunc(found, func(s advice.Slip) bool {
+		return s.ByLiDAR && max(s.Expected, values[s.Row]) < known[len(known)/2]/4
+	})
 }
 
 func (p *plotFile) describeSlips(found []advice.Slip, variable int) string {

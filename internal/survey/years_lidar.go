@@ -142,7 +142,8 @@ func (l *loader) joinYears(years [2]*flight) (*LiDAR, error) {
 	t := l.Frame.Time
 	if !base.Extent.Grow(base.side, base.side).Meets(other.Extent) {
 		return nil, message.Inputf("%s and %s: the LiDAR of %d (%v) and that of %d (%v) lie apart, so no change can be seen. "+
-			"Check the files and their CRS", years[0].Path(), years[1].Path(), t.Years[0], years[0].Extent, t.Years[1], years[1].Extent)
+			"Check the files and their CRS",
+			years[0].Path(), years[1].Path(), t.Years[0], years[0].Extent, t.Years[1], years[1].Extent)
 	}
 	seen := resample(other, base)
 	d := &LiDAR{

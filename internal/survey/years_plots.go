@@ -270,10 +270,12 @@ func (l *loader) spreadYears(p *plotFile, histories []history) {
 		case names == nil:
 		case !l.cfg.Model.Blended() || len(histories) < plotmodel.MinPlots:
 			l.faults.Add(message.Inputf("%s: no plot has %s for %d. Only the default preset can take that year from the other's "+
-				"plots, and it needs %d. Add plots, or remove preset under [model]", p.Path(), table.List(names), t.Years[which], plotmodel.MinPlots))
+				"plots, and it needs %d. Add plots, or remove preset under [model]",
+				p.Path(), table.List(names), t.Years[which], plotmodel.MinPlots))
 		default:
 			l.Warnf("%s: no plot has %s for %d, so the LiDAR is taken to mean the same then as in %d. "+
-				"A difference between the sensors or the seasons cannot be told from growth, and the intervals do not allow for one",
+				"A difference between the sensors or the seasons cannot be told from growth, "+
+				"and the intervals do not allow for one",
 				p.Path(), table.List(names), t.Years[which], t.Years[1-which])
 		}
 	}

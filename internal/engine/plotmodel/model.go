@@ -85,14 +85,15 @@ func (v *Variable) Arrays() []any {
 
 // Check reports whether a model that was read from a file is whole, so that predicting cannot go out of bounds.
 func (m *Model) Check() error {
-	if !m.seesBands() || m.Yearly != nil && !(m.Yearly.model(0).seesBands() && m.Yearly.model(1).seesBands()) {
+	if !m.seesBands() || m.Yearly != nil && (!m.Yearly.model(0).seesBands() || !m.Yearly.model(1).seesBands()) {
 		return ErrNotWhole
 	}
 	var problems []error
 	for _, v := range m.Each {
 		own, v := m.plain(v)
 		c := own.Components
-		if v.Pooled != nil || len(v.Mix) != 1 || v.Forest.Features() != c.forestFeatures()+len(v.Covariates)+v.Compass.Directions {
+		if v.Pooled != nil || len(v.Mix) != 1 ||
+			v.Forest.Features() != c.forestFeatures()+len(v.Covariates)+v.Compass.Directions {
 			return ErrNotWhole
 		}
 		problems = append(problems,

@@ -157,7 +157,8 @@ func (s *plotSet) pool(both [2]int) (long *plotSet, names [2][]string) {
 			t.Covariates = append(t.Covariates, dataset.Pick(f.CovariateRow(plot), 1, columns)...)
 		}
 		t.X, t.Y = append(t.X, s.X...), append(t.Y, s.Y...)
-		long.flown.profiles, long.flown.scores = append(long.flown.profiles, f.profiles...), append(long.flown.scores, f.scores...)
+		long.flown.profiles = append(long.flown.profiles, f.profiles...)
+		long.flown.scores = append(long.flown.scores, f.scores...)
 		long.flown.nearbyScores = append(long.flown.nearbyScores, f.nearbyScores...)
 	}
 	t.CovariateNames = names[0]
@@ -221,14 +222,16 @@ func (s *plotSet) persistence(years *[2]Variable) (float64, error) {
 	var means [2][]float64
 	for year := range years {
 		reader := years[year].NewReader()
+		note := func(int) { means[year] = append(means[year], reader.Distribution.Mean()) }
 		for batch := range slices.Chunk(flown, forest.Batch) {
-			if err := reader.Each(s.flown.some(batch), func(int) { means[year] = append(means[year], reader.Distribution.Mean()) }); err != nil {
+			if err := reader.Each(s.flown.some(batch), note); err != nil {
 				return 0, err
 			}
 		}
 	}
+	sameName := func(a, b dataset.Band) bool { return a.Name == b.Name }
 	r := stat.Correlation(means[0], means[1], nil)
-	if !(r > 0) || slices.EqualFunc(s.model.Yearly.Bands[0], s.model.Yearly.Bands[1], func(a, b dataset.Band) bool { return a == b }) {
+	if !(r > 0) || slices.EqualFunc(s.model.Yearly.Bands[0], s.model.Yearly.Bands[1], sameName) {
 		return 0, nil // the same LiDAR for both years shows nothing of what has stayed
 	}
 	return math.Min(r*r*r, most), nil

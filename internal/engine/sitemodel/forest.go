@@ -35,7 +35,8 @@ func (f *Forest) surroundingNames() (names []string) {
 // pairYears finds the covariates that the forest has for both years.
 func (f *Forest) pairYears(t *dataset.Time) {
 	for i := 0; t != nil && i < len(t.Covariates); i++ {
-		earlier, later := slices.Index(f.Covariates, t.InYear(t.Covariates[i], 0)), slices.Index(f.Covariates, t.InYear(t.Covariates[i], 1))
+		series := t.Series(t.Covariates[i])
+		earlier, later := slices.Index(f.Covariates, series[0]), slices.Index(f.Covariates, series[1])
 		if min(earlier, later) < 0 {
 			continue
 		}
