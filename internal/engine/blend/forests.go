@@ -14,12 +14,17 @@ import (
 // TreeRows is the most rows that one tree learns from. More would cost time, and gain little.
 const TreeRows = 10000
 
+// Small leaves need more trees. A few of them hold too few rows to have tails, and held-out values that fall beyond them
+// would teach the blend to stretch tails that the whole forest does not lack. These are the least products of the trees
+// and the size of leaf, for a fold and for the whole forest.
+const foldRows, forestRows = 240, 800
+
 // A ForestPlan is a forest to be grown, with the folds in which it is tested first.
 type ForestPlan struct {
 	forest.Training
 	FoldOf []int // by row; at least two folds have some
 	Folds  int
-	// FoldTrees is the number of trees that test each fold.
+	// FoldTrees is the number of trees that test each fold, unless the leaves turn out small.
 	FoldTrees int
 	Sizes     []int // ascending: the sizes at which a node may be left as a leaf
 }
@@ -53,7 +58,14 @@ func (p ForestPlan) Grow(ctx context.Context, targets []Tested, pool *parallel.P
 		return nil, err
 	}
 	p.Smallest = p.bestSize(folded, targets, pool)
+	if inFolds.Smallest = p.Smallest; p.FoldTrees*p.Smallest < foldRows {
+		inFolds.Trees = foldRows / p.Smallest * p.Folds
+		if folded, err = forest.Grow(ctx, inFolds, pool); err != nil {
+			return nil, err
+		}
+	}
 	p.predictHeldOut(folded, p.Smallest, targets, pool)
+	p.Trees = max(p.Trees, forestRows/p.Smallest)
 	for _, t := range targets {
 		t.Target.Picked = true
 	}

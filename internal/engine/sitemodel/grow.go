@@ -13,7 +13,7 @@ import (
 	"sfmap/internal/host/parallel"
 )
 
-// The sizes of the forests. Twice as many trees would lower the CRPS by under 0.1%.
+// The sizes of the forests.
 const trees = 60
 
 var leafSizes = []int{8, 16, 32}
