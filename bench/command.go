@@ -80,7 +80,8 @@ func (b *bench) timed(ctx context.Context, command string, w workload) (t timing
 }
 
 func (b *bench) command(ctx context.Context, command, out string, w workload) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, b.sfmap, slices.Concat([]string{command, w.config, "--out", out, "--quiet"}, b.flags, w.flags)...)
+	args := slices.Concat([]string{command, w.config, "--out", out, "--quiet"}, b.flags, w.flags)
+	cmd := exec.CommandContext(ctx, b.sfmap, args...)
 	cmd.Env = append(os.Environ(), "SFMAP_KERNEL="+w.kernel)
 	return cmd
 }

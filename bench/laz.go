@@ -35,7 +35,8 @@ const (
 func (b *bench) laz(context.Context) error {
 	library, err := filepath.Abs(b.lazPerf)
 	if _, missing := os.Stat(library); err != nil || missing != nil {
-		return fmt.Errorf("%s: laz-perf is not there. Run npm install laz-perf outside the project, and name its folder", b.lazPerf)
+		return fmt.Errorf("%s: laz-perf is not there. Run npm install laz-perf outside the project, and name its folder",
+			b.lazPerf)
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	fmt.Println("Million points a second of CPU time, and the ratio to laz-perf")

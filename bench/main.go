@@ -58,7 +58,7 @@ func main() {
 	flag.IntVar(&b.forests, "forests", 3, "for accuracy: the number of new forests to simulate")
 	flag.StringVar(&b.studyData, "data", "", "for study: a folder as `sfmap simulate paper` writes it; by default a new one")
 	flag.IntVar(&b.iterations, "iterations", 1000, "for study: per chain after warm-up")
-	flag.StringVar(&b.lazPerf, "laz-perf", "node_modules/laz-perf", "for laz: the `folder` in which npm has installed that package")
+	flag.StringVar(&b.lazPerf, "laz-perf", "node_modules/laz-perf", "for laz: the `folder` of that npm package")
 	flag.Func("set", "override a setting, as `key=value`, in every run", func(setting string) error {
 		b.flags = append(b.flags, "--set", setting)
 		return nil

@@ -57,7 +57,8 @@ func (b *bench) scaling(ctx context.Context) error {
 	}
 	small, large := runs[0], runs[1]
 	b.add(w, "time, against a tenth of the sites\t%.1f times the CPU\t%.1f times\t11", large.cpu/small.cpu, large.wall/small.wall)
-	b.add(w, "memory, against a tenth of the sites\t%.0f MiB\t%.2f times\t1.3, and 1536 MiB", large.mebibytes, large.mebibytes/small.mebibytes)
+	b.add(w, "memory, against a tenth of the sites\t%.0f MiB\t%.2f times\t1.3, and 1536 MiB",
+		large.mebibytes, large.mebibytes/small.mebibytes)
 	b.add(w, "fit/\t\t%.0f MiB\t2048 MiB", large.stored)
 	return os.RemoveAll(filepath.Dir(w.config))
 }
@@ -84,7 +85,8 @@ func (b *bench) largest(ctx context.Context) error {
 	if untilKilled.Err() == nil {
 		return errors.Join(errors.New("the run ended before it was killed"), err)
 	}
-	b.add(w, "run, killed after %d regions\t%.0f s, and %.0f s of CPU\t%.0f MiB\t", regionsBeforeKill, first.wall, first.cpu, first.mebibytes)
+	b.add(w, "run, killed after %d regions\t%.0f s, and %.0f s of CPU\t%.0f MiB\t",
+		regionsBeforeKill, first.wall, first.cpu, first.mebibytes)
 	resumed, err := b.timedIn(ctx, out, "run", w)
 	if err != nil {
 		return err
@@ -137,10 +139,12 @@ func (b *bench) writeWallToWall() (workload, error) {
 		return w, err
 	}
 	spec := raster.Spec{Grid: grid, Bands: []raster.Band{{Name: "top"}, {Name: "cover"}, {Name: "mean"}}}
+	write := func(file *raster.Writer) error { return file.Write(grid.All(), values) }
+	const settings = "[lidar]\npath = \"lidar.tif\"\n[plots]\npath = \"plots.csv\"\nvariables = [\"AGB\"]\n"
 	return w, errors.Join(
-		raster.WriteCOG(filepath.Join(dir, "lidar.tif"), spec, func(file *raster.Writer) error { return file.Write(grid.All(), values) }),
+		raster.WriteCOG(filepath.Join(dir, "lidar.tif"), spec, write),
 		os.WriteFile(filepath.Join(dir, "plots.csv"), []byte(table), 0o600),
-		os.WriteFile(w.config, []byte("[lidar]\npath = \"lidar.tif\"\n[plots]\npath = \"plots.csv\"\nvariables = [\"AGB\"]\n"), 0o600),
+		os.WriteFile(w.config, []byte(settings), 0o600),
 	)
 }
 

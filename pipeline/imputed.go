@@ -33,7 +33,8 @@ func writeImputed(ctx context.Context, p project, fit *storedFit, lidar tablePar
 			at.task.SetTotal(total)
 			places := t.Places()
 			if fit.Blend != nil {
-				if places.Surroundings, err = survey.Surroundings(p.cfg, fit.frame, places.CovariateNames, places.X, places.Y); err != nil {
+				places.Surroundings, err = survey.Surroundings(p.cfg, fit.frame, places.CovariateNames, places.X, places.Y)
+				if err != nil {
 					return err
 				}
 			}

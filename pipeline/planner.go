@@ -136,7 +136,8 @@ func (p *planner) regionJobs() []schedule.Job {
 	seconds := p.size.SamplingSeconds(p.rates, length) + p.rates.Blend + p.rates.SetUp*float64(p.cpus)
 
 	overview := p.step("overview", memory, seconds, "step overview", p.checkpointFlag())
-	each := p.step("regions", memory, seconds*float64((count+tasks-1)/tasks), "step regions", "--of", strconv.Itoa(tasks), "--task")
+	each := p.step("regions", memory, seconds*float64((count+tasks-1)/tasks),
+		"step regions", "--of", strconv.Itoa(tasks), "--task")
 	each.Tasks = numbers(tasks)
 	// It reads every region again, to see that what is stored is of these data, and imputes what they lack.
 	reading := float64(count) * (p.rates.SetUp*float64(p.cpus) + float64(f.Missing)*p.rates.Pixel)

@@ -246,7 +246,8 @@ func countRegions(s *store.Summary, all *store.Regions, report message.Reporter)
 	s.Sites, s.SitesSampled, s.Records, s.Imputed, s.Seconds.Regions = 0, 0, 0, 0, 0
 	sparse := 0
 	for _, r := range all.Each {
-		s.Sites, s.SitesSampled, s.Records, s.Imputed = s.Sites+r.Sites, s.SitesSampled+r.Sampled, s.Records+r.Records, s.Imputed+r.Missing
+		s.Sites, s.SitesSampled = s.Sites+r.Sites, s.SitesSampled+r.Sampled
+		s.Records, s.Imputed = s.Records+r.Records, s.Imputed+r.Missing
 		s.MapError = store.Number(math.Max(float64(s.MapError), float64(r.MapError)))
 		s.Seconds.Regions += r.Seconds
 		if r.WithOverview {
@@ -303,7 +304,8 @@ func stepRegions(ctx context.Context, p project, task Task) error {
 	}
 	plan := store.ReadNote[*regionPlan](p.folder, regionPlanNote)
 	if plan == nil {
-		return message.Inputf("%s holds no plan of the regions: run `sfmap step overview` first, with the same --out", p.cfg.Output.Dir)
+		return message.Inputf("%s holds no plan of the regions: run `sfmap step overview` first, with the same --out",
+			p.cfg.Output.Dir)
 	}
 	if plan.Census == nil {
 		p.progress.Noticef("the survey is fitted as one, and has no regions")

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"sfmap/internal/engine/dataset"
+	"sfmap/internal/engine/plotmodel"
 	"sfmap/internal/testkit"
 	"sfmap/pipeline/internal/store"
 	"sfmap/raster"
@@ -58,7 +59,8 @@ func (p *province) writeRaster(name string, bands [2]string, values func(cell in
 		own := values(cell)
 		planes[cell], planes[len(p.height)+cell] = float32(own[0]), float32(own[1])
 	}
-	must(p.T, raster.WriteCOG(p.path(name), raster.Spec{Grid: provinceGrid, Bands: []raster.Band{{Name: bands[0]}, {Name: bands[1]}}},
+	spec := raster.Spec{Grid: provinceGrid, Bands: []raster.Band{{Name: bands[0]}, {Name: bands[1]}}}
+	must(p.T, raster.WriteCOG(p.path(name), spec,
 		func(file *raster.Writer) error { return file.Write(provinceGrid.All(), planes) }))
 }
 
@@ -120,7 +122,8 @@ func TestRegionsScoreAsWellAsOneFit(t *testing.T) {
 	wholeRMSPE, wholeCoverage, wholeWidth := p.scores()
 	t.Logf("%d regions: RMSPE %.2f and %.2f, coverage %.3f and %.3f, width %.2f and %.2f",
 		parts.Regions, rmspe, wholeRMSPE, coverage, wholeCoverage, width, wholeWidth)
-	if parts.Regions < 3 || whole.Regions != 0 || parts.Sites != whole.Sites || parts.Records != whole.Records || !parts.Converged {
+	if parts.Regions < 3 || whole.Regions != 0 || parts.Sites != whole.Sites || parts.Records != whole.Records ||
+		!parts.Converged {
 		t.Errorf("%d regions have %d sites, and %d have %d", parts.Regions, parts.Sites, whole.Regions, whole.Sites)
 	}
 	if *parts.FlownShare != *whole.FlownShare || slices.ContainsFunc(outside, dataset.Missing) {
@@ -175,13 +178,15 @@ func TestRegionsAreTasksThatAreDoneOnce(t *testing.T) {
 		t.Errorf("the tasks fitted %d of %d regions, and the run kept %d", len(ofTasks), s.Regions, kept(ofTasks))
 	}
 	const lacking = 36 * 15
-	if _, imputed := p.table("out/imputed.csv"); s.Imputed != lacking || len(imputed["x"]) != lacking || slices.Contains(imputed["median"], "") {
+	_, imputed := p.table("out/imputed.csv")
+	if s.Imputed != lacking || len(imputed["x"]) != lacking || slices.Contains(imputed["median"], "") {
 		t.Errorf("%d values are counted as imputed, and %d written", s.Imputed, len(imputed["x"]))
 	}
 
 	must(t, os.WriteFile(p.path("out/fit/"+all[0].Draws.Name), []byte("damaged"), 0o666))
 	if p.run(); kept(all) != len(all)-1 || p.summary().Fit != s.Fit {
-		t.Errorf("after damage to one of %d regions, %d were kept, and the fit is %s for %s", len(all), kept(all), p.summary().Fit, s.Fit)
+		t.Errorf("after damage to one of %d regions, %d were kept, and the fit is %s for %s",
+			len(all), kept(all), p.summary().Fit, s.Fit)
 	}
 	testkit.Says(t, strings.Join(p.run().notices, "\n"), "the stored fit is up to date", "the maps are up to date")
 	_, err := Map(t.Context(), p.config, Options{Set: []string{"map.factors=true"}})
@@ -208,7 +213,7 @@ func TestNewPlotsStandForAllOfALargeSurvey(t *testing.T) {
 
 func TestTooFewPlotsForRegionsLeaveTheSurveyWhole(t *testing.T) {
 	p := newProvince(t)
-	p.write("plots.csv", strings.Join(strings.SplitAfter(p.read("plots.csv"), "\n")[:10], ""))
+	p.write("plots.csv", strings.Join(strings.SplitAfter(p.read("plots.csv"), "\n")[:plotmodel.MinPlots], ""))
 	_, err := inProject(t.Context(), p.config, Options{}, func(project project) (any, error) {
 		st, err := loadStudy(project)
 		if err == nil && (st.Census != nil || st.LiDAR.Rows() != 25*provinceSide) {

@@ -50,7 +50,8 @@ type stream func(visit func(sites *observations.Set, load int)) error
 
 // takeCensus goes over the LiDAR once. It returns its census and its overview, and whether it is large after all.
 // The overview's squares have the given side.
-func (d *LiDAR) takeCensus(all stream, regionSites int, side float64) (c *Census, overview *observations.Set, large bool, err error) {
+func (d *LiDAR) takeCensus(all stream, regionSites int, side float64,
+) (c *Census, overview *observations.Set, large bool, err error) {
 	var mutex sync.Mutex
 	c, load := &Census{bounds: crs.Bounds(nil, nil)}, 0
 	sites := lottery{Set: d.emptyLike(), wanted: min(regionSites, OverviewSites), limit: math.Inf(1)}

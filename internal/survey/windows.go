@@ -16,13 +16,14 @@ import (
 type Columns struct {
 	Bands      []string            `json:"bands"`
 	Transforms []dataset.Transform `json:"transforms,omitempty"`
+	Bounds     []dataset.Bounds    `json:"bounds,omitempty"`
 	Covariates []string            `json:"covariates,omitempty"`
 	Uses       [][]bool            `json:"uses,omitempty"`
 }
 
 // ColumnsOf returns those of a table.
 func ColumnsOf(t *dataset.Table) Columns {
-	return Columns{t.Names, t.Transforms, t.CovariateNames, t.Uses}
+	return Columns{t.Names, t.Transforms, t.ValueBounds, t.CovariateNames, t.Uses}
 }
 
 // Windows reads parts of a large survey. It reads only the cells that a part needs of rasters, but holds tables whole.
@@ -95,7 +96,7 @@ func (w *Windows) read(box crs.Box, wanted func(x, y float64) bool) (*dataset.Ta
 	l := &loader{Study: &Study{Frame: w.frame}}
 	set.BlankCodes(siteNoun, &l.Log)
 	set.Names, set.Values = asBands(set, w.columns.Bands)
-	set.Transforms = slices.Clone(w.columns.Transforms)
+	set.Transforms, set.ValueBounds = slices.Clone(w.columns.Transforms), w.columns.Bounds
 
 	r, err := openCovariates(w.cfg.Covariates, &l.Frame, w.columns.Covariates)
 	if err != nil {

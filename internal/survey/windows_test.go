@@ -42,7 +42,8 @@ func TestWindowsHoldWhatReadingTheWholeGives(t *testing.T) {
 		},
 		"overlapping tiles": func(f forest) []string {
 			f.raster("a.tif", grid(0, 14), height, names...)
-			f.raster("b.tif", grid(10, 14), func(band, column, row int) float32 { return height(band, column+10, row) + 0.5 }, names...)
+			f.raster("b.tif", grid(10, 14),
+				func(band, column, row int) float32 { return height(band, column+10, row) + 0.5 }, names...)
 			return []string{fmt.Sprintf("lidar.path=[%q, %q]", f.Path("a.tif"), f.Path("b.tif"))}
 		},
 		"table": func(f forest) []string {
@@ -77,7 +78,8 @@ func TestWindowsHoldWhatReadingTheWholeGives(t *testing.T) {
 			} {
 				part, err := windows.Read(box)
 				f.Must(err)
-				if got, want := records(part, crs.Box{-far, -far, far, far}), records(whole.LiDAR, box); !slices.Equal(got, want) {
+				got, want := records(part, crs.Box{-far, -far, far, far}), records(whole.LiDAR, box)
+				if !slices.Equal(got, want) {
 					t.Errorf("the window %v has %d sites, which are not the %d of the whole", box, len(got), len(want))
 				}
 			}

@@ -145,7 +145,7 @@ func strip() LiDAR {
 		sites.X, sites.Y = append(sites.X, float64(5+i%20*10)), append(sites.Y, float64(5+i/20*10))
 	}
 	cell := dataset.Footprint{Column: [2]float64{10, 0}, Row: [2]float64{0, -10}}
-	return LiDAR{sites, cell, func(some []int) (inputs []float32, _ error) {
+	return LiDAR{Sites: sites, Footprint: cell, Inputs: func(some []int) (inputs []float32, _ error) {
 		for _, y := range dataset.Pick(sites.Y, 1, some) {
 			inputs = append(inputs, float32(y))
 		}

@@ -56,7 +56,8 @@ func (j *joint) Tile(places dataset.Places, visit func(place int, draws []float3
 				fading = append(fading, place)
 			}
 		}
-		if err := j.from(share.Region, places.Subset(alone), func(i int, draws []float32) { visit(alone[i], draws) }); err != nil {
+		err := j.from(share.Region, places.Subset(alone), func(i int, draws []float32) { visit(alone[i], draws) })
+		if err != nil {
 			return err
 		}
 	}

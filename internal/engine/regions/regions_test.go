@@ -97,7 +97,9 @@ func (m normalModel) CRPS(observed float64) float64 {
 	return m.Sigma * (z*(2*unit.CDF(z)-1) + 2*unit.Prob(z) - 1/math.SqrtPi)
 }
 
-func (m normalModel) Each(p dataset.Places, _ []predict.Target, _ predict.Options, visit func(int, int, predict.Distribution)) error {
+func (m normalModel) Each(p dataset.Places, _ []predict.Target, _ predict.Options,
+	visit func(int, int, predict.Distribution),
+) error {
 	for i := range p.X {
 		visit(i, 0, m)
 	}

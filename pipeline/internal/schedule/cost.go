@@ -1,6 +1,9 @@
 package schedule
 
 import (
+	"math"
+
+	"sfmap/internal/engine/blend"
 	"sfmap/internal/engine/regions"
 	"sfmap/pipeline/internal/store"
 )
@@ -25,8 +28,6 @@ type MapSize struct{ Pixels, Layers int }
 
 const (
 	mebibyte = 1 << 20
-	// program is the memory of the program itself, with GDAL and its block cache.
-	program = 200 * mebibyte
 	// garbage is the heap's size over its live part, at the collector's setting in cmd/sfmap.
 	garbage = 1.25
 )
@@ -48,6 +49,9 @@ func (f FitSize) Sampled() int { return f.Records - f.Unsampled }
 
 // table returns the bytes of the LiDAR as it is read.
 func (f FitSize) table() float64 { return float64(f.Records) * float64(24+4*(f.Bands+f.Covariates)) }
+
+// program returns the bytes of the program itself, with GDAL and as much of its block cache as the inputs fill.
+func (f FitSize) program() float64 { return 150*mebibyte + min(4*f.table(), 50*mebibyte) }
 
 // reading returns the bytes that reading the LiDAR takes, as it is gathered, sorted and given its covariates.
 func (f FitSize) reading() float64 { return 2.5 * f.table() }
@@ -81,7 +85,8 @@ func (f FitSize) siteModel() float64 {
 		forests = float64(f.Variables) + float64(min(f.BlendedBands, 2))/2
 	}
 	rows := float64(min(f.Sampled(), 30_000))
-	return forests*min(3.5*mebibyte, 1800*rows) + 5*rows*float64(f.Variables+f.BlendedBands)
+	trees := 30 * min(max(math.Floor(30_000/max(rows, 1)), 2), 10) // few sites get more of them
+	return forests*trees*7.5*min(rows, blend.TreeRows) + 5*rows*float64(f.Variables+f.BlendedBands)
 }
 
 // plotModel returns the bytes of the plot model.
@@ -108,20 +113,21 @@ func (f FitSize) Memory(length, atOnce int) float64 {
 	rows := f.row() * float64(length*(f.Chains+chains))
 	sampling := float64(chains)*chain + rows
 	if !f.Blended {
-		return program + garbage*(shared+max(setUp, sampling))
+		return f.program() + garbage*(shared+max(setUp, sampling))
 	}
 	held := 0.0 // a region has its chains in memory
 	if f.Regions > 0 {
 		held = f.field() * float64(f.Keep+f.Chains)
 	}
-	return program + garbage*max(f.reading(), shared+max(setUp, f.table()+held+sampling), f.table()+held+rows+f.learning(atOnce))
+	return f.program() + garbage*max(f.reading(), shared+max(setUp, f.table()+held+sampling), f.table()+held+rows+f.learning(atOnce))
 }
 
 // learning returns the bytes that the plot model and the site model take while they are learned.
 func (f FitSize) learning(threads int) float64 {
-	const heldOut = 700 // the bytes of one value that is held out, with its two quantile functions and its scores
+	const heldOut = 600 // the bytes of one value that is held out, with its two quantile functions and its scores
 	rows := min(f.Sampled(), 30_000)
-	held := heldOut * float64(f.Variables*(min(rows, 6000)+f.Plots)+min(f.BlendedBands*min(rows, 6000), max(40_000, 600*f.BlendedBands)))
+	ofBands := min(f.BlendedBands*min(rows, 6000), max(40_000, 600*f.BlendedBands))
+	held := heldOut * float64(f.Variables*(min(rows, 6000)+f.Plots)+ofBands)
 	training := float64(rows) * float64(100+40*f.Covariates+12*(f.Variables+f.BlendedBands))
 	return f.survey() + f.cachedFields() + f.plotModel() + f.siteModel() + held + training + float64(threads)*4*mebibyte
 }
@@ -146,26 +152,27 @@ func (f FitSize) Disk(length int) float64 {
 	if f.Regions > 0 { // the overview is counted as one more
 		return float64(f.Regions+1)*(each+f.field()/4*kept) + f.plotModel() + draws
 	}
-	return each + f.prepared() + f.field()*(kept+2*float64(f.Chains)) + f.plotModel() + draws // a checkpoint and its successor too
+	fields := f.field() * (kept + 2*float64(f.Chains)) // a checkpoint and its successor too
+	return each + f.prepared() + fields + f.plotModel() + draws
 }
 
 // Memory returns the peak bytes of mapping a fit on so many threads.
 func (m MapSize) Memory(f FitSize, threads int) float64 {
-	const tile, simulation = 128 * 128, mebibyte / 2 // pixels; and the bytes of one layer's simulated errors
+	const tile, simulation = 128 * 128, 1.5 * mebibyte // pixels; and the bytes of one layer's simulated errors
 	open := f.survey() + f.cachedFields() + f.siteModel() + simulation*float64(m.Layers)
 	if f.Regions > 0 {
 		open *= float64(min(f.Regions, regions.KeptOpen) + 1)
 	}
 	thread := 4*mebibyte*float64(min(1+m.Layers, 4)) + 32*tile*float64(m.Layers)
-	return program + garbage*(open+f.plotModel()+float64(threads)*thread)
+	return f.program() + garbage*(open+f.plotModel()+float64(threads)*thread)
 }
 
 // ReportMemory returns the peak bytes of the report. It reads the LiDAR again if that was too large to be kept.
 func (f FitSize) ReportMemory() float64 {
 	if f.Regions > 0 { // it needs only the overview
-		return program
+		return f.program()
 	}
-	return program + garbage*(f.survey()+f.cachedFields()+f.siteModel()+f.plotModel()+f.reading())
+	return f.program() + garbage*(f.survey()+f.cachedFields()+f.siteModel()+f.plotModel()+f.reading())
 }
 
 // Disk returns the peak bytes of the maps: five statistics in the tiles, and six in files that compress a little

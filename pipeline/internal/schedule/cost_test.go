@@ -73,7 +73,11 @@ func TestMemoryEstimatesLieALittleAboveMeasuredPeaks(t *testing.T) {
 	for _, c := range []struct {
 		records, regions, variables int
 		mebibytes                   float64
-	}{{50_197, 0, 1, 249}, {50_197, 0, 16, 363}, {50_197, 0, 80, 955}, {187_000, 3, 3, 669}} {
+	}{
+		{3000, 0, 1, 144}, {3000, 0, 16, 367},
+		{50_197, 0, 1, 249}, {50_197, 0, 16, 363}, {50_197, 0, 80, 955},
+		{187_000, 3, 3, 669},
+	} {
 		f := stripForest
 		f.Records, f.Regions, f.Variables, f.Blended, f.Keep = c.records, c.regions, c.variables, true, 16
 		run := RunSize{Fits: []FitSize{f}, Maps: MapSize{Layers: c.variables}}

@@ -52,7 +52,8 @@ func Measure(ctx context.Context, t Trial) (Rates, error) {
 	}
 	variables, targets := len(t.Plots.Names), len(t.Targets)
 	t.Plots = firstOutcomes(t.Plots, most)
-	t.Targets = slices.DeleteFunc(slices.Clone(t.Targets), func(t predict.Target) bool { return t.Kind == predict.Variable && t.Index >= most })
+	leftOut := func(t predict.Target) bool { return t.Kind == predict.Variable && t.Index >= most }
+	t.Targets = slices.DeleteFunc(slices.Clone(t.Targets), leftOut)
 	r, err := t.measure(ctx)
 	r.Stage2, r.Blend = r.Stage2*float64(variables)/most, r.Blend*float64(variables)/most
 	r.Pixel *= float64(targets) / float64(max(len(t.Targets), 1))
