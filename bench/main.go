@@ -20,6 +20,7 @@ import (
 // A bench holds the options and folders of one run, and the lines of its table so far.
 type bench struct {
 	sfmap, shared, scratch string
+	kept                   string   // unless empty, the folder that keeps simulated forests
 	python                 string   // with LightGBM
 	flags                  []string // for every command on a configuration
 
@@ -55,6 +56,7 @@ func main() {
 	flag.StringVar(&b.sfmap, "sfmap", "bin/sfmap", "the command to measure")
 	flag.StringVar(&b.shared, "shared", "../shared", "the folder with data/ and peers/")
 	flag.StringVar(&b.python, "python", "python3", "for lightgbm: an interpreter that has that package")
+	flag.StringVar(&b.kept, "keep", "", "a `folder` that keeps the forests of scaling, largest and estimates for the next time")
 	flag.IntVar(&b.forests, "forests", 3, "for accuracy: the number of new forests to simulate")
 	flag.StringVar(&b.studyData, "data", "", "for study: a folder as `sfmap simulate paper` writes it; by default a new one")
 	flag.IntVar(&b.iterations, "iterations", 1000, "for study: per chain after warm-up")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,9 +22,9 @@ import (
 
 // This file measures how time, memory and disk grow with the data. All its data are simulated.
 
-// simulated writes a forest of so many sites into a folder of its own, which the caller may remove.
+// simulated writes a forest of so many sites into a folder of its own, unless that has one.
 func (b *bench) simulated(sites int) (workload, error) {
-	dir := filepath.Join(b.scratch, fmt.Sprint("forest-", sites))
+	dir := filepath.Join(cmp.Or(b.kept, b.scratch), fmt.Sprint("forest-", sites))
 	w := workload{name: fmt.Sprint(sites, " sites"), config: filepath.Join(dir, "sfmap.toml")}
 	if _, err := os.Stat(w.config); err == nil {
 		return w, nil
@@ -60,7 +61,7 @@ func (b *bench) scaling(ctx context.Context) error {
 	b.add(w, "memory, against a tenth of the sites\t%.0f MiB\t%.2f times\t1.3, and 1536 MiB",
 		large.mebibytes, large.mebibytes/small.mebibytes)
 	b.add(w, "fit/\t\t%.0f MiB\t2048 MiB", large.stored)
-	return os.RemoveAll(filepath.Dir(w.config))
+	return nil
 }
 
 // largest runs 20,000,000 sites, kills the run when a third of its regions are done, and gives the command again.
@@ -70,7 +71,7 @@ func (b *bench) largest(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	out := filepath.Join(filepath.Dir(w.config), "out")
+	out := filepath.Join(b.scratch, "largest")
 	untilKilled, kill := context.WithCancel(ctx)
 	defer kill()
 	go func() {
@@ -92,7 +93,7 @@ func (b *bench) largest(ctx context.Context) error {
 		return err
 	}
 	b.addRun(w, resumed)
-	return os.RemoveAll(filepath.Dir(w.config))
+	return nil
 }
 
 // wallToWall sets a run on LiDAR without gaps against one on strip-forest.

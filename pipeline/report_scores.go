@@ -22,7 +22,7 @@ func addScores(ctx context.Context, p project, c *report.Content, fit *storedFit
 	assessment := readFitNote[validate.Assessment](p, fit.Manifest, accuracyNote)
 	if st != nil && st.Plots != nil {
 		// The note lacks the prediction of each plot.
-		if assessment, err = fit.assess(ctx, p, &fittedData{plots: st.Plots}); err != nil {
+		if assessment, err = fit.assess(ctx, p, fit.sampleOfStudy(st)); err != nil {
 			return err
 		}
 	}

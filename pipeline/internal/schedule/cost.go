@@ -86,7 +86,8 @@ func (f FitSize) siteModel() float64 {
 	}
 	rows := float64(min(f.Sampled(), 30_000))
 	trees := 30 * min(max(math.Floor(30_000/max(rows, 1)), 2), 10) // few sites get more of them
-	return forests*trees*7.5*min(rows, blend.TreeRows) + 5*rows*float64(f.Variables+f.BlendedBands)
+	perRow := max(7.5*trees, 580)                                  // and so do small leaves
+	return forests*perRow*min(rows, blend.TreeRows) + 5*rows*float64(f.Variables+f.BlendedBands)
 }
 
 // plotModel returns the bytes of the plot model.
