@@ -65,14 +65,20 @@ type fitted struct {
 	job engine.Job
 }
 
-func fitBlend(t *testing.T, lidar, plots *dataset.Table) fitted {
+// chainsOf fits a short chain, and returns the job that learns the rest.
+func chainsOf(t *testing.T, lidar, plots *dataset.Table) engine.Job {
 	t.Helper()
 	cell := dataset.Footprint{Column: [2]float64{20, 0}, Row: [2]float64{0, -20}}
 	data := fitting.Data{LiDAR: lidar, Plots: plots, Footprint: cell}
 	options := sfnngp.Options{Factors: 1, Neighbors: 8, Warmup: 40, Seed: 1}
 	result, err := fitting.InMemory(t.Context(), data, options, fitting.Plan{Chains: 1, Iterations: 32, Keep: 32}, 1)
 	check(t, err)
-	job := engine.Job{Linear: &result.Fit, LiDAR: lidar, Plots: plots, Bands: true, Seed: 1}
+	return engine.Job{Linear: &result.Fit, LiDAR: lidar, Plots: plots, Bands: true, Seed: 1}
+}
+
+func fitBlend(t *testing.T, lidar, plots *dataset.Table) fitted {
+	t.Helper()
+	job := chainsOf(t, lidar, plots)
 	parts, err := Learn(t.Context(), job)
 	check(t, err)
 	p, err := newBlended(parts)
@@ -182,26 +188,32 @@ func testThreads(t *testing.T, l *landscape, f fitted) {
 
 // The plot model must serve a survey that it has never seen, whose bands come in another order and on other scales.
 func testAnotherSurvey(t *testing.T, l *landscape, f fitted) {
-	cells := l.unflown[:1200]
+	cells := l.unflown[:600]
+	borrow := func(lidar *dataset.Table) (predict.Model, error) {
+		job := chainsOf(t, lidar, nil)
+		job.Borrowed, job.Bands = f.Plots, false
+		parts, err := Learn(t.Context(), job)
+		if err != nil {
+			return nil, err
+		}
+		return NewPredictor(parts)
+	}
+	alike, err := borrow(l.bands.Subset(cells))
+	check(t, err)
 	lidar := l.bands.Subset(cells)
 	lidar.Names, lidar.Transforms = []string{"cover", "height"}, []dataset.Transform{dataset.None, dataset.None}
 	for row := range lidar.Rows() {
 		slices.Reverse(lidar.Row(row))
 	}
-	job := fitBlend(t, lidar, nil).job
-	job.Borrowed = f.Plots
-	parts, err := Learn(t.Context(), job)
+	unlike, err := borrow(lidar)
 	check(t, err)
-	there, err := NewPredictor(parts)
-	check(t, err)
-	got, home := l.scores(t, there, biomass, cells), l.scores(t, f, biomass, l.flown)
-	if got.RMSPE > 1.3*home.RMSPE || got.Coverage < 88 {
-		t.Errorf("on the other survey: %+v, and on its own %+v", got, home)
+	got, want := l.scores(t, unlike, biomass, cells), l.scores(t, alike, biomass, cells)
+	near(t, "the CRPS with the bands in another form", got.CRPS, want.CRPS, 0.002*want.CRPS)
+	if without := l.scores(t, f, biomass, cells); got.RMSPE > 0.6*without.RMSPE || got.Coverage < 88 {
+		t.Errorf("with the other survey: %+v, and without it %+v", got, without)
 	}
 	lidar.Names = []string{"cover", "top"}
-	job = fitBlend(t, lidar, nil).job
-	job.Borrowed = f.Plots
-	if _, err := Learn(t.Context(), job); err == nil || !strings.Contains(err.Error(), `"height"`) {
+	if _, err := borrow(lidar); err == nil || !strings.Contains(err.Error(), `"height"`) {
 		t.Errorf("a survey without the band gives %v", err)
 	}
 }

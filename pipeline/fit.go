@@ -96,6 +96,9 @@ func fitModel(ctx context.Context, p project, j *job) (*storedFit, error) {
 		if err := p.folder.Prune(m, append(candidates, chains.storage.Dir)); err != nil {
 			return nil, err
 		}
+		if _, err := p.folder.Ledger().Retire(heldOutFile, nil); err != nil { // the report writes this fit's
+			return nil, err
+		}
 		p.progress.Until(100)
 		if err := writeTables(ctx, p, fit, lacking, j.Plots); err != nil {
 			return nil, err

@@ -110,7 +110,11 @@ func TestAnEditIsNoticedWhateverTheFilesSizeAndDate(t *testing.T) {
 	if !sampled(w.ok("fit sfmap.toml"+short, "earlier fit")) || len(w.summary("out").Maps) > 0 {
 		t.Error("changed LiDAR was not fitted, or kept its old maps")
 	}
+	if w.exists("out/held_out.csv") {
+		t.Error("the earlier fit's held-out predictions are still there")
+	}
 	w.ok("map sfmap.toml")
+	w.ok("report sfmap.toml")
 	w.ok("run sfmap.toml --out new" + short)
 	w.same("out", w.results("new"))
 	if stages := w.glob("out/fit/stage1-*"); len(stages) != 1 {

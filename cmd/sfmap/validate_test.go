@@ -43,6 +43,7 @@ func TestValidate(t *testing.T) {
 func TestAutoFactors(t *testing.T) {
 	skipIfShort(t)
 	w := newWorkspace(t)
+	w.edit("sfmap.toml", "[model]\n", "[model]\npreset = \"linear\"\n")
 	w.ok("fit sfmap.toml --set model.factors=auto --set mcmc.iterations=100", "within one standard error")
 	q := w.summary("out").Factors
 	if q > 2 || len(w.columns("out/validation.csv")["factors"]) != 2*5 {

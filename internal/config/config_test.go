@@ -60,7 +60,7 @@ func TestDefaults(t *testing.T) {
 	equal(t, c.LiDAR.Paths, []string{filepath.Join(dir, "w.tif")})
 	equal(t, c.Plots, (*Plots)(nil))
 	equal(t, c.Model, Model{Preset: "default", Loadings: "free", Trend: "least-squares", Neighbors: 10})
-	equal(t, c.MCMC, MCMC{Chains: 4, Seed: 1, MaxIterations: 10000, Keep: 200})
+	equal(t, c.MCMC, MCMC{Chains: 4, Seed: 1, MaxIterations: 10000, Keep: 16, Until: "maps"})
 	equal(t, c.Output.Dir, filepath.Join(dir, "out"))
 	equal(t, []int{c.Model.FactorsFor(57), c.Model.FactorsFor(2), c.MCMC.WarmupOr(7)}, []int{5, 2, 7})
 	equal(t, setting(c.LiDAR.Transform, "any"), dataset.Auto)
