@@ -145,6 +145,7 @@ func accuracyOf(p project, m *store.Manifest, pixels applicability.Distances) ma
 			}
 			all[q.Name] = store.Accuracy{
 				MapRMSPE: q.MapRMSPE, FlownRMSPE: q.FlownRMSPE, Untested: store.Number(q.Untested(pixels)),
+				MeanDistance: store.Number(pixels.Mean(0, func(metres float64) float64 { return metres })),
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package areas
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -47,11 +48,13 @@ func LearnCopula(errors []SiteError, longest float64) random.Spectrum {
 		wanted[b] = weight * covariances[b]
 	}
 	s.Shares = nonNegativeLeastSquares(design, wanted)
-	// What exceeds one is taken from the shortest scales, on which the mean over an area depends least.
-	room := 1.0
-	for k, share := range s.Shares {
-		s.Shares[k] = min(share, room)
-		room -= s.Shares[k]
+	// A scale shorter than the sites' spacing can get any share. The shares are then held to a sum of one, by a heavy row.
+	if floats.Sum(s.Shares) > 1 {
+		const heavy = 1e3
+		var held mat.Dense
+		held.Stack(design, mat.NewDense(1, scales, slices.Repeat([]float64{heavy}, scales)))
+		s.Shares = nonNegativeLeastSquares(&held, append(wanted, heavy))
+		floats.Scale(1/max(floats.Sum(s.Shares), 1), s.Shares)
 	}
 	return s
 }

@@ -20,3 +20,14 @@ func TestEveryKeyOfTheSummaryIsDocumented(t *testing.T) {
 		}
 	}
 }
+
+func TestStripsAreFewByTheDistanceBetweenThem(t *testing.T) {
+	const width = 4000 // metres
+	for strips, want := range map[float64]bool{1: true, 3: true, 8: false} {
+		s := Summary{Totals: &Totals{Hectares: width * width / 1e4}}
+		s.Accuracy = map[string]Accuracy{"AGB": {MeanDistance: Number(width / strips / 4)}}
+		if s.FewStrips() != want {
+			t.Errorf("%v strips are few: %v", strips, !want)
+		}
+	}
+}
