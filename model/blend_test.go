@@ -232,14 +232,14 @@ func TestAwkwardDataAreStillPredicted(t *testing.T) {
 		data    func(lidar *dataset.Table) (_, plots *dataset.Table)
 		notices int
 	}{
-		"twenty plots": {data: func(z *dataset.Table) (_, _ *dataset.Table) {
+		"twenty plots": {notices: 1, data: func(z *dataset.Table) (_, _ *dataset.Table) {
 			return z, l.variables.Subset(random.New(3).Sample(few, 20))
 		}},
 		"no plots": {data: func(z *dataset.Table) (_, _ *dataset.Table) { return z, nil }},
 		"no covariates": {data: func(z *dataset.Table) (_, _ *dataset.Table) {
 			return withoutCovariates(z), withoutCovariates(l.plots(60))
 		}},
-		"one band, with gaps": {data: func(z *dataset.Table) (_, _ *dataset.Table) {
+		"one band, with gaps": {notices: 1, data: func(z *dataset.Table) (_, _ *dataset.Table) {
 			z.Names, z.Values = z.Names[:1], nil
 			for i, cell := range few {
 				if z.Values = append(z.Values, l.bands.Row(cell)[0]); i%9 == 0 {

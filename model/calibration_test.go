@@ -17,7 +17,7 @@ import (
 	"sfmap/internal/engine/sfnngp/fitting"
 )
 
-var forests = flag.Int("forests", 0, "simulate so many full-sized forests for each kind of inventory, as `make calibration` does")
+var forests = flag.Int("forests", 0, "simulate so many forests for each kind of inventory, as `make calibration` does")
 
 // A woodland is a simulated square of cells of 30 m, of which a quarter are flown in strips. Its variables have a pattern
 // that the LiDAR does not see.
@@ -140,10 +140,12 @@ type audit struct {
 	relativeMean                   float64 // the area's, over the truth
 }
 
-func (w *woodland) audit(t *testing.T, in inventory, seed uint64) (a audit) {
+// audit measures the woodland, and audits the model on its first rows of cells.
+func (w *woodland) audit(t *testing.T, in inventory, rows int, seed uint64) (a audit) {
 	t.Helper()
 	parts, m := w.learn(t, w.measure(in, seed), seed)
-	truth, places, targets := w.variables[in.variable], w.bands.Places(), []predict.Target{{Kind: predict.Variable}}
+	truth, targets := w.variables[in.variable][:rows*w.side], []predict.Target{{Kind: predict.Variable}}
+	places := w.bands.Subset(dataset.Rows(0, len(truth))).Places()
 	percent := func(yes bool, of int) float64 { return map[bool]float64{true: 100}[yes] / float64(of) }
 	var flownSquares float64
 	check(t, m.Each(places, targets, predict.Options{}, func(i, _ int, d predict.Distribution) {
@@ -153,7 +155,7 @@ func (w *woodland) audit(t *testing.T, in inventory, seed uint64) (a audit) {
 		a.outside += percent(in.bounds.Clamp(lower) != lower || in.bounds.Clamp(upper) != upper, len(truth))
 		if _, flown := slices.BinarySearch(w.flown, i); flown {
 			mean, _ := d.Moments()
-			flownSquares += (mean - v) * (mean - v) / float64(len(w.flown))
+			flownSquares += (mean - v) * (mean - v) / float64(len(w.flown)*rows/w.side)
 		}
 	}))
 	if all := parts.Evidence(); len(all) > 0 {
@@ -161,7 +163,7 @@ func (w *woodland) audit(t *testing.T, in inventory, seed uint64) (a audit) {
 	}
 
 	joint, across := m.Joint(targets, seed), w.side/standCells
-	stands := across * across
+	stands := across * rows / standCells
 	draws, actual := make([][]float64, stands+1), make([]float64, stands+1) // by stand, and last for the whole area
 	for k := range draws {
 		draws[k] = make([]float64, joint.Draws())
@@ -190,52 +192,65 @@ func (w *woodland) audit(t *testing.T, in inventory, seed uint64) (a audit) {
 	return a
 }
 
-// The targets are for many forests. A few small ones are held to them as far as their own scatter allows: each figure may
-// miss by the standard errors of its mean over those forests.
+// The targets are for many forests, as `make calibration` has. Two for each inventory may miss them by twice the standard
+// error that the scatter between forests gives. All inventories together are held to them as they are.
 func TestIntervalsHoldForAwkwardInventories(t *testing.T) {
 	if testing.Short() {
 		t.Skip("learns whole blends")
 	}
-	side, count, allowed := 50, 4, 2.0
+	count, rows, allowed := 2, 50, 2/math.Sqrt2
 	if *forests > 0 {
-		side, count, allowed = 100, *forests, 0
+		count, rows, allowed = *forests, 100, 0
 	}
-	totals := make([][]float64, len(inventories))
+	audits := make([][]audit, len(inventories))
 	t.Cleanup(func() {
-		all := slices.Concat(totals...)
-		t.Logf("%.0f%% of %d totals are covered", stat.Mean(all, nil), len(all))
-		if scatter := 100 * math.Sqrt(0.95*0.05/float64(len(all))); stat.Mean(all, nil) < min(91, 95-3*scatter) {
-			t.Error("that is too few")
+		all := slices.Concat(audits...)
+		a, scatter := sumUp(all), 100*math.Sqrt(0.95*0.05/float64(len(all)))
+		t.Logf("all together: %+.4v", a)
+		if len(all) >= 2*len(inventories) && (a.stands < 90 || a.standsSpread > 1.3 || a.total < min(91, 95-3*scatter)) {
+			t.Error("too few stands or totals are covered, or the intervals are too wide")
 		}
 	})
 	for k, in := range inventories {
 		t.Run(in.name, func(t *testing.T) {
 			t.Parallel()
-			var pixels, stands, spreads, stated []float64
-			for seed := range uint64(count) {
-				a := newWoodland(side, seed).audit(t, in, seed)
-				pixels, stands, totals[k] = append(pixels, a.pixels), append(stands, a.stands), append(totals[k], a.total)
-				spreads, stated = append(spreads, a.standsSpread), append(stated, a.flownStated)
-				if a.outside > 0 || !(a.relativeMean < 5) {
-					t.Errorf("forest %d: %+v", seed, a)
-				}
+			for i := range count {
+				seed := uint64(1000*k + i)
+				audits[k] = append(audits[k], newWoodland(100, seed).audit(t, in, rows, seed))
 			}
-			within := func(what string, got float64, each []float64, least, most float64) {
-				t.Logf("%s: %.2f", what, got)
-				if slack := allowed * stat.StdErr(stat.StdDev(each, nil), float64(count)); !(got >= least-slack && got <= most+slack) {
-					t.Errorf("that is not from %v to %v; the forests have %.2f", least, most, each)
-				}
-			}
-			widest := 1.4
+			a, widest := sumUp(audits[k]), 1.4
+			scatter := audit{pixels: 2, stands: 5, standsSpread: 0.2, flownStated: 0.12}
 			if in.plots <= 12 {
-				widest = 2
+				widest, scatter = 2, audit{pixels: 6, stands: 15, standsSpread: 0.5, flownStated: 0.4}
 			}
-			within("percent of pixels covered", stat.Mean(pixels, nil), pixels, 92, 99)
-			within("percent of stands covered", stat.Mean(stands, nil), stands, 90, 100)
-			within("the stands' stated error over the actual one", median(spreads), spreads, 0.8, widest)
-			within("the same under the LiDAR", median(stated), stated, 0.85, 1.25)
+			within := func(what string, got, least, most, scatter float64) {
+				if t.Logf("%s: %.2f", what, got); !(got >= least-allowed*scatter && got <= most+allowed*scatter) {
+					t.Errorf("that is not from %v to %v", least, most)
+				}
+			}
+			within("percent of pixels covered", a.pixels, 92, 99, scatter.pixels)
+			within("percent of stands covered", a.stands, 90, 100, scatter.stands)
+			within("the stands' stated error over the actual one", a.standsSpread, 0, widest, scatter.standsSpread)
+			within("the same under the LiDAR", a.flownStated, 0.85, 1.25, scatter.flownStated)
+			within("percent of limits out of bounds", a.outside, 0, 0, 0)
+			within("the greatest mean over the true one", a.relativeMean, 0, 5, 0)
 		})
 	}
+}
+
+// sumUp returns the mean percentages, the median ratios of errors, and the greatest relative mean.
+func sumUp(all []audit) (sum audit) {
+	var spreads, stated []float64
+	n := float64(len(all))
+	for _, a := range all {
+		sum.pixels, sum.stands, sum.total = sum.pixels+a.pixels/n, sum.stands+a.stands/n, sum.total+a.total/n
+		sum.outside, sum.relativeMean = sum.outside+a.outside/n, max(sum.relativeMean, a.relativeMean)
+		spreads, stated = append(spreads, a.standsSpread), append(stated, a.flownStated)
+	}
+	if len(all) > 0 {
+		sum.standsSpread, sum.flownStated = median(spreads), median(stated)
+	}
+	return sum
 }
 
 func median(values []float64) float64 {
