@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -72,15 +73,13 @@ func spreadSample(n int, usable func(row int) bool) (rows []int) {
 	return rows
 }
 
-// clusters numbers the plots that the report and `validate` hold out together when not told otherwise.
-func (d *fittedData) clusters() []int { return holdout.Clusters(d.plots, d.lidar.X, d.lidar.Y) }
-
-// folds deals the plots by those clusters.
-func (d *fittedData) folds(seed uint64) [][]int {
-	if d.plots == nil {
+// folds deals the plots, which may be nil, as `validate` does when not told otherwise: by their clusters.
+func (fit *storedFit) folds(plots *dataset.Table) [][]int {
+	if plots == nil {
 		return nil
 	}
-	return holdout.DealClusters(d.clusters(), seed)
+	sites := cmp.Or(fit.Posterior.Sites, &dataset.Sites{})
+	return holdout.DealClusters(holdout.Clusters(plots, sites.X, sites.Y), fit.Summary.Settings.MCMC.Seed)
 }
 
 // settleAssessment stores the fit's accuracy and domain unless they are there. It calls read only if it needs the data,
@@ -130,7 +129,7 @@ func (fit *storedFit) assess(ctx context.Context, p project, data *fittedData) (
 	trial := validate.Trial{Options: samplerOptions(fit.Summary.Settings, 0), Threads: p.threads}
 	fit.assessment, err = trial.Assess(ctx, validate.Fitted{
 		Fit: fit.Posterior, Evidence: parts.Evidence(), LiDAR: data.lidar, Plots: data.plots,
-		Folds: data.folds(trial.Options.Seed),
+		Folds: fit.folds(data.plots),
 	}, p.progress)
 	return fit.assessment, err
 }
@@ -176,8 +175,7 @@ func (fit *storedFit) learnDomain(sites dataset.Places, plots *dataset.Table) (*
 		training.SiteFolds = holdout.SpatialFolds(sites.X, sites.Y, seed)
 	}
 	if plots != nil {
-		folds := holdout.DealClusters(holdout.Clusters(plots, sites.X, sites.Y), seed)
-		training.Plots, training.PlotFolds = plots.Places(), holdout.FoldOf(folds, plots.Rows())
+		training.Plots, training.PlotFolds = plots.Places(), holdout.FoldOf(fit.folds(plots), plots.Rows())
 	}
 	domain, err := applicability.Learn(training, lidar, importance)
 	if b := fit.Borrowed; err == nil && b != nil && b.Domain != nil {

@@ -105,7 +105,7 @@ func foldPlots(p project, d *design, v Validation) (err error) {
 		groups = holdout.SquaresOf(d.Plots, v.Block)
 		together = fmt.Sprintf(", keeping together those in one square of %g m", v.Block)
 	case !v.LeaveOneOut || d.Plots.Clusters != nil:
-		groups = holdout.Names(sampleOf(d.data).clusters())
+		groups = holdout.Names(holdout.Clusters(d.Plots, d.LiDAR.X, d.LiDAR.Y))
 		if count := slices.Max(holdout.Numbers(groups)) + 1; count == 1 {
 			clear(groups)
 		} else if count < len(groups) {

@@ -55,6 +55,7 @@ func TestClustersAreHeldOutTogether(t *testing.T) {
 	t.Parallel()
 	w := newCoverWorkspace(t)
 	w.ok("run sfmap.toml" + short)
+	w.ok("run sfmap.toml" + short) // which deals the same folds from the stored fit
 	alone := w.read("out/held_out.csv")
 	if w.ok("run sfmap.toml --set plots.cluster=pair" + short); w.read("out/held_out.csv") == alone {
 		t.Error("plots.cluster does not reach the plot model")
