@@ -86,7 +86,8 @@ func expectation(p project, s schedule.RunSize, rates schedule.Rates) string {
 	}
 	last = s.Likely()
 	if f.Regions > 0 {
-		draws += fmt.Sprintf("\n  regions: about %s, each of %s sites", message.Thousands(f.Regions), message.Thousands(f.Records))
+		draws += fmt.Sprintf("\n  regions: about %s, each of %s sites",
+			message.Thousands(f.Regions), message.Thousands(f.Records))
 	}
 	threads := float64(p.threads)
 	time := span(func(n int) string { return message.Duration(s.FitSeconds(rates, n, p.threads)) })

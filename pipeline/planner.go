@@ -96,8 +96,8 @@ func (p *planner) finishedFit() *storedFit {
 		return nil
 	}
 	// Only reading a region shows whether it is still the same, so that is left to its task if any input has changed.
-	if p.job.Census != nil && !(current.HasRegions() && slices.Equal(describeInputs(p.cfg), m.Summary.Inputs) &&
-		m.DataKey == dataKey(p.cfg, p.job.Study)) {
+	if p.job.Census != nil && (!current.HasRegions() || !slices.Equal(describeInputs(p.cfg), m.Summary.Inputs) ||
+		m.DataKey != dataKey(p.cfg, p.job.Study)) {
 		return nil
 	}
 	fit, err := withFrame(current)

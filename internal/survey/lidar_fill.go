@@ -35,7 +35,8 @@ func (d *LiDAR) kindsOfFill(tiles []*tile, log *message.Log) (kinds [][]uint32) 
 		found := fmt.Sprintf("%s: has no no-data value, and about %.0f%% of its cells are 0 in every band", d.Path(), 100*share)
 		switch {
 		case len(d.Names) >= leastBands && (share > 0.5 || share >= 0.02 && d.gap(0) > advice.ClearGap):
-			own.Warnf("%s. They are taken as not flown: if they are bare ground, give the file a no-data value such as -9999", found)
+			own.Warnf("%s. They are taken as not flown: if they are bare ground, "+
+				"give the file a no-data value such as -9999", found)
 			unflown = append(unflown, zeros...)
 		case share >= 0.05:
 			own.Warnf("%s. They count as measurements: if they were not flown, set missing = [0] under [lidar]", found)

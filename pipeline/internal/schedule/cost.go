@@ -120,7 +120,8 @@ func (f FitSize) Memory(length, atOnce int) float64 {
 	if f.Regions > 0 {
 		held = f.field() * float64(f.Keep+f.Chains)
 	}
-	return f.program() + garbage*max(f.reading(), shared+max(setUp, f.table()+held+sampling), f.table()+held+rows+f.learning(atOnce))
+	held += f.table()
+	return f.program() + garbage*max(f.reading(), shared+max(setUp, held+sampling), held+rows+f.learning(atOnce))
 }
 
 // learning returns the bytes that the plot model and the site model take while they are learned.

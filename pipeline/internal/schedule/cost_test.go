@@ -75,7 +75,7 @@ func TestMemoryEstimatesLieALittleAboveMeasuredPeaks(t *testing.T) {
 		mebibytes                   float64
 	}{
 		{3000, 0, 1, 144}, {3000, 0, 16, 367},
-		{50_197, 0, 1, 249},
+		{50_197, 0, 1, 249}, {50_197, 0, 16, 386},
 		{187_000, 3, 3, 669},
 	} {
 		f := stripForest
