@@ -1,7 +1,7 @@
 # Benchmarks and long checks. docs/performance.md and docs/evidence.md hold their results.
 SHARED ?= ../shared
 
-.PHONY: bench bench-size convergence bench-laz accuracy calibration study exact
+.PHONY: bench bench-size convergence bench-laz accuracy accuracy-change calibration study exact
 
 PARTS ?= lightgbm,ranger,wall-to-wall,one-band,many-bands,kernels,cores,scaling
 LIGHTGBM_PYTHON ?= python3
@@ -26,6 +26,10 @@ bench-laz: | deps ## Time the LAZ decoder against laz-perf (needs that npm packa
 accuracy: bin/sfmap ## Score sfmap beside a random forest on real data, and on simulated truth (needs the shared data)
 	/usr/bin/python3 "$(SHARED)/peers/contest.py" bin/sfmap
 	$(BENCH) accuracy
+
+accuracy-change: bin/sfmap ## Score maps of change, and planned plots, on real forests (needs the shared data)
+	/usr/bin/python3 "$(SHARED)/peers/change.py" bin/sfmap
+	/usr/bin/python3 "$(SHARED)/peers/design.py" bin/sfmap
 
 FORESTS ?= 24
 

@@ -182,18 +182,14 @@ func spreadSpace(candidates, others *dataset.Table) (points []float32, width int
 	return points, len(columns)
 }
 
-// unlikeness returns each point's distance from the nearest of some others, over the median of those. Without others it is
-// the distance from the mean of the bands, since unusual canopies teach a regression most. It is kept between a half and
-// two, since very unequal chances make an estimate from the weights noisy.
+// unlikeness returns each point's distance from the nearest of some others, over the median of those. It is kept between
+// a half and two, since very unequal chances make an estimate from the weights noisy.
 func unlikeness(points, others []float32, width int) (sizes []float64) {
+	if len(others) == 0 {
+		return slices.Repeat([]float64{1}, len(points)/width)
+	}
 	for point := range slices.Chunk(points, width) {
 		least := float32(math.Inf(1))
-		if len(others) == 0 {
-			least = 0
-			for _, v := range point[2:] {
-				least += v * v
-			}
-		}
 		for other := range slices.Chunk(others, width) {
 			var square float32
 			for j, v := range other {

@@ -188,7 +188,8 @@ func joinSets(t *dataset.Time, base, other *flight, first int, seen *resampled, 
 		j, series := slices.Index(base.Names, name), t.Series(name)
 		columns[first], columns[1-first] = append(columns[first], j), append(columns[1-first], slices.Index(other.Names, name))
 		set.Names = append(set.Names, series[:width]...)
-		set.Transforms = append(set.Transforms, []dataset.Transform{base.Transforms[j], base.Transforms[j], dataset.None}[:width]...)
+		transforms := []dataset.Transform{base.Transforms[j], base.Transforms[j], dataset.None}
+		set.Transforms = append(set.Transforms, transforms[:width]...)
 		if base.ValueBounds != nil {
 			set.ValueBounds = append(set.ValueBounds, []dataset.Bounds{base.ValueBounds[j], base.ValueBounds[j], {}}[:width]...)
 		}

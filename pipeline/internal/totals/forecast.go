@@ -87,7 +87,8 @@ func (s *Sample) Budgets(ctx context.Context, r Request, hectares float64, sites
 		return nil, err
 	}
 	if flown.hectares == 0 || sums[0].whole.hectares == 0 {
-		return nil, message.Inputf("none of the LiDAR lies on the mapped ground, so no plot can. Check extent and mask under [map]")
+		return nil, message.Inputf("none of the LiDAR lies on the mapped ground, so no plot can. " +
+			"Check extent and mask under [map]")
 	}
 	gapShare, cellShare := s.shares()
 	budgets := make([]Budget, len(plain))
