@@ -69,7 +69,8 @@ func groundCellSize(g raster.Grid, area area) [2]float64 {
 	x, y := area.boxIn(g).Center()
 	width, height := g.CellSize()
 	own := [2]float64{width * crs.CRS(g.CRS).Unit(), height * crs.CRS(g.CRS).Unit()}
-	if g.CRS == "" || crs.CRS(g.CRS).IsLocal() || !(crs.CRS(g.CRS).Geographic() || crs.CRS(g.CRS).Distortion(x, y) > mostDistortion) {
+	if g.CRS == "" || crs.CRS(g.CRS).IsLocal() ||
+		!(crs.CRS(g.CRS).Geographic() || crs.CRS(g.CRS).Distortion(x, y) > mostDistortion) {
 		return own
 	}
 	t := &g.Transform

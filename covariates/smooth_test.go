@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-
 )
 
 // terrain has waves, a cliff and noise, each of about unit size, on a high plateau. Its second band has holes.

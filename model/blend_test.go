@@ -266,7 +266,8 @@ func TestAwkwardDataAreStillPredicted(t *testing.T) {
 			}
 			for _, target := range targets {
 				s := l.scores(t, f, target, cells)
-				if !f.blends(target, complete) && !f.blends(target, unflown) { // left to the SF-NNGP, which cannot follow this landscape's step
+				// left to the SF-NNGP, which cannot follow this landscape's step
+				if !f.blends(target, complete) && !f.blends(target, unflown) {
 					want := l.scores(t, f.linear, target, cells)
 					near(t, "the CRPS", s.CRPS, want.CRPS, 1e-9)
 					near(t, "the width", s.Width, want.Width, 1e-9)

@@ -59,7 +59,8 @@ func newWoodland(side int, seed uint64) *woodland {
 	for i := range side * side {
 		height, cover, unseen := 0.6*wide[i]+0.7*narrow[i]+0.35*noise(), covers[i], unseens[i]
 		b.X, b.Y = append(b.X, float64(i%side*woodlandCell)), append(b.Y, float64(i/side*woodlandCell))
-		for _, v := range []float64{15 + 4*height + 0.5*noise(), 9 + 3*height + cover + 0.5*noise(), 60 + 8*cover + 5*height + 2*noise()} {
+		for _, v := range []float64{15 + 4*height + 0.5*noise(), 9 + 3*height + cover + 0.5*noise(),
+			60 + 8*cover + 5*height + 2*noise()} {
 			b.Values = append(b.Values, float32(max(v, 0)))
 		}
 		b.Covariates = append(b.Covariates, float32(0.6*height+0.8*noise()), float32(0.5*cover+0.5*other[i]+0.6*noise()))
@@ -185,7 +186,8 @@ func (w *woodland) audit(t *testing.T, in inventory, rows int, seed uint64) (a a
 			a.total, a.relativeMean = percent(covered, 1), mean/actual[k]
 		} else {
 			a.stands += percent(covered, stands)
-			stated, missed = stated+math.Pow((upper-lower)/3.92, 2), missed+math.Pow(mean-actual[k], 2)
+			se, miss := (upper-lower)/3.92, mean-actual[k]
+			stated, missed = stated+se*se, missed+miss*miss
 		}
 	}
 	a.standsSpread = math.Sqrt(stated / missed)

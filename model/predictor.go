@@ -157,7 +157,9 @@ func (b *blended) Each(places dataset.Places, targets []predict.Target, opt pred
 		return errors.New("the blend cannot withhold the LiDAR around a place")
 	}
 	for _, s := range b.shares(&places, targets, b.blends) {
-		err := b.predict(&s, targets, func(i, target int, d *blend.Distribution, _ *plotmodel.Reader) { visit(s.rows[i], target, d) })
+		err := b.predict(&s, targets, func(i, target int, d *blend.Distribution, _ *plotmodel.Reader) {
+			visit(s.rows[i], target, d)
+		})
 		if err != nil {
 			return err
 		}

@@ -165,7 +165,8 @@ func warnOfLoan(p project, j *job, fit *store.Fit) error {
 	}
 	if outside > 0 {
 		say("%s of the LiDAR is unlike that of the %s behind %s, so the model of %s extrapolates there. "+
-			"The extrapolation map shows where; plots of its own would mend it", validate.Share(outside), message.Count(b.Plots, "plot"), b.From,
+			"The extrapolation map shows where; plots of its own would mend it", validate.Share(outside),
+			message.Count(b.Plots, "plot"), b.From,
 			table.List(b.Variables))
 	}
 	return nil

@@ -145,7 +145,8 @@ func unconverged(s *store.Summary) string {
 	}
 	rule := "Converged chains have R-hat at most 1.01 and bulk ESS at least 400, but " + diagnostics(s)
 	if s.UntilMaps() {
-		rule = fmt.Sprintf("Stable maps have a Monte Carlo error of at most %g%% of their standard deviation, but ", 100*sfnngp.MaxMapError)
+		rule = fmt.Sprintf("Stable maps have a Monte Carlo error of at most %g%% of their standard deviation, but ",
+			100*sfnngp.MaxMapError)
 		if math.IsNaN(float64(s.MapError)) {
 			rule += "the draws are too few to be judged"
 		} else {

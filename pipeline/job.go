@@ -61,7 +61,8 @@ func readNewJob(ctx context.Context, p project) (j *job, err error) {
 	j.factors, err = settleFactors(p.cfg, j.Study, j.remarks(p))
 	if p.cfg.Model.PlotFactors > 0 && j.Plots != nil && samplingOf(p.cfg, j.Study).plan.Blended {
 		j.remarks(p).Noticef("plot_factors has no effect on the maps and totals under the default preset, whose plot model " +
-			"has a spatial term for each variable anyway. It shapes only stage 2 in parameters.csv; preset = \"linear\" maps with it")
+			"has a spatial term for each variable anyway. It shapes only stage 2 in parameters.csv; preset = \"linear\" maps " +
+			"with it")
 	}
 	j.asRead = message.Log{Notices: slices.Clone(j.Notices), Warnings: slices.Clone(j.Warnings), LeftOut: maps.Clone(j.LeftOut)}
 	return j, err

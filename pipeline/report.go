@@ -141,7 +141,8 @@ func addData(c *report.Content, fit *storedFit, st *survey.Study) error {
 	if st.Plots != nil {
 		links := sfnngp.LocatePlots(fit.Layout1, fit.Posterior.Sites, st.Plots.X, st.Plots.Y)
 		for i, x := range st.Plots.X {
-			c.Survey.Plots = append(c.Survey.Plots, figure.Plot{X: x, Y: st.Plots.Y[i], Flown: links.HasLiDAR(i) || st.LiDAR.Empty()})
+			c.Survey.Plots = append(c.Survey.Plots,
+				figure.Plot{X: x, Y: st.Plots.Y[i], Flown: links.HasLiDAR(i) || st.LiDAR.Empty()})
 		}
 	}
 	if st.LiDAR.Empty() {

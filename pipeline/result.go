@@ -118,7 +118,8 @@ func (r *Result) describeErrors() string {
 		const caveat = " of the map is farther from the LiDAR than any test, so its error may be larger"
 		lines = append(lines, validate.Share(share)+caveat)
 	} else if s.FewStrips() {
-		lines = append(lines, "the LiDAR lies in only a few strips or patches, so the whole map's error may be larger than they show")
+		lines = append(lines, "the LiDAR lies in only a few strips or patches, so the whole map's error may be larger than "+
+			"they show")
 	}
 	return strings.Join(lines, "\n"+indent) + "\n"
 }

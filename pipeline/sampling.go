@@ -24,7 +24,8 @@ func samplingOf(cfg *config.Config, st *survey.Study) sampling {
 	mcmc := cfg.MCMC
 	s := sampling{Data: dataOf(st), whole: st.LiDAR, plan: fitting.Plan{
 		Chains: mcmc.Chains, Iterations: mcmc.Iterations, MaxIterations: mcmc.MaxIterations, Keep: mcmc.Keep,
-		UntilMaps: mcmc.Until == config.UntilMaps, Blended: cfg.Model.Blended() && engine.Blends(st.LiDAR, st.Plots, st.Footprint),
+		UntilMaps: mcmc.Until == config.UntilMaps,
+		Blended:   cfg.Model.Blended() && engine.Blends(st.LiDAR, st.Plots, st.Footprint),
 	}}
 	if !s.plan.Blended && !mcmc.KeepGiven {
 		s.plan.Keep = fitting.DefaultKeep

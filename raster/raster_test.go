@@ -47,7 +47,8 @@ func TestEveryFormOfARasterGivesTheSameValuesAtThePlaces(t *testing.T) {
 		f, err := Open(d.Path(name))
 		d.Must(err)
 		got, err := f.Sample(x, y, nil)
-		if fmt.Sprint(got) != "[1 2 3 4 NaN 6 6 NaN]" || err != nil || !crs.CRS(f.Grid.CRS).Equal("EPSG:32606") || !IsRaster(f.Path) {
+		if fmt.Sprint(got) != "[1 2 3 4 NaN 6 6 NaN]" || err != nil || !crs.CRS(f.Grid.CRS).Equal("EPSG:32606") ||
+			!IsRaster(f.Path) {
 			t.Errorf("%s: got %v in %s, %v", name, got, crs.CRS(f.Grid.CRS).Name(), err)
 		}
 		f.Close()

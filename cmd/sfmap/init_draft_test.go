@@ -62,7 +62,8 @@ func TestDraftOfOneTable(t *testing.T) {
 		t.Fatal(err)
 	}
 	files := initFiles{LiDAR: []string{path}, Plots: path, Variables: []string{"AGB"}}
-	if _, todo, err := draftConfiguration(files, dir); err != nil || len(todo) != 1 || !strings.Contains(todo[0], "states no CRS") {
+	if _, todo, err := draftConfiguration(files, dir); err != nil || len(todo) != 1 ||
+		!strings.Contains(todo[0], "states no CRS") {
 		t.Errorf("without a CRS: %q, %v", todo, err)
 	}
 	files.CRS = "2154"

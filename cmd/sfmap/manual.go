@@ -20,7 +20,8 @@ func printVersion(c *cli.Context) error {
 		reporter(c).Warnf("%v", err)
 		return printf(c, "sfmap %s (no GDAL, kernel %s)\n", host.Version, kernel.Name())
 	}
-	return printf(c, "sfmap %s (GDAL %s, kernel %s)\nGDAL library: %s\n", host.Version, gdal.Version(), kernel.Name(), gdal.Path())
+	return printf(c, "sfmap %s (GDAL %s, kernel %s)\nGDAL library: %s\n", host.Version, gdal.Version(), kernel.Name(),
+		gdal.Path())
 }
 
 func manCommand() *cli.Command {

@@ -21,6 +21,8 @@ func planCommand() *cli.Command {
 		&cli.Float64Flag{Name: "target", Usage: "plan as many as bring the area's means within ± `PERCENT`", DefaultText: "none"},
 		&cli.Uint64Flag{Name: "seed", Value: 1, Usage: "draw the sample of this `NUMBER`"},
 		&cli.StringFlag{Name: "within", Usage: "keep to the polygons of `FILE`, in any CRS", TakesFile: true},
-		&cli.StringFlag{Name: "to", Usage: "the `FILE` for the plots; its extension chooses the format, and may be .gpx", TakesFile: true},
-		&cli.StringFlag{Name: "forecast", Usage: "write the intervals for several numbers of plots to a CSV `FILE`", TakesFile: true})
+		&cli.StringFlag{Name: "to", Usage: "the `FILE` for the plots; its extension chooses the format, and may be .gpx",
+			TakesFile: true},
+		&cli.StringFlag{Name: "forecast", Usage: "write the intervals for several numbers of plots to a CSV `FILE`",
+			TakesFile: true})
 }

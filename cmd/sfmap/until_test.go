@@ -27,7 +27,8 @@ func TestTheChainsStopByTheRuleInForce(t *testing.T) {
 	t.Run("stable maps leave the parameters rough, and say so", func(t *testing.T) {
 		w, o, _ := fit(t, "")
 		w.ok("report sfmap.toml")
-		if !o.Converged || o.Parameters || o.Draws > 128 || !strings.Contains(w.read("out/report.html"), `until = "parameters"`) ||
+		if !o.Converged || o.Parameters || o.Draws > 128 ||
+			!strings.Contains(w.read("out/report.html"), `until = "parameters"`) ||
 			!strings.Contains(w.columns("out/parameters.csv")["note"][0], "mcmc.until") {
 			t.Errorf("%+v", o)
 		}

@@ -61,7 +61,8 @@ func FindImbalance(plots, sites [][]float32, clusters []int) (worst Imbalance, f
 		}
 		var clustered float64
 		for k, sum := range sums {
-			clustered += math.Pow(sum-shift*sizes[k], 2) / (n * n)
+			excess := (sum - shift*sizes[k]) / n
+			clustered += excess * excess
 		}
 		score := math.Abs(shift) / math.Sqrt(max(variance/n, clustered)+variance/float64(len(area)))
 		if math.Abs(shift) >= leastShift && score > worst.score {

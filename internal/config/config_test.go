@@ -133,7 +133,8 @@ func TestGlobsAndSubdatasets(t *testing.T) {
 	write(t, a+".aux.xml", "")
 	equal(t, load(t, dir, minimal, "lidar.path=t/*").LiDAR.Paths, []string{a, b})
 	equal(t, load(t, dir, minimal, "lidar.path=t/a[1].tif").LiDAR.Paths, []string{a})
-	equal(t, load(t, dir, minimal, `lidar.path=NETCDF:"c.nc":h`).LiDAR.Paths, []string{`NETCDF:"` + filepath.Join(dir, "c.nc") + `":h`})
+	equal(t, load(t, dir, minimal, `lidar.path=NETCDF:"c.nc":h`).LiDAR.Paths,
+		[]string{`NETCDF:"` + filepath.Join(dir, "c.nc") + `":h`})
 	t.Chdir(filepath.Join(dir, "t"))
 	equal(t, load(t, dir, minimal, "map.mask=b.tif").Map.Mask, b)
 }

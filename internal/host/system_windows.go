@@ -81,7 +81,8 @@ func retryWhileInUse(change func() error, patience time.Duration) error {
 
 // checkName refuses the name of a file that the system cannot make, or would take for a device or a hidden stream.
 func checkName(path string) error {
-	for name := range strings.FieldsFuncSeq(path[len(filepath.VolumeName(path)):], func(r rune) bool { return r == '\\' || r == '/' }) {
+	for name := range strings.FieldsFuncSeq(path[len(filepath.VolumeName(path)):],
+		func(r rune) bool { return r == '\\' || r == '/' }) {
 		if i := strings.IndexAny(name, `<>:"|?*`); i >= 0 {
 			return message.Inputf("%s: Windows allows no %c in a file's name. Choose another", path, name[i])
 		}
@@ -99,7 +100,8 @@ func TakeTurn(dir string) (end func()) {
 	name, _ := windows.UTF16PtrFromString(filepath.Join(dir, ".sfmap-turn"))
 	const passing = 40 // a file that is being deleted denies access too, for a moment
 	for denied := 0; denied < passing; time.Sleep(25 * time.Millisecond) {
-		turn, err := windows.CreateFile(name, windows.GENERIC_WRITE, 0, nil, windows.OPEN_ALWAYS, windows.FILE_FLAG_DELETE_ON_CLOSE, 0)
+		turn, err := windows.CreateFile(name, windows.GENERIC_WRITE, 0, nil, windows.OPEN_ALWAYS,
+			windows.FILE_FLAG_DELETE_ON_CLOSE, 0)
 		switch {
 		case err == nil:
 			return func() { _ = windows.CloseHandle(turn) }

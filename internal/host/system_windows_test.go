@@ -51,7 +51,8 @@ func TestAFileWhoseHolderAllowsRenamingIsReplacedAtOnce(t *testing.T) {
 func TestNamesThatWindowsForbids(t *testing.T) {
 	d := testkit.NewDir(t)
 	for name, cause := range map[string]string{
-		"nul.csv": "for a device", `AUX\a.tif`: "for a device", "com1": "for a device", "a:b.csv": "allows no :", "a?.tif": "allows no ?",
+		"nul.csv": "for a device", `AUX\a.tif`: "for a device", "com1": "for a device",
+		"a:b.csv": "allows no :", "a?.tif": "allows no ?",
 	} {
 		testkit.Refused(t, CheckOutput(d.Root+`\`+name), cause)
 		testkit.Refused(t, WriteBytes(d.Root+`\`+name, nil), cause)

@@ -248,7 +248,8 @@ func (l *loader) reportLackingPixels(c *pixelCensus) {
 			filled := l.Frame.behind(c.filled)
 			l.Warnf("%s: %s lie on fill (%s), and stay no-data. %s", l.pathOf(filled[0]), some, table.List(filled), fillAdvice)
 		case inUnmetClass:
-			l.Warnf(l.Frame.Reword("%s lie in a class that the LiDAR never met (%s), and stay no-data. To map them, merge it with a like class"),
+			l.Warnf(l.Frame.Reword("%s lie in a class that the LiDAR never met (%s), and stay no-data. To map them, merge it "+
+				"with a like class"),
 				some, l.covariates.listClasses(c.unmet, nil))
 		default:
 			say := l.Noticef

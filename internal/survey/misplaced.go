@@ -106,7 +106,8 @@ func (f Frame) admitPlots(set *observations.Set, clues observations.Clues, margi
 			advice = fmt.Sprintf(f.Reword("In %s they span %v, and the LiDAR %v. Check that they are from this area, or %s"),
 				set.CRS.Name(), set.Bounds(), lidarBox, clues.HowToState("EPSG:..."))
 		}
-		return message.Inputf(f.Reword("%s: none of the %d plots lies within the LiDAR's extent. %s"), set.Path(), set.Rows(), advice)
+		return message.Inputf(f.Reword("%s: none of the %d plots lies within the LiDAR's extent. %s"), set.Path(), set.Rows(),
+			advice)
 	}
 	near := f.within(f.vicinity(), set.CRS, set.X, set.Y)
 	if err := f.refuseSlips(set, near); err != nil {

@@ -120,7 +120,8 @@ func (list *PointList) place(set *observations.Set, clues observations.Clues, fr
 	near := frame.within(frame.vicinity(), set.CRS, set.X, set.Y)
 	if !slices.Contains(near, true) {
 		if advice := frame.explain(frame.vicinity(), set, clues); advice != "" {
-			return message.Inputf(frame.Reword("%s: none of the %d points lies near the LiDAR. %s"), set.Path(), set.Rows(), advice)
+			return message.Inputf(frame.Reword("%s: none of the %d points lies near the LiDAR. %s"), set.Path(), set.Rows(),
+				advice)
 		}
 	}
 	if far := set.Which(func(i int) bool { return !near[i] }); len(far) > 0 {

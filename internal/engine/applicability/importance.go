@@ -34,7 +34,8 @@ func Of(parts *engine.Parts) (LiDAR, Importance, error) {
 	if err != nil {
 		return lidar, importance, err
 	}
-	lidar.Inputs, importance.Flown, importance.LiDAR = applied.Profiles, forestShares(evidence, blend.CovariateInput, fromLiDAR), nil
+	lidar.Inputs = applied.Profiles
+	importance.Flown, importance.LiDAR = forestShares(evidence, blend.CovariateInput, fromLiDAR), nil
 	shares := forestShares(evidence, blend.BandInput, fromLiDAR)
 	for _, band := range parts.Plots.Bands {
 		importance.LiDAR = append(importance.LiDAR, shares[band.Name])

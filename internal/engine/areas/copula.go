@@ -26,8 +26,8 @@ type SiteError struct {
 // LearnCopula fits a sum of exponentials to the correlation of normal scores at which draws would covary as the held-out
 // errors do. It is the errors that an area adds up, and the large ones go together more than their scores would show.
 //
-// The lengths start at longest and fall by thirds. Only pairs that were held out together count, since a site's error says nothing of
-// the error at a place that was predicted from that site.
+// The lengths start at longest and fall by thirds. Only pairs that were held out together count, since a site's error says
+// nothing of the error at a place that was predicted from that site.
 func LearnCopula(errors []SiteError, longest float64) random.Spectrum {
 	const scales = 5
 	distances, covariances, pairs := covariogram(errors, longest)

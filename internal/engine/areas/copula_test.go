@@ -35,7 +35,8 @@ func TestTheCopulaRecoversASimulatedCovariance(t *testing.T) {
 			normals[i] = rng.NormFloat64()
 			row := lower.RawTriangular().Data[i*perFold:][:i+1]
 			z := floats.Dot(row, normals[:i+1])
-			errors = append(errors, SiteError{X: x[i], Y: y[i], Error: 3*z + 0.5*(z*z-1), Fold: fold, Slope: 3, Bend: 0.5 * math.Sqrt2})
+			errors = append(errors, SiteError{X: x[i], Y: y[i], Error: 3*z + 0.5*(z*z-1), Fold: fold, Slope: 3,
+				Bend: 0.5 * math.Sqrt2})
 			errors[len(errors)-1].Score = 0.7 * z // as where the intervals are too wide
 		}
 	}

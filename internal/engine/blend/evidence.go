@@ -79,7 +79,8 @@ func (e *Evidence) FlownRMSPE() float64 {
 		return math.NaN()
 	case e.PlotVariance > 0 && e.SiteVariance > 0:
 		held := e.UnderLiDAR.Blend
-		return math.Sqrt(e.SiteVariance * math.Pow(held.RMSPE*held.RMSPE/e.PlotVariance, float64(held.N)/float64(held.N+FewPlots)))
+		return math.Sqrt(e.SiteVariance * math.Pow(held.RMSPE*held.RMSPE/e.PlotVariance,
+			float64(held.N)/float64(held.N+FewPlots)))
 	default:
 		return e.UnderLiDAR.Blend.RMSPE
 	}

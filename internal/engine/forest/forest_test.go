@@ -193,7 +193,8 @@ func TestPicksGiveTheQuantilesOfAllTheRows(t *testing.T) {
 	}
 	for k, level := range levels {
 		if math.Abs(bias[k]) > 0.01 || math.Sqrt(squares[k]) > 0.04 {
-			t.Errorf("at the level %v they miss by %v of the interval's width, and by %v on average", level, math.Sqrt(squares[k]), bias[k])
+			t.Errorf("at the level %v they miss by %v of the interval's width, and by %v on average", level,
+				math.Sqrt(squares[k]), bias[k])
 		}
 	}
 }

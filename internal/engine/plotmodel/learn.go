@@ -87,7 +87,8 @@ func (s *plotSet) learn(ctx context.Context, variable int, plots []int, seed uin
 	held := make([]*blend.HeldOut, len(withLiDAR))
 	for i, fold := range holdout.FoldOf(folds, len(held)) {
 		plot := withLiDAR[i]
-		held[i] = &blend.HeldOut{Observed: s.Row(plot)[variable], Row: plot, Block: s.clusters[plot], Fold: fold, Tie: rng.Float64()}
+		held[i] = &blend.HeldOut{Observed: s.Row(plot)[variable], Row: plot, Block: s.clusters[plot], Fold: fold,
+			Tie: rng.Float64()}
 		held[i].Process.SetNormal(leftOut[plot], v.Support)
 	}
 	if v.Process.Censored && v.Floor() == 0 && !v.Limits.HasUpper {

@@ -105,18 +105,19 @@ func places(fit *Fit) dataset.Places {
 func TestEachDrawEqualsTheDenseProcess(t *testing.T) {
 	fit := madeUp(21, 0.8)
 	at, visits := places(fit), 0
-	err := must(NewPredictor(fit)).Each(at, []predict.Target{{Kind: predict.Variable, Index: 0}}, predict.Options{}, func(place, _ int, d predict.Distribution) {
-		m := d.(*Mixture)
-		visits++
-		for d := range fit.Rows1 {
-			mean, covariance := denseVariable(fit, d, at)
-			if math.Abs(float64(m.mean[d])-mean.AtVec(place)) > 2e-4 ||
-				math.Abs(float64(m.variance[d])/covariance.At(place, place)-1) > 2e-4 {
-				t.Errorf("place %d, draw %d: N(%v, %v), want N(%v, %v)",
-					place, d, m.mean[d], m.variance[d], mean.AtVec(place), covariance.At(place, place))
+	err := must(NewPredictor(fit)).Each(at, []predict.Target{{Kind: predict.Variable, Index: 0}}, predict.Options{},
+		func(place, _ int, d predict.Distribution) {
+			m := d.(*Mixture)
+			visits++
+			for d := range fit.Rows1 {
+				mean, covariance := denseVariable(fit, d, at)
+				if math.Abs(float64(m.mean[d])-mean.AtVec(place)) > 2e-4 ||
+					math.Abs(float64(m.variance[d])/covariance.At(place, place)-1) > 2e-4 {
+					t.Errorf("place %d, draw %d: N(%v, %v), want N(%v, %v)",
+						place, d, m.mean[d], m.variance[d], mean.AtVec(place), covariance.At(place, place))
+				}
 			}
-		}
-	})
+		})
 	if err != nil || visits != len(at.X) {
 		t.Errorf("%d visits and %v", visits, err)
 	}
@@ -129,7 +130,8 @@ func TestFootprintsBuffersAndGaps(t *testing.T) {
 	at := dataset.Places{X: []float64{x - 2, x + 2, x}, Y: []float64{y + 1.9, y, y}, CovariateNames: []string{"x"},
 		Covariates: []float32{14, 14, float32(math.NaN())}}
 	predictAt := func(opt predict.Options) (got [3][2][2]float64) {
-		if err := must(NewPredictor(fit)).Each(at, []predict.Target{{Kind: predict.Factor, Index: 1}, {Kind: predict.Band, Index: 0}}, opt, func(place, target int, m predict.Distribution) {
+		if err := must(NewPredictor(fit)).Each(at, []predict.Target{{Kind: predict.Factor, Index: 1},
+			{Kind: predict.Band, Index: 0}}, opt, func(place, target int, m predict.Distribution) {
 			got[place][target][0], got[place][target][1] = m.Moments()
 		}); err != nil {
 			t.Fatal(err)

@@ -66,11 +66,12 @@ func TestRegionalComponentPredictsBetter(t *testing.T) {
 	fit, at, truth := twoScales(0.5, 48)
 	sds := make([]float64, len(truth))
 	score := func() (squares, variances float64) {
-		if err := must(NewPredictor(fit)).Each(at, []predict.Target{{Kind: predict.Band, Index: 0}}, predict.Options{}, func(place, _ int, m predict.Distribution) {
-			var mean float64
-			mean, sds[place] = m.Moments()
-			squares, variances = squares+(mean-truth[place])*(mean-truth[place]), variances+sds[place]*sds[place]
-		}); err != nil {
+		if err := must(NewPredictor(fit)).Each(at, []predict.Target{{Kind: predict.Band, Index: 0}}, predict.Options{},
+			func(place, _ int, m predict.Distribution) {
+				var mean float64
+				mean, sds[place] = m.Moments()
+				squares, variances = squares+(mean-truth[place])*(mean-truth[place]), variances+sds[place]*sds[place]
+			}); err != nil {
 			t.Fatal(err)
 		}
 		return squares, variances

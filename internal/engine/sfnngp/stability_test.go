@@ -34,7 +34,8 @@ func TestMapErrorIsTheMonteCarloErrorOverThePredictiveSD(t *testing.T) {
 	if got := errorOf(func(_, row int) float64 { return float64(row) / length }); math.Abs(got-0.5/2/2) > 1e-6 {
 		t.Errorf("chains that drift together by 0.5 from half to half give %v", got)
 	}
-	if got, want := errorOf(func(chain, _ int) float64 { return float64(chain % 2) }), math.Sqrt(2.0/7/8)/2; math.Abs(got-want) > 1e-6 {
+	got, want := errorOf(func(chain, _ int) float64 { return float64(chain % 2) }), math.Sqrt(2.0/7/8)/2
+	if math.Abs(got-want) > 1e-6 {
 		t.Errorf("chains that stay apart give %v, want %v", got, want)
 	}
 }

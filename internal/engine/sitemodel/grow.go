@@ -74,7 +74,8 @@ func (s *siteSet) growForest(ctx context.Context, group []*target, trees int, se
 	trees = trees * min(max(3*blend.TreeRows/len(s.X), 2), 10) / 2
 	plan := blend.ForestPlan{FoldOf: s.foldOf, Folds: holdout.SquareFolds, FoldTrees: trees / 4, Sizes: leafSizes}
 	plan.Training = forest.Training{
-		Features: features, Response: commonResponse(group), Trees: trees, Sample: blend.TreeRows, Tried: 0.4, Leaf: 2, Seed: seed,
+		Features: features, Response: commonResponse(group), Trees: trees,
+		Sample: blend.TreeRows, Tried: 0.4, Leaf: 2, Seed: seed,
 	}
 	f.Forest, err = plan.Grow(ctx, tested, pool)
 	return f, err

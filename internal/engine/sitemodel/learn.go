@@ -105,7 +105,8 @@ func (l *learner) calibrate(t *target) error {
 		weights := t.Mix.At(h.Distance)
 		weights.Apply(&blended, &h.Pair)
 		mean, sd := blended.Moments()
-		e := areas.SiteError{X: s.X[h.Row], Y: s.Y[h.Row], Error: float64(h.Observed) - mean, Fold: h.Fold, Slope: blended.Slope()}
+		e := areas.SiteError{X: s.X[h.Row], Y: s.Y[h.Row], Error: float64(h.Observed) - mean, Fold: h.Fold,
+			Slope: blended.Slope()}
 		if !isChange { // whose errors are nearly all in a few patches, of which the scores know nothing
 			e.Bend, e.Score = math.Sqrt(max(sd*sd-e.Slope*e.Slope, 0)), blended.Score(h.Observed, weights.Trace, h.Tie)
 		}

@@ -28,7 +28,8 @@ func (m *Model) NewPredictor(fit *sfnngp.Fit) (*Predictor, error) {
 
 // Predict visits each target, all of which must have a Quantity, at each place that has the covariates that it needs.
 // A distribution is valid during its visit only.
-func (p *Predictor) Predict(places *dataset.Places, targets []predict.Target, visit func(place, target int, d *blend.Distribution),
+func (p *Predictor) Predict(places *dataset.Places, targets []predict.Target,
+	visit func(place, target int, d *blend.Distribution),
 ) error {
 	normals, distances := make([]predict.Normal, len(places.X)*len(targets)), make([]float64, len(places.X))
 	err := p.kriging.Normals(*places, targets, func(place int, distance float64, own []predict.Normal) {

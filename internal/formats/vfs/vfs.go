@@ -129,7 +129,8 @@ func Check(path string) error {
 		return err
 	}
 	if host.IsRemote(path) && message.IsRedacted(path) {
-		return message.Inputf("%s: is an address without its credentials, as sfmap shows and stores them. Give the whole one", path)
+		return message.Inputf("%s: is an address without its credentials, as sfmap shows and stores them. Give the whole one",
+			path)
 	}
 	file, _ := host.SplitLayer(path)
 	name := Name(file)

@@ -146,7 +146,8 @@ func (c *Console) InUse(path string, patience time.Duration) {
 		_ = j.Encode(map[string]string{"event": "in_use", "file": path})
 		return
 	}
-	c.display.message("warning", fmt.Sprintf("%s is open in another program. Close it there within %s, so that it can be replaced",
+	c.display.message("warning", fmt.Sprintf("%s is open in another program. Close it there within %s, so that it can be "+
+		"replaced",
 		path, Duration(patience.Seconds())))
 }
 
