@@ -125,7 +125,10 @@ func (d *Drawer) Between(dst []float32, from *blend.Distribution, places *datase
 		kernel.AddScaled(errors[:], 1, ofTrend[:])
 		transformed := from.Transformed(d.variable.Support)
 		slope := transformed.Slope()
-		if d.variable.Process.Censored { // its errors move only the values that are not at a bound
+		if d.variable.Process.Censored { // its errors lack the gain, and move only the values that are not at a bound
+			if gain := d.variable.Gain; gain != 0 {
+				slope /= d.variable.Scaled(float64(gain))
+			}
 			slope /= max(d.variable.Inside(&from.Curve), 1e-3)
 		}
 		if trend.Rest > 0 && d.shared > 0 {

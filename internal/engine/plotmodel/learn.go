@@ -91,7 +91,7 @@ func (s *plotSet) learn(ctx context.Context, variable int, plots []int, seed uin
 			Tie: rng.Float64()}
 		held[i].Process.SetNormal(leftOut[plot], v.Support)
 	}
-	if v.Process.Censored && v.Floor() == 0 && !v.Limits.HasUpper {
+	if v.Process.Censored && v.isAmount() {
 		v.matchMean(held)
 	}
 	if err := s.growForest(ctx, v, held, len(folds), rng.Uint64(), pool); err != nil {
@@ -107,7 +107,7 @@ func (s *plotSet) learn(ctx context.Context, variable int, plots []int, seed uin
 // matchMean sets the gain at which the held-out plots' predictions add up to what was measured on them.
 // Where many plots are zero, the mean hangs on the tail of the process, and that is only assumed to be normal.
 func (v *Variable) matchMean(held []*blend.HeldOut) {
-	const farthest = 3
+	const farthest = 20
 	var measured, predicted float64
 	for _, h := range held {
 		measured, predicted = measured+float64(h.Observed), predicted+h.Process.Mean()
@@ -119,6 +119,9 @@ func (v *Variable) matchMean(held []*blend.HeldOut) {
 		v.applyGain(&h.Process)
 	}
 }
+
+// isAmount reports whether zero is the variable's only bound.
+func (v *Variable) isAmount() bool { return v.Floor() == 0 && !v.Limits.HasUpper }
 
 func (v *Variable) applyGain(c *blend.Curve) {
 	for k := 0; v.Gain != 0 && k < len(c); k++ {
@@ -135,7 +138,7 @@ func (s *plotSet) fitProcess(ctx context.Context, v *Variable, variable int, plo
 		return nil, err
 	}
 	data := &plotgp.Data{X: own.X, Y: own.Y, Inputs: inputs, Extra: make([]float64, len(plots))}
-	data.Clusters = dataset.Pick(s.clusters, 1, plots)
+	data.Clusters, data.ScaleFree = dataset.Pick(s.clusters, 1, plots), v.isAmount()
 	for i, plot := range plots {
 		data.Values = append(data.Values, v.Scaled(float64(s.Row(plot)[variable])))
 		data.Extra[i], data.Sides = s.extra(plot, variable), append(data.Sides, v.Side(s.Row(plot)[variable]))

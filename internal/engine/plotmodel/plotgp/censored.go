@@ -1,9 +1,11 @@
 package plotgp
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"sfmap/internal/engine/random"
@@ -87,4 +89,13 @@ func (r *regression) project(c *cell) {
 		c.phiY[a] = floats.Dot(column, solved)
 	}
 	c.yy, c.imputations = floats.Dot(r.y, solved), r.imputations
+}
+
+// holdScale stretches the present state about zero, so that all that are kept have one spread. Where most plots are zero that
+// spread is barely known, and the intercept moves with it while the chance of a zero stays. A Model could not tell this from
+// doubt about that chance.
+func (f *fitter) holdScale() {
+	spread := f.scale * stat.StdDev(f.y, nil)
+	f.spread = cmp.Or(f.spread, spread)
+	f.mean, f.scale = f.mean*f.spread/spread, f.scale*f.spread/spread
 }

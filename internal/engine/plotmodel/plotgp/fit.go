@@ -26,6 +26,8 @@ type Data struct {
 	Clusters []int
 	// Sides, unless nil, is −1 for a plot whose value is the least that can be, 1 for the greatest, and else 0.
 	Sides []float64
+	// ScaleFree says that all those are zero, and that the caller settles the scale of the predictions itself.
+	ScaleFree bool
 }
 
 func (d *Data) inputs(plot int) []float32 {
@@ -87,15 +89,19 @@ const leftOutSweeps = 8
 func Fit(ctx context.Context, data *Data, terms []Term, seed uint64) (*Model, []predict.Normal, error) {
 	order := neighbor.CoarseToFine(data.X, data.Y)
 	f := newFitter(data.reordered(order), terms, random.New(seed))
-	clusters := data.members(order)
+	clusters, origin := data.members(order), f.mean
 	means, squares := make([]float64, len(order)), make([]float64, len(order))
 	if err := f.sample(ctx, keptSweeps, f.rng, func(sweep int, c *conditional) {
+		if data.ScaleFree && f.censored != nil {
+			f.holdScale()
+		}
 		f.keep(c)
 		if sweep%(keptSweeps/leftOutSweeps) == keptSweeps/leftOutSweeps-1 {
 			mean, variance := f.leaveOut(c, clusters)
 			for i := range order {
-				means[i] += mean[i] / leftOutSweeps
-				squares[i] += (mean[i]*mean[i] + variance[i]) / leftOutSweeps
+				own := f.mean - origin + f.scale*mean[i]
+				means[i] += own / leftOutSweeps
+				squares[i] += (own*own + f.scale*f.scale*variance[i]) / leftOutSweeps
 			}
 		}
 	}); err != nil {
@@ -104,7 +110,7 @@ func Fit(ctx context.Context, data *Data, terms []Term, seed uint64) (*Model, []
 	f.drawSpatial()
 	leftOut := make([]predict.Normal, len(order))
 	for i, plot := range order {
-		leftOut[plot] = predict.Normal{Mean: f.mean + f.scale*means[i], SD: f.scale * math.Sqrt(squares[i]-means[i]*means[i])}
+		leftOut[plot] = predict.Normal{Mean: origin + means[i], SD: math.Sqrt(squares[i] - means[i]*means[i])}
 	}
 	return f.model, leftOut, nil
 }
@@ -117,6 +123,7 @@ type fitter struct {
 	mean, scale float64 // y is (value − mean) / scale
 	places      []int   // the plots that are first at their place
 	rng         random.Stream
+	spread      float64 // of the values at the first state that was kept; see holdScale
 
 	model *Model
 	draws []pending
@@ -127,6 +134,7 @@ type pending struct {
 	*residual
 	errors   []float64 // y − Φβ
 	sd, root float64   // σ, and √α
+	scale    float64   // the fitter's, at that state
 }
 
 func newFitter(d *Data, terms []Term, rng random.Stream) *fitter {
@@ -173,7 +181,7 @@ func (f *fitter) keep(c *conditional) {
 	m.Noise += f.scale * f.scale * (1 - share) * c.variance() / keptSweeps
 	for range Draws / keptSweeps {
 		beta, sd := c.draw(f.rng)
-		p := pending{residual: c.residual, errors: f.residuals(beta), sd: sd, root: math.Sqrt(share)}
+		p := pending{residual: c.residual, errors: f.residuals(beta), sd: sd, root: math.Sqrt(share), scale: f.scale}
 		for k, v := range f.coefficients(beta) {
 			m.CoefficientDraws[k*Draws+len(f.draws)] = float32(v)
 		}
@@ -214,7 +222,7 @@ func (f *fitter) drawSpatial() {
 		}
 		correction := p.spatialPart(rest)
 		for place, i := range f.places {
-			m.SpatialDraws[place*Draws+d] = float32(f.scale * (simulated(i) + correction[i]))
+			m.SpatialDraws[place*Draws+d] = float32(p.scale * (simulated(i) + correction[i]))
 		}
 		// The intercept takes up the mean of ε, which is therefore normal about zero whatever else was drawn. It is most of
 		// a total's error, so it is given an evenly spread value in place of the one that chance gave it.
@@ -222,7 +230,7 @@ func (f *fitter) drawSpatial() {
 		for i, residual := range p.errors {
 			sum, precision = sum+(residual-simulated(i)-correction[i])/p.noise[i], precision+1/p.noise[i]
 		}
-		m.CoefficientDraws[d] += float32(f.scale * (sum/precision - scores[d]*p.sd/math.Sqrt(precision)))
+		m.CoefficientDraws[d] += float32(p.scale * (sum/precision - scores[d]*p.sd/math.Sqrt(precision)))
 	}
 }
 

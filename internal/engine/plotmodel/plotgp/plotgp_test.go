@@ -79,6 +79,7 @@ func TestFewPlotsGiveTheDenseProcess(t *testing.T) {
 	f, n := newFitter(d, terms, random.New(1)), len(d.X)
 	y := mat.NewVecDense(n, f.y)
 	var offsets []float64
+	varianceShape, varianceScale := variancePrior(n)
 	for _, h := range []hyperparameters{{0, 0, []float64{0, 0}}, {4, 5, []float64{1, -2}}, {6, 7, []float64{-1, 1.5}}} {
 		var c conditional
 		var root mat.Cholesky

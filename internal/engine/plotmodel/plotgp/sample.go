@@ -15,10 +15,18 @@ var (
 	interceptRatio = 1e4 // the intercept's variance over σ²
 	// The logarithm of a term's variance over σ² is normal.
 	logRatioMean, logRatioSD = -0.7, 2.0
-	// σ² is inverse gamma. Its shape leaves n plots the n − 1 degrees of freedom that they have beside the intercept. Its
-	// scale keeps a variable that the inputs give exactly from having no noise at all.
-	varianceShape, varianceScale = -0.5, 1e-3
 )
+
+// variancePrior returns the shape and scale of σ²'s inverse gamma prior. It leaves n plots the n − 1 degrees of freedom that
+// they have beside the intercept, and keeps a variable that the inputs give exactly from having no noise at all.
+//
+// A few plots are now and then fitted closely by chance. So the prior adds two more with a usual noise, which fade as the
+// real ones grow in number.
+func variancePrior(n int) (shape, scale float64) {
+	const few, usual = 12, 0.3
+	added := 2 * min(1, few*few/float64(n*n))
+	return (added - 1) / 2, 1e-3 + added*usual/2
+}
 
 // The length of the chain, in sweeps over all the hyperparameters.
 const (
@@ -87,6 +95,7 @@ type conditional struct {
 	root         triangle // L
 	mean         []float64
 	shape, scale float64
+	priorScale   float64
 	logDensity   float64 // of the hyperparameters and the data, up to a constant
 	logFactor    float64 // its part that does not depend on y
 }
@@ -108,7 +117,8 @@ func (r *regression) condition(c *conditional, h hyperparameters) {
 	for a := range r.blockOf {
 		logDeterminant += 2 * math.Log(c.root.row(a)[a])
 	}
-	c.logFactor, c.shape = -logDeterminant/2, varianceShape+float64(len(r.y))/2
+	c.shape, c.priorScale = variancePrior(len(r.y))
+	c.logFactor, c.shape = -logDeterminant/2, c.shape+float64(len(r.y))/2
 	for _, logRatio := range h.logRatios {
 		z := (logRatio - logRatioMean) / logRatioSD
 		c.logFactor -= z * z / 2
@@ -120,7 +130,7 @@ func (r *regression) condition(c *conditional, h hyperparameters) {
 func (c *conditional) regress() {
 	c.mean = append(c.mean[:0], c.phiY...)
 	c.root.solve(c.mean)
-	c.scale = varianceScale + max(c.yy-floats.Dot(c.mean, c.mean), 0)/2
+	c.scale = c.priorScale + max(c.yy-floats.Dot(c.mean, c.mean), 0)/2
 	c.root.solveTransposed(c.mean)
 	c.logDensity = c.logFactor - c.shape*math.Log(c.scale)
 }
@@ -211,7 +221,7 @@ func (r *regression) leaveOut(c *conditional, clusters [][]int) (means, variance
 		q.factor()
 		q.solve(errors)
 		// The estimate of σ² must not see the cluster either.
-		variance := max(c.scale-floats.Dot(errors, errors)/2, varianceScale) / max(c.shape-1-float64(len(members))/2, 0.5)
+		variance := max(c.scale-floats.Dot(errors, errors)/2, c.priorScale) / max(c.shape-1-float64(len(members))/2, 0.5)
 		q.solveTransposed(errors)
 		for j, i := range members {
 			unit := make([]float64, len(members))
