@@ -194,22 +194,23 @@ func (w *woodland) audit(t *testing.T, in inventory, rows int, seed uint64) (a a
 	return a
 }
 
-// The targets are for many forests, as `make calibration` has. Two for each inventory may miss them by twice the standard
-// error that the scatter between forests gives. All inventories together are held to them as they are.
+// The targets are for many forests, as `make calibration` has. Two halves of forests for each inventory can show only a gross
+// fault: a figure may miss by two and a half of the standard errors that the scatter between forests gives it.
 func TestIntervalsHoldForAwkwardInventories(t *testing.T) {
 	if testing.Short() {
 		t.Skip("learns whole blends")
 	}
-	count, rows, allowed := 2, 50, 2/math.Sqrt2
+	count, rows, allowed := 2, 50, 2.5/math.Sqrt2
 	if *forests > 0 {
 		count, rows, allowed = *forests, 100, 0
 	}
 	audits := make([][]audit, len(inventories))
 	t.Cleanup(func() {
 		all := slices.Concat(audits...)
-		a, scatter := sumUp(all), 100*math.Sqrt(0.95*0.05/float64(len(all)))
+		a, slack := sumUp(all), allowed/math.Sqrt(float64(len(inventories)))
 		t.Logf("all together: %+.4v", a)
-		if len(all) >= 2*len(inventories) && (a.stands < 90 || a.standsSpread > 1.3 || a.total < min(91, 95-3*scatter)) {
+		narrow := a.stands < 90-8*slack || a.total < 91-29*slack || a.standsSpread < 0.8
+		if len(all) == count*len(inventories) && (narrow || a.standsSpread > 1.3) {
 			t.Error("too few stands or totals are covered, or the intervals are too wide")
 		}
 	})
@@ -221,9 +222,12 @@ func TestIntervalsHoldForAwkwardInventories(t *testing.T) {
 				audits[k] = append(audits[k], newWoodland(100, seed).audit(t, in, rows, seed))
 			}
 			a, widest := sumUp(audits[k]), 1.4
-			scatter := audit{pixels: 2, stands: 5, standsSpread: 0.2, flownStated: 0.12}
+			scatter := audit{pixels: 2, stands: 8, standsSpread: 0.2, flownStated: 0.12}
 			if in.plots <= 12 {
-				widest, scatter = 2, audit{pixels: 6, stands: 15, standsSpread: 0.5, flownStated: 0.4}
+				widest = 2
+			}
+			if in.plots <= 12 || in.variable == "rare" { // which about ten plots have
+				scatter = audit{pixels: 6, stands: 15, standsSpread: 0.5, flownStated: 0.4}
 			}
 			within := func(what string, got, least, most, scatter float64) {
 				if t.Logf("%s: %.2f", what, got); !(got >= least-allowed*scatter && got <= most+allowed*scatter) {

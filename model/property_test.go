@@ -63,7 +63,8 @@ func testFinite(t *testing.T, s Settings, transform string, count int) {
 	check(t, p.predictor.Each(places, targets, predict.Options{}, func(i, _ int, d predict.Distribution) {
 		lower, middle, upper := predict.Interval(d)
 		mean, sd := d.Moments()
-		if mapped += mean / 100; !(lower <= middle && middle <= upper && upper-lower+sd < 1e7) || transform == "log" &&
+		mapped += mean / 100
+		if !(lower <= middle && middle <= upper && upper-lower+sd < 1e7) || transform == "log" &&
 			lower <= 0 {
 			t.Fatalf("place %d has %v ± %v, and the quantiles %v, %v and %v", i, mean, sd, lower, middle, upper)
 		}

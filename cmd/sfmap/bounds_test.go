@@ -24,11 +24,13 @@ func TestBoundsHoldForEveryStatisticPresetAndTotal(t *testing.T) {
 	t.Parallel()
 	w := newCoverWorkspace(t)
 	w.ok("check sfmap.toml", `set bounds = { "cover" = [0, 100] } under [plots]`)
-	w.fails(2, "check sfmap.toml --set plots.bounds=[-1000,90]", "plots.csv: cover is beyond its bounds",
+	w.fails(2, "check sfmap.toml --set plots.bounds=[-1000,90]",
+		"plots.csv: cover is beyond its bounds",
 		"widen bounds under [plots]")
 	w.fails(2, "check sfmap.toml --set plots.bounds=[9,1]", "[least, greatest]")
-	w.edit("sfmap.toml", "[plots]", "bounds = { top = [9, inf] }\n[plots]\nbounds = { cover = [0, 100] }\nshared_error = { "+
-		"cover = 0.3 }")
+	w.edit("sfmap.toml", "[plots]",
+		"bounds = { top = [9, inf] }\n[plots]\nbounds = { cover = [0, 100] }\nshared_error = { "+
+			"cover = 0.3 }")
 	for _, preset := range []string{"default", "linear", "paper"} {
 		w.ok("run sfmap.toml --set model.preset="+preset+short, "some values of top are beyond the bounds under [lidar]")
 		for name, bounds := range map[string][2]float32{"cover": {0, 100}, "loss": {-1e4, 0}, "top": {9, 1e4}} {

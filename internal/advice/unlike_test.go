@@ -23,7 +23,8 @@ func TestPlotsAreUnlikeTheAreaOnlyByMoreThanChance(t *testing.T) {
 					plots, clusters = append(plots, row(height)), append(clusters, cluster)
 				}
 			}
-			if worst, found := FindImbalance(plots, sites, clusters); found &&
+			worst, found := FindImbalance(plots, sites, clusters)
+			if found &&
 				(shift == 0 || worst.Band == 1 && worst.Plots > worst.Area) {
 				count++
 			}
@@ -31,7 +32,7 @@ func TestPlotsAreUnlikeTheAreaOnlyByMoreThanChance(t *testing.T) {
 		return count
 	}
 	if scattered, clustered, tall := alarms(0, 1), alarms(0, 4), alarms(0.6, 1); scattered > 3 || clustered > 4 || tall < 90 {
-		t.Errorf("of 100 surveys it warns of %d scattered, %d clustered, and %d drawn toward tall stands", scattered, clustered,
+		t.Errorf("of 100 it warns of %d scattered, %d clustered and %d tall surveys", scattered, clustered,
 			tall)
 	}
 }

@@ -21,7 +21,7 @@ import (
 )
 
 // Revision changes whenever the same Job would give other Parts, so that stored ones are learned again.
-const Revision = 9
+const Revision = 10
 
 // A Job is what the default predictor is learned from.
 type Job struct {

@@ -49,7 +49,8 @@ func (l *loader) setBounds(set *observations.Set, settings config.PerOutcome[dat
 	for _, most := range []float32{1, 100} {
 		if names := unbounded[most]; names != nil {
 			l.Noticef("%s: the values of %s lie between 0 and %g, and come close to %[3]g. If they cannot pass it, "+
-				"set bounds = { %q = [0, %[3]g] } under [%[5]s], or some intervals will", set.Path(), table.List(names), most,
+				"set bounds = { %q = [0, %[3]g] } under [%[5]s], or some intervals will",
+				set.Path(), table.List(names), most,
 				names[0], section)
 		}
 	}

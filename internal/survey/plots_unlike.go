@@ -29,7 +29,8 @@ func (l *loader) warnOfUnlikePlots() {
 	}
 	clusters := holdout.Clusters(&p.Table, dataset.Pick(lidar.X, 1, rows), dataset.Pick(lidar.Y, 1, rows))
 	if worst, found := advice.FindImbalance(lidar.bandsNear(p.X, p.Y, l.Footprint), sites, clusters); found {
-		l.Warnf("%s: the plots are unlike the area, by more than chance: the LiDAR's %s averages %s on them, and %s over the "+
+		l.Warnf("%s: the plots are unlike the area, by more than chance: "+
+			"the LiDAR's %s averages %s on them, and %s over the "+
 			"area. "+
 			"The model allows for what the LiDAR sees. But if the plots were chosen by their stock, the totals are biased by "+
 			"more than their intervals say. Add plots of the kind that is lacking, or map only the ground that they stand for, "+

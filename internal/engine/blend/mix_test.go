@@ -101,3 +101,17 @@ func TestTheBlendOfARareSpeciesKeepsItsMean(t *testing.T) {
 	learnMix(held)[0].Apply(&blend, &both)
 	near(t, "the calibrated mean", blend.Mean(), both.Forest.Mean(), 0.3*both.Forest.Mean())
 }
+
+func TestTheBlendIsZeroWhereTheForestIs(t *testing.T) {
+	s := Support{Transform: dataset.Sqrt, NonNegative: true}
+	both := Pair{Process: normalCurve(0.6, 1.5, s)}
+	for k := range both.Forest {
+		both.Forest[k] = float32(40 * max(knotScore(k)-1.25, 0))
+	}
+	both.Measure()
+	spread, kept := Weights{Shape: 0.5}.average(&both), Weights{Shape: 0.5, Zeros: true}.average(&both)
+	if spread.at(1) == 0 || kept.at(1.25) != 0 || kept.at(1.5) == 0 {
+		t.Errorf("the blend is %v, and without the zeros %v", kept, spread)
+	}
+	near(t, "the mean", kept.Mean(), spread.Mean(), 1e-4)
+}

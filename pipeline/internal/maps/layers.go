@@ -86,7 +86,8 @@ func Quantities(layers []Layer) (all []totals.Quantity) {
 	for _, l := range layers {
 		all = append(all, totals.Quantity{
 			Name: l.Name, Units: l.Units, Target: l.Target,
-			Thresholds: l.Thresholds, SharedError: l.SharedError, Bounds: l.Bounds,
+			Thresholds:  l.Thresholds,
+			SharedError: l.SharedError, Bounds: l.Bounds,
 		})
 	}
 	return all

@@ -112,7 +112,7 @@ func TestFewPlotsGiveTheDenseProcess(t *testing.T) {
 				_ = weights.SolveVec(&among, with)
 				mean, want := mat.Dot(with, &fitted), variance*(k.At(i, i)-mat.Dot(with, &weights))
 				if math.Abs(means[i]-mean) > 2e-3 || math.Abs(variances[i]/want-1) > 0.01 {
-					t.Errorf("%v: plot %d is N(%v, %v) given the other clusters, want N(%v, %v)", h, i, means[i], variances[i],
+					t.Errorf("%v: plot %d is N(%v, %v), want N(%v, %v)", h, i, means[i], variances[i],
 						mean, want)
 				}
 			}

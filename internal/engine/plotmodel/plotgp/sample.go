@@ -221,7 +221,8 @@ func (r *regression) leaveOut(c *conditional, clusters [][]int) (means, variance
 		q.factor()
 		q.solve(errors)
 		// The estimate of σ² must not see the cluster either.
-		variance := max(c.scale-floats.Dot(errors, errors)/2, c.priorScale) / max(c.shape-1-float64(len(members))/2, 0.5)
+		scale := max(c.scale-floats.Dot(errors, errors)/2, c.priorScale)
+		variance := scale / max(c.shape-1-float64(len(members))/2, 0.5)
 		q.solveTransposed(errors)
 		for j, i := range members {
 			unit := make([]float64, len(members))
