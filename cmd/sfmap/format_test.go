@@ -13,7 +13,7 @@ import (
 )
 
 // newestFormat is the format that this release writes.
-const newestFormat = 2
+const newestFormat = 3
 
 // A record is a JSON file of the stored fit, as docs/fit-format.md describes it.
 type record struct {
