@@ -62,7 +62,7 @@ func TestQuatreMontagnesBeatsForwardSelection(t *testing.T) {
 	}
 	w := newWorkspace(t)
 	w.ok("validate " + testkit.SharedData(t, "quatre-montagnes", "sfmap.toml") +
-		" --out out --factors 8 --folds 96 --set model.preset=linear")
+		" --out out --factors 8 --folds loo --set model.preset=linear")
 	scores := w.columns("out/validation.csv")
 	for j, mark := range []float64{9.40, 250, 5.52} {
 		rmspe, coverage := w.numbers(scores["rmspe"])[2*j+1], w.numbers(scores["coverage"])[2*j+1]

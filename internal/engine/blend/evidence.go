@@ -89,7 +89,7 @@ func (e *Evidence) FlownRMSPE() float64 {
 // RMSPEAt returns the blend's root mean squared error at a distance from the LiDAR, by interpolation between the
 // classes of ByDistance. Beyond the classes it is that of the nearer end, and without any it is NaN.
 func (e *Evidence) RMSPEAt(distance float64) float64 {
-	classes := e.ByDistance
+	classes := pooled(e.ByDistance)
 	i, _ := slices.BinarySearchFunc(classes, distance, func(c Comparison, d float64) int { return cmp.Compare(c.Distance, d) })
 	switch {
 	case len(classes) == 0:
@@ -178,4 +178,20 @@ func (e *Evidence) AddSites(held []*HeldOut, s Support) {
 			e.ByDistance, first = append(e.ByDistance, *Compare(scored[first:end])), end
 		}
 	}
+}
+
+// pooled joins each small class to the next if its error is the greater, which is then more likely chance than real.
+func pooled(classes []Comparison) (joined []Comparison) {
+	const few = 100
+	for _, c := range classes {
+		if last := len(joined) - 1; last >= 0 && joined[last].Blend.N < few && joined[last].Blend.RMSPE > c.Blend.RMSPE {
+			a, b := joined[last].Blend, c.Blend
+			share := float64(a.N) / float64(max(a.N+b.N, 1))
+			c.Distance += share * (joined[last].Distance - c.Distance)
+			c.Blend.N, c.Blend.RMSPE = a.N+b.N, math.Sqrt(share*a.RMSPE*a.RMSPE+(1-share)*b.RMSPE*b.RMSPE)
+			joined = joined[:last]
+		}
+		joined = append(joined, c)
+	}
+	return joined
 }

@@ -47,7 +47,14 @@ func (a *Accuracy) MapRMSPE(pixels applicability.Distances) float64 {
 	if math.IsNaN(flown) {
 		flown = a.RMSPEAt(0)
 	}
-	return math.Sqrt(pixels.Mean(flown*flown, func(metres float64) float64 { return math.Pow(a.RMSPEAt(metres), 2) }))
+	return math.Sqrt(pixels.Mean(flown*flown, func(metres float64) float64 {
+		between := a.RMSPEAt(metres)
+		// Scattered sites cannot be held out nearer than their spacing. Within it, the variance rises from the flown one.
+		if len(a.ByDistance) > 0 && metres < a.ByDistance[0].From {
+			return flown*flown + (between*between-flown*flown)*metres/a.ByDistance[0].From
+		}
+		return between * between
+	}))
 }
 
 // Untested returns the share of the pixels that lie farther from the LiDAR than any record that was held out, or NaN
