@@ -24,7 +24,7 @@ os.environ.update(
 # That of the QGIS whose Python runs the tests. Debian 12's wrapper passes an option that the program rejects.
 QGIS_PROCESS = shutil.which("qgis_process.bin", path=f"{sys.prefix}/bin") or shutil.which("qgis_process")
 
-SHORT = "mcmc.chains=2\nmcmc.warmup=40\nmcmc.iterations=60\nmcmc.keep=40"
+SHORT = "mcmc.until=parameters\nmcmc.chains=2\nmcmc.warmup=40\nmcmc.iterations=60\nmcmc.keep=40"
 
 
 def new_folder() -> Path:
